@@ -1,0 +1,29 @@
+export default {
+  roots: ['<rootDir>/packages', '<rootDir>/test'],
+  testMatch: ['**/*.test.ts'],
+  testTimeout: 30_000,
+  maxWorkers: 2,
+  verbose: false,
+  moduleNameMapper: {
+    '^@oauth-warden/core/internal$': '<rootDir>/packages/core/src/internal.ts',
+    '^@oauth-warden/(\\w+)$': '<rootDir>/packages/$1/src/index.ts',
+    '^oauth-warden$': '<rootDir>/packages/core/src/index.ts',
+    '^oauth-warden/(\\w+)$': '<rootDir>/packages/$1/src/index.ts',
+  },
+  transform: {
+    '\\.[jt]s$': [
+      'ts-jest',
+      {
+        tsconfig: {
+          allowJs: true,
+          module: 'commonjs',
+          target: 'es2023',
+          isolatedModules: true,
+          rootDir: '.',
+        },
+      },
+    ],
+  },
+  // These two come as ES modules only.
+  transformIgnorePatterns: ['/node_modules/(?!jose/|oauth4webapi/)', '/dist/.*\\.cjs$'],
+};

@@ -1,0 +1,23 @@
+// The system programs that tests need: how to find each one, and the Debian package that holds it.
+const { spawnSync } = require('node:child_process');
+
+const programs = {
+  redis: { debian: 'redis-server', commands: ['redis-server'], probe: ['--version'] },
+  nginx: { debian: 'nginx-light', commands: ['nginx', '/usr/sbin/nginx'], probe: ['-v'] },
+  chromium: { debian: 'chromium', commands: ['chromium', 'chromium-browser'], probe: ['--version'] },
+  python: {
+    debian: 'python3-requests-oauthlib',
+    commands: ['/usr/bin/python3', 'python3'],
+    probe: ['-c', 'import requests_oauthlib'],
+  },
+  curl: { debian: 'curl', commands: ['curl'], probe: ['--version'] },
+  openssl: { debian: 'openssl', commands: ['openssl'], probe: ['version'] },
+};
+
+/** The command that runs a program here, or undefined. */
+function findProgram(name) {
+  const { commands, probe } = programs[name];
+  return commands.find((command) => spawnSync(command, probe, { stdio: 'ignore' }).status === 0);
+}
+
+module.exports = { programs, findProgram };

@@ -1,0 +1,38 @@
+import { existsSync, writeFileSync } from 'node:fs';
+import { defineConfig } from 'tsdown';
+
+const entry = Object.fromEntries(
+  Object.entries({
+    index: 'packages/core/src/index.ts',
+    express: 'packages/express/src/index.ts',
+    koa: 'packages/koa/src/index.ts',
+    redis: 'packages/redis/src/index.ts',
+    issuer: 'packages/issuer/src/index.ts',
+    tools: 'packages/tools/src/index.ts',
+  }).filter(([, path]) => existsSync(path)),
+);
+
+const shared = { entry, platform: 'node', target: 'node20', fixedExtension: true, logLevel: 'warn' };
+const workspaces = /^@oauth-warden\//;
+
+/** One set of types serves both formats: two would each declare `req.oauth`, and clash in a project that has both. */
+function pointEsmTypesToCommonJs() {
+  for (const name of Object.keys(entry))
+    writeFileSync(`dist/${name}.d.mts`, `export * from './${name}.cjs';\n`);
+}
+
+export default defineConfig([
+  { ...shared, format: 'esm', dts: false, deps: { alwaysBundle: [workspaces] } },
+  {
+    ...shared,
+    format: 'cjs',
+    dts: true,
+    // jose is ESM only, and an unconfigured jest cannot require that.
+    deps: {
+      alwaysBundle: [workspaces, 'jose'],
+      neverBundle: ['express-serve-static-core'],
+      onlyBundle: ['jose'],
+    },
+    hooks: { 'build:done': pointEsmTypesToCommonJs },
+  },
+]);
