@@ -1,0 +1,53 @@
+import type { Attempt } from '../attempt';
+import { andThen, type Awaitable } from '../awaitable';
+import type { BearerLookup, BearerRecord } from '../options';
+import { readExpiry, readRecord } from '../records';
+import { isRefused, type Refused } from '../refusal/refused';
+import { invalidToken } from './invalid-token';
+import type { BearerSettings } from './settings';
+
+/**
+ * Asks each source in turn. A validator returns a refusal where the token may be another's, and throws one where
+ * it is its own: no later source can overrule that.
+ */
+export function findRecord(
+  attempt: Attempt,
+  { sources }: BearerSettings,
+  token: string,
+): Awaitable<BearerRecord> {
+  const ask = (index: number, reason: Refused | undefined): Awaitable<BearerRecord> => {
+    const source = sources[index];
+    if (!source) throw reason ?? invalidToken('The access token is not known.');
+    const answer =
+      typeof source === 'function'
+        ? lookUp(source, token, attempt)
+        : source['~validate'](token, attempt.request, attempt.settings.now);
+    return andThen<BearerRecord | Error | undefined, BearerRecord>(answer, (found) => {
+      if (isRefused(found)) return ask(index + 1, moreTelling(reason, found));
+      return (found as BearerRecord | undefined) ?? ask(index + 1, reason);
+    });
+  };
+  return ask(0, undefined);
+}
+
+/** An outage comes first, since the token may well be good. Then a reason that the operator can act on. */
+function moreTelling(earlier: Refused | undefined, later: Refused): Refused {
+  const weight = ({ status, details }: Refused): number =>
+    status === 503 ? 2 : details.cause === undefined ? 0 : 1;
+  return earlier && weight(earlier) > weight(later) ? earlier : later;
+}
+
+function lookUp(
+  lookup: BearerLookup,
+  token: string,
+  { request, settings }: Attempt,
+): Awaitable<BearerRecord | undefined> {
+  return andThen(lookup(token, request), (found) => {
+    const record = readRecord('the bearer lookup', found);
+    if (record?.revoked) throw invalidToken('The access token was revoked.');
+    const expiresAt = readExpiry(record?.expiresAt);
+    if (expiresAt !== undefined && expiresAt <= settings.now())
+      throw invalidToken('The access token has expired.');
+    return record;
+  });
+}

@@ -1,0 +1,45 @@
+import type { Attempt } from '../attempt';
+import { andThen, type Awaitable } from '../awaitable';
+import type { BearerRecord } from '../options';
+import type { Principal } from '../principal';
+import { readExpiry, readRecordScopes } from '../records';
+import { withImplied } from '../scopes';
+import { checkCertificate, readBinding } from './binding';
+import { checkProof } from './dpop/verify';
+import { findRecord } from './find-record';
+import { invalidToken } from './invalid-token';
+import type { BearerSettings } from './settings';
+
+/** RFC 6750, with the bindings of RFC 8705 and RFC 9449. */
+export function verifyBearer(attempt: Attempt, bearer: BearerSettings, token: string): Awaitable<Principal> {
+  const dpop = attempt.scheme === 'dpop' ? bearer.dpop : undefined;
+  if (!dpop && bearer.dpop?.required) throw invalidToken('This server takes only the DPoP scheme.');
+
+  return andThen(findRecord(attempt, bearer, token), (record) => {
+    const { key, certificate } = readBinding(record.cnf);
+    if (certificate !== undefined) checkCertificate(attempt, bearer, certificate);
+    const principal = principalOf(record, attempt);
+    if (dpop) {
+      if (key === undefined) throw invalidToken('The access token is not bound to a DPoP key.');
+      return checkProof(attempt, dpop, token, key, principal).then(() => principal);
+    }
+    // RFC 9449 section 7.2, whether or not DPoP is set up.
+    if (key !== undefined) throw invalidToken('The access token is bound to a DPoP key, and needs a proof.');
+    return principal;
+  });
+}
+
+function principalOf(record: BearerRecord, { scheme, settings }: Attempt): Principal {
+  const { consumerKey: key, data, user, issuer, claims } = record;
+  const principal: Principal = {
+    scheme,
+    scopes: withImplied(readRecordScopes(record.scopes) ?? [], settings.impliedScopes),
+  };
+  const expiresAt = readExpiry(record.expiresAt);
+  if (key != null) principal.consumer = data === undefined ? { key } : { key, data };
+  if (user != null) principal.user = user;
+  if (expiresAt !== undefined) principal.expiresAt = expiresAt;
+  if (issuer != null) principal.issuer = issuer;
+  if (claims != null) principal.claims = claims;
+  return principal;
+}

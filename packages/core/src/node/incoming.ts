@@ -1,0 +1,73 @@
+import type { IncomingMessage } from 'node:http';
+import type { GuardedRequest } from '../request/request';
+import { headerText } from '../request/request';
+
+/** What a framework knows better than Node's request does. */
+export interface Arrival<Native> {
+  req: IncomingMessage;
+  native: Native;
+  /** The target before any router or rewrite changed it. */
+  target: string;
+  /** With `X-Forwarded-Proto` applied, where the app trusts it. */
+  protocol: string;
+  /** Asked only where a request has forwarded headers. */
+  trustsProxy: (native: Native) => boolean;
+}
+
+export function describeIncoming<Native>(arrival: Arrival<Native>): GuardedRequest<Native> {
+  const { req, native, target, protocol } = arrival;
+  const headers = withRepeats(req);
+  return {
+    // The method-override package keeps the method that was signed here.
+    method: (req as { originalMethod?: string }).originalMethod ?? req.method ?? '',
+    scheme: protocol.toLowerCase() === 'https' ? 'https' : 'http',
+    host: hostOf(headers, arrival),
+    target,
+    headers,
+    native,
+  };
+}
+
+const SINGLE = ['authorization', 'host', 'content-type'];
+
+/** Node drops all but the first of these headers, and the verifier must see that there were more. */
+function withRepeats({ headers, rawHeaders }: IncomingMessage): GuardedRequest['headers'] {
+  if (!hasRepeats(rawHeaders)) return headers;
+  const all: Record<string, string | string[] | undefined> = { ...headers };
+  for (const name of SINGLE) {
+    const values = rawHeaders.filter(
+      (_, index) => index % 2 === 1 && rawHeaders[index - 1]?.toLowerCase() === name,
+    );
+    // Some clients send one content type twice, and that is no ambiguity.
+    if (name === 'authorization' ? values.length > 1 : new Set(values).size > 1) all[name] = values;
+  }
+  return all;
+}
+
+function hasRepeats(rawHeaders: readonly string[] = []): boolean {
+  let seen = 0;
+  for (let index = 0; index < rawHeaders.length; index += 2) {
+    const position = SINGLE.indexOf(rawHeaders[index]?.toLowerCase() ?? '');
+    if (position < 0) continue;
+    if (seen & (1 << position)) return true;
+    seen |= 1 << position;
+  }
+  return false;
+}
+
+function hostOf<Native>(
+  headers: GuardedRequest['headers'],
+  { trustsProxy, native }: Arrival<Native>,
+): string {
+  const own = headerText(headers[':authority'] ?? headers.host) ?? '';
+  const host = firstOf(headers['x-forwarded-host']);
+  const port = firstOf(headers['x-forwarded-port']);
+  if ((!host && !port) || !trustsProxy(native)) return own;
+  if (host && (!port || /:\d+$/.test(host))) return host;
+  return `${host || own.replace(/:\d*$/, '')}:${port}`;
+}
+
+/** Each proxy of a chain appends, so the first value is the client's side. */
+function firstOf(value: string | readonly string[] | undefined): string {
+  return headerText(value)?.split(',', 1)[0]?.trim() ?? '';
+}

@@ -1,0 +1,50 @@
+// A form that a parser has already turned into an object, put back into bytes.
+import type { Body } from '../request/body';
+import { percentEncode } from '../request/percent';
+
+type Field = [name: string, value: string];
+
+// U+FFFD stands where bytes were not UTF-8, and some parsers leave the escapes of such bytes as they are.
+const MAY_HAVE_LOST_BYTES = /\uFFFD|%[\da-f]{2}/i;
+
+// Encoders differ on whether each of these takes one byte or three.
+const OPTIONAL_ESCAPES = [/%20/g, /%2[1789]/g, /%2A/g];
+
+/** `sentLength` is the length of the form on the wire, where that is known. */
+export function rebuildForm(
+  parsed: Record<string, unknown>,
+  sentLength: number | undefined,
+  isUtf8: boolean,
+): Omit<Body, 'fix'> {
+  const fields: Field[] = [];
+  let isFlat = true;
+  for (const [name, value] of Object.entries(parsed)) {
+    if (typeof value === 'string') fields.push([name, value]);
+    else if (isRepeated(value)) for (const each of value) fields.push([name, each]);
+    else isFlat = false;
+  }
+  const text = fields.map((field) => field.map(percentEncode).join('=')).join('&');
+  const bytes = Buffer.from(text, 'latin1');
+  if (!isFlat) return { bytes, fidelity: 'partial' };
+
+  // Parsers drop some fields without a trace, such as `__proto__`. Only the length shows that none is missing.
+  const isWhole = isUtf8 && sentLength !== undefined && usualLengths(text).includes(sentLength);
+  return {
+    bytes,
+    fidelity: isWhole && !fields.flat().some((each) => MAY_HAVE_LOST_BYTES.test(each)) ? 'exact' : 'doubtful',
+  };
+}
+
+/** A list of one came from `a[]=1`, and must not pass on the signature of `a=1`. */
+function isRepeated(value: unknown): value is string[] {
+  return Array.isArray(value) && value.length > 1 && value.every((each) => typeof each === 'string');
+}
+
+function usualLengths(text: string): number[] {
+  const count = (pattern: RegExp): number => text.match(pattern)?.length ?? 0;
+  const differences = [...OPTIONAL_ESCAPES.map((pattern) => -2 * count(pattern)), 2 * count(/~/g)];
+  return differences.reduce(
+    (lengths, difference) => lengths.flatMap((each) => [each, each + difference]),
+    [text.length],
+  );
+}

@@ -1,0 +1,55 @@
+// What a signature says about the body: a form's fields are signed, and any other body may have a hash.
+import { hash } from 'node:crypto';
+import type { Attempt } from '../attempt';
+import { andThen, type Awaitable } from '../awaitable';
+import { malformed, pastLimit, Refused } from '../refusal/refused';
+import { bodyOutOfReach, type Body } from '../request/body';
+import { bodyKind } from '../request/content-type';
+import { absent, rejected, type Protocol } from './protocol';
+import type { OAuth1Settings } from './settings';
+
+/** No field may reach a handler unsigned. */
+export function checkFormIsReadable({ request }: Attempt, protocol: Protocol, form: Body | undefined): void {
+  if (!form) {
+    if (bodyKind(request.headers) !== 'disguised') return;
+    throw malformed(
+      'A form must be uncompressed, in a charset based on ASCII, and of the type application/x-www-form-urlencoded alone.',
+    );
+  }
+  // Or a hashed JSON body could be relabelled as a form. OAuth Request Body Hash, section 4.2.1.
+  if (protocol.bodyHash !== undefined)
+    throw rejected('oauth_body_hash', 'A form is signed, and takes no body hash.');
+  if (form.fidelity === 'partial' || form.fidelity === 'gone') throw bodyOutOfReach(form);
+}
+
+/** For a body that is no form. Call it only once the signature holds: a stranger must not make us read. */
+export function checkBodyHash(
+  attempt: Attempt,
+  { bodyHash, method }: Protocol,
+  settings: OAuth1Settings,
+): Awaitable<void> {
+  if (bodyHash === undefined) return settings.requireBodyHash ? checkBodyIsEmpty(attempt) : undefined;
+
+  const limit = attempt.settings.limits.hashedBodyBytes;
+  return andThen(attempt.connection.readBody(attempt.request, limit), (body) => {
+    if (!body) throw pastLimit("The hashed body's size in bytes", 'hashedBodyBytes', limit);
+    if (body.fidelity === 'gone') throw bodyOutOfReach(body);
+    // The extension names only SHA-1, and clients of the newer methods disagree on what follows from that.
+    const sent = bodyHash.replaceAll(' ', '+');
+    const algorithm = sent.length === SHA1_LENGTH ? 'sha1' : method.hash;
+    if (hash(algorithm, body.bytes, 'base64') === sent) return;
+    if (body.fidelity !== 'exact') throw bodyOutOfReach(body);
+    throw new Refused(
+      'body_hash_invalid',
+      'oauth_body_hash is not the base64 of the plain hash of the body.',
+    );
+  });
+}
+
+const SHA1_LENGTH = 28;
+
+function checkBodyIsEmpty({ connection, request }: Attempt): Awaitable<void> {
+  return andThen(connection.readBody(request, 0), (body) => {
+    if (body?.fidelity !== 'exact') throw absent(['oauth_body_hash']);
+  });
+}

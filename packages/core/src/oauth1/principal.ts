@@ -1,0 +1,36 @@
+import type { Principal } from '../principal';
+import { readExpiry, readRecordScopes } from '../records';
+import { Refused } from '../refusal/refused';
+import { withImplied, type ImpliedScopes } from '../scopes';
+import type { Settings } from '../setup/settings';
+import type { Credentials } from './credentials';
+
+/** Refuses a token that is revoked or expired, so call it only once the signature holds. */
+export function principalOf(key: string, credentials: Credentials, settings: Settings): Principal {
+  const { consumer, token } = credentials;
+  const expiresAt = readExpiry(token?.expiresAt);
+  if (token?.revoked) throw new Refused('token_revoked', 'The token was revoked.');
+  if (expiresAt !== undefined && expiresAt <= settings.now())
+    throw new Refused('token_expired', 'The token has expired.');
+
+  const data = consumer?.data;
+  const principal: Principal = {
+    scheme: 'oauth1',
+    consumer: data === undefined ? { key } : { key, data },
+    scopes: scopesOf(credentials, settings.impliedScopes),
+  };
+  // A token without a user does not act for the consumer's owner.
+  const user = (token ?? consumer)?.user;
+  if (user != null) principal.user = user;
+  if (expiresAt !== undefined) principal.expiresAt = expiresAt;
+  return principal;
+}
+
+function scopesOf({ consumer, token }: Credentials, implied: ImpliedScopes): string[] {
+  const ceiling = readRecordScopes(consumer?.scopes);
+  if (!token) return withImplied(ceiling ?? [], implied);
+  const granted = withImplied(readRecordScopes(token.scopes) ?? [], implied);
+  if (!ceiling) return granted;
+  const allowed = withImplied(ceiling, implied);
+  return granted.filter((scope) => allowed.includes(scope));
+}

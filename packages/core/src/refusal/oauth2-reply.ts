@@ -1,0 +1,25 @@
+import type { Scheme } from '../principal';
+import type { Settings } from '../setup/settings';
+import type { Problem } from '../verdict';
+import { challenge } from './challenge';
+import type { Refused } from './refused';
+import type { Reply } from './reply';
+
+/** RFC 6750 section 3. Even `minimal` keeps the code and its parameters, since clients act on them. */
+export function oauth2Reply(problem: Problem, refused: Refused, scheme: Scheme, settings: Settings): Reply {
+  const report = {
+    error: problem === 'limit_exceeded' ? 'invalid_request' : problem,
+    ...(settings.detail === 'minimal' ? {} : { error_description: refused.message }),
+    ...refused.details.parameters,
+  };
+  // RFC 9449 section 7.2: the error goes with the scheme that was used, and the other is offered bare.
+  const offered = settings.schemes.filter((each) => each !== 'oauth1');
+  const used = offered.find((each) => each === scheme) ?? 'dpop';
+  const others = offered.filter((each) => each !== used).map((each) => challenge(each, settings));
+  const hint = settings.detail === 'debug' && refused.status !== 503 ? refused.details.cause : undefined;
+  return {
+    challenges: [challenge(used, settings, report), ...others],
+    contentType: 'application/json',
+    body: JSON.stringify({ ...report, cause: hint }),
+  };
+}

@@ -1,0 +1,39 @@
+import { andThen, isPending, orElse, type Awaitable } from '../awaitable';
+import { describeError, unavailable } from '../refusal/refused';
+import type { Settings } from '../setup/settings';
+import type { ClaimResult } from './store';
+
+export function isInWindow(timestamp: number, windowSeconds: number, now: number): boolean {
+  return Math.abs(Math.floor(now / 1000) - timestamp) <= windowSeconds;
+}
+
+/** Claims `id` in the replay store. `late`: the timestamp left the window while the request was being checked. */
+export function claimOnce(
+  { replayStore, now: clock }: Settings,
+  owner: string,
+  id: string,
+  timestamp: number,
+  windowSeconds: number,
+): Awaitable<ClaimResult | 'late'> {
+  // A copy with a slow body or lookup may arrive here after the store has let the original go.
+  const now = clock();
+  if (!isInWindow(timestamp, windowSeconds, now)) return 'late';
+
+  const expiresAt = (timestamp + windowSeconds + 1) * 1000;
+  const answer = orElse<unknown>(
+    () => replayStore.claim({ owner, id, timestamp, expiresAt, now }),
+    storeFailed,
+  );
+  if (!isPending(answer)) return readResult(answer);
+  // The same goes for a slow store.
+  return andThen(answer, (result) => (clock() < expiresAt ? readResult(result) : 'late'));
+}
+
+function storeFailed(error: unknown): never {
+  throw unavailable(`The replay store failed: ${describeError(error)}`);
+}
+
+function readResult(result: unknown): ClaimResult {
+  if (result === 'claimed' || result === 'replayed' || result === 'forgotten') return result;
+  throw unavailable("The replay store must answer 'claimed', 'replayed' or 'forgotten'.");
+}

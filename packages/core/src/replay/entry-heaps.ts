@@ -1,0 +1,64 @@
+/** The number of no entry, and so the empty heap. */
+export const NONE = 0;
+
+/**
+ * Any number of heaps of keys, each with its oldest timestamp on top, in one pool of fixed size. A heap is named
+ * by the number of its top entry. They are skew heaps, which need no array of their own: a heap costs nothing
+ * beyond its entries, however many there are.
+ */
+export class EntryHeaps {
+  private readonly keys: (string | undefined)[] = [undefined];
+  private readonly timestamps: Float64Array;
+  private readonly left: Uint32Array;
+  private readonly right: Uint32Array;
+  /** Free entries form a list through `left`. */
+  private free = NONE;
+
+  constructor(capacity: number) {
+    this.timestamps = new Float64Array(capacity + 1);
+    this.left = new Uint32Array(capacity + 1);
+    this.right = new Uint32Array(capacity + 1);
+  }
+
+  oldestKey(heap: number): string {
+    return this.keys[heap]!;
+  }
+
+  oldestTimestamp(heap: number): number {
+    return this.timestamps[heap]!;
+  }
+
+  with(heap: number, key: string, timestamp: number): number {
+    const entry = this.free === NONE ? this.keys.length : this.free;
+    this.free = this.left[entry]!;
+    this.keys[entry] = key;
+    this.timestamps[entry] = timestamp;
+    this.left[entry] = NONE;
+    this.right[entry] = NONE;
+    return this.merge(entry, heap);
+  }
+
+  withoutOldest(heap: number): number {
+    const rest = this.merge(this.left[heap]!, this.right[heap]!);
+    this.keys[heap] = undefined;
+    this.left[heap] = this.free;
+    this.free = heap;
+    return rest;
+  }
+
+  private merge(first: number, second: number): number {
+    const { timestamps, left, right } = this;
+    // The unused entry NONE serves as the parent of the result.
+    let parent = NONE;
+    while (first !== NONE && second !== NONE) {
+      const older = timestamps[first]! <= timestamps[second]! ? first : second;
+      if (older !== first) second = first;
+      left[parent] = older;
+      first = right[older]!;
+      right[older] = left[older]!;
+      parent = older;
+    }
+    left[parent] = first === NONE ? second : first;
+    return left[NONE]!;
+  }
+}

@@ -1,0 +1,125 @@
+import { hash } from 'node:crypto';
+import { checkKeys, readBoolean, readCount } from '../setup/checks';
+import { EntryHeaps, NONE } from './entry-heaps';
+import { Ranking, Share } from './shares';
+import type { ClaimResult, ReplayClaim, ReplayStore } from './store';
+
+export interface MemoryReplayStoreOptions {
+  /** How many nonces are remembered, at 200 bytes each at most. Default: 100,000. */
+  maxEntries?: number;
+  /** Refuses timestamps from before the store was made, which an earlier process may have seen. Default: false. */
+  refuseBeforeStart?: boolean;
+}
+
+const LEAST_SHARES = 1024;
+const ENTRIES_PER_SHARE = 8;
+const LONGEST_PLAIN_NAME = 40;
+const SWEEP_INTERVAL_MS = 1000;
+
+/** Remembers nonces in this process. For several servers, use `redisReplayStore`. */
+export function memoryReplayStore(options: MemoryReplayStoreOptions = {}): ReplayStore {
+  checkKeys('memoryReplayStore', options, ['maxEntries', 'refuseBeforeStart']);
+  return new MemoryStore(
+    readCount('maxEntries', options.maxEntries, 100_000),
+    readBoolean('refuseBeforeStart', options.refuseBeforeStart, false),
+  );
+}
+
+/**
+ * Whatever is dropped, for room or for age, raises its owner's floor, and no timestamp at or under a floor
+ * passes. So a replay never does, whatever the load or the clock. Room is taken from the oldest timestamp of the
+ * largest share, so a flood raises no floor but its own. An LRU cache would drop the quiet consumers first.
+ */
+class MemoryStore implements ReplayStore {
+  private readonly keys = new Set<string>();
+  private readonly heaps: EntryHeaps;
+  private readonly ranking = new Ranking();
+  private readonly shares = new Map<string, Share>();
+  private readonly maxShares: number;
+  /** Holds the consumers for which there is no share left, and the floors of shares that were retired. */
+  private readonly common = new Share(-1);
+  private commonUntil = -1;
+  /** The longest window seen, since guards with different windows may use one store. */
+  private lifetimeMs = 0;
+  private sweptAt = -Infinity;
+  private madeAt: number | undefined;
+
+  constructor(
+    private readonly maxEntries: number,
+    refuseBeforeStart: boolean,
+  ) {
+    this.heaps = new EntryHeaps(maxEntries + 1);
+    this.maxShares = Math.max(LEAST_SHARES, maxEntries / ENTRIES_PER_SHARE);
+    this.ranking.add(this.common);
+    if (refuseBeforeStart) this.madeAt = performance.now();
+  }
+
+  claim({ owner, id, timestamp, expiresAt, now }: ReplayClaim): ClaimResult {
+    this.lifetimeMs = Math.max(this.lifetimeMs, expiresAt - timestamp * 1000);
+    if (Math.abs(now - this.sweptAt) >= SWEEP_INTERVAL_MS) this.sweep(now);
+
+    // A digest has one size, and unlike a slice it does not keep the whole header alive.
+    const key = hash('sha256', `${owner.length}:${owner}${id}`, 'binary');
+    if (this.keys.has(key)) return 'replayed';
+    const share = this.shareOf(owner);
+    if (timestamp <= share.floor || timestamp <= Math.min(share.commonUntil, this.common.floor))
+      return 'forgotten';
+
+    this.keys.add(key);
+    share.heap = this.heaps.with(share.heap, key, timestamp);
+    this.ranking.grow(share);
+    if (share === this.common) this.commonUntil = Math.max(this.commonUntil, timestamp);
+    if (this.keys.size > this.maxEntries) {
+      const { largest } = this.ranking;
+      this.dropOldest(share.size === largest.size ? share : largest);
+    }
+    return 'claimed';
+  }
+
+  private shareOf(owner: string): Share {
+    const name = owner.length > LONGEST_PLAIN_NAME ? hash('sha256', owner, 'base64') : owner;
+    const known = this.shares.get(name);
+    if (known) return known;
+    if (this.shares.size >= this.maxShares) return this.common;
+    const share = new Share(this.commonUntil);
+    // A copy, for the same reason that keys are digests.
+    this.shares.set(structuredClone(name), share);
+    this.ranking.add(share);
+    return share;
+  }
+
+  private dropOldest(share: Share): void {
+    share.floor = Math.max(share.floor, this.heaps.oldestTimestamp(share.heap));
+    this.keys.delete(this.heaps.oldestKey(share.heap));
+    share.heap = this.heaps.withoutOldest(share.heap);
+    this.ranking.shrink(share);
+  }
+
+  private sweep(now: number): void {
+    this.sweptAt = now;
+    if (this.madeAt !== undefined) {
+      // The start as the verifier's clock has it.
+      this.raiseCommonFloor(Math.floor((now - (performance.now() - this.madeAt)) / 1000));
+      this.madeAt = undefined;
+    }
+    const expired = (now - this.lifetimeMs) / 1000;
+    this.dropThrough(this.common, expired);
+    for (const [name, share] of this.shares) {
+      this.dropThrough(share, expired);
+      // Idle shares stay while there is room: after a clock has stepped back, a common floor hits everyone.
+      if (share.size > 0 || share.floor > expired || this.shares.size <= this.maxShares / 2) continue;
+      this.raiseCommonFloor(share.floor);
+      this.shares.delete(name);
+      this.ranking.remove(share);
+    }
+  }
+
+  private dropThrough(share: Share, timestamp: number): void {
+    while (share.heap !== NONE && this.heaps.oldestTimestamp(share.heap) <= timestamp) this.dropOldest(share);
+  }
+
+  private raiseCommonFloor(timestamp: number): void {
+    this.common.floor = Math.max(this.common.floor, timestamp);
+    this.commonUntil = Math.max(this.commonUntil, timestamp);
+  }
+}

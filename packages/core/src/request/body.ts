@@ -1,0 +1,50 @@
+import type { Attempt } from '../attempt';
+import { andThen, type Awaitable } from '../awaitable';
+import { pastLimit } from '../refusal/refused';
+import { bodyKind } from './content-type';
+
+export interface Body {
+  bytes: Buffer;
+  /**
+   * How close the bytes are to what was sent, where a parser read them first.
+   * - `exact`: they mean the same.
+   * - `doubtful`: they are what handlers will see. A match proves them right; a mismatch proves nothing.
+   * - `partial`: only the plain fields of a form, good for finding credentials.
+   * - `gone`: nothing is left.
+   */
+  fidelity: 'exact' | 'doubtful' | 'partial' | 'gone';
+  /** What the app must change for the bytes to be exact. */
+  fix?: string;
+}
+
+export const EMPTY_BODY: Body = { bytes: Buffer.alloc(0), fidelity: 'exact' };
+
+export function toBuffer(body: Uint8Array | string): Buffer {
+  return typeof body === 'string'
+    ? Buffer.from(body)
+    : Buffer.from(body.buffer, body.byteOffset, body.byteLength);
+}
+
+export function givenBody(body: Uint8Array | string | undefined, limit: number): Body | undefined {
+  if (body == null) return EMPTY_BODY;
+  const bytes = toBuffer(body);
+  return bytes.length > limit ? undefined : { bytes, fidelity: 'exact' };
+}
+
+/** The body if it is a form, whatever the method. */
+export function readForm({ request, connection, settings }: Attempt): Awaitable<Body | undefined> {
+  if (bodyKind(request.headers) !== 'form') return undefined;
+  const limit = settings.limits.formBytes;
+  return andThen(connection.readBody(request, limit), (form) => {
+    if (!form) throw pastLimit("The form's size in bytes", 'formBytes', limit);
+    return form;
+  });
+}
+
+/** The app's mistake and not the client's, so an error and no refusal. */
+export function bodyOutOfReach({ fix = '' }: Body): Error {
+  const error = new Error(
+    `oauth-warden: the request body was read before the guard, which needs its bytes to check the signature. ${fix}`,
+  );
+  return Object.assign(error, { code: 'OAUTH_WARDEN_BODY_CONSUMED' });
+}

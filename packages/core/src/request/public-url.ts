@@ -1,0 +1,32 @@
+import { LRUCache } from 'lru-cache';
+import type { VerifierOptions } from '../options';
+import { invalid, readTexts } from '../setup/checks';
+import { rootOf, type Root } from './address';
+import type { GuardedRequest } from './request';
+
+export type PublicRoots = (request: GuardedRequest) => readonly Root[];
+
+const EXAMPLE = "'https://api.example.com/v1'";
+
+export function readPublicUrl(option: VerifierOptions['publicUrl']): PublicRoots | undefined {
+  if (option === undefined) return undefined;
+  if (typeof option !== 'function') {
+    const roots = readTexts('publicUrl', option, EXAMPLE).map(parseRoot);
+    return () => roots;
+  }
+  const parsed = new LRUCache<string, Root>({ max: 1000, memoMethod: parseRoot });
+  return (request) =>
+    readTexts('what publicUrl() returned', option(request), EXAMPLE).map((url) => parsed.memo(url));
+}
+
+function parseRoot(text: string): Root {
+  const url = /^https?:\/\/[^?#@]+$/i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
+  try {
+    if (url) return rootOf(url.protocol.slice(0, -1), url.host, url.pathname.replace(/\/$/, ''));
+  } catch {
+    // A host that URL takes and HTTP does not: the same mistake.
+  }
+  return invalid(
+    `publicUrl must be a scheme, a host and at most a port and a path prefix, such as ${EXAMPLE}.`,
+  );
+}

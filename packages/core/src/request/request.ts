@@ -1,0 +1,61 @@
+import type { X509Certificate } from 'node:crypto';
+import type { Awaitable } from '../awaitable';
+import { invalid, isObject, kindOf } from '../setup/checks';
+import { givenBody, type Body } from './body';
+
+/** PEM (URL-encoded or not), bare base64, DER bytes, or a parsed certificate. */
+export type Certificate = string | Uint8Array | X509Certificate;
+
+/** A request as it came over the wire. */
+export interface GuardedRequest<Native = unknown> {
+  method: string;
+  scheme: 'http' | 'https';
+  /** Host and port, as in the `Host` header. */
+  host: string;
+  /** Path and query, undecoded. */
+  target: string;
+  /** With lower-case names. A header that came twice is a list. */
+  headers: Readonly<Record<string, string | readonly string[] | undefined>>;
+  /** The adapters leave this out, and read the stream when it is needed. */
+  body?: Uint8Array | string;
+  /** For certificate-bound tokens. The adapters leave this out, and ask the socket when it is needed. */
+  clientCertificate?: Certificate;
+  /** Express's `req` or Koa's `ctx`. */
+  native?: Native;
+}
+
+/** The parts of a request that cost something to get. */
+export interface Connection {
+  /** Answers nothing for a body of more than `limit` bytes. */
+  readBody(request: GuardedRequest, limit: number): Awaitable<Body | undefined>;
+  clientCertificate(request: GuardedRequest): Certificate | undefined;
+}
+
+/** For a request that holds all its parts. */
+export const GIVEN: Connection = {
+  readBody: (request, limit) => givenBody(request.body, limit),
+  clientCertificate: (request) => request.clientCertificate,
+};
+
+/** A wrong call is the caller's error, and no refusal. */
+export function checkRequest(request: unknown): void {
+  if (!isObject(request)) invalid('verify takes { method, scheme, host, target, headers, body? }.');
+  const { method, scheme, host, target, headers, body } = request;
+  if (typeof method !== 'string') invalid(`request.method is ${kindOf(method)}. Give 'GET', say.`);
+  if (scheme !== 'http' && scheme !== 'https') invalid("request.scheme must be 'http' or 'https'.");
+  if (typeof host !== 'string') invalid(`request.host is ${kindOf(host)}. Give the Host header.`);
+  if (typeof target !== 'string') invalid(`request.target is ${kindOf(target)}. Give the path and query.`);
+  if (!isObject(headers) || typeof headers.get === 'function') {
+    invalid(
+      'request.headers must be a plain object with lower-case names, such as Object.fromEntries(headers).',
+    );
+  }
+  if (body != null && typeof body !== 'string' && !ArrayBuffer.isView(body)) {
+    invalid(`request.body is ${kindOf(body)}. Give the bytes as they came, as a Uint8Array or a string.`);
+  }
+}
+
+/** A header's value, with repeats joined as Node joins them. */
+export function headerText(value: string | readonly string[] | undefined): string | undefined {
+  return typeof value === 'string' ? value : value?.join(', ');
+}
