@@ -1,0 +1,24 @@
+import { bodyParser } from '@koa/bodyparser';
+import Koa from 'koa';
+import { createGuard, type GuardOptions } from 'oauth-warden/koa';
+import { lookups } from './credentials';
+
+export function koaApi(options: GuardOptions = lookups): Koa {
+  const guard = createGuard({ realm: 'photos', ...options });
+  const mayWrite = guard({ scopes: ['write'] });
+  const app = new Koa();
+
+  app.use(guard());
+  app.use(bodyParser());
+  app.use(async (ctx) => {
+    if (ctx.path !== '/api/photos') return;
+    if (ctx.method === 'GET') ctx.body = { caller: ctx.state.oauth, photos: ['harbour.jpg'] };
+    if (ctx.method !== 'POST') return;
+    await mayWrite(ctx, () => {
+      ctx.status = 201;
+      ctx.body = { caller: ctx.state.oauth, received: ctx.request.body as unknown };
+      return Promise.resolve();
+    });
+  });
+  return app;
+}

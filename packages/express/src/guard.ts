@@ -1,0 +1,67 @@
+import type { Principal, Rule, Verdict } from '@oauth-warden/core';
+import {
+  createGate,
+  isPending,
+  type BearerOption,
+  type GuardOptions,
+  type PrincipalFrom,
+} from '@oauth-warden/core/internal';
+import type { NextFunction, Request, RequestHandler, Response } from 'express';
+import { express } from './framework';
+import type { Guard } from './types';
+
+export function createGuard<
+  User = never,
+  Data = never,
+  Bearer extends BearerOption<Request> = BearerOption<Request>,
+>(options: GuardOptions<User, Data, Request, Bearer>): Guard<PrincipalFrom<User, Data, Bearer>> {
+  const gate = createGate(options as GuardOptions, express);
+
+  function apply(
+    verdict: Verdict<Principal | undefined>,
+    req: Request,
+    res: Response,
+    next: NextFunction,
+  ): void {
+    if (!verdict.ok) {
+      const error = gate.errorFor(verdict);
+      if (error) return next(error);
+    }
+    // Something else, such as a timeout, has answered while a lookup was under way.
+    if (res.headersSent && !verdict.ok) return;
+    if (verdict.headers && !res.headersSent) res.set(verdict.headers);
+    if (!verdict.ok) return void res.status(verdict.status).end(verdict.body);
+
+    const { principal } = verdict;
+    if (principal) req.oauth = principal;
+    if (principal?.user !== undefined) (req as { user?: unknown }).user = principal.user;
+    next();
+  }
+
+  function guard(rule?: Rule): RequestHandler {
+    const check = gate.checkFor(rule);
+    return function oauthWarden(req, res, next) {
+      let verdict;
+      try {
+        verdict = check(req);
+      } catch (error) {
+        return next(asError(error));
+      }
+      if (!isPending(verdict)) return apply(verdict, req, res, next);
+      verdict.then(
+        (settled) => apply(settled, req, res, next),
+        (error: unknown) => next(asError(error)),
+      );
+    };
+  }
+
+  const principalOf = (req: Request): Principal => gate.principalOf(req);
+  return Object.assign(guard, { principalOf }) as unknown as Guard<PrincipalFrom<User, Data, Bearer>>;
+}
+
+/** To Express, `next(undefined)` and `next('route')` mean "go on", which would open the route. */
+function asError(thrown: unknown): object {
+  return typeof thrown === 'object' && thrown !== null
+    ? thrown
+    : new Error('oauth-warden: a lookup failed with something that is no Error.', { cause: thrown });
+}

@@ -1,0 +1,49 @@
+import type { Principal, Rule, Verdict } from '@oauth-warden/core';
+import {
+  andThen,
+  createGate,
+  type BearerOption,
+  type GuardOptions,
+  type PrincipalFrom,
+} from '@oauth-warden/core/internal';
+import type { Context, Middleware, Next } from 'koa';
+import { koa } from './framework';
+import type { Guard } from './types';
+
+export function createGuard<
+  User = never,
+  Data = never,
+  Bearer extends BearerOption<Context> = BearerOption<Context>,
+>(options: GuardOptions<User, Data, Context, Bearer>): Guard<PrincipalFrom<User, Data, Bearer>> {
+  const gate = createGate(options as GuardOptions, koa);
+
+  function apply(
+    verdict: Verdict<Principal | undefined>,
+    ctx: Context,
+    next: Next,
+  ): Promise<unknown> | undefined {
+    if (!verdict.ok) {
+      const error = gate.errorFor(verdict);
+      if (error) throw error;
+      ctx.status = verdict.status;
+      ctx.body = verdict.body;
+      ctx.set(verdict.headers);
+      return undefined;
+    }
+    const { principal, headers } = verdict;
+    if (headers) ctx.set(headers);
+    if (principal) ctx.state.oauth = principal;
+    if (principal?.user !== undefined) ctx.state.user = principal.user;
+    return next();
+  }
+
+  function guard(rule?: Rule): Middleware {
+    const check = gate.checkFor(rule);
+    return function oauthWarden(ctx: Context, next: Next) {
+      return andThen(check(ctx), (verdict) => apply(verdict, ctx, next));
+    };
+  }
+
+  const principalOf = (ctx: Context): Principal => gate.principalOf(ctx);
+  return Object.assign(guard, { principalOf }) as unknown as Guard<PrincipalFrom<User, Data, Bearer>>;
+}
