@@ -1,0 +1,136 @@
+import { createPrivateKey, randomBytes, type KeyObject } from 'node:crypto';
+import { types } from 'node:util';
+import type { SignatureMethod } from '@oauth-warden/core';
+import {
+  checkKeys,
+  invalid,
+  kindOf,
+  readBoolean,
+  readChoice,
+  readCount,
+  readText,
+  SIGNATURE_METHODS,
+  TRANSPORTS,
+  type Method,
+  type Transport,
+} from '@oauth-warden/core/internal';
+
+export interface SigningCredentials {
+  consumerKey: string;
+  /** For HMAC and PLAINTEXT. */
+  consumerSecret?: string;
+  /** For RSA: PEM or a `KeyObject`. */
+  privateKey?: string | KeyObject;
+  /** Left out, the request is two-legged. */
+  token?: string;
+  tokenSecret?: string;
+  /** Default: HMAC-SHA1, or RSA-SHA1 where `privateKey` is the only key. */
+  signatureMethod?: SignatureMethod;
+  /** Where the protocol parameters go. Default: `'header'`. */
+  transport?: Transport;
+  /** Stands in the header, unsigned. */
+  realm?: string;
+  /** `oauth_callback`, when asking for temporary credentials. */
+  callback?: string;
+  /** `oauth_verifier`, when asking for a token. */
+  verifier?: string;
+  /** Whether a body that is no form gets `oauth_body_hash`. Default: unless it is empty. */
+  bodyHash?: boolean;
+  /** Default: a random one. */
+  nonce?: string;
+  /** In seconds. Default: now. */
+  timestamp?: number;
+}
+
+/** The credentials, checked and with their defaults. */
+export interface Signer {
+  method: Method;
+  key: { consumerSecret: string; tokenSecret: string } | { privateKey: KeyObject };
+  transport: Transport;
+  realm: string | undefined;
+  bodyHash: boolean | undefined;
+  /** The protocol parameters that do not depend on the request. */
+  protocol: Record<string, string | undefined>;
+}
+
+const MEMBERS: readonly (keyof SigningCredentials)[] = [
+  'consumerKey',
+  'consumerSecret',
+  'privateKey',
+  'token',
+  'tokenSecret',
+  'signatureMethod',
+  'transport',
+  'realm',
+  'callback',
+  'verifier',
+  'bodyHash',
+  'nonce',
+  'timestamp',
+];
+
+export function readSigner(credentials: SigningCredentials): Signer {
+  checkKeys('credentials', credentials, MEMBERS);
+  const method = readMethod(credentials);
+  const { bodyHash, timestamp } = credentials;
+  return {
+    method,
+    key: method.kind === 'rsa' ? readPrivateKey(credentials) : readSecrets(credentials),
+    transport: readChoice('transport', credentials.transport, TRANSPORTS, 'header'),
+    realm: readRealm(credentials.realm),
+    bodyHash: bodyHash === undefined ? undefined : readBoolean('bodyHash', bodyHash, false),
+    protocol: {
+      oauth_consumer_key: readText('consumerKey', credentials.consumerKey, "'printer'"),
+      oauth_token: readOptionalText('token', credentials.token),
+      oauth_signature_method: method.name,
+      oauth_timestamp: String(readCount('timestamp', timestamp, Math.floor(Date.now() / 1000), 0)),
+      oauth_nonce: readOptionalText('nonce', credentials.nonce) ?? randomBytes(12).toString('hex'),
+      oauth_version: '1.0',
+      oauth_callback: readOptionalText('callback', credentials.callback),
+      oauth_verifier: readOptionalText('verifier', credentials.verifier),
+    },
+  };
+}
+
+export function readOptionalText(name: string, value: unknown): string | undefined {
+  if (value === undefined || typeof value === 'string') return value;
+  return invalid(`${name} is ${kindOf(value)}. Give a string, or leave it out.`);
+}
+
+function readMethod({ signatureMethod, privateKey, consumerSecret }: SigningCredentials): Method {
+  const usual = privateKey !== undefined && consumerSecret === undefined ? 'RSA-SHA1' : 'HMAC-SHA1';
+  const names = SIGNATURE_METHODS.map(({ name }) => name);
+  const name = readChoice('signatureMethod', signatureMethod, names, usual);
+  return SIGNATURE_METHODS[names.indexOf(name)] as Method;
+}
+
+function readSecrets({ consumerSecret, tokenSecret }: SigningCredentials): Signer['key'] {
+  return {
+    consumerSecret:
+      readOptionalText('consumerSecret', consumerSecret) ??
+      invalid("consumerSecret is missing. Give the consumer's secret, or privateKey and an RSA method."),
+    tokenSecret: readOptionalText('tokenSecret', tokenSecret) ?? '',
+  };
+}
+
+function readPrivateKey({ privateKey }: SigningCredentials): Signer['key'] {
+  const key = typeof privateKey === 'string' ? parsePrivateKey(privateKey) : privateKey;
+  if (types.isKeyObject(key) && key.type === 'private' && key.asymmetricKeyType === 'rsa')
+    return { privateKey: key };
+  return invalid('an RSA method needs privateKey: a private RSA key, as unencrypted PEM or a KeyObject.');
+}
+
+function parsePrivateKey(pem: string): KeyObject | undefined {
+  try {
+    // Environment files often hold line breaks as \n. The passphrase keeps OpenSSL from prompting for one.
+    return createPrivateKey({ key: pem.replaceAll('\\n', '\n'), passphrase: '' });
+  } catch {
+    return undefined;
+  }
+}
+
+function readRealm(option: unknown): string | undefined {
+  const realm = readOptionalText('realm', option);
+  if (/[^\x20-\x7e]/.test(realm ?? '')) invalid('realm goes into a header. Use printable ASCII only.');
+  return realm;
+}

@@ -1,0 +1,89 @@
+import type { GuardedRequest } from '@oauth-warden/core';
+import { checkKeys, checkRequest, FORM_TYPE, invalid, isObject, kindOf } from '@oauth-warden/core/internal';
+
+export interface UnsignedRequest {
+  /** Default: GET, or POST where there is a body. */
+  method?: string;
+  /** A bare path, for supertest, is signed for `http://localhost`. */
+  url: string | URL;
+  headers?: GuardedRequest['headers'] | Headers;
+  /** `URLSearchParams` makes a form. */
+  body?: string | Uint8Array | URLSearchParams;
+}
+
+/** At once the options of `fetch` and a request as `verify` takes it. */
+export interface SignedRequest {
+  url: string;
+  method: string;
+  /** With lower-case names, and with `host`, so that the signature holds on whichever port a test listens. */
+  headers: Record<string, string>;
+  body?: string | Uint8Array<ArrayBuffer>;
+  scheme: 'http' | 'https';
+  host: string;
+  target: string;
+}
+
+/** A request on its way to being signed. It shares nothing with the caller's. */
+export type Draft = Omit<SignedRequest, 'url'>;
+
+export const HTTP_TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
+
+export function readDraft(request: UnsignedRequest | GuardedRequest, hasForm: boolean): Draft {
+  if (!isObject(request))
+    invalid(`the request is ${kindOf(request)}. Give { method?, url, headers?, body? }.`);
+  const given: UnsignedRequest | GuardedRequest = request;
+  const place = 'target' in given ? placeAsSent(given) : placeOfUrl(given);
+  const headers = readHeaders(given.headers);
+  const body = readBody(given.body);
+  if (given.body instanceof URLSearchParams || hasForm) headers['content-type'] ??= FORM_TYPE;
+  // A Host header that the caller set is what the server will see, so it is what must be signed.
+  const host = 'target' in given ? place.host : (headers.host ?? place.host);
+
+  const { method = body === undefined && !hasForm ? 'GET' : 'POST' } = given;
+  if (typeof method !== 'string' || !HTTP_TOKEN.test(method))
+    invalid("the request's method is not an HTTP method. Give 'GET', say.");
+  const draft = { ...place, host, method: method.toUpperCase(), headers: { ...headers, host } };
+  return body === undefined ? draft : { ...draft, body };
+}
+
+type Place = Pick<Draft, 'scheme' | 'host' | 'target'>;
+
+function placeAsSent(request: GuardedRequest): Place {
+  checkRequest(request);
+  const { scheme, host, target } = request;
+  return { scheme, host, target };
+}
+
+/** Through `URL`, so that what is signed is what `fetch` will send. */
+function placeOfUrl(request: UnsignedRequest): Place {
+  checkKeys('the request', request, ['method', 'url', 'headers', 'body']);
+  const text = String(request.url).replace(/^\//, 'http://localhost/');
+  const url = /^https?:\/\//i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
+  if (!url) invalid("the request's url is not an HTTP URL. Give 'https://api.example.com/photos', say.");
+  if (url.username || url.password) invalid("the request's url holds a user or a password. Leave them out.");
+  return {
+    scheme: url.protocol === 'https:' ? 'https' : 'http',
+    host: url.host,
+    target: url.pathname + url.search,
+  };
+}
+
+function readHeaders(given: UnsignedRequest['headers'] = {}): Record<string, string> {
+  if (!isObject(given)) invalid(`the request's headers is ${kindOf(given)}. Give an object.`);
+  const entries = given instanceof Headers ? [...given] : Object.entries(given);
+  return Object.fromEntries(
+    entries.flatMap(([name, value]) =>
+      value === undefined ? [] : [[name.toLowerCase(), [value].flat().join(', ')]],
+    ),
+  );
+}
+
+function readBody(body: unknown): Draft['body'] {
+  if (body == null) return undefined;
+  if (typeof body === 'string' || body instanceof URLSearchParams) return body.toString();
+  if (ArrayBuffer.isView(body))
+    return Buffer.from(new Uint8Array(body.buffer, body.byteOffset, body.byteLength));
+  return invalid(
+    `the request's body is ${kindOf(body)}. Give new URLSearchParams(fields) for a form, JSON.stringify(value), or bytes.`,
+  );
+}

@@ -1,0 +1,97 @@
+import { createHmac, createSign, hash } from 'node:crypto';
+import type { GuardedRequest } from '@oauth-warden/core';
+import {
+  bodyKind,
+  invalid,
+  isRefused,
+  listParameters,
+  percentEncode,
+  percentEncodeBytes,
+  readAddress,
+  signingKey,
+  type Parameter,
+} from '@oauth-warden/core/internal';
+import { readSigner, type Signer, type SigningCredentials } from './credentials';
+import { readDraft, type Draft, type SignedRequest, type UnsignedRequest } from './request';
+import { attach, type ProtocolParameter } from './transport';
+
+/** A signed request with the steps that led to it, for the playground. */
+export interface Signing {
+  request: SignedRequest;
+  parameters: Parameter[];
+  baseString: string;
+  /** RSA has none to show. */
+  key: string | undefined;
+  signature: string;
+}
+
+/** Signs a request with OAuth 1.0a. The result serves `fetch`, supertest and `verify`. */
+export function sign(
+  request: UnsignedRequest | GuardedRequest,
+  credentials: SigningCredentials,
+): SignedRequest {
+  return signInSteps(request, credentials).request;
+}
+
+export function signInSteps(
+  request: UnsignedRequest | GuardedRequest,
+  credentials: SigningCredentials,
+): Signing {
+  const signer = readSigner(credentials);
+  const draft = readDraft(request, signer.transport === 'form');
+  // An earlier signature in the header is simply replaced.
+  if (/^oauth\b/i.test(draft.headers.authorization ?? '')) delete draft.headers.authorization;
+  const protocol = protocolParameters(draft, signer);
+  checkRoom(draft, protocol, signer);
+
+  const unsigned = attach(draft, protocol, signer);
+  const parameters = listParameters(unsigned);
+  const baseString = baseStringOf(unsigned, parameters);
+  const { key, signature } = signatureOf(baseString, signer);
+  const signed = attach(draft, [...protocol, ['oauth_signature', signature]], signer);
+  const url = `${signed.scheme}://${signed.host}${signed.target}`;
+  return { request: { url, ...signed }, parameters, baseString, key, signature };
+}
+
+function baseStringOf(request: Draft, parameters: Parameter[]): string {
+  try {
+    const { roots, path } = readAddress(request, undefined);
+    const pairs = parameters.map(
+      ({ name, value }) => `${percentEncodeBytes(name)}\0${percentEncodeBytes(value)}`,
+    );
+    const joined = pairs.sort().join('&').replaceAll('\0', '=');
+    return `${percentEncode(request.method)}&${percentEncodeBytes((roots[0]?.url ?? '') + path)}&${percentEncodeBytes(joined)}`;
+  } catch (error) {
+    if (isRefused(error)) invalid(error.message);
+    throw error;
+  }
+}
+
+function protocolParameters({ headers, body = '' }: Draft, signer: Signer): ProtocolParameter[] {
+  const isHashed = bodyKind(headers) === 'other' && (signer.bodyHash ?? body.length > 0);
+  const bodyHash = isHashed ? hash(signer.method.hash, body, 'base64') : undefined;
+  return Object.entries({ ...signer.protocol, oauth_body_hash: bodyHash }).flatMap(([name, value]) =>
+    value === undefined ? [] : [[name, value] as const],
+  );
+}
+
+function checkRoom(draft: Draft, protocol: readonly ProtocolParameter[], { transport }: Signer): void {
+  if (transport === 'form' && bodyKind(draft.headers) !== 'form')
+    invalid("the transport 'form' needs a body that is a form. Use 'header' or 'query'.");
+  if (transport === 'header' && draft.headers.authorization !== undefined)
+    invalid("the request has an Authorization header already. Leave it out, or use the transport 'query'.");
+  const added = ['oauth_signature', ...protocol.map(([name]) => name)];
+  const taken = listParameters(draft).find(({ name }) => added.includes(name));
+  if (taken) invalid(`the request's ${taken.source} holds ${taken.name} already. Leave it out.`);
+}
+
+function signatureOf(baseString: string, { method, key }: Signer): Pick<Signing, 'key' | 'signature'> {
+  if ('privateKey' in key)
+    return {
+      key: undefined,
+      signature: createSign(method.hash).update(baseString).sign(key.privateKey, 'base64'),
+    };
+  const text = signingKey(key.consumerSecret, key.tokenSecret);
+  if (method.kind === 'plaintext') return { key: text, signature: text };
+  return { key: text, signature: createHmac(method.hash, text).update(baseString).digest('base64') };
+}
