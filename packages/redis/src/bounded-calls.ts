@@ -1,0 +1,48 @@
+import type { RedisClient } from './client';
+
+/** Runs a call to Redis. It settles within the timeout, whatever Redis does. */
+export type BoundedCall = <T>(call: () => Promise<T>) => Promise<T>;
+
+export const DEFAULT_TIMEOUT_MS = 1000;
+export const DEFAULT_MAX_PENDING = 10_000;
+
+/**
+ * No option of ioredis gives this: `commandTimeout` leaves the command queued, and a hung server stays `ready`.
+ * So a call counts as pending until ioredis lets go of it, also after its caller has been told that it failed.
+ */
+export function boundedCalls(client: RedisClient, timeoutMs: number, maxPending: number): BoundedCall {
+  let pending = { count: 0 };
+  // On a reconnect, ioredis may drop commands without settling them. They must not hold their places for ever.
+  client.on('ready', () => (pending = { count: 0 }));
+
+  return <T>(call: () => Promise<T>) =>
+    new Promise<T>((resolve, reject) => {
+      const counted = pending;
+      if (counted.count >= maxPending)
+        throw new Error(`${maxPending} calls are waiting for Redis (maxPending)`);
+      const answer = call();
+      counted.count++;
+      const timer = setTimeout(() => {
+        reject(
+          new Error(
+            `Redis did not answer within ${timeoutMs} ms (timeoutMs); its client is ${client.status}`,
+          ),
+        );
+      }, timeoutMs);
+      const release = (): void => {
+        counted.count--;
+        clearTimeout(timer);
+      };
+      answer.then(
+        (value) => {
+          release();
+          resolve(value);
+        },
+        (error: unknown) => {
+          release();
+          // ioredis attaches the command and its arguments, which must not reach a log.
+          reject(new Error(error instanceof Error ? error.message : String(error)));
+        },
+      );
+    });
+}

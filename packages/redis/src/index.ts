@@ -1,0 +1,1 @@
+export { redisReplayStore, type RedisReplayStore, type RedisReplayStoreOptions } from './replay-store';
