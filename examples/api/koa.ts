@@ -16,7 +16,7 @@ export function koaApi(options: GuardOptions = lookups): Koa {
     if (ctx.method !== 'POST') return;
     await mayWrite(ctx, () => {
       ctx.status = 201;
-      ctx.body = { caller: ctx.state.oauth, received: ctx.request.body as unknown };
+      ctx.body = { caller: ctx.state.oauth, received: ctx.request.body };
       return Promise.resolve();
     });
   });

@@ -40,7 +40,7 @@ export function createGuard<
 
   function guard(rule?: Rule): RequestHandler {
     const check = gate.checkFor(rule);
-    return function oauthWarden(req, res, next) {
+    return function oauthWarden(req: Request, res: Response, next: NextFunction): void {
       let verdict;
       try {
         verdict = check(req);

@@ -1,0 +1,86 @@
+import type { Awaitable } from '../../awaitable';
+import { describeError, unavailable } from '../../refusal/refused';
+import type { SigningKey } from './keys';
+
+export interface KeySource {
+  /** The keys to go by. Throws a 503 where there are none. */
+  current(now: number): Awaitable<readonly SigningKey[]>;
+  /** The same after a token fitted none of them: fetched anew, unless that was just tried. */
+  afterMiss(now: number): Awaitable<readonly SigningKey[]>;
+  /** Why the latest fetch failed, if it did. */
+  readonly failure: string | undefined;
+}
+
+export function fixedKeys(keys: readonly SigningKey[]): KeySource {
+  return { current: () => keys, afterMiss: () => keys, failure: undefined };
+}
+
+// The least time between two fetches. It leaves room for a new key to work within five seconds.
+const COOLDOWN_MS = 3000;
+
+/** A moment, on the verifier's clock and on the monotonic one: a step of the first must not keep old keys alive. */
+class Moment {
+  private readonly monotonic = performance.now();
+
+  constructor(private readonly wall: number) {}
+
+  ageAt(now: number): number {
+    return Math.max(now - this.wall, performance.now() - this.monotonic);
+  }
+}
+
+/** An issuer's published keys. jose's `createRemoteJWKSet` would drop them in an outage. */
+export class RemoteKeys implements KeySource {
+  failure: string | undefined;
+  private keys: readonly SigningKey[] = [];
+  private fetched: Moment | undefined;
+  private tried: Moment | undefined;
+  private fetching: Promise<void> | undefined;
+
+  constructor(
+    private readonly fetchKeys: () => Promise<SigningKey[]>,
+    private readonly maxAgeMs: number,
+    private readonly outageMs: number,
+  ) {}
+
+  current(now: number): Awaitable<readonly SigningKey[]> {
+    const age = this.fetched?.ageAt(now) ?? Infinity;
+    const hasKeys = this.keys.length > 0;
+    if (hasKeys && age < this.maxAgeMs / 2) return this.keys;
+    const fetching = this.refresh(now);
+    // No request waits while the keys are young enough, or for an issuer that is known to be down.
+    const mayServe = age < this.maxAgeMs + (this.failure === undefined ? 0 : this.outageMs);
+    return hasKeys && mayServe ? this.keys : this.usableAfter(fetching, now);
+  }
+
+  afterMiss(now: number): Awaitable<readonly SigningKey[]> {
+    return this.usableAfter(this.refresh(now), now);
+  }
+
+  private usableAfter(fetching: Promise<void> | undefined, now: number): Awaitable<readonly SigningKey[]> {
+    if (fetching) return fetching.then(() => this.usableAfter(undefined, now));
+    const isTooOld = (this.fetched?.ageAt(now) ?? Infinity) >= this.maxAgeMs + this.outageMs;
+    if (this.keys.length > 0 && !(isTooOld && this.failure !== undefined)) return this.keys;
+    throw unavailable(this.failure ?? "The issuer's key set holds no key that can verify a signature.");
+  }
+
+  private refresh(now: number): Promise<void> | undefined {
+    if (this.fetching || (this.tried?.ageAt(now) ?? Infinity) < Math.min(COOLDOWN_MS, this.maxAgeMs))
+      return this.fetching;
+    const tried = (this.tried = new Moment(now));
+    return (this.fetching = this.fetchKeys()
+      .then(
+        (keys) => {
+          // Known keys keep their objects, and so their imports and the tokens cached under them.
+          const known = new Map(this.keys.map((key) => [key.identity, key]));
+          this.keys = keys.map((key) => known.get(key.identity) ?? key);
+          this.fetched = tried;
+          this.failure = undefined;
+        },
+        (error: unknown) => {
+          this.failure = `The issuer's keys could not be fetched: ${describeError(error)}`;
+        },
+      )
+      .finally(() => (this.fetching = undefined)));
+  }
+}

@@ -1,0 +1,57 @@
+import { compactVerify } from 'jose';
+import { unavailable } from '../../refusal/refused';
+import { invalidToken, shown } from '../invalid-token';
+import { issuerFor } from '../issuer';
+import type { Decoded } from './decode';
+import type { KeySource } from './key-source';
+import type { SigningKey } from './keys';
+
+/** The key that signed the token. `jku`, `x5u` and `jwk` in its header are never looked at. */
+export async function findSigner(
+  token: string,
+  decoded: Decoded,
+  source: KeySource,
+  now: number,
+): Promise<SigningKey> {
+  const known = candidates(await source.current(now), decoded);
+  let signer = await firstThatSigned(token, decoded, known);
+  if (signer) return signer;
+
+  const fresh = candidates(await source.afterMiss(now), decoded).filter((key) => !known.includes(key));
+  signer = await firstThatSigned(token, decoded, fresh);
+  if (signer) return signer;
+
+  if (known.length + fresh.length > 0) throw invalidToken("The access token's signature is not valid.");
+  // The key may be a new one that we cannot fetch.
+  if (source.failure !== undefined) throw unavailable(source.failure);
+  const { kid, alg } = decoded.header;
+  throw invalidToken(
+    'The access token is not signed with a key of its issuer.',
+    `No key fits kid ${shown(kid)} and alg ${shown(alg)}.`,
+  );
+}
+
+function candidates(keys: readonly SigningKey[], { header, claims, algorithm }: Decoded): SigningKey[] {
+  return keys.filter(
+    (key) =>
+      key.algorithms.includes(algorithm) &&
+      (header.kid === undefined || key.kid === undefined || key.kid === header.kid) &&
+      (key.issuer === undefined || issuerFor(key.issuer, claims.tid) === claims.iss),
+  );
+}
+
+async function firstThatSigned(
+  token: string,
+  { algorithm }: Decoded,
+  keys: readonly SigningKey[],
+): Promise<SigningKey | undefined> {
+  for (const key of keys) {
+    try {
+      await compactVerify(token, await key.importFor(algorithm), { algorithms: [algorithm] });
+      return key;
+    } catch {
+      // Not this one. A key that is broken or too weak verifies nothing.
+    }
+  }
+  return undefined;
+}

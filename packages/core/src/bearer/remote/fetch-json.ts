@@ -1,0 +1,83 @@
+import { describeError } from '../../refusal/refused';
+import { checkOptionalFunction, isObject, readCount } from '../../setup/checks';
+
+export interface FetchOptions {
+  /** Your own `fetch`, for a proxy or a private CA. */
+  fetch?: (url: string, init: RequestInit) => Promise<Response>;
+  /** For each call to the authorization server. Default: 5000. */
+  timeoutMs?: number;
+  /** For each reply of the authorization server. Default: 1 MiB. */
+  maxReplyBytes?: number;
+}
+
+export const FETCH_OPTIONS = ['fetch', 'timeoutMs', 'maxReplyBytes'] as const;
+
+export interface JsonReply {
+  status: number;
+  /** Absent where the body is no JSON object. */
+  json: Record<string, unknown> | undefined;
+}
+
+export type FetchJson = (
+  url: URL,
+  post?: { headers: Record<string, string>; body: string },
+) => Promise<JsonReply>;
+
+/** Calls with a limit on time and size. Redirects are not followed: they could lead off HTTPS, or take a secret along. */
+export function jsonFetcher(options: FetchOptions): FetchJson {
+  checkOptionalFunction('fetch', options.fetch, 'fetch');
+  const timeoutMs = readCount('timeoutMs', options.timeoutMs, 5000);
+  const maxBytes = readCount('maxReplyBytes', options.maxReplyBytes, 1024 * 1024);
+
+  return async (url, post) => {
+    const controller = new AbortController();
+    const init: RequestInit = {
+      method: post ? 'POST' : 'GET',
+      headers: { accept: 'application/json', ...post?.headers },
+      body: post?.body,
+      redirect: 'manual',
+      signal: controller.signal,
+    };
+    let timer: NodeJS.Timeout | undefined;
+    // Raced as well as signalled, since a user's `fetch` may ignore the signal.
+    const timeout = new Promise<never>((_, reject) => {
+      timer = setTimeout(() => reject(new Error(`no answer within ${timeoutMs} ms (timeoutMs)`)), timeoutMs);
+    });
+    try {
+      const reply = (options.fetch ?? fetch)(url.href, init).then((response) =>
+        readReply(response, maxBytes),
+      );
+      return await Promise.race([reply, timeout]);
+    } catch (error) {
+      controller.abort();
+      throw new Error(`${nameOf(url)}: ${describeError(error)}`); // eslint-disable-line preserve-caught-error -- the cause may hold the request, and so a secret
+    } finally {
+      clearTimeout(timer);
+    }
+  };
+}
+
+/** For messages. A query may hold a secret. */
+export function nameOf(url: URL): string {
+  return url.origin + url.pathname;
+}
+
+async function readReply({ status, body }: Response, maxBytes: number): Promise<JsonReply> {
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  for await (const chunk of (body ?? []) as AsyncIterable<Uint8Array>) {
+    size += chunk.length;
+    if (size > maxBytes) throw new Error(`the reply is larger than ${maxBytes} bytes (maxReplyBytes)`);
+    chunks.push(chunk);
+  }
+  return { status, json: parseObject(new TextDecoder().decode(Buffer.concat(chunks))) };
+}
+
+export function parseObject(text: string): Record<string, unknown> | undefined {
+  try {
+    const value: unknown = JSON.parse(text);
+    return isObject(value) ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}

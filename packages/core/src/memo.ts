@@ -1,0 +1,82 @@
+import { hash } from 'node:crypto';
+import { LRUCache } from 'lru-cache';
+import { isPending, type Awaitable } from './awaitable';
+
+export interface MemoSettings {
+  ttlMs: number;
+  /** For `undefined` and `null`. */
+  missTtlMs: number;
+  maxEntries: number;
+}
+
+interface Entry<T> {
+  value: T;
+  /** When the call began: that is how old the answer may be. */
+  askedAt: number;
+}
+
+// A call that never settles must not block its key for ever.
+const JOIN_FOR_MS = 10_000;
+
+/** Keys have one size, and hold no token in the clear. */
+export function digestOf(text: string): string {
+  return hash('sha256', text, 'base64');
+}
+
+/**
+ * Keeps answers for a while, with one call in flight for each key. Errors are not kept. Ages are counted here,
+ * on the caller's clock: to lru-cache `ttl: 0` means for ever, and its `fetch()` rejects waiters on eviction.
+ */
+export class Memo<T> {
+  private readonly hits: LRUCache<string, Entry<T>>;
+  /** Apart, so that a flood of unknown keys pushes out no known one. */
+  private readonly misses: LRUCache<string, Entry<T>>;
+  private readonly calls = new Map<string, Entry<Promise<T>>>();
+
+  constructor(private readonly settings: MemoSettings) {
+    this.hits = new LRUCache({ max: settings.maxEntries });
+    this.misses = new LRUCache({ max: settings.maxEntries });
+  }
+
+  get(key: string, now: number, ask: () => Awaitable<T>): Awaitable<T> {
+    const known =
+      youngerThan(this.settings.ttlMs, this.hits.get(key), now) ??
+      youngerThan(this.settings.missTtlMs, this.misses.get(key), now) ??
+      youngerThan(JOIN_FOR_MS, this.calls.get(key), now);
+    if (known) return known.value;
+
+    const answer = ask();
+    if (!isPending(answer)) return this.keep(key, answer, now);
+    // False once the call was forgotten or replaced: its answer may then be from before a revocation.
+    const land = (): boolean => this.calls.get(key) === call && this.calls.delete(key);
+    const call: Entry<Promise<T>> = {
+      askedAt: now,
+      value: Promise.resolve(answer).then(
+        (value) => (land() ? this.keep(key, value, now) : value),
+        (error: unknown) => {
+          land();
+          throw error;
+        },
+      ),
+    };
+    this.calls.set(key, call);
+    return call.value;
+  }
+
+  forgetStartingWith(prefix: string): void {
+    for (const entries of [this.hits, this.misses, this.calls]) {
+      for (const key of [...entries.keys()]) if (key.startsWith(prefix)) entries.delete(key);
+    }
+  }
+
+  private keep(key: string, value: T, askedAt: number): T {
+    const [into, other] = value == null ? [this.misses, this.hits] : [this.hits, this.misses];
+    into.set(key, { value, askedAt });
+    other.delete(key);
+    return value;
+  }
+}
+
+function youngerThan<T>(ageMs: number, entry: Entry<T> | undefined, now: number): Entry<T> | undefined {
+  return entry && now >= entry.askedAt && now - entry.askedAt < ageMs ? entry : undefined;
+}
