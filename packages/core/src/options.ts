@@ -1,5 +1,6 @@
 import type { KeyObject } from 'node:crypto';
 import type { Awaitable } from './awaitable';
+import type { TolerableMistake } from './diagnosis/codes';
 import type { Principal } from './principal';
 import type { ReplayStore } from './replay/store';
 import type { Certificate, GuardedRequest } from './request/request';
@@ -24,6 +25,8 @@ export interface ConsumerRecord<User = unknown, Data = unknown> {
   scopes?: readonly string[] | null;
   /** Becomes `principal.consumer.data`. */
   data?: Data;
+  /** For a client that cannot be fixed: a signature that fails is tried once more, with these mistakes. */
+  tolerate?: readonly TolerableMistake[] | null;
 }
 
 interface Grant<User> {

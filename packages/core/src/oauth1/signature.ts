@@ -8,6 +8,9 @@ import type { Credentials } from './credentials';
 import { DECOY_SECRET, decoyRsaKey, rsaKeyOf, secretsOf, signingKey } from './keys';
 import type { Protocol } from './protocol';
 
+/** What a request says of its signature. */
+export type Claim = Pick<Protocol, 'method' | 'signature'>;
+
 /**
  * Whether the signature fits one of the base strings. Credentials that are unknown or unfit are refused here,
  * and only after the work that known ones cost.
@@ -52,7 +55,7 @@ function checkSecrets(
   return undefined;
 }
 
-function fitsKey(bases: readonly BaseString[], { method, signature }: Protocol, key: string): boolean {
+export function fitsKey(bases: readonly BaseString[], { method, signature }: Claim, key: string): boolean {
   if (method.kind === 'plaintext') return isSameSecret(key, signature);
   return bases.some(({ head, parameters }) =>
     isSameDigest(createHmac(method.hash, key).update(head).update(parameters).digest('base64'), signature),
@@ -62,17 +65,24 @@ function fitsKey(bases: readonly BaseString[], { method, signature }: Protocol, 
 /** Answers nothing for a consumer without a public key. */
 function checkRsa(
   bases: readonly BaseString[],
-  { method, signature }: Protocol,
+  protocol: Protocol,
   consumer: ConsumerRecord | undefined,
 ): boolean | undefined {
-  const bytes = Buffer.from(signature, 'base64');
-  const fits = (key: KeyObject): boolean =>
-    bases.some(({ head, parameters }) =>
-      createVerify(method.hash).update(head).update(parameters).verify(key, bytes),
-    );
   const key = consumer && rsaKeyOf(consumer);
-  // Node's decoder skips what is not base64, so many texts would give the same bytes.
-  if (key) return fits(key) && bytes.toString('base64') === signature;
-  fits(decoyRsaKey(bytes.length));
+  if (key) return fitsRsaKey(bases, protocol, key);
+  fitsRsaKey(bases, protocol, decoyRsaKey(Buffer.from(protocol.signature, 'base64').length));
   return undefined;
+}
+
+export function fitsRsaKey(
+  bases: readonly BaseString[],
+  { method, signature }: Claim,
+  key: KeyObject,
+): boolean {
+  const bytes = Buffer.from(signature, 'base64');
+  const fits = bases.some(({ head, parameters }) =>
+    createVerify(method.hash).update(head).update(parameters).verify(key, bytes),
+  );
+  // Node's decoder skips what is not base64, so many texts would give the same bytes.
+  return fits && bytes.toString('base64') === signature;
 }

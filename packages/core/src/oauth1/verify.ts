@@ -1,5 +1,8 @@
 import type { Attempt } from '../attempt';
 import { andThen, type Awaitable } from '../awaitable';
+import { debugDetails } from '../diagnosis/debug';
+import type { Failure } from '../diagnosis/failure';
+import { isTolerated, readTolerated } from '../diagnosis/tolerate';
 import type { Principal } from '../principal';
 import { Refused } from '../refusal/refused';
 import { readAddress } from '../request/address';
@@ -30,14 +33,28 @@ export function verifyOAuth1(
   const bases = signatureBaseStrings(request.method, address, normalized);
 
   return andThen(findCredentials(protocol, oauth1, request), (credentials) => {
+    // Read at once, so that a wrong record shows before a client depends on it.
+    const tolerated = readTolerated(credentials.consumer);
     if (!signatureHolds(bases, protocol, credentials)) {
-      if (form?.fidelity === 'doubtful') throw bodyOutOfReach(form);
-      throw new Refused('signature_invalid', 'The signature does not fit the request and the credentials.');
+      const failure = { address, bases, protocol, credentials, form };
+      if (!tolerated || !isTolerated(tolerated, request, failure)) return refuseSignature(attempt, failure);
     }
     const principal = principalOf(protocol.consumerKey, credentials, settings);
     return andThen(form ? undefined : checkBodyHash(attempt, protocol, oauth1), () =>
       // Only now: a forged request must not be able to use up a nonce.
       andThen(claimNonce(attempt, protocol, oauth1), () => principal),
+    );
+  });
+}
+
+/** Throws or rejects, whatever a diagnosis finds. */
+function refuseSignature(attempt: Attempt, failure: Failure): Awaitable<never> {
+  if (failure.form?.fidelity === 'doubtful') throw bodyOutOfReach(failure.form);
+  return andThen(attempt.settings.detail === 'debug' ? debugDetails(attempt, failure) : {}, (details) => {
+    throw new Refused(
+      'signature_invalid',
+      'The signature does not fit the request and the credentials.',
+      details,
     );
   });
 }

@@ -53,7 +53,7 @@ export interface Signer {
   protocol: Record<string, string | undefined>;
 }
 
-const MEMBERS: readonly (keyof SigningCredentials)[] = [
+export const CREDENTIAL_NAMES: readonly (keyof SigningCredentials)[] = [
   'consumerKey',
   'consumerSecret',
   'privateKey',
@@ -70,7 +70,7 @@ const MEMBERS: readonly (keyof SigningCredentials)[] = [
 ];
 
 export function readSigner(credentials: SigningCredentials): Signer {
-  checkKeys('credentials', credentials, MEMBERS);
+  checkKeys('credentials', credentials, CREDENTIAL_NAMES);
   const method = readMethod(credentials);
   const { bodyHash, timestamp } = credentials;
   return {

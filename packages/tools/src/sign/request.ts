@@ -26,9 +26,9 @@ export interface SignedRequest {
 /** A request on its way to being signed. It shares nothing with the caller's. */
 export type Draft = Omit<SignedRequest, 'url'>;
 
-export const HTTP_TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
+const HTTP_TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
 
-export function readDraft(request: UnsignedRequest | GuardedRequest, hasForm: boolean): Draft {
+export function readDraft(request: UnsignedRequest | GuardedRequest, hasForm: boolean): Draft & Place {
   if (!isObject(request))
     invalid(`the request is ${kindOf(request)}. Give { method?, url, headers?, body? }.`);
   const given: UnsignedRequest | GuardedRequest = request;
@@ -46,12 +46,15 @@ export function readDraft(request: UnsignedRequest | GuardedRequest, hasForm: bo
   return body === undefined ? draft : { ...draft, body };
 }
 
-type Place = Pick<Draft, 'scheme' | 'host' | 'target'>;
+/** `origin` is where to connect, whatever the Host header says. */
+type Place = Pick<Draft, 'scheme' | 'host' | 'target'> & { origin: string };
 
 function placeAsSent(request: GuardedRequest): Place {
   checkRequest(request);
   const { scheme, host, target } = request;
-  return { scheme, host, target };
+  if (!target.startsWith('/') || /[^\x21-\x7e\x80-\uffff]/.test(target))
+    invalid("request.target is not a path and query as they are sent. Give '/photos?size=big', say.");
+  return { scheme, host, target, origin: `${scheme}://${host}` };
 }
 
 /** Through `URL`, so that what is signed is what `fetch` will send. */
@@ -63,6 +66,7 @@ function placeOfUrl(request: UnsignedRequest): Place {
   if (url.username || url.password) invalid("the request's url holds a user or a password. Leave them out.");
   return {
     scheme: url.protocol === 'https:' ? 'https' : 'http',
+    origin: url.origin,
     host: url.host,
     target: url.pathname + url.search,
   };
@@ -71,11 +75,16 @@ function placeOfUrl(request: UnsignedRequest): Place {
 function readHeaders(given: UnsignedRequest['headers'] = {}): Record<string, string> {
   if (!isObject(given)) invalid(`the request's headers is ${kindOf(given)}. Give an object.`);
   const entries = given instanceof Headers ? [...given] : Object.entries(given);
-  return Object.fromEntries(
-    entries.flatMap(([name, value]) =>
-      value === undefined ? [] : [[name.toLowerCase(), [value].flat().join(', ')]],
-    ),
-  );
+  const headers = new Map<string, string>();
+  for (const [name, value] of entries) {
+    if (value === undefined) continue;
+    const text = [value].flat().join(', ');
+    if (!HTTP_TOKEN.test(name)) invalid("a header's name holds a space or a sign that HTTP does not allow.");
+    if (/[^\t\x20-\x7e\x80-\uffff]/.test(text))
+      invalid(`the header ${name} holds a line break or a control character.`);
+    headers.set(name.toLowerCase(), text);
+  }
+  return Object.fromEntries(headers);
 }
 
 function readBody(body: unknown): Draft['body'] {

@@ -1,14 +1,14 @@
 import { createHmac, createSign, hash } from 'node:crypto';
 import type { GuardedRequest } from '@oauth-warden/core';
 import {
+  baseStringOf,
   bodyKind,
+  evidenceOf,
   invalid,
   isRefused,
   listParameters,
-  percentEncode,
-  percentEncodeBytes,
-  readAddress,
   signingKey,
+  type Evidence,
   type Parameter,
 } from '@oauth-warden/core/internal';
 import { readSigner, type Signer, type SigningCredentials } from './credentials';
@@ -18,7 +18,7 @@ import { attach, type ProtocolParameter } from './transport';
 /** A signed request with the steps that led to it, for the playground. */
 export interface Signing {
   request: SignedRequest;
-  parameters: Parameter[];
+  parameters: readonly Parameter[];
   baseString: string;
   /** RSA has none to show. */
   key: string | undefined;
@@ -38,29 +38,28 @@ export function signInSteps(
   credentials: SigningCredentials,
 ): Signing {
   const signer = readSigner(credentials);
-  const draft = readDraft(request, signer.transport === 'form');
+  const { origin, ...draft } = readDraft(request, signer.transport === 'form');
   // An earlier signature in the header is simply replaced.
   if (/^oauth\b/i.test(draft.headers.authorization ?? '')) delete draft.headers.authorization;
   const protocol = protocolParameters(draft, signer);
   checkRoom(draft, protocol, signer);
 
-  const unsigned = attach(draft, protocol, signer);
-  const parameters = listParameters(unsigned);
-  const baseString = baseStringOf(unsigned, parameters);
+  const evidence = evidenceIn(attach(draft, protocol, signer));
+  const baseString = baseStringOf(evidence);
   const { key, signature } = signatureOf(baseString, signer);
   const signed = attach(draft, [...protocol, ['oauth_signature', signature]], signer);
-  const url = `${signed.scheme}://${signed.host}${signed.target}`;
-  return { request: { url, ...signed }, parameters, baseString, key, signature };
+  return {
+    request: { url: origin + signed.target, ...signed },
+    parameters: evidence.parameters,
+    baseString,
+    key,
+    signature,
+  };
 }
 
-function baseStringOf(request: Draft, parameters: Parameter[]): string {
+function evidenceIn(draft: Draft): Evidence {
   try {
-    const { roots, path } = readAddress(request, undefined);
-    const pairs = parameters.map(
-      ({ name, value }) => `${percentEncodeBytes(name)}\0${percentEncodeBytes(value)}`,
-    );
-    const joined = pairs.sort().join('&').replaceAll('\0', '=');
-    return `${percentEncode(request.method)}&${percentEncodeBytes((roots[0]?.url ?? '') + path)}&${percentEncodeBytes(joined)}`;
+    return evidenceOf(draft);
   } catch (error) {
     if (isRefused(error)) invalid(error.message);
     throw error;

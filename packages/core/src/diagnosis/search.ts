@@ -1,0 +1,109 @@
+import { ADDRESS_MISTAKES } from './catalogue/address';
+import { ENCODING_MISTAKES } from './catalogue/encoding';
+import type { Mistake, Scene } from './catalogue/mistake';
+import { PARAMETER_MISTAKES } from './catalogue/parameters';
+import { SIGNING_MISTAKES } from './catalogue/signing';
+import { USUAL, type Made, type MistakeCode } from './codes';
+import { baseStringUnder } from './redo/base-string';
+import { fitsUnder, type Keys } from './redo/signature';
+
+/** A mistake, made in one of its ways. */
+export interface Suspect {
+  mistake: Mistake;
+  way: string;
+}
+
+/** One signer that may have sent the request. */
+export interface Trial {
+  scene: Scene;
+  suspects: readonly Suspect[];
+  made: Made;
+  baseString: string;
+}
+
+export interface SearchLimits {
+  trials: number;
+  untried: readonly MistakeCode[];
+}
+
+export interface SearchResult {
+  /** Smallest sets of mistakes that give the signature, the likeliest first. */
+  matches: Trial[];
+  isCutShort: boolean;
+}
+
+export const MISTAKES = [
+  ...ADDRESS_MISTAKES,
+  ...PARAMETER_MISTAKES,
+  ...ENCODING_MISTAKES,
+  ...SIGNING_MISTAKES,
+];
+
+const OF_A_PROXY: readonly MistakeCode[] = ['scheme', 'host', 'path-prefix', 'port-dropped'];
+
+/** For a signature that fails. Smaller sets come first, so a match holds no mistake that it could do without. */
+export function search(scenes: readonly Scene[], keys: Keys, limits: SearchLimits): SearchResult {
+  const matches: Trial[] = [];
+  let left = limits.trials;
+  for (const trial of trials(scenes, limits.untried)) {
+    if (matches.length > 0 && trial.suspects.length > 1) break;
+    if (fitsUnder(trial.made, trial.baseString, trial.scene.claim, keys)) matches.push(trial);
+    if (--left <= 0) return { matches, isCutShort: true };
+  }
+  return { matches, isCutShort: false };
+}
+
+function* trials(scenes: readonly Scene[], untried: readonly MistakeCode[]): Generator<Trial> {
+  const mistakes = MISTAKES.filter(({ code }) => !untried.includes(code));
+  const lineups = [];
+  for (const scene of scenes) {
+    const right = baseStringUnder({}, scene, scene.site);
+    const lineup: Lineup = { scene, reshaping: [], signing: [], idle: [] };
+    for (const suspect of suspectsIn(scene, mistakes)) {
+      const trial = trialOf(scene, [suspect]);
+      if (SIGNING_MISTAKES.includes(suspect.mistake)) lineup.signing.push(suspect);
+      else (trial.baseString === right ? lineup.idle : lineup.reshaping).push(suspect);
+      yield trial;
+    }
+    lineups.push(lineup);
+  }
+  for (const lineup of lineups) for (const set of largerSets(lineup)) yield trialOf(lineup.scene, set);
+}
+
+/** The suspects, by what each does alone to the base string. */
+interface Lineup {
+  scene: Scene;
+  reshaping: Suspect[];
+  signing: Suspect[];
+  /** These find nothing to act on, unless another mistake brings in more text. */
+  idle: Suspect[];
+}
+
+function* largerSets({ reshaping, signing, idle }: Lineup): Generator<Suspect[]> {
+  yield* setsOf(2, [...reshaping, ...signing]);
+  for (const first of reshaping) {
+    for (const second of idle) if (first.mistake !== second.mistake) yield [first, second];
+  }
+  // One proxy often changes all of these at once.
+  const ofAProxy = reshaping.filter(({ mistake }) => OF_A_PROXY.includes(mistake.code));
+  yield* setsOf(3, ofAProxy);
+}
+
+function* setsOf(size: number, suspects: readonly Suspect[]): Generator<Suspect[]> {
+  if (size === 0) yield [];
+  else {
+    for (const [index, first] of suspects.entries()) {
+      const others = suspects.slice(index + 1).filter(({ mistake }) => mistake !== first.mistake);
+      for (const rest of setsOf(size - 1, others)) yield [first, ...rest];
+    }
+  }
+}
+
+function suspectsIn(scene: Scene, mistakes: readonly Mistake[]): Suspect[] {
+  return mistakes.flatMap((mistake) => (mistake.ways?.(scene) ?? [USUAL]).map((way) => ({ mistake, way })));
+}
+
+function trialOf(scene: Scene, suspects: readonly Suspect[]): Trial {
+  const made = Object.fromEntries(suspects.map(({ mistake, way }) => [mistake.code, way]));
+  return { scene, suspects, made, baseString: baseStringUnder(made, scene, scene.site) };
+}

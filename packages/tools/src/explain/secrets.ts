@@ -1,0 +1,31 @@
+import type { KeyObject } from 'node:crypto';
+import { checkKeys, invalid, rsaKeyOf, type Keys, type Method } from '@oauth-warden/core/internal';
+import { CREDENTIAL_NAMES, readOptionalText } from '../sign/credentials';
+
+export interface Secrets {
+  /** For HMAC and PLAINTEXT. */
+  consumerSecret?: string;
+  tokenSecret?: string;
+  /** For RSA: a key or a certificate, as PEM, bare base64 or a `KeyObject`. */
+  publicKey?: string | KeyObject;
+}
+
+export function checkSecrets(secrets: Secrets): void {
+  // The credentials that `sign` took will do.
+  checkKeys('secrets', secrets, [...CREDENTIAL_NAMES, 'publicKey']);
+}
+
+export function keysFor({ kind, name }: Method, { consumerSecret, tokenSecret, publicKey }: Secrets): Keys {
+  if (kind === 'rsa') {
+    const key = rsaKeyOf({ publicKey });
+    if (!key) invalid(`the request is signed with ${name}. Give the consumer's publicKey.`);
+    return { secrets: [], tokenSecret: '', publicKey: key };
+  }
+  const secret = readOptionalText('consumerSecret', consumerSecret ?? undefined);
+  if (!secret) invalid(`the request is signed with ${name}. Give the consumerSecret.`);
+  return {
+    secrets: [secret],
+    tokenSecret: readOptionalText('tokenSecret', tokenSecret ?? undefined) ?? '',
+    publicKey: undefined,
+  };
+}
