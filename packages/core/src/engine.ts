@@ -57,7 +57,9 @@ export function createEngine(options: VerifierOptions): Engine {
         () => andThen(authenticate(attempt), (principal) => ({ attempt, principal })),
         (error) => {
           if (isRefused(error)) return { attempt, refused: error };
-          throw error;
+          if (typeof error === 'object' && error !== null) throw error as Error;
+          // To Express, an error of `undefined` or `'route'` means "go on", and Koa never answers the first.
+          throw new Error('oauth-warden: a lookup failed with something that is no Error.', { cause: error });
         },
       );
     },

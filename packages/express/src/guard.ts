@@ -45,23 +45,13 @@ export function createGuard<
       try {
         verdict = check(req);
       } catch (error) {
-        return next(asError(error));
+        return next(error);
       }
       if (!isPending(verdict)) return apply(verdict, req, res, next);
-      verdict.then(
-        (settled) => apply(settled, req, res, next),
-        (error: unknown) => next(asError(error)),
-      );
+      verdict.then((settled) => apply(settled, req, res, next), next);
     };
   }
 
   const principalOf = (req: Request): Principal => gate.principalOf(req);
   return Object.assign(guard, { principalOf }) as unknown as Guard<PrincipalFrom<User, Data, Bearer>>;
-}
-
-/** To Express, `next(undefined)` and `next('route')` mean "go on", which would open the route. */
-function asError(thrown: unknown): object {
-  return typeof thrown === 'object' && thrown !== null
-    ? thrown
-    : new Error('oauth-warden: a lookup failed with something that is no Error.', { cause: thrown });
 }
