@@ -1,15 +1,8 @@
-import { createVerifier } from 'oauth-warden';
 import { frameworks, serve } from './support/frameworks';
 import { send } from './support/socket';
 import { wireCases } from './support/wire';
 
 const cases = [...wireCases('requests.jsonl'), ...wireCases('mistakes.jsonl')];
-
-describe('verify', () => {
-  it.each(cases)('gives $id its verdict', async ({ request, options, expect: expected }) => {
-    expect(await createVerifier(options).verify(request)).toMatchObject(expected);
-  });
-});
 
 describe.each(frameworks)('$name', (framework) => {
   let port;

@@ -32,8 +32,11 @@ export function findRecord(
 
 /** An outage comes first, since the token may well be good. Then a reason that the operator can act on. */
 function moreTelling(earlier: Refused | undefined, later: Refused): Refused {
-  const weight = ({ status, details }: Refused): number =>
-    status === 503 ? 2 : details.cause === undefined ? 0 : 1;
+  const weight = ({ status, details }: Refused): number => {
+    if (status === 503) return 3;
+    if (details.cause === undefined) return 0;
+    return details.isForeign ? 1 : 2;
+  };
   return earlier && weight(earlier) > weight(later) ? earlier : later;
 }
 

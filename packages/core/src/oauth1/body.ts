@@ -8,6 +8,8 @@ import { bodyKind } from '../request/content-type';
 import { absent, rejected, type Protocol } from './protocol';
 import type { OAuth1Settings } from './settings';
 
+const SHA1_LENGTH = 28;
+
 /** No field may reach a handler unsigned. */
 export function checkFormIsReadable({ request }: Attempt, protocol: Protocol, form: Body | undefined): void {
   if (!form) {
@@ -35,9 +37,8 @@ export function checkBodyHash(
     if (!body) throw pastLimit("The hashed body's size in bytes", 'hashedBodyBytes', limit);
     if (body.fidelity === 'gone') throw bodyOutOfReach(body);
     // The extension names only SHA-1, and clients of the newer methods disagree on what follows from that.
-    const sent = bodyHash.replaceAll(' ', '+');
-    const algorithm = sent.length === SHA1_LENGTH ? 'sha1' : method.hash;
-    if (hash(algorithm, body.bytes, 'base64') === sent) return;
+    const algorithm = bodyHash.length === SHA1_LENGTH ? 'sha1' : method.hash;
+    if (hash(algorithm, body.bytes, 'base64') === bodyHash) return;
     if (body.fidelity !== 'exact') throw bodyOutOfReach(body);
     throw new Refused(
       'body_hash_invalid',
@@ -45,8 +46,6 @@ export function checkBodyHash(
     );
   });
 }
-
-const SHA1_LENGTH = 28;
 
 function checkBodyIsEmpty({ connection, request }: Attempt): Awaitable<void> {
   return andThen(connection.readBody(request, 0), (body) => {

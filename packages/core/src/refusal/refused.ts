@@ -10,6 +10,8 @@ interface Details {
   debug?: Record<string, string>;
   /** For the operator only. */
   cause?: string;
+  /** The token is another issuer's, so another validator of a list may know a better reason. */
+  isForeign?: boolean;
 }
 
 const STATUS: Partial<Record<Problem, number>> = {

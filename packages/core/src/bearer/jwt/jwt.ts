@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import { andThen, type Awaitable } from '../../awaitable';
 import { digestOf } from '../../memo';
 import type { BearerRecord, TokenValidator } from '../../options';
-import { isRefused, type Refused } from '../../refusal/refused';
+import { isRefused, Refused } from '../../refusal/refused';
 import type { GuardedRequest } from '../../request/request';
 import { checkLifetime, recordOf, wrongRecipient, type Claims } from '../claims';
 import { invalidToken, shown } from '../invalid-token';
@@ -83,8 +83,9 @@ function keySourceFor({ iss, tid }: Claims, { keySources, tenants }: JwtSettings
     if (!tenants || !pattern.includes(TENANT) || tenants.includes(String(tid).toLowerCase())) return source;
   }
   const hint = slashHint(iss, [...keySources.keys()]);
-  return invalidToken(
-    `The access token's issuer is not accepted.${hint}`,
-    `Its iss is ${shown(iss)}.${hint}`,
-  );
+  const cause = `Its iss is ${shown(iss)}.${hint}`;
+  return new Refused('invalid_token', `The access token's issuer is not accepted.${hint}`, {
+    cause,
+    isForeign: true,
+  });
 }

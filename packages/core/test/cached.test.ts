@@ -1,0 +1,112 @@
+import { cached, createVerifier } from 'oauth-warden';
+import { lookups, signed } from '../../../test/support/plain-oauth1';
+
+const request = { host: 'a.example', headers: {} };
+let now;
+beforeEach(() => {
+  now = 0;
+  jest.spyOn(performance, 'now').mockImplementation(() => now);
+});
+afterEach(() => jest.restoreAllMocks());
+
+function manual(options) {
+  const calls = [];
+  return {
+    calls,
+    find: cached(() => new Promise((resolve, reject) => calls.push({ resolve, reject })), options),
+  };
+}
+
+it('serves a verifier with one call for each key', async () => {
+  const findToken = jest.fn(async (token) => lookups.findToken(token));
+  const verifier = createVerifier({
+    oauth1: { findConsumer: cached(lookups.findConsumer), findToken: cached(findToken) },
+  });
+  const verdicts = await Promise.all(Array.from({ length: 20 }, () => verifier.verify(signed())));
+  expect(verdicts.every(({ ok }) => ok)).toBe(true);
+  expect(findToken).toHaveBeenCalledTimes(1);
+});
+
+it.each([
+  [{}, {}, 60_000],
+  [{}, null, 5000],
+  [{ ttlSeconds: 2 }, undefined, 2000],
+  [{ missTtlSeconds: 0.5 }, null, 500],
+])('with %j keeps %j for %d ms, and answers from memory without a promise', async (options, answer, ttl) => {
+  const lookup = jest.fn(async () => answer);
+  const find = cached(lookup, options);
+  await find('k', request);
+  now = ttl - 1;
+  expect(find('k', request)).toBe(answer);
+  now = ttl;
+  await find('k', request);
+  expect(lookup).toHaveBeenCalledTimes(2);
+});
+
+it('keeps nothing for 0 seconds', () => {
+  let count = 0;
+  const find = cached(() => ++count, { ttlSeconds: 0 });
+  expect([find('k'), find('k')]).toEqual([1, 2]);
+});
+
+it('keeps no error', async () => {
+  const { calls, find } = manual();
+  const waiting = [find('k'), find('k')];
+  calls[0].reject(new Error('down'));
+  for (const each of waiting) await expect(each).rejects.toThrow('down');
+  find('k');
+  expect(calls).toHaveLength(2);
+});
+
+it('answers each waiter while others are evicted, and lets misses push out no record', async () => {
+  const { calls, find } = manual({ maxEntries: 1 });
+  const waiting = ['a', 'b', 'c', 'd'].map((key) => find(key));
+  ['A', 'B', null, null].forEach((answer, index) => calls[index].resolve(answer));
+  expect(await Promise.all(waiting)).toEqual(['A', 'B', null, null]);
+  expect(find('b')).toBe('B');
+  expect(find('a')).toHaveProperty('then');
+});
+
+it('does not wait for ever on a call that hangs', async () => {
+  const { calls, find } = manual();
+  find('k');
+  now = 10_000;
+  const second = find('k');
+  calls[1].resolve('new');
+  expect(await second).toBe('new');
+});
+
+it('keeps consumers, hosts and variants apart, and forgets a key in all of them', () => {
+  let count = 0;
+  const find = cached(() => ++count, { varyBy: ({ headers }) => headers.tenant ?? '' });
+  const all = () => [
+    find('t', 'c', request),
+    find('t', 'd', request),
+    find('t', 'c', { ...request, host: 'b.example' }),
+    find('t', 'c', { ...request, headers: { tenant: 'x' } }),
+    find('tc', '', request),
+  ];
+  expect([all(), all()]).toEqual([
+    [1, 2, 3, 4, 5],
+    [1, 2, 3, 4, 5],
+  ]);
+  find.forget('t');
+  expect(all()).toEqual([6, 7, 8, 9, 5]);
+});
+
+it('does not keep or share an answer that was under way when its key was forgotten', async () => {
+  const { calls, find } = manual();
+  const before = find('k');
+  find.forget('k');
+  const after = find('k');
+  calls[1].resolve('revoked');
+  calls[0].resolve('valid');
+  expect([await before, await after, find('k')]).toEqual(['valid', 'revoked', 'revoked']);
+});
+
+it('names the fix for a wrong option', () => {
+  expect(() => cached(() => 1, { ttl: 5 })).toThrow('Did you mean ttlSeconds?');
+  expect(() => cached(() => 1, { varyBy: () => undefined })('k', request)).toThrow(
+    'varyBy returned undefined',
+  );
+});

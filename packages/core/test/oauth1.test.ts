@@ -1,0 +1,606 @@
+import crypto, { generateKeyPairSync, hash } from 'node:crypto';
+import { createVerifier } from 'oauth-warden';
+import { selfSigned } from '../../../test/support/certificates';
+import { CONSUMER_SECRET, FORM, lookups, signed, TOKEN_SECRET } from '../../../test/support/plain-oauth1';
+import { describeWith } from '../../../test/support/programs';
+import { wireCases } from '../../../test/support/wire';
+
+const NOW = 1_800_000_000;
+const verifierWith = (oauth1 = {}, options = {}) =>
+  createVerifier({ oauth1: { ...lookups, ...oauth1 }, ...options });
+const verify = (request, oauth1, options) => verifierWith(oauth1, options).verify(request);
+const withConsumer = (consumer, more) => ({
+  findConsumer: () => ({ secret: CONSUMER_SECRET, ...consumer }),
+  ...more,
+});
+const withToken = (token) => ({
+  findToken: () => ({ secret: TOKEN_SECRET, consumerKey: 'printer', ...token }),
+});
+const refusal = (status, problem, message) => ({
+  ok: false,
+  status,
+  problem,
+  message: expect.stringMatching(message),
+});
+const report = (verdict) => Object.fromEntries(new URLSearchParams(verdict.body));
+const withHeader = (request, change) => ({
+  ...request,
+  headers: { ...request.headers, authorization: change(request.headers.authorization) },
+});
+const post = (headers, body, options) => signed({ method: 'POST', headers, body }, options);
+const JSON_TYPE = { 'content-type': 'application/json' };
+const rsa = generateKeyPairSync('rsa', { modulusLength: 2048 });
+const byRsa = (options) =>
+  signed({}, { oauth_signature_method: 'RSA-SHA256', privateKey: rsa.privateKey, ...options });
+
+afterEach(() => jest.restoreAllMocks());
+
+it.each([...wireCases('requests.jsonl'), ...wireCases('mistakes.jsonl')])(
+  'gives $id its verdict',
+  async ({ request, options, expect: expected }) => {
+    expect(await createVerifier(options).verify(request)).toMatchObject(expected);
+  },
+);
+
+describe('protocol parameters', () => {
+  it.each([
+    'oauth_consumer_key',
+    'oauth_token',
+    'oauth_signature_method',
+    'oauth_signature',
+    'oauth_timestamp',
+    'oauth_nonce',
+  ])('names %s when it is absent or empty', async (name) => {
+    for (const value of [undefined, '']) {
+      const verdict = await verify(signed({}, { [name]: value }));
+      expect(verdict).toMatchObject(refusal(400, 'parameter_absent', name));
+      expect(report(verdict).oauth_parameters_absent).toBe(name);
+    }
+  });
+
+  it('names all that are absent', async () => {
+    const verdict = await verify(signed({}, { oauth_nonce: undefined, oauth_timestamp: undefined }));
+    expect(verdict.message).toContain('oauth_timestamp, oauth_nonce');
+    expect(report(verdict).oauth_parameters_absent).toBe('oauth_timestamp&oauth_nonce');
+  });
+
+  it.each([
+    'consumer_key',
+    'token',
+    'signature_method',
+    'signature',
+    'timestamp',
+    'nonce',
+    'version',
+    'body_hash',
+    'callback',
+  ])('refuses a second oauth_%s, though it is signed and spelled with an escape', async (name) => {
+    const all = { oauth_version: '1.0', oauth_body_hash: 'x', oauth_callback: 'oob' };
+    const verdict = await verify(signed({ target: `/photos?%6Fauth_${name}=1` }, all));
+    expect(verdict).toMatchObject(refusal(400, 'parameter_rejected', /more than once/));
+    expect(report(verdict).oauth_parameters_rejected).toBe(`oauth_${name}`);
+  });
+
+  it("keeps a client's name for a parameter short and harmless in the challenge", async () => {
+    const name = `oauth_%0D%0A%22${'x'.repeat(5000)}`;
+    const verdict = await verify(signed({ target: `/?${name}&${name}` }));
+    expect(verdict.headers['www-authenticate']).toMatch(/^OAuth [ -~]{1,400}$/);
+  });
+
+  it.each(['1.01', '11.0', '1x0', '', '1.0b'])('refuses the version %p', async (oauth_version) => {
+    const verdict = await verify(signed({}, { oauth_version }));
+    expect(verdict).toMatchObject(refusal(400, 'version_rejected', /must be 1.0/));
+    expect(report(verdict).oauth_acceptable_versions).toBe('1.0-1.0');
+  });
+
+  it.each([`${NOW}.5`, `-${NOW}`, ` ${NOW}`, '0x6B49D200', '1.8e9'])(
+    'refuses the timestamp %p',
+    async (oauth_timestamp) => {
+      const verdict = await verify(signed({}, { oauth_timestamp }), {}, { now: () => NOW * 1000 });
+      expect(verdict).toMatchObject(refusal(400, 'parameter_rejected', /whole number/));
+      expect(report(verdict).oauth_parameters_rejected).toBe('oauth_timestamp');
+    },
+  );
+
+  it.each(['header', 'query', 'form'])(
+    'takes a signature in the %s only where that is set up',
+    async (transport) => {
+      const others = ['header', 'query', 'form'].filter((each) => each !== transport);
+      const request = post(FORM, 'a=1', { transport });
+      expect((await verify(request, { transports: [transport, others[0]] })).ok).toBe(true);
+      const verdict = await verify(request, { transports: others });
+      expect(verdict).toMatchObject(refusal(400, 'parameter_rejected', others.join(', ')));
+      expect(report(verdict).oauth_parameters_rejected).toBe('oauth_signature');
+    },
+  );
+
+  it.each(['oauth_consumer_key', 'oauth_token', 'oauth_nonce'])('limits the length of %s', async (name) => {
+    const anyone = withConsumer(
+      {},
+      { findToken: (_, consumerKey) => ({ secret: TOKEN_SECRET, consumerKey }) },
+    );
+    expect((await verify(signed({}, { [name]: 'é'.repeat(512) }), anyone)).ok).toBe(true);
+    expect(await verify(signed({}, { [name]: `${'é'.repeat(512)}x` }), anyone)).toMatchObject(
+      refusal(400, 'limit_exceeded', new RegExp(`${name}.*1024.*limits.keyBytes`)),
+    );
+  });
+
+  it('limits the number of parameters and the size of a form', async () => {
+    expect((await verify(post(FORM, 'a&'.repeat(9994)))).ok).toBe(true);
+    expect(await verify(post(FORM, 'a&'.repeat(9995)))).toMatchObject(
+      refusal(400, 'limit_exceeded', /limits.parameters/),
+    );
+    expect((await verify(post(FORM, '!'.repeat(2 ** 20)))).ok).toBe(true);
+    expect(await verify(post(FORM, 'a'.repeat(2 ** 20 + 1)))).toMatchObject(
+      refusal(413, 'limit_exceeded', /limits.formBytes/),
+    );
+  });
+
+  it.each(['OAuth token', 'OAuth a="1" b="2"', 'OAuth a="1', 'OAuth ="1"', 'OAuth a="1\\"'])(
+    'refuses the header %s',
+    async (header) => {
+      expect(await verify(withHeader(signed(), () => header))).toMatchObject(
+        refusal(400, 'parameter_rejected', /Authorization/),
+      );
+    },
+  );
+
+  it("takes a callback's parameters for no credentials", async () => {
+    const request = { ...signed(), target: '/callback?oauth_token=a&oauth_verifier=b', headers: {} };
+    expect((await verify(request)).problem).toBe('credentials_absent');
+  });
+});
+
+describe('the address', () => {
+  it.each([
+    { host: 'user@api.example.com' },
+    { host: 'api.example.com:99999' },
+    { host: 'api.example.com?x' },
+    { host: '' },
+    { target: '*' },
+    { target: '.evil.example/photos' },
+    { target: 'http://other.example/photos' },
+  ])('is refused with %j', async (parts) => {
+    expect((await verify(signed(parts))).problem).toBe('parameter_rejected');
+  });
+
+  it('is refused where an escaped # was made a real one, which would hide parameters', async () => {
+    expect((await verify({ ...signed({ target: '/?a=%23&dry=1' }), target: '/?a=#&dry=1' })).status).toBe(
+      400,
+    );
+  });
+
+  it('is not made secure by an absolute target', async () => {
+    expect(
+      (
+        await verify({
+          ...signed({ scheme: 'https' }),
+          scheme: 'http',
+          target: 'https://api.example.com/photos',
+        })
+      ).ok,
+    ).toBe(false);
+  });
+
+  it('does not cut wide characters down to a byte', async () => {
+    expect((await verify({ ...signed({ target: '/?a=A' }), target: '/?a=\u0141' })).ok).toBe(false);
+    expect((await verify({ ...signed({ target: '/?a=%C5%81' }), target: '/?a=\u0141' })).ok).toBe(true);
+  });
+
+  it.each([
+    [['https://a.example', 'HTTPS://B.example:443/v1/']],
+    [() => 'https://b.example/v1'],
+    [({ host }) => [`http://${host}/x`, 'https://b.example/v1']],
+  ])('follows publicUrl (%#)', async (publicUrl) => {
+    const consumer = withConsumer({ publicKey: rsa.publicKey });
+    for (const options of [{}, { oauth_signature_method: 'RSA-SHA1', privateKey: rsa.privateKey }]) {
+      const request = signed({ scheme: 'https', host: 'b.example', target: '/v1/photos' }, options);
+      expect(
+        (
+          await verify({ ...request, scheme: 'http', host: 'app', target: '/photos' }, consumer, {
+            publicUrl,
+          })
+        ).ok,
+      ).toBe(true);
+    }
+    expect((await verify(signed(), {}, { publicUrl })).problem).toBe('signature_invalid');
+  });
+});
+
+describe('signatures', () => {
+  const methods = ['HMAC', 'RSA'].flatMap((kind) =>
+    ['SHA1', 'SHA256', 'SHA512'].map((name) => `${kind}-${name}`),
+  );
+
+  it.each(methods)('%s passes, and fails on a changed request', async (oauth_signature_method) => {
+    const request = byRsa({ oauth_signature_method });
+    const consumer = withConsumer({ publicKey: rsa.publicKey });
+    expect((await verify(request, consumer)).ok).toBe(true);
+    expect(await verify({ ...request, target: '/other' }, consumer)).toMatchObject(
+      refusal(401, 'signature_invalid', /does not fit/),
+    );
+    expect(
+      (
+        await verify(
+          withHeader(request, (text) => text.replace(/oauth_signature="[^"]*/, '$&%20')),
+          consumer,
+        )
+      ).ok,
+    ).toBe(false);
+    const others = methods.filter((name) => name !== oauth_signature_method);
+    expect(await verify(request, { ...consumer, signatureMethods: others })).toMatchObject(
+      refusal(400, 'signature_method_rejected', others.join(', ')),
+    );
+  });
+
+  it.each([[undefined], [null], [''], [[]], [['']], [0]])(
+    'takes no HMAC or PLAINTEXT for the secret %p',
+    async (secret) => {
+      const oauth1 = withConsumer(
+        { secret, publicKey: rsa.publicKey },
+        { signatureMethods: ['HMAC-SHA1', 'PLAINTEXT'] },
+      );
+      for (const oauth_signature_method of oauth1.signatureMethods) {
+        expect(
+          await verify(
+            signed({ scheme: 'https' }, { secret: String(secret ?? ''), oauth_signature_method }),
+            oauth1,
+          ),
+        ).toMatchObject(refusal(400, 'signature_method_rejected', `no key for ${oauth_signature_method}`));
+      }
+    },
+  );
+
+  it('takes no RSA for a consumer without a public key', async () => {
+    expect((await verify(byRsa())).problem).toBe('signature_method_rejected');
+  });
+
+  it('encodes secrets as UTF-8', async () => {
+    const [secret, tokenSecret] = ['é&€ 😀', "!*'()"];
+    expect(
+      (
+        await verify(
+          signed({}, { secret, tokenSecret }),
+          withConsumer({ secret }, withToken({ secret: tokenSecret })),
+        )
+      ).ok,
+    ).toBe(true);
+  });
+
+  it.each([
+    [{ oauth_consumer_key: 'nobody' }, refusal(401, 'consumer_key_unknown', /consumer key/)],
+    [{ oauth_token: 'nothing', tokenSecret: '' }, refusal(401, 'token_rejected', /token is not known/)],
+  ])('does the work of a signature for %j', async (options, expected) => {
+    const [byHmac, withRsa] = [signed({}, options), byRsa(options)];
+    const hmac = jest.spyOn(crypto, 'createHmac');
+    const rsaVerify = jest.spyOn(crypto.Verify.prototype, 'verify');
+    expect(await verify(byHmac)).toMatchObject(expected);
+    expect((await verify(withRsa)).ok).toBe(false);
+    expect([hmac.mock.calls.length, rsaVerify.mock.calls.length]).toEqual([1, 1]);
+  });
+
+  it.each([
+    [128, 1024],
+    [256, 2048],
+    [384, 3072],
+    [512, 4096],
+    [4000, 2048],
+  ])('meets an RSA signature of %d bytes with a decoy of %d bits', async (bytes, bits) => {
+    const rsaVerify = jest.spyOn(crypto.Verify.prototype, 'verify');
+    await verify(
+      byRsa({ oauth_consumer_key: 'nobody', oauth_signature: Buffer.alloc(bytes, 1).toString('base64') }),
+    );
+    expect(rsaVerify.mock.calls[0][0].asymmetricKeyDetails).toEqual({
+      modulusLength: bits,
+      publicExponent: 65537n,
+    });
+  });
+
+  describe('PLAINTEXT', () => {
+    const plaintext = (scheme, options) =>
+      signed({ scheme }, { oauth_signature_method: 'PLAINTEXT', ...options });
+    const oauth1 = { signatureMethods: ['PLAINTEXT'] };
+
+    it('compares both secrets', async () => {
+      expect((await verify(plaintext('https', { secret: 'x' }), oauth1)).problem).toBe('signature_invalid');
+      expect((await verify(plaintext('https', { tokenSecret: '' }), oauth1)).problem).toBe(
+        'signature_invalid',
+      );
+    });
+
+    it('needs TLS at each public address', async () => {
+      expect((await verify(plaintext('http'), oauth1, { publicUrl: 'https://a.example' })).ok).toBe(true);
+      expect((await verify(plaintext('https'), oauth1, { publicUrl: 'http://a.example' })).ok).toBe(true);
+      expect(
+        await verify(plaintext('http'), oauth1, { publicUrl: ['https://a.example', 'http://a.example'] }),
+      ).toMatchObject(refusal(400, 'signature_method_rejected', /TLS/));
+    });
+
+    it('checks the nonce and the timestamp that it is given', async () => {
+      const verifier = verifierWith(oauth1);
+      const twice = async (request) => [
+        (await verifier.verify(request)).problem,
+        (await verifier.verify(request)).problem,
+      ];
+      expect(await twice(plaintext('https'))).toEqual([undefined, 'nonce_used']);
+      expect(await twice(plaintext('https', { oauth_nonce: undefined }))).toEqual([undefined, undefined]);
+      expect(
+        (await verifier.verify(plaintext('https', { oauth_nonce: undefined, oauth_timestamp: 1 }))).problem,
+      ).toBe('timestamp_refused');
+      expect((await verifier.verify(plaintext('https', { oauth_timestamp: undefined }))).problem).toBe(
+        'parameter_absent',
+      );
+    });
+  });
+});
+
+describe('public keys', () => {
+  const pem = rsa.publicKey.export({ type: 'spki', format: 'pem' });
+  const bare = (text) => text.replace(/-.*-|\n/g, '');
+
+  it.each([
+    ['CRLF', pem.replaceAll('\n', '\r\n')],
+    ['a literal \\n', `"${pem.replaceAll('\n', '\\n')}"`],
+    ['spaces for line ends', pem.replaceAll('\n', ' ')],
+    ['a byte-order mark', `\uFEFF${pem}`],
+    ['bare base64', bare(pem)],
+    ['PKCS #1', rsa.publicKey.export({ type: 'pkcs1', format: 'pem' })],
+  ])('work with %s', async (_, publicKey) => {
+    expect((await verify(byRsa(), withConsumer({ publicKey }))).ok).toBe(true);
+  });
+
+  describeWith('openssl')('in a certificate', () => {
+    it('work as PEM and as base64', async () => {
+      const { key, cert } = selfSigned('rsa');
+      for (const publicKey of [cert, bare(cert)])
+        expect((await verify(byRsa({ privateKey: key }), withConsumer({ publicKey }))).ok).toBe(true);
+    });
+  });
+
+  it.each([
+    ['text', 'not a key'],
+    ['an object', { asymmetricKeyType: 'rsa', asymmetricKeyDetails: { modulusLength: 2048 } }],
+    ['an RSA-PSS key', generateKeyPairSync('rsa-pss', { modulusLength: 1024 }).publicKey],
+    ['a short key', generateKeyPairSync('rsa', { modulusLength: 768 }).publicKey],
+  ])("are the app's error as %s", async (_, publicKey) => {
+    await expect(verify(byRsa(), withConsumer({ publicKey }))).rejects.toThrow(/publicKey is not an RSA key/);
+  });
+});
+
+describe('bodies', () => {
+  it.each([
+    { ...FORM, 'content-encoding': 'gzip' },
+    { 'content-type': 'application/x-www-form-urlencoded, text/plain' },
+    { 'content-type': ['text/plain', FORM['content-type']] },
+    { 'content-type': 'multipart/form-data; boundary=urlencoded' },
+    { 'content-type': 'application/x-www-form-urlencoded; charset="UTF-16"' },
+  ])('refuses fields that would go unsigned under %j', async (headers) => {
+    const request = signed({ method: 'POST' });
+    expect(
+      await verify({ ...request, headers: { ...request.headers, ...headers }, body: 'admin=1' }),
+    ).toMatchObject(refusal(400, 'parameter_rejected', /uncompressed/));
+  });
+
+  it.each([
+    ['HMAC-SHA256', 'sha1', true],
+    ['HMAC-SHA256', 'sha256', true],
+    ['HMAC-SHA512', 'sha512', true],
+    ['HMAC-SHA1', 'sha256', false],
+  ])('with %s, a %s hash passes: %p', async (oauth_signature_method, algorithm, ok) => {
+    const request = post(JSON_TYPE, '{"a":1}', {
+      oauth_signature_method,
+      oauth_body_hash: hash(algorithm, '{"a":1}', 'base64'),
+    });
+    expect((await verify(request)).ok).toBe(ok);
+  });
+
+  it('does not let a changed body use up the nonce', async () => {
+    const verifier = verifierWith();
+    const request = post(JSON_TYPE, '{}', { oauth_body_hash: hash('sha1', '{}', 'base64') });
+    expect(await verifier.verify({ ...request, body: '[]' })).toMatchObject(
+      refusal(401, 'body_hash_invalid', /oauth_body_hash/),
+    );
+    expect(
+      (await verifier.verify({ ...request, body: new TextEncoder().encode(' {}').subarray(1) })).ok,
+    ).toBe(true);
+  });
+
+  it('names the hash where it is missing, empty, misplaced or past the limit', async () => {
+    expect(
+      report(await verify(post(JSON_TYPE, '{}'), { bodyHash: 'required' })).oauth_parameters_absent,
+    ).toBe('oauth_body_hash');
+    expect(
+      (await verify(post(JSON_TYPE, '{}', { oauth_body_hash: '' }), { bodyHash: 'required' })).problem,
+    ).toBe('body_hash_invalid');
+    expect(report(await verify(post(FORM, '', { oauth_body_hash: 'x' })))).toMatchObject({
+      oauth_parameters_rejected: 'oauth_body_hash',
+      oauth_problem_advice: expect.stringContaining('form'),
+    });
+    expect(
+      await verify(post(JSON_TYPE, '{}', { oauth_body_hash: 'x' }), {}, { limits: { hashedBodyBytes: 1 } }),
+    ).toMatchObject(refusal(413, 'limit_exceeded', /hashed body.*limits.hashedBodyBytes/));
+  });
+});
+
+describe('replay', () => {
+  const stamped = (options) => signed({}, { oauth_timestamp: NOW, oauth_nonce: 'n', ...options });
+
+  it('knows a nonce by its timestamp, consumer and token, whatever the request', async () => {
+    const anyone = withConsumer(
+      {},
+      { findToken: (_, consumerKey) => ({ secret: TOKEN_SECRET, consumerKey }) },
+    );
+    const verifier = verifierWith(anyone, { now: () => NOW * 1000 });
+    for (const options of [
+      {},
+      { oauth_timestamp: NOW + 1 },
+      { oauth_consumer_key: 'other' },
+      { oauth_token: 'token-2' },
+      { oauth_token: 'token-', oauth_nonce: '1n' },
+    ]) {
+      expect((await verifier.verify(stamped(options))).ok).toBe(true);
+    }
+    expect(
+      await verifier.verify(signed({ target: '/other' }, { oauth_timestamp: NOW, oauth_nonce: 'n' })),
+    ).toMatchObject(refusal(401, 'nonce_used', /used before/));
+  });
+
+  it('does not let a forgery use up a nonce', async () => {
+    const verifier = verifierWith({}, { now: () => NOW * 1000 });
+    expect((await verifier.verify(stamped({ secret: 'wrong' }))).ok).toBe(false);
+    expect((await verifier.verify(stamped())).ok).toBe(true);
+  });
+
+  it('keeps a nonce for as long as its timestamp passes', async () => {
+    let now = (NOW - 300) * 1000;
+    const verifier = verifierWith({}, { now: () => now });
+    expect((await verifier.verify(stamped())).ok).toBe(true);
+    now = (NOW + 300) * 1000 + 999;
+    expect((await verifier.verify(stamped())).problem).toBe('nonce_used');
+    now += 1;
+    const late = await verifier.verify(stamped());
+    expect(late).toMatchObject(refusal(401, 'timestamp_refused', /300 seconds/));
+    expect(report(late).oauth_acceptable_timestamps).toBe(`${NOW + 1}-${NOW + 601}`);
+  });
+
+  it('turns an old timestamp down before any lookup, and notices milliseconds', async () => {
+    const findConsumer = jest.fn();
+    expect((await verify(stamped({ oauth_timestamp: Date.now() }), { findConsumer })).message).toMatch(
+      /milliseconds/,
+    );
+    expect(findConsumer).not.toHaveBeenCalled();
+  });
+
+  it.each(['lookup', 'store'])('refuses a request whose slow %s outlasts the window', async (slow) => {
+    let now = NOW * 1000;
+    const wait = (part, value) => (part === slow ? ((now += 301_000), Promise.resolve(value)) : value);
+    const oauth1 = { findConsumer: (key) => wait('lookup', lookups.findConsumer(key)) };
+    const replayStore = { claim: () => wait('store', 'claimed') };
+    expect(await verify(stamped(), oauth1, { now: () => now, replayStore })).toMatchObject(
+      refusal(401, 'timestamp_refused', /300 seconds/),
+    );
+  });
+
+  it('tells a store what to keep, and for how long', async () => {
+    const claim = jest.fn(async () => 'claimed');
+    expect(
+      (await verify(stamped(), { windowSeconds: 60 }, { now: () => NOW * 1000 + 5, replayStore: { claim } }))
+        .ok,
+    ).toBe(true);
+    expect(claim.mock.calls).toEqual([
+      [
+        {
+          owner: 'printer',
+          id: `${NOW}:7:token-1n`,
+          timestamp: NOW,
+          expiresAt: (NOW + 61) * 1000,
+          now: NOW * 1000 + 5,
+        },
+      ],
+    ]);
+  });
+
+  it('refuses what a store has forgotten', async () => {
+    expect(await verify(signed(), {}, { replayStore: { claim: () => 'forgotten' } })).toMatchObject(
+      refusal(401, 'timestamp_refused', /no longer knows/),
+    );
+  });
+
+  it.each([
+    [() => Promise.reject(new Error('db7 is down')), /replay store failed: db7 is down/],
+    [() => JSON.parse('db7'), /db7/],
+    [() => true, /must answer/],
+    [async () => undefined, /must answer/],
+  ])('answers 503 for a broken store, and tells only the operator why (%#)', async (claim, cause) => {
+    const onVerdict = jest.fn();
+    const verdict = await verify(signed(), {}, { replayStore: { claim }, onVerdict, detail: 'debug' });
+    expect(verdict).toMatchObject({
+      status: 503,
+      problem: 'temporarily_unavailable',
+      headers: { 'retry-after': '1' },
+      cause: expect.stringMatching(cause),
+    });
+    expect(JSON.stringify([verdict.headers, verdict.body])).not.toMatch(/db7|replay|oauth_problem=/);
+    expect(onVerdict).toHaveBeenCalledWith(verdict, expect.anything());
+  });
+});
+
+describe('the principal', () => {
+  const twoLegged = () => signed({}, { oauth_token: undefined });
+  const consumer = { user: 'owner', scopes: ['write'], data: { plan: 'free' } };
+
+  it('holds only what is known, and no secret', async () => {
+    expect(
+      await verify(
+        signed(),
+        withConsumer({ user: 'owner' }, withToken({ user: null, scopes: null, expiresAt: null, revoked: 0 })),
+      ),
+    ).toStrictEqual({
+      ok: true,
+      principal: { scheme: 'oauth1', consumer: { key: 'printer' }, scopes: [] },
+    });
+    expect((await verify(twoLegged(), { findToken: undefined })).principal.scopes).toEqual([]);
+  });
+
+  it("has the consumer's user and scopes without a token", async () => {
+    const findToken = jest.fn();
+    expect(
+      (await verify(twoLegged(), withConsumer(consumer, { findToken, twoLegged: true }))).principal,
+    ).toEqual({
+      scheme: 'oauth1',
+      consumer: { key: 'printer', data: { plan: 'free' } },
+      user: 'owner',
+      scopes: ['write'],
+    });
+    expect(findToken).not.toHaveBeenCalled();
+  });
+
+  it('takes no token without findToken, and needs one with it', async () => {
+    expect((await verify(signed({}, { tokenSecret: '' }), { findToken: undefined })).problem).toBe(
+      'token_rejected',
+    );
+    expect((await verify(twoLegged())).problem).toBe('parameter_absent');
+  });
+
+  it.each([
+    [['admin'], ['write'], ['write', 'read']],
+    [['read', 'other'], ['admin'], ['read']],
+    [['write'], undefined, ['write', 'read']],
+    [['write'], [], []],
+    [undefined, ['admin'], []],
+    ['write  other', 'other', ['other']],
+  ])('has for token scopes %j under the ceiling %j: %j', async (scopes, ceiling, expected) => {
+    const impliedScopes = { admin: ['write'], write: ['read'] };
+    const verdict = await verify(signed(), withConsumer({ scopes: ceiling }, withToken({ scopes })), {
+      impliedScopes,
+    });
+    expect(verdict.principal.scopes).toEqual(expected);
+  });
+
+  it('ends with its token', async () => {
+    const at = (token) =>
+      verify(signed({}, { oauth_timestamp: NOW }), withToken(token), { now: () => NOW * 1000 });
+    expect((await at({ expiresAt: new Date(NOW * 1000 + 1) })).principal.expiresAt).toBe(NOW * 1000 + 1);
+    expect(await at({ expiresAt: NOW * 1000 })).toMatchObject(refusal(401, 'token_expired', /expired/));
+    expect((await at({ expiresAt: 0 })).problem).toBe('token_expired');
+    expect(await at({ revoked: 1 })).toMatchObject(refusal(401, 'token_revoked', /revoked/));
+    expect((await at({ revoked: true, secret: 'other' })).problem).toBe('signature_invalid');
+  });
+
+  it.each([
+    [withToken({ expiresAt: '2020-01-01' }), /expiresAt is a string/],
+    [withToken({ expiresAt: new Date('never') }), /expiresAt is NaN/],
+    [withToken({ consumerKey: undefined }), /consumerKey is undefined/],
+    [withToken({ secret: null }), /secret is null/],
+    [withToken({ scopes: 7 }), /scopes is 7/],
+    [{ findToken: () => [] }, /findToken returned an empty list/],
+    [{ findConsumer: () => CONSUMER_SECRET }, /findConsumer returned a string\. Return/],
+  ])("is the app's error for a record of the wrong shape (%#)", async (oauth1, message) => {
+    await expect(verify(signed(), oauth1)).rejects.toThrow(message);
+  });
+
+  it('survives a lookup that verifies another request meanwhile', async () => {
+    const findConsumer = (key) => (void verify(signed({ target: '/other?z=1' })), lookups.findConsumer(key));
+    expect((await verify(signed({ target: '/photos?a=1' }), { findConsumer })).ok).toBe(true);
+  });
+});
