@@ -1,5 +1,7 @@
 import { existsSync, writeFileSync } from 'node:fs';
+import { pathToFileURL } from 'node:url';
 import { defineConfig } from 'tsdown';
+import { tsImport } from 'tsx/esm/api';
 
 const entry = Object.fromEntries(
   Object.entries({
@@ -21,8 +23,26 @@ function pointEsmTypesToCommonJs() {
     writeFileSync(`dist/${name}.d.mts`, `export * from './${name}.cjs';\n`);
 }
 
+/** The playground's page goes into the bundle as text, so the built command reads no file and needs no compiler. */
+const inlinePage = {
+  name: 'inline-page',
+  async load(id) {
+    if (!/playground[\\/]assets\.ts$/.test(id)) return null;
+    const { loadAssets } = await tsImport(pathToFileURL(id).href, import.meta.url);
+    return `export const loadAssets = () => (${JSON.stringify(loadAssets())});`;
+  },
+};
+
 export default defineConfig([
-  { ...shared, format: 'esm', dts: false, deps: { alwaysBundle: [workspaces] } },
+  {
+    ...shared,
+    entry: { ...entry, cli: 'packages/tools/src/cli.ts' },
+    format: 'esm',
+    dts: false,
+    deps: { alwaysBundle: [workspaces] },
+    plugins: [inlinePage],
+    checks: { pluginTimings: false },
+  },
   {
     ...shared,
     format: 'cjs',

@@ -1,0 +1,58 @@
+import type { Explanation } from '../explain/explanation';
+import { printable } from '../printable';
+
+const WIDTH = 100;
+const CONTEXT = 36;
+const COLOURS = { bold: 1, red: 31, green: 32, yellow: 33 };
+
+/** An explanation for people. All that came from the request goes through `printable`. */
+export function report(
+  { valid, summary, causes, difference, notes, baseString }: Explanation,
+  hasColour: boolean,
+): string {
+  const paint = (colour: keyof typeof COLOURS, text: string): string =>
+    hasColour ? `\x1b[${COLOURS[colour]}m${text}\x1b[0m` : text;
+  const section = (title: string, text: string): string => `${paint('bold', title)}\n${wrap(text, '  ')}`;
+
+  const sections = [
+    paint(valid ? 'green' : 'red', wrap(summary, '')),
+    ...causes.map(({ code, side, message }) => section(`${code} (${side})`, message)),
+  ];
+  if (difference) {
+    const { index, clientBaseString, message } = difference;
+    const start = Math.max(0, index - CONTEXT);
+    const before = `${start > 0 ? '...' : ''}${baseString.slice(start, index)}`;
+    const after = (text: string): string =>
+      printable(text.slice(index, index + CONTEXT)) + (text.length > index + CONTEXT ? '...' : '');
+    sections.push(
+      [
+        section('First difference', message),
+        `  right:  ${before}${paint('green', after(baseString))}`,
+        `  client: ${before}${paint('red', after(clientBaseString))}`,
+        `          ${' '.repeat(before.length)}^`,
+      ].join('\n'),
+    );
+  }
+  if (baseString !== '') sections.push(section('Base string', baseString));
+  for (const { message } of notes) sections.push(paint('yellow', wrap(`Note: ${message}`, '')));
+  return sections.join('\n\n');
+}
+
+/** Breaks only between words, so that a base string can be copied. */
+function wrap(text: string, indent: string): string {
+  const lines: string[] = [];
+  for (const word of printable(text).split(' ')) {
+    const last = lines.at(-1);
+    if (last !== undefined && last.length + word.length < WIDTH) lines[lines.length - 1] = `${last} ${word}`;
+    else lines.push(indent + word);
+  }
+  return lines.join('\n');
+}
+
+/** JSON in ASCII, so that it is as safe on a terminal as in a pipe. */
+export function asJson(value: unknown): string {
+  return JSON.stringify(value, undefined, 2).replace(
+    /[\x7f-\uffff]/g,
+    (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}

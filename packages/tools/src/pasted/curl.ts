@@ -1,0 +1,83 @@
+import { FORM_TYPE, percentEncodeBytes } from '@oauth-warden/core/internal';
+import { cmdWords, isForCmd } from './cmd-words';
+import { readCurlArguments, type CurlArguments } from './curl-options';
+import { parseHeaderLine, toHeaders, type HeaderLine } from './headers';
+import { Unreadable, type Pasted } from './pasted';
+import { shellWords } from './shell-words';
+import { placeOf, URL_START } from './url';
+
+// The UTF-8 of curly quotes and dashes, where a word starts.
+const TYPOGRAPHIC = /^\xe2\x80[\x93\x94\x98\x99\x9c\x9d]/;
+const DATA = /^(?:data|data-raw|data-binary|data-ascii|data-urlencode|json)$/;
+
+/** The request that this command makes curl send. */
+export function readCurl(command: string): Pasted {
+  const words = (isForCmd(command) ? cmdWords : shellWords)(command).slice(1);
+  const { options, urls } = readCurlArguments(words);
+  if (urls.some((word) => TYPOGRAPHIC.test(word)))
+    throw new Unreadable('The command has typographic quotes or dashes. Put plain ones in their place.');
+  const valuesOf = (wanted: string): string[] =>
+    options.filter(({ name }) => name === wanted).map(({ value }) => value);
+  const has = (name: string): boolean => valuesOf(name).length > 0;
+  if (has('upload-file') || has('config') || valuesOf('header').some((value) => value.startsWith('@')))
+    throw fromFile();
+
+  const data = options.filter(({ name }) => DATA.test(name)).map(dataOf);
+  const isMultipart = has('form') || has('form-string');
+  const hasBody = data.length > 0 && !has('get');
+  const usualType = has('json')
+    ? 'application/json'
+    : isMultipart
+      ? 'multipart/form-data'
+      : hasBody
+        ? FORM_TYPE
+        : '';
+  const headers = toHeaders(headerLinesOf(valuesOf('header'), usualType));
+
+  const place = placeOf(urlAmong([...urls, ...valuesOf('url')]), headers);
+  const query = [...valuesOf('url-query').map(urlEncode), ...(has('get') ? data : [])].join('&');
+  const target =
+    valuesOf('request-target').at(-1) ??
+    (query === '' ? place.target : `${place.target}${place.target.includes('?') ? '&' : '?'}${query}`);
+  const method =
+    valuesOf('request').at(-1) ?? (has('head') ? 'HEAD' : hasBody || isMultipart ? 'POST' : 'GET');
+  const body = Buffer.from(hasBody ? data.join(has('json') ? '' : '&') : '', 'latin1');
+  return { request: { method, ...place, target, headers, body }, isSchemeKnown: true, remarks: [] };
+}
+
+function urlAmong(words: readonly string[]): string {
+  const urls = words.filter((word) => URL_START.test(word));
+  if (urls.length > 1) throw new Unreadable('The curl command has several URLs. Keep one.');
+  // curl takes a URL without a scheme for http.
+  const [only = ''] = words;
+  const url = urls[0] ?? (words.length === 1 && !only.includes('://') ? `http://${only}` : undefined);
+  if (url === undefined) throw new Unreadable('The curl command has no http or https URL.');
+  return url;
+}
+
+function headerLinesOf(values: readonly string[], usualType: string): HeaderLine[] {
+  // `name;` sends an empty header and `name:` sends none. Neither has a bearing on a signature.
+  const lines = values.map((value) => parseHeaderLine(value.replace(/^([\w-]+);$/, '$1:')));
+  const given = lines.filter((line) => line !== undefined);
+  if (given.length < lines.length) throw new Unreadable('A header in the curl command is not "Name: value".');
+  if (!given.some(([name]) => name.toLowerCase() === 'content-type')) given.push(['content-type', usualType]);
+  return given.filter(([, value]) => value !== '');
+}
+
+function dataOf({ name, value }: CurlArguments['options'][number]): string {
+  if (name === 'data-urlencode') return urlEncode(value);
+  if (name !== 'data-raw' && value.startsWith('@')) throw fromFile();
+  return value;
+}
+
+function urlEncode(value: string): string {
+  const equals = value.indexOf('=');
+  if (equals < 0 && value.includes('@')) throw fromFile();
+  return (equals > 0 ? value.slice(0, equals + 1) : '') + percentEncodeBytes(value.slice(equals + 1));
+}
+
+function fromFile(): Unreadable {
+  return new Unreadable(
+    "The curl command reads from a file or a pipe. Put the content into the command, as in --data-raw '...'.",
+  );
+}

@@ -1,0 +1,87 @@
+import type { GuardedRequest } from '@oauth-warden/core';
+import { isObject, percentEncodeBytes, utf8Bytes } from '@oauth-warden/core/internal';
+import { toHeaders, type HeaderLine } from './headers';
+import { Unreadable, type Pasted } from './pasted';
+import { placeOf } from './url';
+
+const memberOf = (value: unknown, name: string): unknown => (isObject(value) ? value[name] : undefined);
+const bytesOf = (value: unknown, name: string): string => {
+  const member = memberOf(value, name);
+  return typeof member === 'string' ? utf8Bytes(member) : '';
+};
+
+/** `wanted` counts from 1. Without it: the first signed request that was refused, or else the first signed one. */
+export function readHar(bytes: string, wanted: number | undefined): Pasted {
+  const entries = entriesOf(bytes);
+  const signed = entries.flatMap((entry, index) => (isSigned(memberOf(entry, 'request')) ? [index + 1] : []));
+  const chosen = wanted ?? signed.find((number) => wasRefused(entries[number - 1])) ?? signed[0];
+  if (chosen === undefined) {
+    throw new Unreadable(
+      'No request in the HAR file has an OAuth 1 signature. Browsers leave out the Authorization header unless you export with sensitive data.',
+    );
+  }
+  const entry = entries[chosen - 1];
+  if (entry === undefined)
+    throw new Unreadable(`The HAR file has no entry ${chosen}: it holds ${entries.length}.`);
+
+  const sentAt = Date.parse(bytesOf(entry, 'startedDateTime').slice(0, 40));
+  const others = `${signed.slice(0, 20).join(', ')}${signed.length > 20 ? ' and more' : ''}`;
+  return {
+    request: requestOf(memberOf(entry, 'request')),
+    isSchemeKnown: true,
+    ...(Number.isNaN(sentAt) ? {} : { sentAt }),
+    remarks:
+      signed.length > 1 ? [`This is entry ${chosen} of the HAR file. The signed ones are ${others}.`] : [],
+  };
+}
+
+function entriesOf(bytes: string): unknown[] {
+  let parsed: unknown;
+  try {
+    parsed = JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(Buffer.from(bytes, 'latin1')));
+  } catch {
+    throw new Unreadable(
+      'The input starts like a HAR file, but is not JSON in UTF-8. It may have been cut short.',
+    );
+  }
+  const entries = memberOf(memberOf(parsed, 'log'), 'entries');
+  if (!Array.isArray(entries))
+    throw new Unreadable('The input is JSON, but no HAR file: it lacks log.entries.');
+  return entries;
+}
+
+function requestOf(request: unknown): GuardedRequest {
+  const postData = memberOf(request, 'postData');
+  // HTTP/2's pseudo-headers only repeat the method and the URL.
+  const lines = pairsOf(request, 'headers').filter(([name]) => !name.startsWith(':'));
+  const type = bytesOf(postData, 'mimeType');
+  const headers = { ...(type && { 'content-type': type }), ...toHeaders(lines) };
+  const method = bytesOf(request, 'method');
+  if (method === '') throw new Unreadable("The HAR file's entry has no request with a method.");
+  const body = Buffer.from(bodyOf(postData), 'latin1');
+  return { method, ...placeOf(bytesOf(request, 'url'), headers), headers, body };
+}
+
+function bodyOf(postData: unknown): string {
+  const fields = (): string[] =>
+    pairsOf(postData, 'params').map((pair) => pair.map(percentEncodeBytes).join('='));
+  return bytesOf(postData, 'text') || fields().join('&');
+}
+
+function pairsOf(value: unknown, name: string): HeaderLine[] {
+  const list = memberOf(value, name);
+  return Array.isArray(list) ? list.map((each) => [bytesOf(each, 'name'), bytesOf(each, 'value')]) : [];
+}
+
+function isSigned(request: unknown): boolean {
+  const authorization = pairsOf(request, 'headers').filter(
+    ([name]) => name.toLowerCase() === 'authorization',
+  );
+  const places = [...authorization.flat(), bytesOf(request, 'url'), bodyOf(memberOf(request, 'postData'))];
+  return places.some((text) => text.includes('oauth_signature'));
+}
+
+function wasRefused(entry: unknown): boolean {
+  const status = memberOf(memberOf(entry, 'response'), 'status');
+  return status === 400 || status === 401;
+}

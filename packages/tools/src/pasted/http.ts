@@ -1,0 +1,96 @@
+import type { GuardedRequest } from '@oauth-warden/core';
+import { headerText } from '@oauth-warden/core/internal';
+import { parseHeaderLine, toHeaders, type HeaderLine } from './headers';
+import { readHttpBody } from './http-body';
+import { Unreadable, type Pasted } from './pasted';
+import { trim, trimStart } from './text';
+import { placeOf, URL_START } from './url';
+
+/** A method and the start of a target. A log may put anything before them. */
+export const REQUEST_LINE = /(?<![\w-])([A-Z][A-Z-]{2,19})[ \t]{1,8}(\/|https?:\/\/)/;
+const VERSION = / HTTP\/\d/;
+const QUOTE_MARK = /^[ \t]*> ?/;
+const CONTINUES_OAUTH = /^(?:oauth_\w+|realm)=/;
+const LOOPBACK = /^(?:localhost|127\.0\.0\.1|\[::1\])(?::|$)/i;
+
+/** `lines` start with the request line, which is line `firstLine` of the input. */
+export function readHttp(lines: readonly string[], firstLine: number): Pasted {
+  const { method, target, next } = readRequestLine(lines);
+  const { headerLines, end } = readHeaderLines(lines, next, firstLine);
+  const headers = toHeaders(headerLines);
+  const { body, remarks } = readHttpBody(lines.slice(end + 1).join('\n'), headers);
+  const isSchemeKnown = URL_START.test(target);
+  const place = isSchemeKnown ? placeOf(target, headers) : likelyPlace(target, headers);
+  return {
+    request: { method, ...place, headers, body: Buffer.from(body, 'latin1') },
+    isSchemeKnown,
+    remarks,
+  };
+}
+
+function readRequestLine(lines: readonly string[]): { method: string; target: string; next: number } {
+  const [first = ''] = lines;
+  const match = REQUEST_LINE.exec(first);
+  const method = match?.[1] ?? '';
+  const parts = [trim(first.slice((match?.index ?? 0) + method.length))];
+  // Manuals wrap a long target. It goes on until the version, unless a header comes first.
+  for (let last = first; !VERSION.test(last);) {
+    last = ` ${trim(lines[parts.length] ?? '')}`;
+    if (last === ' ' || parseHeaderLine(last.slice(1))) break;
+    parts.push(last.startsWith(' HTTP/') ? last : last.slice(1));
+  }
+  const line = parts.join('');
+  return { method, target: trim(line.slice(0, VERSION.exec(line)?.index)), next: parts.length };
+}
+
+function readHeaderLines(
+  lines: readonly string[],
+  start: number,
+  firstLine: number,
+): { headerLines: HeaderLine[]; end: number } {
+  // As `curl -v` and mail programs write it.
+  const isQuoted = QUOTE_MARK.test(lines[0] ?? '');
+  const headerLines: [string, string][] = [];
+  let margin = Infinity;
+  let end = start;
+  for (; end < lines.length; end++) {
+    const indented = withPlainIndent(lines[end] ?? '');
+    const line = isQuoted ? indented.replace(QUOTE_MARK, '') : indented;
+    const text = trim(line);
+    if (text === '' || text.startsWith('```')) break;
+    const indent = line.length - trimStart(line).length;
+    const previous = headerLines.at(-1);
+    const header = indent > margin ? undefined : parseHeaderLine(text);
+    if (header) {
+      headerLines.push([...header]);
+      margin = indent;
+    } else if (previous && (indent > margin || CONTINUES_OAUTH.test(text))) previous[1] += ` ${text}`;
+    else {
+      throw new Unreadable(
+        `Line ${firstLine + end} is not a header. Indent a line that continues one, and put an empty line before the body.`,
+      );
+    }
+  }
+  const hasNoBody = isQuoted && /^[*<{}] /.test(lines[end + 1] ?? '');
+  return {
+    headerLines: headerLines.map(([name, value]) => [name, trim(value)]),
+    end: hasNoBody || trim(lines[end] ?? '').startsWith('```') ? lines.length : end,
+  };
+}
+
+/** Web pages indent with no-break spaces. */
+function withPlainIndent(line: string): string {
+  return line.replace(/^(?:\xc2\xa0| ){1,80}/, (indent) => indent.replaceAll('\xc2\xa0', ' '));
+}
+
+function likelyPlace(
+  target: string,
+  headers: GuardedRequest['headers'],
+): Pick<GuardedRequest, 'scheme' | 'host' | 'target'> {
+  const host = headerText(headers.host);
+  if (!host)
+    throw new Unreadable(
+      'The request names no host. Add a line such as "Host: api.example.com" below its first.',
+    );
+  return { scheme: host.endsWith(':80') || LOOPBACK.test(host) ? 'http' : 'https', host, target };
+}

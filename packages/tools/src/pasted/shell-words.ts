@@ -1,0 +1,97 @@
+// Splits a command into words as a shell would. It runs and expands nothing.
+import { utf8Bytes } from '@oauth-warden/core/internal';
+import { Unreadable } from './pasted';
+
+// A blank, the no-break space of a web page, or a line that goes on, in a POSIX shell or in PowerShell.
+const SEPARATOR = /[ \t\r\n]|\xc2\xa0|[\\`][ \t]*(?:\r\n?|\n)/y;
+const EXPANSION = /`|\$[\w({]/y;
+const ANSI_C_ESCAPE = /\\(?:x([\da-fA-F]{1,2})|u([\da-fA-F]{4})|([0-7]{1,3})|(.))/gs;
+const ANSI_C_LETTERS: Record<string, string> = {
+  n: '\n',
+  r: '\r',
+  t: '\t',
+  f: '\f',
+  v: '\v',
+  b: '\b',
+  e: '\x1b',
+};
+
+/** The words of the first command in the text. */
+export function shellWords(text: string): string[] {
+  const words: string[] = [];
+  let word: string | undefined;
+  let at = 0;
+  while (at < text.length && !endsCommand(text, at, word)) {
+    const blanks = lengthAt(SEPARATOR, text, at);
+    if (blanks > 0) {
+      if (word !== undefined) words.push(word);
+      word = undefined;
+      at += blanks;
+    } else {
+      const [piece, end] = readPiece(text, at);
+      word = (word ?? '') + piece;
+      at = end;
+    }
+  }
+  return word === undefined ? words : [...words, word];
+}
+
+function endsCommand(text: string, at: number, word: string | undefined): boolean {
+  const character = text.charAt(at);
+  // Pasting often loses the backslash between lines, so a line that starts with an option goes on.
+  if (character === '\n') return lengthAt(/\n[ \t]*['"-]/y, text, at) === 0;
+  return word === undefined && '|;&>#'.includes(character);
+}
+
+/** One character or one quoted string, and where it ends. */
+function readPiece(text: string, at: number): [piece: string, end: number] {
+  const character = text.charAt(at);
+  if (character === '\\') return [text.charAt(at + 1), at + 2];
+  if (character === "'") {
+    const end = text.indexOf("'", at + 1);
+    if (end < 0) throw unclosed();
+    return [text.slice(at + 1, end), end + 1];
+  }
+  if (character === '"') {
+    const end = closingQuote(text, at + 1, '"');
+    return [text.slice(at + 1, end).replace(/\\(?:\r?\n|(["\\$`]))/g, '$1'), end + 1];
+  }
+  if (text.startsWith("$'", at)) {
+    const end = closingQuote(text, at + 2, "'");
+    return [unescapeAnsiC(text.slice(at + 2, end)), end + 1];
+  }
+  refuseExpansion(text, at);
+  return [character, at + 1];
+}
+
+function closingQuote(text: string, start: number, quote: string): number {
+  for (let at = start; at < text.length; at += text[at] === '\\' ? 2 : 1) {
+    if (text[at] === quote) return at;
+    if (quote === '"') refuseExpansion(text, at);
+  }
+  throw unclosed();
+}
+
+/** The escapes of `$'...'`, which browsers use for a body with a quote or a line break in it. */
+export function unescapeAnsiC(text: string): string {
+  return text.replace(ANSI_C_ESCAPE, (_, hex?: string, unicode?: string, octal?: string, other?: string) => {
+    if (hex) return String.fromCharCode(parseInt(hex, 16));
+    if (unicode) return utf8Bytes(String.fromCharCode(parseInt(unicode, 16)));
+    if (octal) return String.fromCharCode(parseInt(octal, 8) & 0xff);
+    return ANSI_C_LETTERS[other ?? ''] ?? other ?? '';
+  });
+}
+
+function refuseExpansion(text: string, at: number): void {
+  if (lengthAt(EXPANSION, text, at) > 0)
+    throw new Unreadable('The command holds a shell variable or a subcommand. Put its value in its place.');
+}
+
+export function unclosed(): Unreadable {
+  return new Unreadable('A quote in the command is never closed. It may have been cut short.');
+}
+
+function lengthAt(sticky: RegExp, text: string, at: number): number {
+  sticky.lastIndex = at;
+  return sticky.exec(text)?.[0].length ?? 0;
+}

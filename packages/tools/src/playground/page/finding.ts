@@ -1,0 +1,55 @@
+import type { Finding } from '../messages';
+import { copyable, element } from './dom';
+
+export function renderFinding({
+  valid,
+  summary,
+  causes,
+  notes,
+  difference,
+  baseString,
+}: Finding): HTMLElement[] {
+  return [
+    element('p', `verdict ${valid ? 'good' : 'bad'}`, summary),
+    ...causes.map(({ code, side, message }) =>
+      element(
+        'section',
+        'cause',
+        element('h3', '', element('code', '', code), ' ', element('span', 'side', `fix in the ${side}`)),
+        element('p', '', message),
+      ),
+    ),
+    ...(difference ? [renderDifference(baseString, difference)] : []),
+    ...(baseString !== '' && !difference ? [copyable('expected', 'Base string', baseString)] : []),
+    ...notes.map(({ message }) => element('p', 'note', message)),
+  ];
+}
+
+function renderDifference(
+  right: string,
+  { index, clientBaseString: client, message }: NonNullable<Finding['difference']>,
+): HTMLElement {
+  let tail = 0;
+  while (index + tail < Math.min(right.length, client.length) && right.at(-1 - tail) === client.at(-1 - tail))
+    tail++;
+  const marked = (text: string, className: string): HTMLElement => {
+    const end = text.length - tail;
+    return element(
+      'pre',
+      '',
+      text.slice(0, index),
+      element('mark', className, text.slice(index, end)),
+      text.slice(end),
+    );
+  };
+  return element(
+    'section',
+    'difference',
+    element('h3', '', 'First difference'),
+    element('p', '', message),
+    element('h4', '', 'The right base string'),
+    marked(right, 'good'),
+    element('h4', '', "The client's"),
+    marked(client, 'bad'),
+  );
+}

@@ -1,0 +1,68 @@
+import { once } from 'node:events';
+import { createServer, type IncomingMessage } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { checkKeys, describeError } from '@oauth-warden/core/internal';
+import { actionsWith, perform } from './actions';
+import { loadAssets } from './assets';
+import { FIELD_NAMES, type Fields } from './messages';
+import { isForLoopback, isFromOwnPage, SAFETY_HEADERS } from './own-page';
+import { readUpTo } from './stream';
+
+export interface PlaygroundOptions {
+  /** Default: a free one. */
+  port?: number;
+  /** What the form starts with. Each program on this machine can read it, so give only example secrets. */
+  defaults?: Partial<Fields>;
+}
+
+export interface Playground {
+  url: string;
+  close(): void;
+}
+
+interface Answer {
+  status: number;
+  type: string;
+  text: string;
+}
+
+const FIELDS_BYTES = 16 * 1024 * 1024;
+
+const plain = (status: number, text: string): Answer => ({ status, type: 'text/plain', text });
+
+export async function startPlayground({
+  port = 0,
+  defaults = {},
+}: PlaygroundOptions = {}): Promise<Playground> {
+  checkKeys('defaults', defaults, FIELD_NAMES);
+  const assets = new Map(Object.entries(loadAssets()));
+  const actions = actionsWith(defaults);
+
+  async function answer(request: IncomingMessage): Promise<Answer> {
+    if (!isForLoopback(request)) return plain(403, 'Open the playground at 127.0.0.1 or localhost.');
+    const [path = ''] = (request.url ?? '').split('?');
+    const asset = assets.get(path);
+    if (asset && request.method === 'GET') return { status: 200, ...asset };
+
+    const action = actions.get(path);
+    if (!action) return plain(404, 'There is no such page.');
+    if (!isFromOwnPage(request)) return plain(403, "Only the playground's own page may ask for this.");
+    const { text, isCut } = await readUpTo(request.iterator({ destroyOnReturn: false }), FIELDS_BYTES);
+    request.resume();
+    if (isCut) return plain(413, 'The input is larger than 16 MiB. Keep only the request.');
+    return { status: 200, type: 'application/json', text: JSON.stringify(await perform(action, text)) };
+  }
+
+  const server = createServer((request, response) => {
+    void answer(request)
+      .catch((error: unknown) => plain(500, `The playground failed: ${describeError(error)}`))
+      .then(({ status, type, text }) => {
+        response.writeHead(status, { ...SAFETY_HEADERS, 'content-type': `${type}; charset=utf-8` }).end(text);
+      });
+  });
+  await once(server.listen(port, '127.0.0.1'), 'listening');
+  return {
+    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}/`,
+    close: () => server.close().closeAllConnections(),
+  };
+}
