@@ -18,7 +18,7 @@ export type { Transport } from './options';
 export { toBuffer } from './request/body';
 export { bodyKind, FORM_TYPE } from './request/content-type';
 export { percentEncodeBytes } from './request/percent';
-export { checkRequest, headerText } from './request/request';
+export { checkRequest } from './request/request';
 export type { MistakeCode } from './diagnosis/codes';
 export { diagnose, type Cause } from './diagnosis/diagnose';
 export type { Evidence } from './diagnosis/evidence';
