@@ -73,8 +73,8 @@ function summaryOf({ matches, isCutShort }: SearchResult): string {
   const codesOf = ({ made }: Trial): string => Object.keys(made).join(' and ');
   const [found, ...others] = new Set(matches.map(codesOf));
   if (found !== undefined) {
-    const alike = others.length > 0 ? ` So it does with ${others.join(', or ')}.` : '';
-    return `The signature is invalid. It comes out when the request is signed with ${found}.${alike}`;
+    const alike = others.length > 0 ? ` It would be the same with ${others.join(' or ')}.` : '';
+    return `The signature is invalid: signing with ${found} reproduces it.${alike}`;
   }
   const outcome = isCutShort
     ? 'The request is too large to try each known mistake, and none that was tried explains it.'

@@ -5,6 +5,7 @@ import { PARAMETER_MISTAKES } from './catalogue/parameters';
 import { SIGNING_MISTAKES } from './catalogue/signing';
 import { USUAL, type Made, type MistakeCode } from './codes';
 import { baseStringUnder } from './redo/base-string';
+import { mayEncodeKey } from './redo/encoding';
 import { fitsUnder, type Keys } from './redo/signature';
 
 /** A mistake, made in one of its ways. */
@@ -32,12 +33,7 @@ export interface SearchResult {
   isCutShort: boolean;
 }
 
-export const MISTAKES = [
-  ...ADDRESS_MISTAKES,
-  ...PARAMETER_MISTAKES,
-  ...ENCODING_MISTAKES,
-  ...SIGNING_MISTAKES,
-];
+const MISTAKES = [...ADDRESS_MISTAKES, ...PARAMETER_MISTAKES, ...ENCODING_MISTAKES, ...SIGNING_MISTAKES];
 
 const OF_A_PROXY: readonly MistakeCode[] = ['scheme', 'host', 'path-prefix', 'port-dropped'];
 
@@ -61,8 +57,11 @@ function* trials(scenes: readonly Scene[], untried: readonly MistakeCode[]): Gen
     const lineup: Lineup = { scene, reshaping: [], signing: [], idle: [] };
     for (const suspect of suspectsIn(scene, mistakes)) {
       const trial = trialOf(scene, [suspect]);
-      if (SIGNING_MISTAKES.includes(suspect.mistake)) lineup.signing.push(suspect);
-      else (trial.baseString === right ? lineup.idle : lineup.reshaping).push(suspect);
+      const { mistake, way } = suspect;
+      if (trial.baseString !== right) lineup.reshaping.push(suspect);
+      else if (SIGNING_MISTAKES.includes(mistake) || mayEncodeKey(mistake.code, way))
+        lineup.signing.push(suspect);
+      else lineup.idle.push(suspect);
       yield trial;
     }
     lineups.push(lineup);
@@ -74,6 +73,7 @@ function* trials(scenes: readonly Scene[], untried: readonly MistakeCode[]): Gen
 interface Lineup {
   scene: Scene;
   reshaping: Suspect[];
+  /** These leave it as it is, and may change the key or the digest. */
   signing: Suspect[];
   /** These find nothing to act on, unless another mistake brings in more text. */
   idle: Suspect[];

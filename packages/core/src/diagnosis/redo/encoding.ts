@@ -7,6 +7,17 @@ export type Stage = 'parameters' | 'base string' | 'key';
 // A faulty encoder is usually the only one that a client has. Other ways name the stages that use it.
 export const ENCODER_WAYS = [USUAL, 'parameters', 'base string', 'parameters and base string'];
 
+const OF_THE_ENCODER: readonly MistakeCode[] = [
+  'sub-delims-unencoded',
+  'tilde-encoded',
+  'space-as-plus',
+  'lowercase-hex',
+];
+
+export function mayEncodeKey(code: MistakeCode, way: string): boolean {
+  return way === USUAL && OF_THE_ENCODER.includes(code);
+}
+
 const PLAIN = /^[\w.-]*$/;
 const TILDE = 0x7e;
 const SUB_DELIMS = new Set(Buffer.from("!*'()"));

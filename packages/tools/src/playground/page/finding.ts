@@ -29,6 +29,8 @@ function renderDifference(
   right: string,
   { index, clientBaseString: client, message }: NonNullable<Finding['difference']>,
 ): HTMLElement {
+  // From the start of the escape in which they part, which may be encoded twice.
+  const start = index - (/%(?:25)?[\dA-F]?$/.exec(right.slice(0, index))?.[0].length ?? 0);
   let tail = 0;
   while (index + tail < Math.min(right.length, client.length) && right.at(-1 - tail) === client.at(-1 - tail))
     tail++;
@@ -37,8 +39,8 @@ function renderDifference(
     return element(
       'pre',
       '',
-      text.slice(0, index),
-      element('mark', className, text.slice(index, end)),
+      text.slice(0, start),
+      element('mark', className, text.slice(start, end)),
       text.slice(end),
     );
   };

@@ -1,0 +1,168 @@
+import { execFileSync } from 'node:child_process';
+import { createServer } from 'node:http';
+import { sign } from 'oauth-warden/tools';
+import { chromium } from 'playwright-core';
+import { example, lookups } from '../../examples/api/credentials';
+import { expressApi } from '../../examples/api/express';
+import { listen } from '../support/frameworks';
+import { freePort, startScript, until } from '../support/processes';
+import { describeWith, findProgram } from '../support/programs';
+import { send } from '../support/socket';
+import { PROTOCOL, signedOver } from './by-hand';
+
+const { consumerKey, consumerSecret, token, tokenSecret } = example;
+const credentials = { consumerKey, consumerSecret, token, tokenSecret };
+const MARKUP = '<img src=x onerror=alert(1)>';
+
+let playground;
+let origin;
+let api;
+let hits;
+
+beforeAll(async () => {
+  const app = expressApi({ ...lookups, detail: 'debug' });
+  app.get('/moved', (req, res) => res.redirect('/api/photos'));
+  app.get('/large', (req, res) => res.send('x'.repeat(2 ** 21)));
+  api = await listen(createServer(app).on('request', () => hits++));
+  playground = await startScript('packages/tools/src/cli.ts', {
+    args: ['playground'],
+    ready: /http:\/\/[\d.:]+/,
+  });
+  [origin] = playground.match;
+}, 90_000);
+beforeEach(() => (hits = 0));
+afterAll(() => playground?.stop());
+
+describe('the server', () => {
+  const fields = (url) => JSON.stringify({ ...credentials, method: 'GET', url });
+  function ask({ url = `${api.url}/api/photos`, headers, ...more } = {}) {
+    const { port, host } = new URL(origin);
+    const all = Object.entries({ origin, 'content-type': 'application/json', ...headers }).filter(
+      ([, value]) => value,
+    );
+    return send(port, {
+      method: 'POST',
+      host,
+      target: '/send',
+      headers: Object.fromEntries(all),
+      body: fields(url),
+      ...more,
+    });
+  }
+
+  it('sends for its own page', async () => {
+    expect([(await ask()).json.answer.status, hits]).toEqual([200, 1]);
+  });
+
+  it.each([
+    { headers: { origin: 'http://127.0.0.1:1' } },
+    { headers: { origin: 'null' } },
+    { headers: { origin: undefined } },
+    { headers: { 'content-type': 'text/plain' } },
+    { method: 'OPTIONS' },
+    { method: 'GET', target: '/defaults' },
+    { host: 'rebound.test', headers: { origin: 'http://rebound.test' } },
+    { host: 'rebound.test', method: 'GET', target: '/' },
+  ])('refuses %j', async (change) => {
+    const { status, headers } = await ask(change);
+    expect([status, hits, headers['access-control-allow-origin']]).toEqual([403, 0, undefined]);
+  });
+
+  it('follows no redirect, cuts a large reply, and outlives bad input', async () => {
+    expect([(await ask({ url: `${api.url}/moved` })).json.answer.status, hits]).toEqual([302, 1]);
+    expect((await ask({ url: `${api.url}/large` })).json.answer.body).toMatch(/^x{262144}\n\(cut\)$/);
+    expect((await ask({ url: `http://127.0.0.1:${await freePort()}` })).json.error).toContain('ECONNREFUSED');
+    expect((await ask({ url: 'ftp://127.0.0.1/' })).json.error).toContain('does not start with http');
+    expect((await ask({ body: '{' })).json.error).toContain('not a JSON object');
+    expect((await ask({ target: '/page/../server.ts', method: 'GET' })).status).toBe(404);
+  });
+});
+
+describeWith('chromium')('the page', () => {
+  let browser;
+  let page;
+  let surprises;
+
+  beforeAll(async () => {
+    const executablePath = execFileSync('sh', ['-c', `command -v ${findProgram('chromium')}`], {
+      encoding: 'utf8',
+    }).trim();
+    browser = await chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'] });
+  }, 90_000);
+  afterAll(() => browser?.close());
+
+  beforeEach(async () => {
+    surprises = [];
+    page = await browser.newPage();
+    page.on('pageerror', (error) => surprises.push(error.message));
+    page.on('request', (request) => request.url().startsWith(origin) || surprises.push(request.url()));
+    await page.goto(origin);
+    await page.getByText('Enter a consumer key').waitFor();
+  });
+  afterEach(() => page.close());
+
+  const shows = (selector, text) =>
+    until(async () => (await page.locator(selector).allTextContents()).join().includes(text));
+  async function fill(fields) {
+    for (const [name, value] of Object.entries(fields)) await page.fill(`[name=${name}]`, value);
+  }
+
+  it('shows each step as you type, and shows markup as text', async () => {
+    await page.getByText('Body, headers').click();
+    await fill({ ...credentials, url: 'http://a.test/p', nonce: 'n', timestamp: '1' });
+    await page.locator('[name=parameters]').pressSequentially(`q=${MARKUP}`);
+    await shows('#collected', MARKUP);
+
+    const url = `http://a.test/p?${new URLSearchParams({ q: MARKUP })}`;
+    const { authorization } = sign({ url }, { ...credentials, nonce: 'n', timestamp: 1 }).headers;
+    expect(await page.textContent('#base-string')).toMatch(
+      /^GET&http%3A%2F%2Fa.test%2Fp&oauth_consumer_key.*q%3D%253Cimg/,
+    );
+    expect(await page.textContent('#key')).toBe(`${consumerSecret}&${tokenSecret}`);
+    expect(authorization).toContain(`"${encodeURIComponent(await page.textContent('#signature'))}"`);
+    expect(await page.textContent('#carrier')).toBe(`Authorization: ${authorization}`);
+    expect(await page.textContent('#curl')).toContain(authorization);
+    expect([await page.locator('img').count(), surprises]).toEqual([0, []]);
+  });
+
+  it('sends to an API and shows the reply, or the refusal', async () => {
+    await fill({ ...credentials, url: `${api.url}/api/photos`, parameters: `title=${MARKUP}` });
+    await page.selectOption('[name=method]', 'POST');
+    await page.click('#send');
+    await shows('#reply', '201 Created');
+    expect(JSON.parse(await page.textContent('#reply-body')).received).toEqual({ title: MARKUP });
+
+    await fill({ tokenSecret: '' });
+    await page.click('#send');
+    await shows('#reply', 'causes: token-secret-missing');
+    expect([hits, surprises]).toEqual([2, []]);
+  });
+
+  it('explains a pasted request and marks the difference, on a phone too', async () => {
+    const { authorization } = signedOver(`GET&http%3A%2F%2Fa.test%2Fp&${PROTOCOL}%26q%3Da%2Bb`).headers;
+    await page.setViewportSize({ width: 360, height: 700 });
+    await page.getByText('Explain a failure').click();
+    await fill({ consumerSecret: 'c', tokenSecret: 't', pasted: 'hello' });
+    await shows('#finding', 'not raw HTTP');
+    await fill({ pasted: `GET /p?q=a%20b HTTP/1.1\nHost: a.test:80\nAuthorization: ${authorization}` });
+    await shows('.cause', 'space-as-plus');
+    expect(await page.locator('mark').allTextContents()).toEqual(['%2520', '%2B']);
+    expect([await page.evaluate('document.documentElement.scrollWidth'), surprises]).toEqual([360, []]);
+  });
+
+  it('cannot be driven or framed by another site', async () => {
+    const other = await listen(
+      createServer((req, res) =>
+        res.setHeader('content-type', 'text/html').end(`<iframe src="${origin}"></iframe>`),
+      ),
+    );
+    await page.goto(other.url);
+    const body = JSON.stringify({ ...credentials, method: 'GET', url: `${api.url}/api/photos` });
+    const post = (mode) =>
+      `fetch('${origin}/send', { method: 'POST', mode: '${mode}', headers: { 'content-type': 'application/json' }, body: ${JSON.stringify(body)} }).then((reply) => reply.status, () => 0)`;
+    expect([await page.evaluate(post('cors')), await page.evaluate(post('no-cors')), hits]).toEqual([
+      0, 0, 0,
+    ]);
+    expect(await page.frames()[1].locator('#fields').count()).toBe(0);
+  });
+});
