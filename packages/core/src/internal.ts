@@ -33,3 +33,4 @@ export { readPublicUrl, type PublicRoots } from './request/public-url';
 export { headerText } from './request/request';
 export { readImpliedScopes, readScopeList, splitScopes, withImplied, type ImpliedScopes } from './scopes';
 export { readClock } from './setup/settings';
+export { readAddress } from './request/address';
