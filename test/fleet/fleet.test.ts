@@ -1,0 +1,38 @@
+import { describeWith } from '../support/programs';
+import { flood } from './run-flood';
+import { cluster, failover, oneRedis, pausedAndKilled } from './scenarios';
+
+jest.setTimeout(120_000);
+
+describeWith('redis')('several servers', () => {
+  it.each([
+    ['one Redis', oneRedis],
+    ['a Cluster', cluster],
+  ])('on %s let each request pass exactly once', async (_, run) => {
+    // A long timeout, since a busy machine is not what is tested here.
+    const { passedOnce, statuses } = await run(500, { timeoutMs: 20_000 });
+    expect([passedOnce, statuses]).toEqual([500, { 200: 500, 401: 500 }]);
+  });
+
+  it.each([
+    ['a Sentinel failover', failover],
+    ['a pause and a crash', pausedAndKilled],
+  ])('let none pass twice through %s, and recover', async (_, run) => {
+    const { passedTwice, statuses, serversAlive } = await run(300, 2);
+    expect([passedTwice, Object.keys(statuses), serversAlive]).toEqual([0, ['200', '401', '503'], 2]);
+  });
+});
+
+it.each([
+  ['long nonces', { consumers: 2, nonceBytes: 1000 }],
+  ['a new consumer in each request', { consumers: Number.MAX_SAFE_INTEGER, nonceBytes: 8 }],
+])('the memory store holds at most 200 bytes for each entry under a flood of %s', async (_, traffic) => {
+  // Just past a power of two, where V8's tables are emptiest.
+  const { passed, replaysPassed, bytesPerEntry } = await flood({
+    requests: 60_000,
+    maxEntries: 17_000,
+    ...traffic,
+  });
+  expect([passed, replaysPassed]).toEqual([60_000, 0]);
+  expect(Math.max(...bytesPerEntry)).toBeLessThanOrEqual(200);
+});

@@ -1,0 +1,38 @@
+// The long runs behind docs/replay.md. `npm run soak` runs all; `npm run soak -- NAME` runs one.
+import assert from 'node:assert/strict';
+import { flood } from './run-flood';
+import { cluster, failover, oneRedis, pausedAndKilled } from './scenarios';
+
+function exactlyOnce({ passedOnce, statuses }) {
+  assert.deepEqual([passedOnce, statuses], [20_000, { 200: 20_000, 401: 20_000 }]);
+}
+
+function neverTwice({ passedTwice, statuses, slowestMs, serversAlive }) {
+  assert.deepEqual([passedTwice, Object.keys(statuses), serversAlive], [0, ['200', '401', '503'], 4]);
+  // The timeout is 1000 ms. The rest is for the way to the server and back, on a loaded machine.
+  assert.ok(slowestMs < 1250, `A reply took ${slowestMs} ms.`);
+}
+
+function flatAndSafe({ passed, replaysPassed, bytesPerEntry }) {
+  assert.deepEqual([passed, replaysPassed], [5_000_000, 0]);
+  assert.ok(Math.max(...bytesPerEntry) <= 200 && bytesPerEntry.at(-1) <= bytesPerEntry[0] * 1.05);
+}
+
+const runs = {
+  redis: [() => oneRedis(20_000), exactlyOnce],
+  cluster: [() => cluster(20_000), exactlyOnce],
+  failover: [() => failover(20_000, 4), neverTwice],
+  outage: [() => pausedAndKilled(20_000, 4), neverTwice],
+  memory: [
+    () => flood({ requests: 5_000_000, maxEntries: 100_000, consumers: 3, nonceBytes: 32 }),
+    flatAndSafe,
+  ],
+};
+
+for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(runs)) {
+  assert.ok(name in runs, `The runs are: ${Object.keys(runs).join(', ')}.`);
+  const [run, check] = runs[name];
+  const result = await run();
+  console.log(name, JSON.stringify(result));
+  check(result);
+}
