@@ -57,7 +57,8 @@ function requestOf(request: unknown): GuardedRequest {
   const type = bytesOf(postData, 'mimeType');
   const headers = { ...(type && { 'content-type': type }), ...toHeaders(lines) };
   const method = bytesOf(request, 'method');
-  if (method === '') throw new Unreadable("The HAR file's entry has no request with a method.");
+  if (!/^[\w-]+$/.test(method))
+    throw new Unreadable("The HAR file's entry has no request with an HTTP method.");
   const body = Buffer.from(bodyOf(postData), 'latin1');
   return { method, ...placeOf(bytesOf(request, 'url'), headers), headers, body };
 }

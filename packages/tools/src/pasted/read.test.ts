@@ -50,6 +50,7 @@ const FORMS = {
   "Postman's curl": `curl --location --request POST '${URL}' \\\n--header 'Authorization: ${AUTH}' \\\n--data 't=l'\\''à+1' \\\n--data-urlencode 'u=/'`,
   'curl with short options': `curl -sSXPOST -o out -H"Authorization: ${AUTH.replaceAll('"', '\\"')}" -d "${BODY}" --url "${URL}#top"`,
   'curl for cmd.exe': `curl ^"https://a.test/p?q=1^&r=^%^20^" ^\r\n  -H ^"Authorization: ${AUTH.replaceAll('"', '^\\^"')}^" ^\r\n  --data-raw ^"t=l'à+1^&u=^%^2F^"`,
+  'HAR in Markdown': `\`\`\`json\n${har(entry(200))}\n\`\`\``,
   HAR: har(entry(200, { headers: [] }), entry(200, { method: 'PUT' }), entry(401)),
 };
 
@@ -92,6 +93,17 @@ it('remarks on a body that does not fit its Content-Length', () => {
   ]);
 });
 
+it('keeps bytes that are not UTF-8, and remarks on them', () => {
+  expect(readPasted(Buffer.from(HTTP, 'latin1'))).toMatchObject({
+    request: { body: Buffer.from(BODY, 'latin1') },
+    remarks: [expect.stringContaining('not UTF-8')],
+  });
+});
+
+it('turns down more text than a request has', () => {
+  expect(() => readPasted(HTTP + '\n'.repeat(2 ** 22))).toThrow('larger than 4 MiB');
+});
+
 it('takes the entry of a HAR file that it is told to, with its time', () => {
   expect(readPasted(FORMS.HAR, 2)).toMatchObject({
     request: { method: 'PUT' },
@@ -119,6 +131,7 @@ it.each([
   [FORMS.HAR.slice(0, -9), 'cut short'],
   ['{"a":1}', 'log.entries'],
   [har(entry(401, { headers: [] })), 'sensitive data'],
+  [har(entry(401, { method: ' POST' })), 'an HTTP method'],
   [Buffer.from('fffe000047000000', 'hex'), 'UTF-32'],
   [Buffer.from('1f8b0800', 'hex'), 'compressed'],
 ])('names the cause where it cannot read %j', (input, message) => {

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { readCurl } from './curl';
 import { decodePasted } from './decode';
 import { readHar } from './har';
@@ -7,6 +8,7 @@ import { unescapeAnsiC } from './shell-words';
 import { trim } from './text';
 import { readUrl } from './url';
 
+const MOST_TEXT_BYTES = 4 * 1024 * 1024;
 const HAR = /^(?:\{[ \t\r\n]*["}]|\[[ \t\r\n]*[{\]])/;
 const CURL = /(?:^[ \t\xc2\xa0]*|[$%>|#] +)(curl(?:\.exe)?)[ \t]/;
 const BARE_URL = /^[ \t]*["'<]?https?:\/\//i;
@@ -21,10 +23,22 @@ export function readPasted(input: string | Uint8Array, entry?: number): Pasted {
   const bytes = decodePasted(input);
   const content = trim(bytes);
   if (content === '') throw new Unreadable('The input is empty.');
-  if (HAR.test(content)) return readHar(content, entry);
+  const unfenced = content.startsWith('```') ? trim(content.replace(/^```\w*|```$/g, '')) : content;
+  if (HAR.test(unfenced)) return readHar(unfenced, entry);
+  if (bytes.length > MOST_TEXT_BYTES)
+    throw new Unreadable('The input is larger than 4 MiB and is no HAR file. Keep only the request.');
 
+  const pasted = readText(bytes);
+  if (!isUtf8(Buffer.from(bytes, 'latin1')))
+    pasted.remarks.push(
+      'The input is not UTF-8, and its bytes were taken as they are. If an editor saved it in another encoding, save it as UTF-8.',
+    );
+  return pasted;
+}
+
+function readText(bytes: string): Pasted {
   // The CR of each CRLF stays, since it may be part of a body.
-  const lines = bytes.split(content.includes('\n') ? '\n' : /\r\n?|\n/);
+  const lines = bytes.split(trim(bytes).includes('\n') ? '\n' : /\r\n?|\n/);
   const start = lines.findIndex((line) => CURL.test(line) || REQUEST_LINE.test(line));
   const first = lines[start];
   if (first === undefined) return readBareUrl(lines);
