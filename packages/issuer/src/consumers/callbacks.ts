@@ -1,0 +1,53 @@
+import { invalid, kindOf } from '@oauth-warden/core/internal';
+import type { Consumer } from './consumer';
+import { isLoopback } from './hosts';
+
+const MOST_CALLBACKS = 20;
+
+// The characters of RFC 3986 less `#`, so that it is safe in a Location header and every parser reads it alike.
+const URI = /^[a-z][a-z\d+.-]+:[\w.~:/?@!$&'()*+,;=%[\]-]{1,2000}$/i;
+const WEB_ADDRESS = /^https?:\/\/[^/?@]+(?:[/?]|$)/i;
+// A browser would run or open these itself, and not hand them to an application.
+const BROWSER_SCHEMES = /^(?:javascript|vbscript|data|blob|file|filesystem|about|view-source|ftp|wss?):/i;
+
+export function readCallbacks(callbacks: unknown, allowHttp: boolean): string[] {
+  if (!Array.isArray(callbacks) || callbacks.length > MOST_CALLBACKS) {
+    invalid(`callbacks is ${kindOf(callbacks)}. Give a list of at most ${MOST_CALLBACKS} URLs.`);
+  }
+  return callbacks.map((callback: unknown) => {
+    if (typeof callback !== 'string' || !isWellFormed(callback)) {
+      invalid(
+        'a callback must be a whole URL in ASCII without a fragment or a user name, such as https://app.example.com/done.',
+      );
+    }
+    const { protocol, hostname } = new URL(callback);
+    if (protocol === 'http:' && !allowHttp && !isLoopback(hostname)) {
+      invalid('a callback must use https, unless it is on localhost.');
+    }
+    return callback;
+  });
+}
+
+function isWellFormed(callback: string): boolean {
+  if (!URI.test(callback) || !URL.canParse(callback) || BROWSER_SCHEMES.test(callback)) return false;
+  return !/^https?:/i.test(callback) || WEB_ADDRESS.test(callback);
+}
+
+const querySeparator = (url: string): string => (url.includes('?') ? '&' : '?');
+
+/** OAuth 1 has no `state`, so its clients may add to the query. Nothing else may differ. */
+export function allowsOAuth1Callback({ callbacks }: Consumer, callback: string): boolean {
+  return (
+    URI.test(callback) &&
+    callbacks.some((known) => callback === known || callback.startsWith(known + querySeparator(known)))
+  );
+}
+
+/** Appends to the text, since a URL parser would rewrite the query that is there. */
+export const withQuery = (url: string, query: string): string => url + querySeparator(url) + query;
+
+/** Where a callback leads, in the few words that a user can check. */
+export function destinationOf(callback: string): string {
+  const { protocol, host } = new URL(callback);
+  return WEB_ADDRESS.test(callback) ? host : protocol;
+}

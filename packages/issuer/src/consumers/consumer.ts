@@ -1,0 +1,69 @@
+export const OAUTH1_FLOWS = ['three_legged', 'two_legged', 'xauth', 'core_1_0'] as const;
+export const OAUTH2_FLOWS = [
+  'authorization_code',
+  'refresh_token',
+  'client_credentials',
+  'password',
+  'implicit',
+] as const;
+
+/** A way to get access. Those of OAuth 2 are its grant types. */
+export type Flow = (typeof OAUTH1_FLOWS)[number] | (typeof OAUTH2_FLOWS)[number];
+
+/** A registered consumer. It never holds a secret. */
+export interface Consumer {
+  /** OAuth 2's `client_id`. */
+  key: string;
+  /** The id of the user who manages it. */
+  owner: string;
+  name: string;
+  /** The most that it may be granted. */
+  scopes: string[];
+  /** The API hosts where it works. Left out, all. */
+  hosts?: string[];
+  /** OAuth 1's callbacks and OAuth 2's redirect URIs. */
+  callbacks: string[];
+  flows: Flow[];
+  /** A public consumer cannot keep a secret, and gets none. OAuth 2 only. */
+  type: 'confidential' | 'public';
+  /** Whether it may introspect the tokens of other consumers, as a resource server does. */
+  mayIntrospect: boolean;
+  /** The app's own facts about it. */
+  attributes: Record<string, string | number | boolean>;
+  /** In milliseconds. */
+  createdAt: number;
+}
+
+export interface Registration {
+  owner: string;
+  name: string;
+  /** Default: none. */
+  scopes?: readonly string[];
+  /** Such as `api.example.com`, for any port, or `localhost:8080`. Default: all. */
+  hosts?: readonly string[];
+  callbacks?: readonly string[];
+  /** Default: `three_legged`, or `authorization_code` and `refresh_token`. Needed where both protocols are set up. */
+  flows?: readonly Flow[];
+  /** Default: `'confidential'`. */
+  type?: Consumer['type'];
+  /** Default: false. */
+  mayIntrospect?: boolean;
+  attributes?: Readonly<Consumer['attributes']>;
+  /** To take over credentials that exist already. Default: random. */
+  key?: string;
+  secret?: string;
+}
+
+/** The only time that the secret is told. A public consumer has none. */
+export interface ConsumerCredentials<Secret = string> {
+  consumer: Consumer;
+  secret: Secret;
+}
+
+type Flows = Pick<Consumer, 'flows'>;
+
+export const speaksOAuth1 = ({ flows }: Flows): boolean => OAUTH1_FLOWS.some((flow) => flows.includes(flow));
+
+export function speaksOAuth2({ flows, mayIntrospect }: Flows & Pick<Consumer, 'mayIntrospect'>): boolean {
+  return mayIntrospect || OAUTH2_FLOWS.some((flow) => flows.includes(flow));
+}

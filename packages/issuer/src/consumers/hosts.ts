@@ -1,0 +1,20 @@
+import type { GuardedRequest } from '@oauth-warden/core';
+import { invalid, readTexts } from '@oauth-warden/core/internal';
+import type { Consumer } from './consumer';
+
+const HOST = /^([\w.-]+|\[[\da-f:.]+\])(?::([1-9]\d{0,4}))?$/;
+const LOOPBACK = /^(?:(?:[\w-]+\.)*localhost|127(?:\.\d{1,3}){3}|\[::1\])$/;
+
+export const isLoopback = (hostname: string): boolean => LOOPBACK.test(hostname);
+
+export function readHosts(hosts: unknown): string[] {
+  const names = readTexts('hosts', hosts, "['api.example.com']").map((host) => host.toLowerCase());
+  if (names.every((host) => HOST.test(host))) return names;
+  return invalid("hosts holds something that is no host. Give no scheme or path, as in ['api.example.com'].");
+}
+
+export function worksOn({ hosts }: Consumer, { scheme, host }: GuardedRequest): boolean {
+  if (!hosts) return true;
+  const [, name, port = scheme === 'https' ? '443' : '80'] = HOST.exec(host.toLowerCase()) ?? [];
+  return name !== undefined && (hosts.includes(name) || hosts.includes(`${name}:${port}`));
+}

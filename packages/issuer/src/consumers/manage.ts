@@ -1,0 +1,85 @@
+import { checkKeys, readSeconds, readText } from '@oauth-warden/core/internal';
+import { revokeGrant } from '../grants/grants';
+import { inBatches } from '../in-batches';
+import { invalidInput, readInput } from '../input';
+import { randomId, randomSecret } from '../secrets';
+import { YEAR } from '../setup/lifetimes';
+import type { Settings } from '../setup/settings';
+import type { StoredConsumer } from '../store/records';
+import type { Consumer, ConsumerCredentials, Registration } from './consumer';
+import { toStoredSecret, unexpiredSecrets } from './consumer-secrets';
+import { readRegistration } from './registration';
+
+export interface ResetOptions {
+  /** How long earlier secrets go on working. Default: 0. */
+  graceSeconds?: number;
+}
+
+export async function registerConsumer(
+  settings: Settings,
+  registration: Registration,
+): Promise<ConsumerCredentials<string | undefined>> {
+  const { records } = settings;
+  const consumer = readInput(() => readRegistration(registration, settings));
+  const secret = consumer.type === 'public' ? undefined : readInput(() => readSecret(registration.secret));
+  const stored: StoredConsumer = { id: randomId(), consumer, secrets: [] };
+  if (secret !== undefined) stored.secrets.push(toStoredSecret(settings, stored, secret));
+
+  // The index first: a failure in between must not leave a consumer that its owner cannot see.
+  await records.consumersOfOwner(consumer.owner).add(consumer.key);
+  if (!(await records.consumer(consumer.key).create(stored)))
+    invalidInput('a consumer has this key already.');
+  return { consumer, secret };
+}
+
+function readSecret(secret: unknown = randomSecret()): string {
+  return readText('secret', secret, 'the one that the consumer has');
+}
+
+export async function listConsumers({ records }: Settings, owner: string): Promise<Consumer[]> {
+  const found = await inBatches(await records.consumersOfOwner(owner).list(), (key) =>
+    records.consumer(key).read(),
+  );
+  return found
+    .flatMap((stored) => (stored?.consumer.owner === owner ? [stored.consumer] : []))
+    .sort((one, other) => one.createdAt - other.createdAt);
+}
+
+export async function resetSecret(
+  settings: Settings,
+  key: string,
+  options: ResetOptions = {},
+): Promise<ConsumerCredentials> {
+  const graceSeconds = readInput(() => {
+    checkKeys('resetSecret', options, ['graceSeconds']);
+    return readSeconds('graceSeconds', options.graceSeconds, 0, { most: YEAR });
+  });
+  const secret = randomSecret();
+  const now = settings.now();
+  const graceEnd = now + graceSeconds * 1000;
+
+  const before = await settings.records.consumer(key).update((stored) => {
+    if (!stored) return undefined;
+    if (stored.consumer.type === 'public') invalidInput('a public consumer has no secret to reset.');
+    const earlier = stored.secrets.map((each) => ({
+      ...each,
+      expiresAt: Math.min(each.expiresAt ?? Infinity, graceEnd),
+    }));
+    return {
+      ...stored,
+      secrets: [toStoredSecret(settings, stored, secret), ...unexpiredSecrets(earlier, now)],
+    };
+  });
+  return { consumer: (before ?? unknownConsumer()).consumer, secret };
+}
+
+export const unknownConsumer = (): never => invalidInput('no consumer has this key.');
+
+export async function deleteConsumer(settings: Settings, key: string): Promise<boolean> {
+  const { records } = settings;
+  // This alone ends all its tokens. The rest frees their room, and a second call finishes it after a failure.
+  const removed = await records.consumer(key).remove();
+  if (removed) await records.consumersOfOwner(removed.consumer.owner).remove(key);
+  await inBatches(await records.grantsOfConsumer(key).list(), (id) => revokeGrant(settings, id));
+  return removed !== undefined;
+}

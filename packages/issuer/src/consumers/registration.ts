@@ -1,0 +1,130 @@
+import {
+  checkKeys,
+  invalid,
+  isObject,
+  readBoolean,
+  readChoice,
+  readChoices,
+  readScopeList,
+  readText,
+} from '@oauth-warden/core/internal';
+import { readUserId } from '../input';
+import { randomId } from '../secrets';
+import type { Settings } from '../setup/settings';
+import { readCallbacks } from './callbacks';
+import {
+  OAUTH1_FLOWS,
+  OAUTH2_FLOWS,
+  speaksOAuth1,
+  type Consumer,
+  type Flow,
+  type Registration,
+} from './consumer';
+import { readHosts } from './hosts';
+
+const MEMBERS: readonly (keyof Registration)[] = [
+  'owner',
+  'name',
+  'scopes',
+  'hosts',
+  'callbacks',
+  'flows',
+  'type',
+  'mayIntrospect',
+  'attributes',
+  'key',
+  'secret',
+];
+
+export const MOST_NAME_LENGTH = 100;
+
+// Controls and direction overrides could make a name look like another, or reorder the sentence around it.
+const DECEPTIVE = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/u;
+const VISIBLE = /[\p{L}\p{N}\p{P}\p{S}]/u;
+
+export function readRegistration(registration: Registration, settings: Settings): Consumer {
+  checkKeys('a registration', registration, MEMBERS);
+  const { key = randomId(), scopes = [], hosts, callbacks = [], attributes = {} } = registration;
+  const consumer: Consumer = {
+    key: readKey(key),
+    owner: readUserId('owner', registration.owner),
+    name: readName(registration.name),
+    scopes: readScopes(scopes, settings),
+    ...(hosts !== undefined && { hosts: readHosts(hosts) }),
+    callbacks: readCallbacks(callbacks, settings.allowHttp),
+    flows: readFlows(registration.flows, settings),
+    type: readChoice('type', registration.type, ['confidential', 'public'], 'confidential'),
+    mayIntrospect: readBoolean('mayIntrospect', registration.mayIntrospect, false),
+    attributes: readAttributes(attributes),
+    createdAt: settings.now(),
+  };
+  checkFlowsFit(consumer);
+  if (consumer.type === 'public' && registration.secret !== undefined)
+    invalid('a public consumer has no secret. Leave it out.');
+  return consumer;
+}
+
+function readKey(value: unknown): string {
+  const key = readText('key', value, "'printer'");
+  return /^[\x20-\x7e]{1,256}$/.test(key)
+    ? key
+    : invalid('key must be at most 256 printable ASCII characters.');
+}
+
+function readName(value: unknown): string {
+  const name = typeof value === 'string' ? value.trim() : '';
+  if (name.length <= MOST_NAME_LENGTH && VISIBLE.test(name) && !DECEPTIVE.test(name)) return name;
+  return invalid(`the name must be one line of 1 to ${MOST_NAME_LENGTH} characters.`);
+}
+
+function readScopes(value: unknown, { scopeDescriptions }: Settings): string[] {
+  const scopes = [...new Set(readScopeList('scopes', value))];
+  if (!scopeDescriptions || scopes.every((scope) => scopeDescriptions.has(scope))) return scopes;
+  return invalid(`a scope is not known. Give some of: ${[...scopeDescriptions.keys()].join(', ')}.`);
+}
+
+/** The flows that this issuer has all the options for. */
+export function possibleFlows({ oauth1, oauth2, checkPassword, signIn }: Settings): Flow[] {
+  const lacking: Flow[] = [
+    ...(checkPassword ? [] : (['xauth', 'password'] as const)),
+    ...(signIn ? [] : (['three_legged', 'core_1_0', 'authorization_code', 'implicit'] as const)),
+  ];
+  const flows = [...(oauth1 ? OAUTH1_FLOWS : []), ...(oauth2 ? OAUTH2_FLOWS : [])];
+  return flows.filter((flow) => !lacking.includes(flow));
+}
+
+function readFlows(value: unknown, settings: Settings): Flow[] {
+  // A resource server that only introspects needs none.
+  if (Array.isArray(value) && value.length === 0) return [];
+  if (value === undefined && settings.oauth1 && settings.oauth2) {
+    invalid("both protocols are set up, so give flows: ['three_legged'] or ['authorization_code'], say.");
+  }
+  const usual = settings.oauth1 ? ['three_legged'] : ['authorization_code', 'refresh_token'];
+  const flows = readChoices('flows', value ?? usual, [...OAUTH1_FLOWS, ...OAUTH2_FLOWS]);
+  const impossible = flows.find((flow) => !possibleFlows(settings).includes(flow));
+  if (impossible === undefined) return [...new Set(flows)];
+  return invalid(
+    `the issuer is not set up for the flow ${impossible}. It needs its protocol (oauth1 or oauth2), checkPassword if it takes a password, and signedInUser if it asks for consent.`,
+  );
+}
+
+function checkFlowsFit(consumer: Consumer): void {
+  const { flows, type, mayIntrospect, callbacks } = consumer;
+  if (
+    type === 'public' &&
+    (speaksOAuth1(consumer) || flows.includes('client_credentials') || mayIntrospect)
+  ) {
+    invalid('OAuth 1, client_credentials and mayIntrospect need a secret, and a public consumer has none.');
+  }
+  if (callbacks.length === 0 && (flows.includes('authorization_code') || flows.includes('implicit'))) {
+    invalid('OAuth 2 needs a callback (a redirect URI) to send users back to. Give at least one.');
+  }
+}
+
+function readAttributes(value: unknown): Consumer['attributes'] {
+  const survivesJson = (each: unknown): boolean =>
+    typeof each === 'string' || typeof each === 'boolean' || Number.isFinite(each);
+  if (isObject(value) && Object.values(value).every(survivesJson))
+    return { ...value } as Consumer['attributes'];
+  return invalid("attributes must hold strings, numbers and booleans only, such as { plan: 'free' }.");
+}

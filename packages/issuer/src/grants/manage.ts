@@ -1,0 +1,50 @@
+import type { Consumer } from '../consumers/consumer';
+import { inBatches } from '../in-batches';
+import type { Settings } from '../setup/settings';
+import type { StoredGrant } from '../store/records';
+import { revokeGrant } from './grants';
+
+/** One consent, password exchange or issued token, with all the tokens that came from it. */
+export interface Grant {
+  id: string;
+  consumer: Consumer;
+  scopes: string[];
+  /** In milliseconds. */
+  createdAt: number;
+  /** When it ends unless it is renewed, in milliseconds. */
+  expiresAt?: number;
+}
+
+async function storedGrantsOf({ records }: Settings, user: string): Promise<StoredGrant[]> {
+  const found = await inBatches(await records.grantsOfUser(user).list(), (id) => records.grant(id).read());
+  return found.filter((grant): grant is StoredGrant => grant?.user === user);
+}
+
+export async function listGrants(settings: Settings, user: string): Promise<Grant[]> {
+  const stored = await storedGrantsOf(settings, user);
+  const grants = await inBatches(
+    stored,
+    async ({ id, consumerKey, consumerId, scopes, createdAt, keepUntil }) => {
+      const found = await settings.records.consumer(consumerKey).read();
+      if (found?.id !== consumerId) return [];
+      const { consumer } = found;
+      return [{ id, consumer, scopes, createdAt, ...(keepUntil !== undefined && { expiresAt: keepUntil }) }];
+    },
+  );
+  return grants.flat().sort((one, other) => one.createdAt - other.createdAt);
+}
+
+export async function revokeUsersGrant(settings: Settings, user: string, id: string): Promise<boolean> {
+  const grant = await settings.records.grant(id).read();
+  return grant?.user === user && revokeGrant(settings, id);
+}
+
+export async function revokeUsersGrants(
+  settings: Settings,
+  user: string,
+  consumerKey?: string,
+): Promise<number> {
+  const grants = await storedGrantsOf(settings, user);
+  const chosen = grants.filter((grant) => consumerKey === undefined || grant.consumerKey === consumerKey);
+  return (await inBatches(chosen, ({ id }) => revokeGrant(settings, id))).filter(Boolean).length;
+}

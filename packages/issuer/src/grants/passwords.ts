@@ -1,0 +1,43 @@
+import type { Consumer } from '../consumers/consumer';
+import type { Call } from '../http/call';
+import { Refusal } from '../http/refusal';
+import { readFoundUserId } from '../input';
+import type { Settings } from '../setup/settings';
+
+/** Apps match names loosely, and each spelling must not bring its own guesses. */
+function accountOf(username: string): string {
+  return username
+    .normalize('NFKD')
+    .replace(/[\p{M}\p{C}\s]/gu, '')
+    .toUpperCase()
+    .toLowerCase();
+}
+
+/** The id of the user whose password this is. Failures count for the name, whichever consumer or flow they come by. */
+export async function findUserByPassword(
+  { records, now, checkPassword, passwordThrottle }: Settings,
+  { request }: Call,
+  attempt: { username: string; password: string; consumer: Consumer },
+): Promise<string | undefined> {
+  const attempts = records.passwordAttempts(accountOf(attempt.username));
+  // Counted before the check, or guesses that are sent together would all be checked.
+  await attempts.update((earlier) => {
+    if (!earlier) return { count: 1, keepUntil: now() + passwordThrottle.windowSeconds * 1000 };
+    if (earlier.count < passwordThrottle.maxFailures) return { ...earlier, count: earlier.count + 1 };
+    throw new Refusal(
+      429,
+      'rate_limited',
+      'Too many wrong passwords were tried for this user. Try again later.',
+      {
+        headers: { 'retry-after': String(Math.ceil((earlier.keepUntil - now()) / 1000)) },
+      },
+    );
+  });
+  const user = readFoundUserId('checkPassword', await checkPassword?.(attempt, request));
+  if (user === undefined) return undefined;
+  // Only this attempt is taken back: a user who signs in often must not clear a guesser's count.
+  await attempts.update((counted) =>
+    counted && counted.count > 1 ? { ...counted, count: counted.count - 1 } : undefined,
+  );
+  return user;
+}

@@ -1,0 +1,16 @@
+import { withImplied } from '@oauth-warden/core/internal';
+import type { Consumer } from '../consumers/consumer';
+import type { Settings } from '../setup/settings';
+
+/** What a consumer gets for asking: all its scopes where it names none, and nothing where it asks for too much. */
+export function scopesFor(
+  { impliedScopes }: Settings,
+  consumer: Consumer,
+  asked: readonly string[] | undefined,
+): string[] | undefined {
+  if (asked === undefined) return consumer.scopes;
+  const allowed = withImplied(consumer.scopes, impliedScopes);
+  return asked.every((scope) => allowed.includes(scope)) ? [...new Set(asked)] : undefined;
+}
+
+export const TOO_MANY_SCOPES = 'The scope holds more than this consumer is registered for.';

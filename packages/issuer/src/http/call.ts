@@ -1,0 +1,55 @@
+import {
+  listParameters,
+  readAddress,
+  splitScopes,
+  utf8Text,
+  type Parameter,
+  type Transport,
+} from '@oauth-warden/core/internal';
+import { isLoopback } from '../consumers/hosts';
+import type { IssuerRequest } from '../options';
+import type { Settings } from '../setup/settings';
+import { malformed } from './refusal';
+
+/** A request to one of the issuer's endpoints, with its body read. */
+export interface Call {
+  request: IssuerRequest;
+  /** What clients put before the issuer's paths: scheme, host and a proxy's prefix. */
+  baseUrl: string;
+  isSecure: boolean;
+  /** Read by the verifier's own scanners, so these are the ones that a signature covers. */
+  parameters: readonly Parameter[];
+}
+
+export function readCall(settings: Settings, request: IssuerRequest): Call {
+  const [root] = readAddress(request, settings.publicRoots).roots;
+  if (!root || !URL.canParse(root.url)) throw malformed('The Host header names no host.');
+  const isSecure = root.secure || request.scheme === 'https';
+  if (!isSecure && !settings.allowHttp && !isLoopback(new URL(root.url).hostname)) {
+    throw malformed("Credentials are handed out over TLS only. Behind a proxy, set the issuer's publicUrl.");
+  }
+  return { request, baseUrl: root.url, isSecure, parameters: listParameters(request) };
+}
+
+/** A path of the issuer as the browser sees it. It names no host, so it cannot lead elsewhere. */
+export function publicPath({ baseUrl }: Call, path: string): string {
+  return new URL(baseUrl).pathname.replace(/\/$/, '') + path;
+}
+
+export function valuesOf({ parameters }: Call, name: string, source?: Transport): string[] {
+  return parameters
+    .filter((each) => each.name === name && (source === undefined || each.source === source))
+    .map(({ value }) => utf8Text(value));
+}
+
+/** RFC 6749 section 3.1: an empty parameter counts as absent, and none may come twice. */
+export function valueOf(call: Call, name: string, source?: Transport): string | undefined {
+  const [value, another] = valuesOf(call, name, source);
+  if (another !== undefined) throw malformed(`${name} came more than once.`);
+  return value === '' ? undefined : value;
+}
+
+export function askedScopes(call: Call, source?: Transport): string[] | undefined {
+  const scopes = splitScopes(valueOf(call, 'scope', source) ?? '');
+  return scopes.length === 0 ? undefined : scopes;
+}

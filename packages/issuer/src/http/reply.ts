@@ -1,0 +1,45 @@
+import { FORM_TYPE, percentEncode } from '@oauth-warden/core/internal';
+
+export interface IssuerReply {
+  status: number;
+  /** With lower-case names. */
+  headers: Record<string, string>;
+  body: string;
+}
+
+/** A field that is `undefined` is left out. */
+export type Fields = Record<string, string | number | boolean | undefined>;
+
+/** Nearly every reply holds a credential, and every page a user's data (RFC 6749 section 5.1). */
+export function reply(status: number, headers: Record<string, string>, body = ''): IssuerReply {
+  return {
+    status,
+    headers: {
+      'cache-control': 'no-store',
+      pragma: 'no-cache',
+      'x-content-type-options': 'nosniff',
+      ...headers,
+    },
+    body,
+  };
+}
+
+export function encodeFields(fields: Fields): string {
+  return Object.entries(fields)
+    .filter(([, value]) => value !== undefined)
+    .map(([name, value]) => `${percentEncode(name)}=${percentEncode(String(value))}`)
+    .join('&');
+}
+
+export function formReply(fields: Fields, status = 200, headers: Record<string, string> = {}): IssuerReply {
+  return reply(status, { 'content-type': FORM_TYPE, ...headers }, encodeFields(fields));
+}
+
+export function jsonReply(members: object, status = 200, headers: Record<string, string> = {}): IssuerReply {
+  return reply(status, { 'content-type': 'application/json', ...headers }, JSON.stringify(members));
+}
+
+/** 303, so that a browser never sends the form on to the next address (RFC 9700 section 4.12). */
+export function redirect(location: string): IssuerReply {
+  return reply(303, { location, 'referrer-policy': 'no-referrer' });
+}

@@ -1,0 +1,113 @@
+import type { GuardedRequest } from '@oauth-warden/core';
+import { checkRequest, invalid, readText, toBuffer } from '@oauth-warden/core/internal';
+import type { Consumer, ConsumerCredentials, Registration } from './consumers/consumer';
+import {
+  deleteConsumer,
+  listConsumers,
+  registerConsumer,
+  resetSecret,
+  type ResetOptions,
+} from './consumers/manage';
+import { listGrants, revokeUsersGrant, revokeUsersGrants, type Grant } from './grants/manage';
+import {
+  issueBearerToken,
+  issueOAuth1Token,
+  type BearerTokenOrder,
+  type TokenOrder,
+} from './grants/without-flow';
+import { expressMiddleware, type ExpressMiddleware } from './http/express';
+import { koaMiddleware, type KoaMiddleware } from './http/koa';
+import type { IssuerReply } from './http/reply';
+import { createRouter } from './http/router';
+import { readInput, readUserId } from './input';
+import { createLookups, type IssuerLookups } from './lookups';
+import type { IssuedOAuth1Token } from './oauth1/access-token';
+import { oauth1Endpoints } from './oauth1/endpoints';
+import { oauth2Endpoints } from './oauth2/endpoints';
+import type { IssuedBearerToken } from './oauth2/tokens';
+import type { IssuerOptions } from './options';
+import { accountEndpoints } from './pages/endpoints';
+import { readSettings } from './setup/settings';
+
+export interface Issuer<User = string, Native = unknown> {
+  /** Serves the endpoints and the pages, and passes all other requests on. */
+  express(): ExpressMiddleware;
+  koa(): KoaMiddleware;
+  /** The same without a framework. Answers nothing for a path that is not the issuer's. */
+  handle(request: GuardedRequest<Native>): Promise<IssuerReply | undefined>;
+
+  /** For a guard that takes this issuer's tokens. */
+  readonly lookups: IssuerLookups<User>;
+  /** For a guard that takes requests without a token, from consumers with the flow `two_legged`. */
+  readonly twoLeggedLookups: IssuerLookups<User>;
+
+  registerConsumer(registration: Registration & { type?: 'confidential' }): Promise<ConsumerCredentials>;
+  registerConsumer(registration: Registration): Promise<ConsumerCredentials<string | undefined>>;
+  findConsumer(key: string): Promise<Consumer | undefined>;
+  /** The oldest first. */
+  listConsumers(owner: string): Promise<Consumer[]>;
+  /** Its tokens stay good. */
+  resetSecret(key: string, options?: ResetOptions): Promise<ConsumerCredentials>;
+  /** With all its tokens. Answers whether it existed. */
+  deleteConsumer(key: string): Promise<boolean>;
+
+  /** These two skip the flow, and ask no hook: the caller vouches for the grant. */
+  issueOAuth1Token(order: TokenOrder): Promise<IssuedOAuth1Token>;
+  issueBearerToken(order: BearerTokenOrder): Promise<IssuedBearerToken>;
+
+  /** The oldest first. */
+  listGrants(user: string): Promise<Grant[]>;
+  /** Answers whether this user had that grant. */
+  revokeGrant(user: string, id: string): Promise<boolean>;
+  /** All that the user gave one consumer, or without a key all of them. Answers how many there were. */
+  revokeGrants(user: string, consumerKey?: string): Promise<number>;
+}
+
+const userId = (value: unknown): string => readInput(() => readUserId('the user', value));
+const keyText = (value: unknown): string => readInput(() => readText('the key', value, 'consumer.key'));
+const grantId = (value: unknown): string => readInput(() => readText('the id', value, 'grant.id'));
+
+export function createIssuer<User = string, Native = unknown>(
+  options: IssuerOptions<User, Native>,
+): Issuer<User, Native> {
+  const settings = readSettings(options as IssuerOptions<unknown>);
+  const { oauth1, oauth2, records } = settings;
+  const router = createRouter(settings, [
+    ...(oauth1 ? oauth1Endpoints(settings, oauth1) : []),
+    ...(oauth2 ? oauth2Endpoints(settings, oauth2) : []),
+    ...accountEndpoints(settings),
+  ]);
+
+  const issuer: Issuer<unknown> = {
+    express: (...args: unknown[]) => (args.length > 0 ? uncalled('express') : expressMiddleware(router)),
+    koa: (...args: unknown[]) => (args.length > 0 ? uncalled('koa') : koaMiddleware(router)),
+    async handle(request) {
+      checkRequest(request);
+      const body = toBuffer(request.body ?? '');
+      const handler = router(request.target);
+      return handler?.({ native: undefined, ...request }, (limit) =>
+        body.length > limit ? undefined : body,
+      );
+    },
+    ...createLookups(settings),
+
+    registerConsumer: (registration: Registration) =>
+      registerConsumer(settings, registration) as Promise<ConsumerCredentials>,
+    findConsumer: async (key) => (await records.consumer(keyText(key)).read())?.consumer,
+    listConsumers: async (owner) => listConsumers(settings, userId(owner)),
+    resetSecret: async (key, resetOptions) => resetSecret(settings, keyText(key), resetOptions),
+    deleteConsumer: async (key) => deleteConsumer(settings, keyText(key)),
+    issueOAuth1Token: (order) => issueOAuth1Token(settings, order),
+    issueBearerToken: (order) => issueBearerToken(settings, order),
+    listGrants: async (user) => listGrants(settings, userId(user)),
+    revokeGrant: async (user, id) => revokeUsersGrant(settings, userId(user), grantId(id)),
+    revokeGrants: async (user, key) =>
+      revokeUsersGrants(settings, userId(user), key === undefined ? undefined : keyText(key)),
+  };
+  return issuer as Issuer<User, Native>;
+}
+
+/** Used as middleware itself, it would leave each request waiting for ever. */
+function uncalled(name: string): never {
+  return invalid(`issuer.${name} takes no arguments. Call it first: app.use(issuer.${name}()).`);
+}

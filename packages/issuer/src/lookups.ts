@@ -1,0 +1,108 @@
+import type {
+  BearerLookup,
+  BearerRecord,
+  ConsumerRecord,
+  GuardedRequest,
+  OAuth1Options,
+  TokenRecord,
+  VerifierOptions,
+} from '@oauth-warden/core';
+import { unavailable } from '@oauth-warden/core/internal';
+import { speaksOAuth1, type Consumer } from './consumers/consumer';
+import { signingSecretsOf } from './consumers/consumer-secrets';
+import { worksOn } from './consumers/hosts';
+import { findLiveGrant } from './grants/grants';
+import type { Settings } from './setup/settings';
+import { isOutage } from './store/outage';
+
+/** Options for `createGuard` and `createVerifier`. `principal.consumer.data` is the `Consumer`. */
+export interface IssuerLookups<User = string> extends Pick<
+  VerifierOptions,
+  'impliedScopes' | 'replayStore' | 'now'
+> {
+  oauth1?: OAuth1Options<User, Consumer>;
+  bearer?: BearerLookup<User, Consumer>;
+}
+
+type Found<T> = Promise<T | undefined>;
+
+/** The guard answers a store that is out of reach with 503, as it does for its own stores. */
+function refuseOutage(error: unknown): never {
+  throw isOutage(error) ? unavailable(error.message) : error;
+}
+
+/** Nothing is cached, so a revocation holds from the next request, on every server. */
+export function createLookups(
+  settings: Settings,
+): Record<'lookups' | 'twoLeggedLookups', IssuerLookups<unknown>> {
+  const { oauth1, oauth2, impliedScopes, replayStore, now } = settings;
+  const shared = { impliedScopes: Object.fromEntries(impliedScopes), replayStore, now };
+  const withTokens: OAuth1Options<unknown, Consumer> = {
+    ...oauth1?.signing,
+    // `findConsumer` cannot tell whether a token came, so this must not be turned on: see `twoLeggedLookups`.
+    twoLegged: false,
+    findConsumer: (key, request) => findConsumer(settings, key, request).catch(refuseOutage),
+    findToken: (token) => findOAuth1Token(settings, token).catch(refuseOutage),
+  };
+  const bearer: BearerLookup<unknown, Consumer> = (token, request) =>
+    findBearerToken(settings, token, request).catch(refuseOutage);
+  const withoutTokens: OAuth1Options<unknown, Consumer> = {
+    ...oauth1?.signing,
+    findConsumer: (key, request) => findTwoLeggedConsumer(settings, key, request).catch(refuseOutage),
+  };
+  return {
+    lookups: { ...shared, ...(oauth1 && { oauth1: withTokens }), ...(oauth2 && { bearer }) },
+    twoLeggedLookups: { ...shared, ...(oauth1 && { oauth1: withoutTokens }) },
+  };
+}
+
+async function findConsumer(
+  settings: Settings,
+  key: string,
+  request: GuardedRequest,
+): Found<ConsumerRecord<unknown, Consumer> & { data: Consumer }> {
+  const stored = await settings.records.consumer(key).read();
+  if (!stored || !speaksOAuth1(stored.consumer) || !worksOn(stored.consumer, request)) return undefined;
+  return {
+    secret: signingSecretsOf(settings, stored),
+    scopes: stored.consumer.scopes,
+    data: stored.consumer,
+  };
+}
+
+/** A key pair without a token acts for its owner. */
+async function findTwoLeggedConsumer(
+  settings: Settings,
+  key: string,
+  request: GuardedRequest,
+): Found<ConsumerRecord<unknown, Consumer>> {
+  const found = await findConsumer(settings, key, request);
+  if (!found?.data.flows.includes('two_legged')) return undefined;
+  const user = await settings.findUser(found.data.owner);
+  return user ? { ...found, user } : undefined;
+}
+
+/** Request tokens are in another table, so none can ever open a resource. */
+async function findOAuth1Token(settings: Settings, token: string): Found<TokenRecord> {
+  const slot = settings.records.oauth1Token(token);
+  const stored = await slot.read();
+  if (!stored) return undefined;
+  const { consumerKey, expiresAt } = stored;
+  const secret = settings.sealer.open(stored.secret, slot.key);
+  const live = await findLiveGrant(settings, stored.grantId);
+  if (live?.grant.current !== slot.digest) return { consumerKey, secret, revoked: true };
+  return { consumerKey, secret, expiresAt, user: live.user, scopes: live.grant.scopes };
+}
+
+async function findBearerToken(
+  settings: Settings,
+  token: string,
+  request: GuardedRequest,
+): Found<BearerRecord<unknown, Consumer>> {
+  const stored = await settings.records.bearerToken(token).read();
+  const live = stored && (await findLiveGrant(settings, stored.grantId));
+  if (!stored || !live || !worksOn(live.consumer, request)) return undefined;
+  const { consumer, user } = live;
+  const { scopes, keepUntil: expiresAt } = stored;
+  return { consumerKey: consumer.key, data: consumer, user, scopes, expiresAt };
+}

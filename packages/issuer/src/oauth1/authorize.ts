@@ -1,0 +1,104 @@
+import { randomInt } from 'node:crypto';
+import { allowsOAuth1Callback, withQuery } from '../consumers/callbacks';
+import { newGrant, revokeGrant, startGrant } from '../grants/grants';
+import { valueOf, type Call } from '../http/call';
+import { malformed, type Refusal } from '../http/refusal';
+import { encodeFields, redirect, type IssuerReply } from '../http/reply';
+import { askConsent } from '../pages/consent';
+import { showPage } from '../pages/show';
+import { asSignedInUser } from '../pages/signed-in';
+import { digestOf, randomId } from '../secrets';
+import type { Settings } from '../setup/settings';
+import type { StoredConsumer, StoredRequestToken } from '../store/records';
+import type { Slot } from '../store/slot';
+
+/** A request token that waits for its user's answer. */
+interface Pending {
+  token: string;
+  slot: Slot<StoredRequestToken>;
+  record: StoredRequestToken;
+  asker: StoredConsumer;
+  callback: string | undefined;
+}
+
+const stale = (): Refusal =>
+  malformed('This request has expired or was answered already. Go back to the application and start again.');
+
+/** RFC 5849 section 2.2. */
+export async function authorize(settings: Settings, call: Call): Promise<IssuerReply> {
+  const pending = await findPending(settings, call);
+  const { asker, record, callback } = pending;
+  return asSignedInUser(settings, call, (user) =>
+    askConsent(settings, call, {
+      consumer: asker.consumer,
+      user,
+      scopes: record.scopes,
+      callback,
+      allow: () => allow(settings, call, pending, user),
+      decline: () => decline(settings, call, pending),
+    }),
+  );
+}
+
+async function findPending({ records, now }: Settings, call: Call): Promise<Pending> {
+  const token = valueOf(call, 'oauth_token');
+  if (token === undefined) throw malformed('The address lacks its oauth_token. Go back to the application.');
+  const slot = records.requestToken(token);
+  const record = await slot.read();
+  if (record?.state !== 'pending' || record.expiresAt <= now()) throw stale();
+  const asker = await records.consumer(record.consumerKey).read();
+  if (asker?.id !== record.consumerId) throw stale();
+  if (record.flow === 'three_legged') return { token, slot, record, asker, callback: record.callback };
+
+  // Core 1.0 section 6.2.1. Nobody signed this callback.
+  const callback = valueOf(call, 'oauth_callback');
+  if (callback === undefined || callback === 'oob')
+    return { token, slot, record, asker, callback: undefined };
+  if (allowsOAuth1Callback(asker.consumer, callback)) return { token, slot, record, asker, callback };
+  throw malformed('The application asked to send you to an address that it has not registered.');
+}
+
+/** Only the first answer counts, so a request token serves one user. */
+async function settle({ slot }: Pending, answer: Partial<StoredRequestToken>): Promise<boolean> {
+  const before = await slot.update((record) =>
+    record?.state === 'pending' ? { ...record, ...answer } : record,
+  );
+  return before?.state === 'pending';
+}
+
+async function allow(settings: Settings, call: Call, pending: Pending, user: string): Promise<IssuerReply> {
+  const { token, slot, record, asker, callback } = pending;
+  const verifier = record.flow === 'three_legged' ? newVerifier(callback) : undefined;
+  const grant = newGrant(settings, asker, user, record.scopes);
+  // Stored now, so that the user can revoke it before the consumer has fetched its token.
+  await startGrant(settings, grant, { current: slot.digest, keepUntil: record.expiresAt });
+  if (
+    !(await settle(pending, {
+      state: 'allowed',
+      grantId: grant.id,
+      verifierDigest: verifier && digestOf(verifier),
+    }))
+  ) {
+    await revokeGrant(settings, grant.id);
+    throw stale();
+  }
+  if (callback === undefined)
+    return showPage(settings, call.request, 'allowed', { consumer: asker.consumer, verifier });
+  return redirect(withQuery(callback, encodeFields({ oauth_token: token, oauth_verifier: verifier })));
+}
+
+/** Without a callback, the user types it. Few digits are enough, since a guess needs both secrets and few are taken. */
+function newVerifier(callback: string | undefined): string {
+  return callback === undefined ? String(randomInt(1e7, 1e8)) : randomId();
+}
+
+async function decline(settings: Settings, call: Call, pending: Pending): Promise<IssuerReply> {
+  const { token, callback } = pending;
+  if (!(await settle(pending, { state: 'declined' }))) throw stale();
+  if (callback !== undefined)
+    return redirect(withQuery(callback, encodeFields({ oauth_token: token, oauth_problem: 'user_refused' })));
+  return showPage(settings, call.request, 'message', {
+    title: 'Access denied',
+    text: 'The application has no access to your account. You can close this page.',
+  });
+}

@@ -1,0 +1,47 @@
+import { valueOf, type Call } from '../http/call';
+import type { Refusal } from '../http/refusal';
+import type { IssuerReply } from '../http/reply';
+import type { Endpoint } from '../http/router';
+import { pageEndpoint } from '../pages/show';
+import type { Settings } from '../setup/settings';
+import { authorize } from './authorize';
+import { exchangeRequestToken } from './exchange';
+import { wordForOAuth1 } from './refusals';
+import { renewAccessToken } from './renewal';
+import { issueRequestToken } from './request-token';
+import type { OAuth1Settings } from './settings';
+import { createSigned } from './signed';
+import { exchangePassword, isXAuth } from './xauth';
+
+export function oauth1Endpoints(settings: Settings, oauth1: OAuth1Settings): Endpoint[] {
+  const { records, realm } = settings;
+  const { paths } = oauth1;
+  const signed = createSigned(settings, oauth1);
+  const word = (refusal: Refusal): IssuerReply => wordForOAuth1(realm, refusal);
+  const endpoint = (path: string, answer: Endpoint['answer']): Endpoint => ({
+    path,
+    methods: ['GET', 'POST'],
+    answer,
+    word,
+  });
+
+  const exchange = signed(records.requestToken, exchangeRequestToken(settings, oauth1));
+  const renewal = signed(records.oauth1Token, renewAccessToken(settings, oauth1));
+  const xauth = signed(undefined, exchangePassword(settings, oauth1));
+
+  /** By default the three ways to an access token share a path, and their parameters tell them apart. */
+  function accessToken(call: Call): Promise<IssuerReply> {
+    if (paths.xauth === paths.accessToken && isXAuth(call)) return xauth(call);
+    const isRenewal =
+      paths.renewal === paths.accessToken && valueOf(call, 'oauth_session_handle') !== undefined;
+    return isRenewal ? renewal(call) : exchange(call);
+  }
+
+  return [
+    endpoint(paths.requestToken, signed(undefined, issueRequestToken(settings, oauth1))),
+    pageEndpoint(settings, paths.authorize, authorize),
+    endpoint(paths.accessToken, accessToken),
+    ...(paths.renewal === paths.accessToken ? [] : [endpoint(paths.renewal, renewal)]),
+    ...(paths.xauth === paths.accessToken ? [] : [{ ...endpoint(paths.xauth, xauth), methods: ['POST'] }]),
+  ];
+}

@@ -1,0 +1,38 @@
+import { advanceGrant, findLiveGrant } from '../grants/grants';
+import { extraFields } from '../grants/token-fields';
+import type { Call } from '../http/call';
+import type { IssuerReply } from '../http/reply';
+import type { TokenEvent } from '../options';
+import type { Settings } from '../setup/settings';
+import { accessTokenReply, prepareAccessToken } from './access-token';
+import { notAccepted } from './refusals';
+import type { OAuth1Settings } from './settings';
+
+interface Replacement {
+  flow: TokenEvent['flow'];
+  grantId: string;
+  /** The digest of the request token or the access token that is handed in. */
+  spent: string;
+  sessionHandle?: string;
+}
+
+/** Gives a new access token for a grant's current token. Of racing calls, one gets it. */
+export async function replaceToken(
+  settings: Settings,
+  oauth1: OAuth1Settings,
+  call: Call,
+  { flow, grantId, spent, sessionHandle }: Replacement,
+): Promise<IssuerReply> {
+  const live = await findLiveGrant(settings, grantId);
+  if (!live) throw notAccepted('token_revoked', 'The token was revoked.');
+  const { grant, consumer } = live;
+  const { user, scopes } = grant;
+
+  if (grant.current === spent) {
+    const extra = await extraFields(settings, call, { kind: 'access_token', flow, consumer, user, scopes });
+    const { issued, step } = await prepareAccessToken(settings, oauth1, grant, sessionHandle);
+    if (await advanceGrant(settings, grant, spent, step)) return accessTokenReply(oauth1, issued, extra);
+    await settings.records.oauth1Token(issued.token).remove();
+  }
+  throw notAccepted('token_used', 'The token was exchanged already.');
+}

@@ -1,0 +1,46 @@
+import { createVerifier, memoryReplayStore, type GuardedRequest } from '@oauth-warden/core';
+import { speaksOAuth1 } from '../consumers/consumer';
+import { signingSecretsOf } from '../consumers/consumer-secrets';
+import type { Call } from '../http/call';
+import type { IssuerReply } from '../http/reply';
+import type { Settings } from '../setup/settings';
+import type { StoredConsumer } from '../store/records';
+import type { StoredSecret } from '../store/sealing';
+import type { Kept, Slot } from '../store/slot';
+import type { OAuth1Settings } from './settings';
+
+type Tokens = (token: string) => Slot<Kept & { consumerKey: string; secret: StoredSecret }>;
+
+/** Runs only once the signature holds and the nonce is claimed. */
+export type SignedStep = (call: Call, signer: StoredConsumer) => Promise<IssuerReply>;
+
+/** Puts a step behind core's verifier. It takes the tokens of one table only, or without `tokens` none at all. */
+export type Signed = (tokens: Tokens | undefined, step: SignedStep) => (call: Call) => Promise<IssuerReply>;
+
+export function createSigned(settings: Settings, { signing }: OAuth1Settings): Signed {
+  const { records, sealer, realm, now, publicRoots, replayStore = memoryReplayStore() } = settings;
+  const publicUrl = publicRoots && ((request: GuardedRequest) => publicRoots(request).map(({ url }) => url));
+
+  async function findConsumer(key: string): Promise<{ secret: string[]; data: StoredConsumer } | undefined> {
+    const stored = await records.consumer(key).read();
+    if (!stored || !speaksOAuth1(stored.consumer)) return undefined;
+    return { secret: signingSecretsOf(settings, stored), data: stored };
+  }
+
+  // Only whether the token signed: its state and expiry are the step's to judge, atomically.
+  const tokenFinder = (tokens: Tokens) => async (token: string) => {
+    const slot = tokens(token);
+    const stored = await slot.read();
+    return stored && { consumerKey: stored.consumerKey, secret: sealer.open(stored.secret, slot.key) };
+  };
+
+  return (tokens, step) => {
+    const oauth1 = { ...signing, findConsumer, findToken: tokens && tokenFinder(tokens) };
+    const verifier = createVerifier({ realm, now, publicUrl, replayStore, oauth1 });
+    return async (call) => {
+      const verdict = await verifier.verify(call.request);
+      if (!verdict.ok) return { status: verdict.status, headers: verdict.headers, body: verdict.body };
+      return step(call, verdict.principal.consumer?.data as StoredConsumer);
+    };
+  };
+}

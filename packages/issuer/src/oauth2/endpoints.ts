@@ -1,0 +1,33 @@
+import type { Refusal } from '../http/refusal';
+import { jsonReply, type IssuerReply } from '../http/reply';
+import type { Endpoint } from '../http/router';
+import { pageEndpoint } from '../pages/show';
+import type { Settings } from '../setup/settings';
+import { authorize } from './authorize';
+import { introspect } from './introspection';
+import { metadata } from './metadata';
+import { revoke } from './revocation';
+import type { OAuth2Settings } from './settings';
+import { token } from './token';
+
+/** RFC 6749 section 5.2, which has no word of its own for too many wrong passwords. */
+function word({ status, problem, message, details }: Refusal): IssuerReply {
+  const error = problem === 'rate_limited' ? 'invalid_grant' : problem;
+  return jsonReply({ error, error_description: message.replace(/["\\]/g, "'") }, status, details.headers);
+}
+
+export function oauth2Endpoints(settings: Settings, oauth2: OAuth2Settings): Endpoint[] {
+  const { paths } = oauth2;
+  return [
+    pageEndpoint(settings, paths.authorize, (_, call) => authorize(settings, oauth2, call)),
+    { path: paths.token, methods: ['POST'], word, answer: (call) => token(settings, oauth2, call) },
+    { path: paths.revocation, methods: ['POST'], word, answer: (call) => revoke(settings, call) },
+    { path: paths.introspection, methods: ['POST'], word, answer: (call) => introspect(settings, call) },
+    {
+      path: paths.metadata,
+      methods: ['GET', 'HEAD'],
+      word,
+      answer: (call) => metadata(settings, oauth2, call),
+    },
+  ];
+}

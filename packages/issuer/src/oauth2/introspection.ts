@@ -1,0 +1,43 @@
+import { findLiveGrant } from '../grants/grants';
+import type { Call } from '../http/call';
+import { jsonReply, type IssuerReply } from '../http/reply';
+import type { Settings } from '../setup/settings';
+import type { StoredConsumer, StoredGrant } from '../store/records';
+import { authenticateClient, invalidClient } from './client-authentication';
+import { findPresentedToken, type PresentedToken } from './presented-token';
+import { scopeText } from './tokens';
+
+/** RFC 7662. */
+export async function introspect(settings: Settings, call: Call): Promise<IssuerReply> {
+  const client = await authenticateClient(settings, call);
+  // Section 2.1: anyone can claim to be a public client.
+  if (client.consumer.type === 'public') throw invalidClient(settings, true);
+  const presented = await findPresentedToken(settings, call);
+  const live = presented && (await findLiveGrant(settings, presented.token.grantId));
+  if (!presented || !live || !isActiveFor(client, presented, live.grant)) return jsonReply({ active: false });
+
+  const { token, isRefreshToken } = presented;
+  const { grant, consumer } = live;
+  return jsonReply({
+    active: true,
+    iss: call.baseUrl,
+    client_id: consumer.key,
+    sub: grant.user,
+    aud: consumer.hosts,
+    scope: scopeText(token.scopes),
+    token_type: isRefreshToken ? undefined : 'Bearer',
+    iat: Math.floor(token.issuedAt / 1000),
+    exp: Math.floor(token.keepUntil / 1000),
+  });
+}
+
+function isActiveFor(
+  { id, consumer }: StoredConsumer,
+  { slot, isRefreshToken }: PresentedToken,
+  grant: StoredGrant,
+): boolean {
+  const isOwn = grant.consumerId === id;
+  if (!isRefreshToken) return isOwn || consumer.mayIntrospect;
+  // A resource server might take an active refresh token for an access token.
+  return isOwn && !consumer.mayIntrospect && grant.current === slot.digest;
+}

@@ -1,0 +1,100 @@
+// What oauth2-server calls a model. This one serves one token request and only finds things: what the library
+// approves is stored afterwards, in one atomic step, which its separate `revoke` and `save` calls could not be.
+import type OAuth2Server from '@node-oauth/oauth2-server';
+import { withImplied } from '@oauth-warden/core/internal';
+import { findLiveGrant, revokeGrant } from '../grants/grants';
+import { findUserByPassword } from '../grants/passwords';
+import { scopesFor } from '../grants/scopes';
+import { valueOf, type Call } from '../http/call';
+import type { Settings } from '../setup/settings';
+import type { StoredConsumer, StoredGrant } from '../store/records';
+
+/** What a token request rests on. It travels through the library as its "user". */
+export interface Basis {
+  user?: string;
+  /** A code or a refresh token: its grant, and its digest. */
+  redeemed?: { grant: StoredGrant; digest: string };
+}
+
+type Model = Omit<
+  OAuth2Server.AuthorizationCodeModel &
+    OAuth2Server.RefreshTokenModel &
+    OAuth2Server.PasswordModel &
+    OAuth2Server.ClientCredentialsModel,
+  'getAccessToken' | 'saveAuthorizationCode'
+>;
+
+// The library reads the system's clock, so expiry is judged here, by the issuer's.
+const NEVER = new Date(8.64e15);
+
+/** `onCode` hears of the grant whose code was found, before the library has checked its verifier. */
+export function createModel(
+  settings: Settings,
+  call: Call,
+  { id, consumer }: StoredConsumer,
+  onCode: (grant: StoredGrant) => void,
+): Model {
+  const { records, now } = settings;
+  const client = { id: consumer.key, grants: consumer.flows };
+
+  async function redeem(grantId: string, digest: string): Promise<Required<Basis>['redeemed'] | undefined> {
+    const grant = (await findLiveGrant(settings, grantId))?.grant;
+    if (grant?.consumerId !== id) return undefined;
+    if (grant.current === digest) return { grant, digest };
+    // It was used before, so two parties have it (RFC 6749 section 4.1.2, RFC 9700 section 4.14.2).
+    await revokeGrant(settings, grantId);
+    return undefined;
+  }
+
+  return {
+    getClient: () => Promise.resolve(client),
+
+    async getAuthorizationCode(authorizationCode) {
+      const slot = records.code(authorizationCode);
+      const code = await slot.read();
+      const redeemed = code && (await redeem(code.grantId, slot.digest));
+      if (!code || !redeemed || code.expiresAt <= now()) return undefined;
+      onCode(redeemed.grant);
+      const mustMatch = code.isRedirectUriNamed || valueOf(call, 'redirect_uri', 'form') !== undefined;
+      return {
+        authorizationCode,
+        client,
+        user: { user: redeemed.grant.user, redeemed } satisfies Basis,
+        scope: redeemed.grant.scopes,
+        expiresAt: NEVER,
+        redirectUri: mustMatch ? code.redirectUri : '',
+        codeChallenge: code.codeChallenge,
+        codeChallengeMethod: 'S256',
+      };
+    },
+
+    async getRefreshToken(refreshToken) {
+      const slot = records.refreshToken(refreshToken);
+      const token = await slot.read();
+      const redeemed = token && (await redeem(token.grantId, slot.digest));
+      if (!redeemed) return undefined;
+      const { user, scopes } = redeemed.grant;
+      // A narrower scope may be one that the grant only implies.
+      const isNarrowed = valueOf(call, 'scope', 'form') !== undefined;
+      const scope = isNarrowed ? withImplied(scopes, settings.impliedScopes) : scopes;
+      return { refreshToken, client, user: { user, redeemed } satisfies Basis, scope };
+    },
+
+    async getUser(username, password) {
+      const attempt = {
+        username: decodeURIComponent(username),
+        password: decodeURIComponent(password),
+        consumer,
+      };
+      const user = await findUserByPassword(settings, call, attempt);
+      return user !== undefined && ({ user } satisfies Basis);
+    },
+
+    getUserFromClient: () => Promise.resolve({} satisfies Basis),
+    validateScope: (_basis, _client, asked) => Promise.resolve(scopesFor(settings, consumer, asked)),
+    revokeAuthorizationCode: () => Promise.resolve(true),
+    revokeToken: () => Promise.resolve(true),
+    saveToken: (token, _client, basis) =>
+      Promise.resolve({ ...token, client, user: basis } as OAuth2Server.Token),
+  };
+}

@@ -1,0 +1,68 @@
+import type { GrantStep } from '../grants/grants';
+import type { Fields } from '../http/reply';
+import { randomSecret } from '../secrets';
+import type { Settings } from '../setup/settings';
+import type { StoredGrant } from '../store/records';
+
+export interface IssuedBearerToken {
+  token: string;
+  /** In milliseconds. */
+  expiresAt: number;
+}
+
+type Minted = IssuedBearerToken & { digest: string };
+
+interface Terms {
+  /** Of the access token. A refresh token always has the grant's (RFC 6749 section 6). */
+  scopes: string[];
+  accessTokenSeconds: number;
+  /** Left out, there is no refresh token. */
+  refreshTokenSeconds?: number;
+}
+
+interface Prepared {
+  issued: IssuedBearerToken;
+  /** RFC 6749 section 5.1. */
+  fields: Fields;
+  step: GrantStep;
+}
+
+/** Stores tokens for a grant. Hand them out only once it has taken `step`. */
+export async function prepareTokens(
+  { records, now }: Settings,
+  grant: StoredGrant,
+  terms: Terms,
+): Promise<Prepared> {
+  const issuedAt = now();
+  const mint = async (
+    table: typeof records.bearerToken,
+    scopes: string[],
+    seconds: number,
+  ): Promise<Minted> => {
+    const token = randomSecret();
+    const slot = table(token);
+    const expiresAt = issuedAt + seconds * 1000;
+    await slot.create({ grantId: grant.id, scopes, issuedAt, keepUntil: expiresAt });
+    return { token, expiresAt, digest: slot.digest };
+  };
+  const { scopes, accessTokenSeconds, refreshTokenSeconds } = terms;
+  const { token, expiresAt } = await mint(records.bearerToken, scopes, accessTokenSeconds);
+  const refresh =
+    refreshTokenSeconds === undefined
+      ? undefined
+      : await mint(records.refreshToken, grant.scopes, refreshTokenSeconds);
+  return {
+    issued: { token, expiresAt },
+    fields: {
+      access_token: token,
+      token_type: 'Bearer',
+      expires_in: accessTokenSeconds,
+      refresh_token: refresh?.token,
+      scope: scopeText(scopes),
+    },
+    step: { current: refresh?.digest, keepUntil: Math.max(expiresAt, refresh?.expiresAt ?? 0) },
+  };
+}
+
+/** The grammar has no empty scope, so then it is left out. */
+export const scopeText = (scopes: readonly string[]): string | undefined => scopes.join(' ') || undefined;

@@ -1,0 +1,42 @@
+import type { Awaitable } from '@oauth-warden/core/internal';
+import { destinationOf } from '../consumers/callbacks';
+import type { Consumer } from '../consumers/consumer';
+import { valueOf, type Call } from '../http/call';
+import { Refusal } from '../http/refusal';
+import type { IssuerReply } from '../http/reply';
+import type { Settings } from '../setup/settings';
+import { issueFormToken, spendFormToken } from './form-token';
+import { describeScopes, showPage } from './show';
+
+interface Question {
+  consumer: Consumer;
+  user: string;
+  scopes: string[];
+  callback: string | undefined;
+  allow: () => Awaitable<IssuerReply>;
+  decline: () => Awaitable<IssuerReply>;
+}
+
+/** Shows the consent page, or takes the answer that was posted from it. Both protocols ask this way. */
+export async function askConsent(settings: Settings, call: Call, question: Question): Promise<IssuerReply> {
+  const { consumer, user, scopes, callback } = question;
+  if (!(await settings.mayGrant({ consumer, user, scopes }, call.request))) {
+    throw new Refusal(
+      403,
+      'access_denied',
+      'Your account cannot give this application the access that it asks for.',
+    );
+  }
+  const decision = valueOf(call, 'decision', 'form');
+  if (decision !== undefined) {
+    await spendFormToken(settings, call, user);
+    return decision === 'allow' ? question.allow() : question.decline();
+  }
+  return showPage(settings, call.request, 'consent', {
+    consumer,
+    user,
+    scopes: describeScopes(settings, scopes),
+    destination: callback && destinationOf(callback),
+    formToken: await issueFormToken(settings, call, user),
+  });
+}

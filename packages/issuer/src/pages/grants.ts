@@ -1,0 +1,42 @@
+import { listGrants, revokeUsersGrants, type Grant } from '../grants/manage';
+import { publicPath, valueOf, type Call } from '../http/call';
+import { malformed } from '../http/refusal';
+import { redirect, type IssuerReply } from '../http/reply';
+import type { Settings } from '../setup/settings';
+import { issueFormToken, spendFormToken } from './form-token';
+import { describeScopes, showPage } from './show';
+import { asSignedInUser } from './signed-in';
+import type { GrantsView } from './views';
+
+/** "Applications I allowed". */
+export function grantsPage(settings: Settings, call: Call): Promise<IssuerReply> {
+  return asSignedInUser(settings, call, async (user) => {
+    if (call.request.method === 'POST') {
+      await spendFormToken(settings, call, user);
+      const key = valueOf(call, 'key', 'form');
+      if (key === undefined) throw malformed('The form names no application.');
+      await revokeUsersGrants(settings, user, key);
+      return redirect(publicPath(call, call.request.target));
+    }
+    const { applications } = settings.pages.paths;
+    return showPage(settings, call.request, 'grants', {
+      user,
+      allowed: byConsumer(settings, await listGrants(settings, user)),
+      applicationsPath: applications && publicPath(call, applications),
+      formToken: await issueFormToken(settings, call, user),
+    });
+  });
+}
+
+function byConsumer(settings: Settings, oldestFirst: readonly Grant[]): GrantsView['allowed'] {
+  const firsts = new Map<string, Grant>();
+  for (const grant of oldestFirst) {
+    const first = firsts.get(grant.consumer.key) ?? grant;
+    firsts.set(grant.consumer.key, { ...first, scopes: [...new Set([...first.scopes, ...grant.scopes])] });
+  }
+  return [...firsts.values()].map(({ consumer, scopes, createdAt }) => ({
+    consumer,
+    scopes: describeScopes(settings, scopes),
+    since: createdAt,
+  }));
+}

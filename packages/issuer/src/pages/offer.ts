@@ -1,0 +1,64 @@
+// What a user may register on "my applications", and the registration that their form amounts to.
+import { checkKeys, readChoices, readScopeList } from '@oauth-warden/core/internal';
+import { OAUTH1_FLOWS, OAUTH2_FLOWS, type Flow, type Registration } from '../consumers/consumer';
+import { possibleFlows } from '../consumers/registration';
+import type { Call } from '../http/call';
+import { invalidInput } from '../input';
+import type { RegistrationOffer } from '../options';
+import type { Settings } from '../setup/settings';
+import type { ApplicationKind, ApplicationsView } from './views';
+
+export type Offer = RegistrationOffer & { flows: readonly Flow[] };
+
+const USUAL_FLOWS: readonly Flow[] = ['three_legged', 'authorization_code', 'refresh_token'];
+
+/** A consumer gets one protocol, so that an OAuth 2 secret is never stored in a form that can be read back. */
+const FLOWS_OF: Record<ApplicationKind, readonly Flow[]> = {
+  oauth2: OAUTH2_FLOWS,
+  oauth2_public: ['authorization_code', 'refresh_token', 'implicit'],
+  oauth1: OAUTH1_FLOWS,
+};
+
+export async function findOffer(settings: Settings, call: Call, user: string): Promise<Offer | undefined> {
+  const offer = await settings.mayRegister?.(user, call.request);
+  if (!offer) return undefined;
+  checkKeys('what mayRegister returned', offer, ['scopes', 'flows', 'hosts', 'attributes']);
+  const possible = possibleFlows(settings);
+  const flows = offer.flows ?? USUAL_FLOWS.filter((flow) => possible.includes(flow));
+  return {
+    ...offer,
+    scopes: readScopeList('the scopes that mayRegister returned', offer.scopes),
+    flows: readChoices('the flows that mayRegister returned', flows, possible),
+  };
+}
+
+function flowsFor(kind: ApplicationKind, { flows }: Offer): Flow[] {
+  return flows.filter((flow) => FLOWS_OF[kind].includes(flow));
+}
+
+export function kindsOf(offer: Offer): ApplicationKind[] {
+  const kinds = Object.keys(FLOWS_OF) as ApplicationKind[];
+  return kinds.filter((kind) => flowsFor(kind, offer).some((flow) => flow !== 'refresh_token'));
+}
+
+export function registrationOf(
+  draft: NonNullable<ApplicationsView['draft']>,
+  offer: Offer,
+  owner: string,
+): Registration {
+  const kinds = kindsOf(offer);
+  const kind = kinds.length === 1 ? kinds[0] : kinds.find((each) => each === draft.kind);
+  if (kind === undefined) return invalidInput('choose what kind of application it is.');
+  if (!draft.scopes.every((scope) => offer.scopes.includes(scope)))
+    invalidInput('choose among the scopes on offer.');
+  return {
+    owner,
+    name: draft.name,
+    scopes: draft.scopes,
+    callbacks: draft.callbacks.split(/\s+/).filter((line) => line !== ''),
+    flows: flowsFor(kind, offer),
+    type: kind === 'oauth2_public' ? 'public' : 'confidential',
+    hosts: offer.hosts,
+    attributes: offer.attributes,
+  };
+}

@@ -1,0 +1,61 @@
+import type { AllowedView, ConsentView, GrantsView, MessageView, Pages } from '../views';
+import { applications } from './applications';
+import { html } from './html';
+import { accountLine, form, nameOf, page, scopeList } from './layout';
+
+function consent({ consumer, user, scopes, destination, formToken }: ConsentView): string {
+  const buttons = html`<button class="main" name="decision" value="allow">Allow</button>
+    <button name="decision" value="deny">Deny</button>`;
+  return page(
+    'Allow access?',
+    html`<h1>Allow ${nameOf(consumer)} to use your account?</h1>
+      <p>You are signed in as <bdi>${user}</bdi>. The application will be able to:</p>
+      ${scopeList(scopes)}
+      ${destination !== undefined && html`<p>You will then be sent to <strong>${destination}</strong>.</p>`}
+      <p>Allow it only if you have just asked this application to connect.</p>
+      ${form(formToken, {}, buttons)}`,
+  );
+}
+
+function allowed({ consumer, verifier }: AllowedView): string {
+  const next =
+    verifier === undefined
+      ? html`<p>Go back to the application to continue.</p>`
+      : html`<p>Type this code into the application, and give it to nobody else:</p>
+          <p><code class="verifier" id="verifier">${verifier}</code></p>`;
+  return page(
+    'Access allowed',
+    html`<h1>You allowed ${nameOf(consumer)}</h1>
+      ${next}`,
+  );
+}
+
+function grants({ user, allowed: entries, applicationsPath, formToken }: GrantsView): string {
+  const sections = entries.map(({ consumer, scopes, since }) => {
+    const day = new Date(since).toISOString().slice(0, 10);
+    const revoke = html`<button class="danger" aria-label="Revoke access of ${consumer.name}">
+      Revoke access
+    </button>`;
+    return html`<section>
+      <h2>${nameOf(consumer)}</h2>
+      <p>Since <time>${day}</time> it can:</p>
+      ${scopeList(scopes)} ${form(formToken, { key: consumer.key }, revoke)}
+    </section>`;
+  });
+  return page(
+    'Applications I allowed',
+    html`<h1>Applications I allowed</h1>
+      ${accountLine(user, applicationsPath, 'My applications')}
+      ${sections.length > 0 ? sections : html`<p>No application has access to your account.</p>`}`,
+  );
+}
+
+function message({ title, text }: MessageView): string {
+  return page(
+    title,
+    html`<h1>${title}</h1>
+      <p>${text}</p>`,
+  );
+}
+
+export const PLAIN_PAGES: Pages = { consent, allowed, applications, grants, message };

@@ -1,0 +1,58 @@
+import { readText } from '@oauth-warden/core/internal';
+import type { Call } from '../http/call';
+import { reply, type IssuerReply } from '../http/reply';
+import type { Endpoint } from '../http/router';
+import type { IssuerRequest } from '../options';
+import type { Settings } from '../setup/settings';
+import { PLAIN_POLICY } from './plain/layout';
+import { PLAIN_PAGES } from './plain/pages';
+import type { ScopeView, Views } from './views';
+
+// No `form-action`: browsers apply it to the redirect that follows consent.
+const NO_FRAMING = "frame-ancestors 'none'";
+
+export async function showPage<Name extends keyof Views>(
+  { pages }: Settings,
+  request: IssuerRequest,
+  name: Name,
+  view: Views[Name],
+  status = 200,
+): Promise<IssuerReply> {
+  const replacement = pages.replacements[name];
+  const html = await (replacement ?? PLAIN_PAGES[name])(view, request);
+  const headers = {
+    'content-type': 'text/html; charset=utf-8',
+    'content-security-policy': replacement ? NO_FRAMING : `${PLAIN_POLICY}; ${NO_FRAMING}`,
+    'x-frame-options': 'DENY',
+    // The address holds a request token or a client's state. Not `no-referrer`, which blanks Origin on our forms.
+    'referrer-policy': 'same-origin',
+  };
+  return reply(status, headers, readText(`what pages.${name} returned`, html, 'an HTML document'));
+}
+
+/** An endpoint that browsers visit, and whose refusals are pages. */
+export function pageEndpoint(
+  settings: Settings,
+  path: string,
+  answer: (settings: Settings, call: Call) => Promise<IssuerReply>,
+): Endpoint {
+  return {
+    path,
+    methods: ['GET', 'POST'],
+    answer: (call) => answer(settings, call),
+    async word({ status, message, details }, request) {
+      const page = await showPage(
+        settings,
+        request,
+        'message',
+        { title: 'That did not work', text: message },
+        status,
+      );
+      return { ...page, headers: { ...page.headers, ...details.headers } };
+    },
+  };
+}
+
+export function describeScopes({ scopeDescriptions }: Settings, scopes: Iterable<string>): ScopeView[] {
+  return [...new Set(scopes)].map((name) => ({ name, description: scopeDescriptions?.get(name) ?? name }));
+}

@@ -1,0 +1,75 @@
+// What a page gets. All text in it is raw, and much of it is other users': a replacement must escape it.
+import type { Awaitable } from '@oauth-warden/core/internal';
+import type { Consumer } from '../consumers/consumer';
+import type { IssuerRequest } from '../options';
+
+export interface ScopeView {
+  name: string;
+  description: string;
+}
+
+interface FormView {
+  /** The id of the user who is signed in. */
+  user: string;
+  /** Each form posts to the page's own address, with this in the field `form_token`. */
+  formToken: string;
+}
+
+/** Its form posts `decision`: `allow` or `deny`. */
+export interface ConsentView extends FormView {
+  consumer: Consumer;
+  scopes: ScopeView[];
+  /** The host or the scheme that the user is sent to afterwards, if any. */
+  destination?: string;
+}
+
+/** After consent to an OAuth 1 request without a callback. Core 1.0 has no verifier. */
+export interface AllowedView {
+  consumer: Consumer;
+  verifier?: string;
+}
+
+export type ApplicationKind = 'oauth1' | 'oauth2' | 'oauth2_public';
+
+/**
+ * Its forms post `intent`: `create` with `name`, `kind`, `callbacks` (one a line) and a `scope` for each chosen;
+ * `reset` with `key` and perhaps `grace_seconds`; `delete` with `key`.
+ */
+export interface ApplicationsView extends FormView {
+  consumers: Consumer[];
+  /** Left out where this user may register nothing. */
+  offer?: { scopes: ScopeView[]; kinds: ApplicationKind[] };
+  /** Just made or reset. The secret is never shown again. */
+  credentials?: { consumer: Consumer; secret?: string };
+  /** Why the form was turned down, and what was in it. */
+  error?: string;
+  draft?: { name: string; kind: string; callbacks: string; scopes: string[] };
+  /** The path of "applications I allowed". */
+  grantsPath?: string;
+}
+
+/** Its forms post the `key` of the consumer whose access ends. */
+export interface GrantsView extends FormView {
+  /** One entry for each consumer, with the scopes of all its grants and the time of the first. */
+  allowed: { consumer: Consumer; scopes: ScopeView[]; since: number }[];
+  /** The path of "my applications". */
+  applicationsPath?: string;
+}
+
+export interface MessageView {
+  title: string;
+  text: string;
+}
+
+export interface Views {
+  consent: ConsentView;
+  allowed: AllowedView;
+  applications: ApplicationsView;
+  grants: GrantsView;
+  message: MessageView;
+}
+
+/** Each function returns a whole HTML document. */
+export type Pages<Native = unknown> = {
+  [Name in keyof Views]: (view: Views[Name], request: IssuerRequest<Native>) => Awaitable<string>;
+};

@@ -1,0 +1,121 @@
+// The stored format, which docs/issuer-stores.md describes. Records that were once written must stay readable.
+import type { Consumer } from '../consumers/consumer';
+import { digestOf } from '../secrets';
+import type { StoredSecret } from './sealing';
+import { indexOf, slotAt, type Index, type Keeper, type Kept, type Slot } from './slot';
+
+export interface ConsumerSecret {
+  /** For OAuth 2. */
+  digest?: string;
+  /** For OAuth 1, which signs with the secret itself. */
+  secret?: StoredSecret;
+  /** The end of a grace period. */
+  expiresAt?: number;
+}
+
+export interface StoredConsumer extends Kept {
+  /** New at each registration, so that a key which is registered again does not inherit old grants. */
+  id: string;
+  consumer: Consumer;
+  /** The newest first. */
+  secrets: ConsumerSecret[];
+}
+
+/** Tokens and codes point to their grant and are good only while it lasts, so one removal revokes them all. */
+export interface StoredGrant extends Kept {
+  id: string;
+  consumerKey: string;
+  consumerId: string;
+  user?: string;
+  scopes: string[];
+  createdAt: number;
+  /** The digest of the one code, refresh token, request token or OAuth 1 token that is not yet replaced. */
+  current?: string;
+}
+
+export interface StoredRequestToken extends Kept {
+  consumerKey: string;
+  consumerId: string;
+  secret: StoredSecret;
+  scopes: string[];
+  flow: 'three_legged' | 'core_1_0';
+  /** Left out for `oob`. */
+  callback?: string;
+  expiresAt: number;
+  state: 'pending' | 'allowed' | 'declined';
+  grantId?: string;
+  verifierDigest?: string;
+  wrongGuesses: number;
+}
+
+export interface StoredOAuth1Token extends Kept {
+  grantId: string;
+  consumerKey: string;
+  secret: StoredSecret;
+  expiresAt?: number;
+  sessionHandleDigest?: string;
+}
+
+export interface StoredCode extends Kept {
+  grantId: string;
+  expiresAt: number;
+  redirectUri: string;
+  /** Whether the authorization request named it. If so, the token request must too. */
+  isRedirectUriNamed: boolean;
+  codeChallenge?: string;
+}
+
+export interface StoredOAuth2Token {
+  grantId: string;
+  scopes: string[];
+  issuedAt: number;
+  keepUntil: number;
+}
+
+export interface StoredFormToken {
+  user: string;
+  targetDigest: string;
+  keepUntil: number;
+}
+
+export interface StoredAttempts {
+  count: number;
+  keepUntil: number;
+}
+
+type Table<T extends Kept> = (id: string | { digest: string }) => Slot<T>;
+
+export interface Records {
+  consumer: Table<StoredConsumer>;
+  grant: Table<StoredGrant>;
+  requestToken: Table<StoredRequestToken>;
+  oauth1Token: Table<StoredOAuth1Token>;
+  code: Table<StoredCode>;
+  bearerToken: Table<StoredOAuth2Token>;
+  refreshToken: Table<StoredOAuth2Token>;
+  formToken: Table<StoredFormToken>;
+  passwordAttempts: Table<StoredAttempts>;
+  consumersOfOwner: (owner: string) => Index;
+  grantsOfUser: (user: string) => Index;
+  grantsOfConsumer: (consumerKey: string) => Index;
+}
+
+export function openRecords(keeper: Keeper): Records {
+  function table<T extends Kept>(kind: string): Table<T> {
+    return (id) => slotAt(keeper, kind, typeof id === 'string' ? digestOf(id) : id.digest);
+  }
+  return {
+    consumer: table('consumer'),
+    grant: table('grant'),
+    requestToken: table('request-token'),
+    oauth1Token: table('oauth1-token'),
+    code: table('code'),
+    bearerToken: table('bearer-token'),
+    refreshToken: table('refresh-token'),
+    formToken: table('form-token'),
+    passwordAttempts: table('password-attempts'),
+    consumersOfOwner: (owner) => indexOf(keeper, 'consumers-of-owner', owner),
+    grantsOfUser: (user) => indexOf(keeper, 'grants-of-user', user),
+    grantsOfConsumer: (key) => indexOf(keeper, 'grants-of-consumer', key),
+  };
+}

@@ -1,0 +1,111 @@
+import { isObject } from '@oauth-warden/core/internal';
+import { digestOf } from '../secrets';
+import { askStore, outage } from './outage';
+import type { IssuerStore } from './store';
+
+const FORMAT_VERSION = 1;
+
+// Each lost swap is another writer's progress, so this is reached only under a flood on one record.
+const MOST_SWAPS = 64;
+
+export interface Kept {
+  /** When the record is forgotten, in milliseconds. Left out, never. */
+  keepUntil?: number;
+}
+
+/** The place of one record in the store. */
+export interface Slot<T extends Kept> {
+  key: string;
+  /** How other records point here without holding the id, which may be a token. */
+  digest: string;
+  read(): Promise<T | undefined>;
+  /** Answers false where the slot is taken. */
+  create(record: T): Promise<boolean>;
+  /**
+   * Changes the record atomically, and answers what it was before. `change` may run again after a race. It answers
+   * the next record, nothing to remove it, or its argument to leave it; where it throws, nothing is written.
+   */
+  update(change: (record: T | undefined) => T | undefined): Promise<T | undefined>;
+  /** Of racing calls, one gets the record. */
+  remove(): Promise<T | undefined>;
+}
+
+/** A set of ids. */
+export interface Index {
+  add(id: string, keepUntil?: number): Promise<void>;
+  remove(id: string): Promise<void>;
+  list(): Promise<string[]>;
+}
+
+export interface Keeper {
+  store: IssuerStore;
+  now: () => number;
+}
+
+/** Ids are hashed, so that no key holds a token or text that a client chose. */
+const keyOf = (kind: string, digest: string): string => `v${FORMAT_VERSION}:${kind}:${digest}`;
+
+/** Relative, so that the store's clock need not agree with ours. */
+function lifetimeOf(keepUntil: number | undefined, now: number): number | undefined {
+  return keepUntil === undefined ? undefined : Math.max(1, Math.ceil(keepUntil - now));
+}
+
+function parse(key: string, text: string): Kept {
+  try {
+    const record: unknown = JSON.parse(text);
+    if (isObject(record) && record.v === FORMAT_VERSION) return record;
+  } catch {
+    // The parser's own message quotes the text, which may hold a secret.
+  }
+  throw outage(`${key} is no record of format ${FORMAT_VERSION}.`);
+}
+
+export function slotAt<T extends Kept>({ store, now }: Keeper, kind: string, digest: string): Slot<T> {
+  const key = keyOf(kind, digest);
+
+  async function load(): Promise<{ text?: string; record?: T }> {
+    const text = await askStore(() => store.get(key));
+    if (text == null) return {};
+    const record = parse(key, text) as T;
+    return (record.keepUntil ?? Infinity) > now() ? { text, record } : { text };
+  }
+
+  async function swap(expected: string | undefined, next: T | undefined): Promise<boolean> {
+    const text = next && JSON.stringify({ v: FORMAT_VERSION, ...next });
+    const ttlMs = lifetimeOf(next?.keepUntil, now());
+    const isSwapped: unknown = await askStore(() => store.swap(key, expected, text, ttlMs));
+    // A result object or a count of rows could be truthy where nothing was swapped.
+    if (typeof isSwapped !== 'boolean') throw outage('swap must answer true or false.');
+    return isSwapped;
+  }
+
+  async function update(change: (record: T | undefined) => T | undefined): Promise<T | undefined> {
+    for (let swaps = 0; swaps < MOST_SWAPS; swaps++) {
+      const { text, record } = await load();
+      const next = change(record);
+      if (next === record || (await swap(text, next))) return record;
+    }
+    throw outage(`${key} changes too often to be updated.`);
+  }
+
+  return {
+    key,
+    digest,
+    read: async () => (await load()).record,
+    create: (record) => swap(undefined, record),
+    update,
+    remove: () => update(() => undefined),
+  };
+}
+
+export function indexOf({ store, now }: Keeper, kind: string, id: string): Index {
+  const key = keyOf(kind, digestOf(id));
+  return {
+    add(member, keepUntil) {
+      const ttlMs = lifetimeOf(keepUntil, now());
+      return askStore(() => store.addMember(key, member, ttlMs));
+    },
+    remove: (member) => askStore(() => store.removeMember(key, member)),
+    list: () => askStore(() => store.listMembers(key)),
+  };
+}
