@@ -1,0 +1,48 @@
+import { checkKeys, invalid, readCount, readText } from '@oauth-warden/core/internal';
+import type { IssuerStore } from '@oauth-warden/issuer';
+import { boundedCalls, DEFAULT_MAX_PENDING, DEFAULT_TIMEOUT_MS } from './bounded-calls';
+import { checkClient, isCluster, type RedisClient } from './client';
+import { ADD_MEMBER, LIST_MEMBERS, REMOVE_MEMBER, SWAP } from './issuer-store-scripts';
+
+export interface RedisIssuerStoreOptions {
+  /** Stands before each key. Default: `'oauth-warden:'`. */
+  prefix?: string;
+  /** After this long a request is refused with a 503. Default: 1000. */
+  timeoutMs?: number;
+  /** With this many calls unanswered, further ones fail at once. Default: 10,000. */
+  maxPending?: number;
+}
+
+/** Keeps an issuer's records in Redis, for all the servers that use it. Each call has one key, so it fits a Cluster. */
+export function redisIssuerStore(client: RedisClient, options: RedisIssuerStoreOptions = {}): IssuerStore {
+  checkClient('redisIssuerStore', client);
+  checkKeys('redisIssuerStore', options, ['prefix', 'timeoutMs', 'maxPending']);
+  if (isCluster(client) && client.options.scaleReads !== 'master') {
+    invalid(
+      "a replica may still hold a revoked grant. Give redisIssuerStore a Cluster with scaleReads: 'master'.",
+    );
+  }
+  const prefix = `${readText('prefix', options.prefix ?? 'oauth-warden:', "'photos:'")}issuer:`;
+  const bounded = boundedCalls(
+    client,
+    readCount('timeoutMs', options.timeoutMs, DEFAULT_TIMEOUT_MS),
+    readCount('maxPending', options.maxPending, DEFAULT_MAX_PENDING),
+  );
+  const run = (script: string, key: string, ...args: (string | number)[]): Promise<unknown> =>
+    bounded(() => client.eval(script, 1, prefix + key, ...args));
+  // Arguments cannot be absent, so a sign tells an empty value from none.
+  const marked = (value: string | undefined): string => (value === undefined ? '' : `=${value}`);
+
+  return {
+    get: async (key) => (await bounded(() => client.get(prefix + key))) ?? undefined,
+    swap: async (key, expected, next, ttlMs) =>
+      (await run(SWAP, key, marked(expected), marked(next), ttlMs ?? '')) === 'swapped',
+    async addMember(key, member, ttlMs) {
+      await run(ADD_MEMBER, key, member, ttlMs ?? '');
+    },
+    async removeMember(key, member) {
+      await run(REMOVE_MEMBER, key, member);
+    },
+    listMembers: (key) => run(LIST_MEMBERS, key) as Promise<string[]>,
+  };
+}
