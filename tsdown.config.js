@@ -1,20 +1,25 @@
-import { existsSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { defineConfig } from 'tsdown';
 import { tsImport } from 'tsx/esm/api';
 
-const entry = Object.fromEntries(
-  Object.entries({
-    index: 'packages/core/src/index.ts',
-    express: 'packages/express/src/index.ts',
-    koa: 'packages/koa/src/index.ts',
-    redis: 'packages/redis/src/index.ts',
-    issuer: 'packages/issuer/src/index.ts',
-    tools: 'packages/tools/src/index.ts',
-  }).filter(([, path]) => existsSync(path)),
-);
+const entry = {
+  index: 'packages/core/src/index.ts',
+  express: 'packages/express/src/index.ts',
+  koa: 'packages/koa/src/index.ts',
+  redis: 'packages/redis/src/index.ts',
+  issuer: 'packages/issuer/src/index.ts',
+  tools: 'packages/tools/src/index.ts',
+};
 
-const shared = { entry, platform: 'node', target: 'node20', fixedExtension: true, logLevel: 'warn' };
+const shared = {
+  entry,
+  platform: 'node',
+  target: 'node20',
+  fixedExtension: true,
+  logLevel: 'warn',
+  checks: { pluginTimings: false },
+};
 const workspaces = /^@oauth-warden\//;
 
 /** One set of types serves both formats: two would each declare `req.oauth`, and clash in a project that has both. */
@@ -41,7 +46,6 @@ export default defineConfig([
     dts: false,
     deps: { alwaysBundle: [workspaces] },
     plugins: [inlinePage],
-    checks: { pluginTimings: false },
   },
   {
     ...shared,
@@ -53,6 +57,8 @@ export default defineConfig([
       neverBundle: ['express-serve-static-core'],
       onlyBundle: ['jose'],
     },
+    // Left to itself, the bundler puts its helpers into the issuer's file, which each subpath would then load.
+    outputOptions: { codeSplitting: { groups: [{ name: 'runtime', test: /rolldown\/runtime/ }] } },
     hooks: { 'build:done': pointEsmTypesToCommonJs },
   },
 ]);

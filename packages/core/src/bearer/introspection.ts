@@ -42,7 +42,7 @@ const OPTIONS = [
 /** Asks the authorization server about each token (RFC 7662). For the `bearer` option. */
 export function introspection<User = string, Data = never>(
   options: IntrospectionOptions<User, Data>,
-): TokenValidator<User, Data> {
+): NoInfer<TokenValidator<User, Data>> {
   checkKeys('introspection', options, OPTIONS);
   const { issuer } = options;
   const ask = introspectionEndpoint(options);

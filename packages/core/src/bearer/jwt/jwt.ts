@@ -25,7 +25,7 @@ interface Verified {
 /** Validates access tokens that are JWTs. For the `bearer` option. */
 export function jwt<User = string, Data = never>(
   options: JwtOptions<User, Data>,
-): TokenValidator<User, Data> {
+): NoInfer<TokenValidator<User, Data>> {
   const settings = readJwtSettings(options);
   const seen =
     settings.maxCachedTokens > 0
