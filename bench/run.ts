@@ -1,0 +1,24 @@
+// `npm run bench` runs all; `npm run bench -- NAME...` runs some.
+import { cpus } from 'node:os';
+import { httpRaces } from './http';
+import { jwtRaces } from './jwt';
+import { formRace, queryRace } from './oauth1';
+import { redisRace } from './redis';
+import { scalingRaces } from './scaling';
+
+const benchmarks = new Map([
+  ['query', queryRace],
+  ['form', formRace],
+  ['jwt', jwtRaces],
+  ['http', httpRaces],
+  ['redis', redisRace],
+  ['scaling', scalingRaces],
+]);
+
+console.log(`Node ${process.version} on ${cpus().length} cores of ${cpus()[0]?.model ?? 'an unknown CPU'}.`);
+console.log('Medians of the rounds, with the lower and upper quartile.');
+for (const name of process.argv.length > 2 ? process.argv.slice(2) : benchmarks.keys()) {
+  const run = benchmarks.get(name);
+  if (!run) throw new Error(`The benchmarks are: ${[...benchmarks.keys()].join(', ')}.`);
+  await run();
+}
