@@ -48,14 +48,6 @@ export function expressMiddleware(router: Router): ExpressMiddleware {
         res.statusCode = status;
         res.end(body);
       })
-      .catch((error: unknown) => {
-        // To Express, `next(undefined)` and `next('route')` are no errors.
-        const isError = typeof error === 'object' && error !== null;
-        next(
-          isError
-            ? error
-            : new Error('oauth-warden: a hook threw something that is no Error.', { cause: error }),
-        );
-      });
+      .catch(next);
   };
 }

@@ -1,0 +1,153 @@
+import { Cluster, Redis } from 'ioredis';
+import { createVerifier } from 'oauth-warden';
+import { createIssuer, issuerStoreContract } from 'oauth-warden/issuer';
+import { redisIssuerStore } from 'oauth-warden/redis';
+import { withBearer } from '../support/plain-oauth1';
+import { describeWith } from '../support/programs';
+import { startCluster, startRedis } from '../support/redis';
+import { oauthClient } from './oauth-client';
+import { startSite } from './running-site';
+import { signIn } from './visitor';
+
+const describeRedis = describeWith('redis');
+
+async function issueToken(store) {
+  const issuer = createIssuer({ oauth2: {}, store });
+  const { consumer } = await issuer.registerConsumer({
+    owner: 'demo',
+    name: 'Printer',
+    flows: ['client_credentials'],
+  });
+  const { token } = await issuer.issueBearerToken({ consumerKey: consumer.key, user: 'demo' });
+  const verifier = createVerifier({ ...issuer.lookups, onVerdict() {} });
+  return { issuer, consumer, verify: () => verifier.verify(withBearer(token)) };
+}
+
+describeRedis.each([
+  ['one Redis', startRedis, ({ host, port }) => new Redis({ host, port })],
+  ['a Cluster', startCluster, ({ nodes }) => new Cluster(nodes)],
+])('the store on %s', (_, start, connect) => {
+  let server, client, store;
+  beforeAll(async () => {
+    server = await start();
+    client = connect(server);
+    store = redisIssuerStore(client, { timeoutMs: 10_000 });
+  }, 60_000);
+  afterAll(async () => {
+    client?.disconnect();
+    await server?.stop();
+  });
+
+  it.each(issuerStoreContract)('$name', ({ run }) => run(store));
+
+  it('carries a token from issue to revocation', async () => {
+    const { issuer, verify } = await issueToken(store);
+    expect((await verify()).ok).toBe(true);
+    expect(await issuer.revokeGrants('demo')).toBe(1);
+    expect((await verify()).status).toBe(401);
+  });
+});
+
+describeRedis('one Redis', () => {
+  let redis, client;
+  beforeAll(async () => {
+    redis = await startRedis();
+    client = new Redis(redis.port, redis.host);
+  });
+  afterAll(async () => {
+    client?.disconnect();
+    await redis?.stop();
+  });
+
+  it('holds these keys, of which only the consumer lasts, and none of it after its deletion', async () => {
+    const { issuer, consumer } = await issueToken(
+      redisIssuerStore(client, { prefix: 'photos:', timeoutMs: 10_000 }),
+    );
+    const describeKey = async (key) =>
+      `${key.replace(/[\w-]{43}$/, '*')} ${await client.type(key)} ${(await client.pttl(key)) > 0 ? 'expires' : 'lasts'}`;
+    const keys = async () => (await Promise.all((await client.keys('photos:*')).map(describeKey))).sort();
+    expect(await keys()).toEqual([
+      'photos:issuer:v1:bearer-token:* string expires',
+      'photos:issuer:v1:consumer:* string lasts',
+      'photos:issuer:v1:consumers-of-owner:* zset lasts',
+      'photos:issuer:v1:grant:* string expires',
+      'photos:issuer:v1:grants-of-consumer:* zset expires',
+      'photos:issuer:v1:grants-of-user:* zset expires',
+    ]);
+    await issuer.deleteConsumer(consumer.key);
+    expect(await keys()).toEqual(['photos:issuer:v1:bearer-token:* string expires']);
+  });
+
+  it('that hangs makes the guard answer 503, until it is back', async () => {
+    const { verify } = await issueToken(redisIssuerStore(client));
+    redis.signal('SIGSTOP');
+    const verdict = await verify().finally(() => redis.signal('SIGCONT'));
+    expect(verdict).toMatchObject({ status: 503, cause: expect.stringContaining('timeoutMs') });
+    expect((await verify()).ok).toBe(true);
+  });
+
+  it('is not swapped for a Cluster that reads from replicas', () => {
+    const cluster = new Cluster([redis], { scaleReads: 'all', lazyConnect: true });
+    expect(() => redisIssuerStore(cluster)).toThrow("scaleReads: 'master'");
+  });
+
+  it('lets flows cross two servers, and grants outlive both', async () => {
+    const env = { REDIS_URL: `redis://${redis.host}:${redis.port}`, ENCRYPTION_KEY: 'k'.repeat(32) };
+    const started = [];
+    const start = async () => started[started.push(await startSite(env)) - 1].url;
+    try {
+      const [first, second] = [await start(), await start()];
+      const [onFirst, onSecond] = [await signIn(first), await signIn(second)];
+      const callbacks = 'https://app.example.com/done';
+      async function create(kind) {
+        const { shown } = await onFirst.submit('/account/applications', {
+          intent: 'create',
+          name: kind,
+          kind,
+          scope: 'read',
+          callbacks,
+        });
+        return { consumerKey: shown('consumer-key'), consumerSecret: shown('consumer-secret') };
+      }
+
+      const keys = await create('oauth1');
+      const app = oauthClient(
+        keys,
+        `${first}/oauth/request_token`,
+        `${second}/oauth/access_token`,
+        callbacks,
+      );
+      const temporary = await app.requestToken();
+      const allowed = await onSecond.allow(`/oauth/authorize?oauth_token=${temporary.token}`);
+      const access = await app.accessToken(temporary, allowed.back.searchParams.get('oauth_verifier'));
+
+      const { consumerKey: client_id, consumerSecret: client_secret } = await create('oauth2');
+      const token = async (url, fields) => {
+        const body = new URLSearchParams({ client_id, client_secret, ...fields });
+        return (await fetch(`${url}/oauth2/token`, { method: 'POST', body })).json();
+      };
+      const { back } = await onFirst.allow(`/oauth2/authorize?response_type=code&client_id=${client_id}`);
+      const { refresh_token } = await token(second, {
+        grant_type: 'authorization_code',
+        code: back.searchParams.get('code'),
+      });
+
+      for (const site of started) await site.stop('SIGKILL');
+      const [third, fourth] = [await start(), await start()];
+      expect((await app.get(`${third}/api/photos`, access)).caller.user).toEqual({ name: 'demo' });
+      const { access_token } = await token(fourth, { grant_type: 'refresh_token', refresh_token });
+      const headers = { authorization: `Bearer ${access_token}` };
+      expect((await fetch(`${third}/api/photos`, { headers })).status).toBe(200);
+
+      const onFourth = await signIn(fourth);
+      for (const key of [keys.consumerKey, client_id]) await onFourth.revoke(key);
+      await expect(app.get(`${third}/api/photos`, access)).rejects.toEqual({
+        status: 401,
+        problem: 'token_revoked',
+      });
+      expect((await fetch(`${third}/api/photos`, { headers })).status).toBe(401);
+    } finally {
+      for (const site of started) await site.stop();
+    }
+  }, 120_000);
+});
