@@ -100,8 +100,10 @@ async function findBearerToken(
   request: GuardedRequest,
 ): Found<BearerRecord<unknown, Consumer>> {
   const stored = await settings.records.bearerToken(token).read();
-  const live = stored && (await findLiveGrant(settings, stored.grantId));
-  if (!stored || !live || !worksOn(live.consumer, request)) return undefined;
+  if (!stored) return undefined;
+  const live = await findLiveGrant(settings, stored.grantId);
+  if (!live) return { revoked: true };
+  if (!worksOn(live.consumer, request)) return undefined;
   const { consumer, user } = live;
   const { scopes, keepUntil: expiresAt } = stored;
   return { consumerKey: consumer.key, data: consumer, user, scopes, expiresAt };

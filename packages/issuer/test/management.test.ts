@@ -82,6 +82,7 @@ it("lists and revokes a user's grants, and no other user's", async () => {
   expect(await issuer.revokeGrant('demo', lasting.id)).toBe(true);
   expect((await verdicts()).map(({ problem }) => problem)).toEqual(['token_revoked', undefined]);
   expect(await issuer.revokeGrants('demo', key)).toBe(1);
+  expect((await verdicts())[1].message).toMatch('revoked');
   expect(await opens()).toEqual([false, false]);
 });
 

@@ -56,6 +56,12 @@ describe('the three-legged flow', () => {
     );
   });
 
+  it('asks about the token in the address only', async () => {
+    const { ask, post } = await start();
+    const { oauth_token } = (await ask()).fields;
+    expect((await post('/oauth/authorize', { oauth_token }, { 'x-user': 'demo' })).status).toBe(400);
+  });
+
   it('shows the verifier for oob', async () => {
     const { ask, submit, pageOf, exchange } = await start();
     const token = (await ask({ oauth_callback: 'oob' })).fields;

@@ -203,6 +203,13 @@ describe('a refresh token', () => {
     expect(Object.keys(await tokens())).toEqual(['access_token', 'token_type', 'expires_in', 'scope']);
   });
 
+  it('is not taken for reused where the store gets one swap twice', async () => {
+    const { tokens, refresh, opens, store } = await start();
+    const [first, { swap }] = [await tokens(), store];
+    store.swap = (...args) => swap(...args).then(() => swap(...args));
+    expect(await opens((await refresh(first)).fields)).toBe(true);
+  });
+
   it('cannot bring back a grant that is revoked while it is redeemed', async () => {
     const site = await start({
       options: {

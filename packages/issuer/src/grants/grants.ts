@@ -52,7 +52,8 @@ export async function advanceGrant(
       stored?.current === spent ? { ...stored, current: step.current, keepUntil: step.keepUntil } : stored,
     );
   if (!before) await removeFromIndexes(settings, grant);
-  return before?.current === spent;
+  // After a reconnect a driver may send the swap again, and then finds our own step there. That is no reuse.
+  return before?.current !== undefined && [spent, step.current].includes(before.current);
 }
 
 export async function findLiveGrant(settings: Settings, id: string): Promise<LiveGrant | undefined> {

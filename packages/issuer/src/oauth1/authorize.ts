@@ -41,7 +41,8 @@ export async function authorize(settings: Settings, call: Call): Promise<IssuerR
 }
 
 async function findPending({ records, now }: Settings, call: Call): Promise<Pending> {
-  const token = valueOf(call, 'oauth_token');
+  // Only from the query, since that is what the form token is bound to.
+  const token = valueOf(call, 'oauth_token', 'query');
   if (token === undefined) throw malformed('The address lacks its oauth_token. Go back to the application.');
   const slot = records.requestToken(token);
   const record = await slot.read();
@@ -51,7 +52,7 @@ async function findPending({ records, now }: Settings, call: Call): Promise<Pend
   if (record.flow === 'three_legged') return { token, slot, record, asker, callback: record.callback };
 
   // Core 1.0 section 6.2.1. Nobody signed this callback.
-  const callback = valueOf(call, 'oauth_callback');
+  const callback = valueOf(call, 'oauth_callback', 'query');
   if (callback === undefined || callback === 'oob')
     return { token, slot, record, asker, callback: undefined };
   if (allowsOAuth1Callback(asker.consumer, callback)) return { token, slot, record, asker, callback };
