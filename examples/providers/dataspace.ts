@@ -1,4 +1,5 @@
 // OAuth Core 1.0, from before the verifier. A key pair belongs to one user and one application instance, its scope.
+import { startPlayground } from '@oauth-warden/tools/playground';
 import { createVerifier } from 'oauth-warden';
 import { createIssuer } from 'oauth-warden/issuer';
 import { accountHooks, requireUser, sessions } from '../site/accounts';
@@ -29,8 +30,11 @@ export const dataspace: Provider = async (app, url) => {
     },
   });
   const keyPair = { flows: ['core_1_0', 'xauth'], callbacks: [`${url}/callback`] } as const;
+  const resource = `${url}/ods/demo-notes`;
+  const playground = await startPlayground({ defaults: { url: resource } });
 
   app.use(issuer.express());
+  app.get('/OAuth/test', (_req, res) => res.redirect(playground.url));
   app.post('/ods/:instance/keys', async (req, res) => {
     const { instance: name } = req.params;
     const owner = requireUser(req);
@@ -51,5 +55,5 @@ export const dataspace: Provider = async (app, url) => {
   });
 
   const trial = { ...keyPair, owner: 'demo', name: 'demo-notes', scopes: ['demo-notes'] };
-  return { ...(await issuer.registerConsumer(trial)), resource: `${url}/ods/demo-notes` };
+  return { ...(await issuer.registerConsumer(trial)), resource };
 };

@@ -15,7 +15,7 @@ describeWith('chromium')('in Chromium', () => {
   const violations = [];
 
   beforeAll(async () => {
-    site = await startSite();
+    site = await startSite('examples/start.ts');
     const executablePath = execFileSync('which', [findProgram('chromium')], { encoding: 'utf8' }).trim();
     browser = await chromium.launch({ executablePath, args: ['--disable-quic'] });
     page = await (await browser.newContext({ baseURL: site.url })).newPage();

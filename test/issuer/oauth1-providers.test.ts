@@ -269,6 +269,10 @@ describeProvider('dataspace', () => {
     });
   });
 
+  it('leads to the playground, as its test page', async () => {
+    expect(await (await fetch(`${provider.url}/OAuth/test`)).text()).toMatch(/<title>.*playground/i);
+  });
+
   it('takes a session id in place of a signature', async () => {
     const sids = [
       (await signIn(provider.url)).sessionId,

@@ -94,7 +94,7 @@ describeRedis('one Redis', () => {
   it('lets flows cross two servers, and grants outlive both', async () => {
     const env = { REDIS_URL: `redis://${redis.host}:${redis.port}`, ENCRYPTION_KEY: 'k'.repeat(32) };
     const started = [];
-    const start = async () => started[started.push(await startSite(env)) - 1].url;
+    const start = async () => started[started.push(await startSite('examples/site/start.ts', env)) - 1].url;
     try {
       const [first, second] = [await start(), await start()];
       const [onFirst, onSecond] = [await signIn(first), await signIn(second)];

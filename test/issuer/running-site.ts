@@ -1,7 +1,7 @@
 import { startScript } from '../support/processes';
 
-export async function startSite(env = {}) {
-  const program = await startScript('examples/site/start.ts', {
+export async function startSite(script, env = {}) {
+  const program = await startScript(script, {
     ready: /(http:\S+)\/try/,
     env: { PORT: '0', ...env },
   });
