@@ -132,6 +132,36 @@ describe.each(frameworks)('$name', (framework) => {
     expect((await send(port, anonymous)).status).toBe(500);
   });
 
+  it.each([
+    ['no-store', 'no-store, private'],
+    ['public, max-age=60,s-maxage=600', 'max-age=60, private'],
+    ['private="a, b", no-cache', 'no-cache, private'],
+  ])("makes the app's Cache-Control of %p no looser for a token in the query", async (earlier, sent) => {
+    const caching = (native, ...rest) => (native.res.setHeader('cache-control', earlier), rest.at(-1)());
+    const { port } = await serve(framework, [
+      caching,
+      createGuard({ bearer, bearerTransports: ['query'] })(),
+    ]);
+    const reply = await send(port, { ...anonymous, target: '/?access_token=good' });
+    expect(reply.headers['cache-control']).toBe(sent);
+  });
+
+  it.each([
+    [null, 990, 401],
+    [null, 1100, 400],
+    [20, 30, 400],
+    [0, 1100, 401],
+  ])(
+    'with a maxHeadersCount of %p, gives an unsigned form behind %d headers a %d',
+    async (most, count, status) => {
+      const { port, server } = await guarded();
+      server.maxHeadersCount = most;
+      const request = signed({ method: 'POST', headers: FORM });
+      const headers = { ...request.headers, x: Array(count).fill('1') };
+      expect((await send(port, { ...request, headers, body: 'admin=1' })).status).toBe(status);
+    },
+  );
+
   it('names the fix where guard is used uncalled', async () => {
     const { port, errors } = await serve(framework, [createGuard(options)]);
     expect((await send(port, signed())).status).toBe(500);

@@ -115,6 +115,7 @@ describe.each(frameworks)('$name', (framework) => {
         'a[]=1',
         'a[b]=1&a[c]=2',
         'a[]=1&a[]=2',
+        'a[]=x+y&a[]=x+y',
         '__proto__=1&a=2',
         '=x&a=1',
         'a=%E9',

@@ -13,6 +13,9 @@ import { collect } from './request/collect';
 export function authenticate(attempt: Attempt): Awaitable<Principal | undefined> {
   const { oauth1, bearer } = attempt.settings;
   const authorization = readAuthorization(attempt);
+  // The one that announces a body may be among them, and some parsers read that body all the same.
+  if (attempt.connection.hasDroppedHeaders())
+    throw malformed("The request has too many headers for the server's maxHeadersCount.");
   if (!oauth1 && !bearer?.fromForm) return authenticateWith(attempt, authorization, undefined);
   return andThen(readForm(attempt), (form) => authenticateWith(attempt, authorization, form));
 }

@@ -11,7 +11,7 @@ const READERS: readonly ((der: Buffer) => KeyObject)[] = [
 
 /** The bytes of the first PEM block, or of bare base64, however its lines were broken or escaped on the way. */
 export function pastedDer(text: string): Buffer {
-  const lines = text.replace(/\\+[nr]/g, '\n');
+  const lines = text.replace(/(?<!\\)\\+[nr]/g, '\n');
   const block = /-----BEGIN [A-Z\d ]+-----([^-]*)-----END/.exec(lines)?.[1];
   return Buffer.from((block ?? lines).replace(/[\s"']/g, ''), 'base64');
 }

@@ -2,6 +2,7 @@ import type { Principal, Rule, Verdict } from '@oauth-warden/core';
 import {
   createGate,
   isPending,
+  setReplyHeaders,
   type BearerOption,
   type GuardOptions,
   type PrincipalFrom,
@@ -29,7 +30,7 @@ export function createGuard<
     }
     // Something else, such as a timeout, has answered while a lookup was under way.
     if (res.headersSent && !verdict.ok) return;
-    if (verdict.headers && !res.headersSent) res.set(verdict.headers);
+    if (verdict.headers) setReplyHeaders(res, verdict.headers);
     if (!verdict.ok) return void res.status(verdict.status).end(verdict.body);
 
     const { principal } = verdict;

@@ -2,6 +2,7 @@ import type { Principal, Rule, Verdict } from '@oauth-warden/core';
 import {
   andThen,
   createGate,
+  setReplyHeaders,
   type BearerOption,
   type GuardOptions,
   type PrincipalFrom,
@@ -31,7 +32,7 @@ export function createGuard<
       return undefined;
     }
     const { principal, headers } = verdict;
-    if (headers) ctx.set(headers);
+    if (headers) setReplyHeaders(ctx.res, headers);
     if (principal) ctx.state.oauth = principal;
     if (principal?.user !== undefined) ctx.state.user = principal.user;
     return next();

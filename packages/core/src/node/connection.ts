@@ -1,4 +1,4 @@
-import type { IncomingMessage } from 'node:http';
+import type { IncomingMessage, Server } from 'node:http';
 import type { TLSSocket } from 'node:tls';
 import type { Awaitable } from '../awaitable';
 import { EMPTY_BODY, type Body } from '../request/body';
@@ -9,6 +9,9 @@ import { peekBody } from './peek-body';
 // For a second guard on the same request. Registered, so that the ESM and the CommonJS build agree on it.
 const PEEKED = Symbol.for('oauth-warden.body');
 
+// Node 20 keeps this many by default, though its manual says 2000.
+const NODE_MAX_HEADERS = 1000;
+
 type Incoming = IncomingMessage & { [PEEKED]?: Body };
 
 /** Gets the body and the certificate from a request of Node's, when the verifier asks for them. */
@@ -17,6 +20,12 @@ export class NodeConnection<Native> implements Connection {
     private readonly req: Incoming,
     private readonly leftovers: (native: Native) => Leftovers,
   ) {}
+
+  hasDroppedHeaders(): boolean {
+    const { rawHeaders = [], socket } = this.req as Partial<IncomingMessage>;
+    const most = (socket as { server?: Server } | undefined)?.server?.maxHeadersCount ?? NODE_MAX_HEADERS;
+    return most > 0 && rawHeaders.length >= 2 * most;
+  }
 
   readBody({ headers, native }: GuardedRequest, limit: number): Awaitable<Body | undefined> {
     const { req } = this;

@@ -29,10 +29,10 @@ export function rebuildForm(
 
   // Parsers drop some fields without a trace, such as `__proto__`. Only the length shows that none is missing.
   const isWhole = isUtf8 && sentLength !== undefined && usualLengths(text).includes(sentLength);
-  return {
-    bytes,
-    fidelity: isWhole && !fields.flat().some((each) => MAY_HAVE_LOST_BYTES.test(each)) ? 'exact' : 'doubtful',
-  };
+  // A list may have come as `a[]=1&a[]=2`.
+  const mayDiffer =
+    Object.values(parsed).some(isRepeated) || fields.flat().some((each) => MAY_HAVE_LOST_BYTES.test(each));
+  return { bytes, fidelity: isWhole && !mayDiffer ? 'exact' : 'doubtful' };
 }
 
 /** A list of one came from `a[]=1`, and must not pass on the signature of `a=1`. */

@@ -26,6 +26,8 @@ export interface GuardedRequest<Native = unknown> {
 
 /** The parts of a request that cost something to get. */
 export interface Connection {
+  /** Whether the server has left some of the headers out. */
+  hasDroppedHeaders(): boolean;
   /** Answers nothing for a body of more than `limit` bytes. */
   readBody(request: GuardedRequest, limit: number): Awaitable<Body | undefined>;
   clientCertificate(request: GuardedRequest): Certificate | undefined;
@@ -33,6 +35,7 @@ export interface Connection {
 
 /** For a request that holds all its parts. */
 export const GIVEN: Connection = {
+  hasDroppedHeaders: () => false,
   readBody: (request, limit) => givenBody(request.body, limit),
   clientCertificate: (request) => request.clientCertificate,
 };
