@@ -35,6 +35,11 @@ function discovering(options, more) {
 afterEach(() => jest.restoreAllMocks());
 
 describe('claims', () => {
+  it('are refused where they nest deeply', async () => {
+    const claims = Buffer.from(`{"iss":${'['.repeat(5900)}${']'.repeat(5900)}}`);
+    expect(await check(signedJwt(key, claims))).toMatchObject(refused(/issuer/, /is a nested value/));
+  });
+
   it('become the principal', async () => {
     const claims = { ...usual, scope: 'read write' };
     expect(await principal(claims)).toEqual({
@@ -244,6 +249,18 @@ describe('fetched keys', () => {
     expect((await check(text)).ok).toBe(false);
   });
 
+  it('are not served stale because of a failure long ago', async () => {
+    const { check, routes } = discovering({ keyMaxAgeSeconds: 10 });
+    const text = token();
+    await check(text);
+    routes[KEYS] = down;
+    check.clock.seconds = 20;
+    expect((await check(text)).ok).toBe(true);
+    routes[KEYS] = { keys: [next.jwk] };
+    check.clock.seconds = 50;
+    expect(await check(text)).toMatchObject(refused(/not signed with a key/));
+  });
+
   it('serve through an outage for the stated time, and recover', async () => {
     const { check, routes } = discovering({ keyMaxAgeSeconds: 10, keyOutageSeconds: 100 });
     const text = token();
@@ -254,7 +271,10 @@ describe('fetched keys', () => {
     expect(await check(token({}, {}, next))).toMatchObject(
       outage(/could not be fetched.*keys answered 500$/),
     );
+    expect(await check(token({}, { kid: undefined }, next))).toMatchObject(outage(/500/));
     expect((await check(token({}, { kid: 'one' }, next))).status).toBe(401);
+    check.clock.seconds = 100;
+    expect((await check(text)).ok).toBe(true);
 
     let answer;
     routes[KEYS] = () => new Promise((resolve) => (answer = resolve));

@@ -7,9 +7,12 @@ export function invalidToken(message: string, cause?: string): Refused {
 
 /** A value from a token or a reply, made safe for a line of a log. */
 export function shown(value: unknown): string {
-  return value === undefined
-    ? 'none'
-    : JSON.stringify(value)
+  if (value === undefined) return 'none';
+  // A stranger chooses how deep it is, and JSON.stringify would overflow the stack.
+  const isFlat = [value].flat().every((each) => typeof each !== 'object' || each === null);
+  return isFlat
+    ? JSON.stringify(value)
         .replace(/[^\x20-\x7e]/g, '?')
-        .slice(0, 200);
+        .slice(0, 200)
+    : 'a nested value';
 }

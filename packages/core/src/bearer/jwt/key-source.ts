@@ -17,6 +17,8 @@ export function fixedKeys(keys: readonly SigningKey[]): KeySource {
 
 // The least time between two fetches. It leaves room for a new key to work within five seconds.
 const COOLDOWN_MS = 3000;
+// An older failure says nothing about the issuer now.
+const KNOWN_DOWN_MS = 30_000;
 
 /** A moment, on the verifier's clock and on the monotonic one: a step of the first must not keep old keys alive. */
 class Moment {
@@ -35,6 +37,7 @@ export class RemoteKeys implements KeySource {
   private keys: readonly SigningKey[] = [];
   private fetched: Moment | undefined;
   private tried: Moment | undefined;
+  private failed: Moment | undefined;
   private fetching: Promise<void> | undefined;
 
   constructor(
@@ -49,7 +52,8 @@ export class RemoteKeys implements KeySource {
     if (hasKeys && age < this.maxAgeMs / 2) return this.keys;
     const fetching = this.refresh(now);
     // No request waits while the keys are young enough, or for an issuer that is known to be down.
-    const mayServe = age < this.maxAgeMs + (this.failure === undefined ? 0 : this.outageMs);
+    const isDown = (this.failed?.ageAt(now) ?? Infinity) < KNOWN_DOWN_MS;
+    const mayServe = age < this.maxAgeMs + (isDown ? this.outageMs : 0);
     return hasKeys && mayServe ? this.keys : this.usableAfter(fetching, now);
   }
 
@@ -75,9 +79,10 @@ export class RemoteKeys implements KeySource {
           const known = new Map(this.keys.map((key) => [key.identity, key]));
           this.keys = keys.map((key) => known.get(key.identity) ?? key);
           this.fetched = tried;
-          this.failure = undefined;
+          this.failure = this.failed = undefined;
         },
         (error: unknown) => {
+          this.failed = tried;
           this.failure = `The issuer's keys could not be fetched: ${describeError(error)}`;
         },
       )

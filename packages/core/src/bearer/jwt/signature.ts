@@ -21,10 +21,12 @@ export async function findSigner(
   signer = await firstThatSigned(token, decoded, fresh);
   if (signer) return signer;
 
-  if (known.length + fresh.length > 0) throw invalidToken("The access token's signature is not valid.");
-  // The key may be a new one that we cannot fetch.
-  if (source.failure !== undefined) throw unavailable(source.failure);
+  const tried = [...known, ...fresh];
   const { kid, alg } = decoded.header;
+  // Unless it names a key that we have, its key may be a new one that we cannot fetch.
+  const namesKnownKey = kid !== undefined && tried.some((key) => key.kid === kid);
+  if (source.failure !== undefined && !namesKnownKey) throw unavailable(source.failure);
+  if (tried.length > 0) throw invalidToken("The access token's signature is not valid.");
   throw invalidToken(
     'The access token is not signed with a key of its issuer.',
     `No key fits kid ${shown(kid)} and alg ${shown(alg)}.`,
