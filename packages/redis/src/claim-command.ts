@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { ClaimResult } from '@oauth-warden/core';
 import type { RedisClient } from './client';
 
-/** `ageSeconds` is how long ago the request was stamped. */
+/** `ageSeconds` is how long ago the request was stamped, at most, when Redis runs the command. */
 export type ClaimCommand = (
   client: RedisClient,
   key: string,

@@ -67,7 +67,7 @@ export function redisReplayStore(
   );
   const bounded = boundedCalls(wait?.connection ?? client, timeoutMs, maxPending);
   warnOfEviction(
-    client,
+    wait?.connection ?? client,
     options.onWarning ?? ((message) => process.emitWarning(message, 'OAuthWardenWarning')),
   );
 
@@ -78,7 +78,8 @@ export function redisReplayStore(
           connection,
           keyOf(prefix, claim),
           Math.ceil(claim.expiresAt - claim.now + skewMs),
-          claim.now / 1000 - claim.timestamp,
+          // The command may wait in a queue through a restart, and still be answered in time.
+          (claim.now + timeoutMs) / 1000 - claim.timestamp,
         );
       return bounded(() => (wait ? wait.confirm(write, (result) => result === 'claimed') : write(client)));
     },

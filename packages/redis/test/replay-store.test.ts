@@ -22,7 +22,10 @@ async function server(config) {
 
 function guarded({ host, port }, options, clientOptions, now) {
   const client = new Redis({ host, port, retryStrategy: () => 20, ...clientOptions }).on('error', () => {});
-  const replayStore = redisReplayStore(client, { timeoutMs: 5000, ...options });
+  const replayStore = redisReplayStore(client, {
+    timeoutMs: options?.refuseBeforeStart ? 1000 : 5000,
+    ...options,
+  });
   cleanUps.push(() => (client.disconnect(), replayStore.close()));
   const verifier = createVerifier({ oauth1: lookups, replayStore, onVerdict() {}, now });
   const verify = (request = signed()) => verifier.verify(request);
@@ -169,6 +172,13 @@ describeWith('redis')('redisReplayStore', () => {
     await careful.recovers();
     expect((await careful.verify(request)).problem).toBe('timestamp_refused');
     expect((await careless.verify(request)).ok).toBe(true);
+  });
+
+  it('allows for the time that a claim may have waited for Redis to start', async () => {
+    const redis = await server();
+    const { client, verify } = guarded(redis, { refuseBeforeStart: true, timeoutMs: 60_000 });
+    await until(async () => /uptime_in_seconds:[3-9]/.test(await client.info('server')));
+    expect((await verify()).problem).toBe('timestamp_refused');
   });
 
   it.each([
