@@ -83,7 +83,9 @@ export function slotAt<T extends Kept>({ store, now }: Keeper, kind: string, dig
     for (let swaps = 0; swaps < MOST_SWAPS; swaps++) {
       const { text, record } = await load();
       const next = change(record);
-      if (next === record || (await swap(text, next))) return record;
+      // What is reported gone must be gone: a writer that read it just before it expired could still renew it.
+      const isLingering = record === undefined && text !== undefined;
+      if ((next === record && !isLingering) || (await swap(text, next))) return record;
     }
     throw outage(`${key} changes too often to be updated.`);
   }
