@@ -2,10 +2,11 @@
 // approves is stored afterwards, in one atomic step, which its separate `revoke` and `save` calls could not be.
 import type OAuth2Server from '@node-oauth/oauth2-server';
 import { withImplied } from '@oauth-warden/core/internal';
-import { findLiveGrant, revokeGrant } from '../grants/grants';
+import { revokeGrant } from '../grants/grants';
 import { findUserByPassword } from '../grants/passwords';
 import { scopesFor } from '../grants/scopes';
 import { valueOf, type Call } from '../http/call';
+import { digestOf } from '../secrets';
 import type { Settings } from '../setup/settings';
 import type { StoredConsumer, StoredGrant } from '../store/records';
 
@@ -37,10 +38,17 @@ export function createModel(
   const { records, now } = settings;
   const client = { id: consumer.key, grants: consumer.flows };
 
-  async function redeem(grantId: string, digest: string): Promise<Required<Basis>['redeemed'] | undefined> {
-    const grant = (await findLiveGrant(settings, grantId))?.grant;
+  async function redeem(grantId: string, digest: string, codeChallenge?: string): Promise<Basis['redeemed']> {
+    // Not `findLiveGrant`: reuse counts while the user is suspended too.
+    const grant = await records.grant(grantId).read();
     if (grant?.consumerId !== id) return undefined;
-    if (grant.current === digest) return { grant, digest };
+    if (grant.current === digest) {
+      const isUsable = grant.user === undefined || (await settings.findUser(grant.user));
+      return isUsable ? { grant, digest } : undefined;
+    }
+    // Without its verifier a code is no use, and whoever finds it in a log must not be able to end the grant.
+    const verifier = valueOf(call, 'code_verifier', 'form') ?? '';
+    if (codeChallenge !== undefined && codeChallenge !== digestOf(verifier)) return undefined;
     // It was used before, so two parties have it (RFC 6749 section 4.1.2, RFC 9700 section 4.14.2).
     await revokeGrant(settings, grantId);
     return undefined;
@@ -52,7 +60,7 @@ export function createModel(
     async getAuthorizationCode(authorizationCode) {
       const slot = records.code(authorizationCode);
       const code = await slot.read();
-      const redeemed = code && (await redeem(code.grantId, slot.digest));
+      const redeemed = code && (await redeem(code.grantId, slot.digest, code.codeChallenge));
       if (!code || !redeemed || code.expiresAt <= now()) return undefined;
       onCode(redeemed.grant);
       const mustMatch = code.isRedirectUriNamed || valueOf(call, 'redirect_uri', 'form') !== undefined;
