@@ -10,7 +10,6 @@ import type { StoredConsumer } from '../store/records';
 interface Presented {
   key: string | undefined;
   secret: string | undefined;
-  isInHeader: boolean;
 }
 
 /**
@@ -20,13 +19,14 @@ interface Presented {
 export async function authenticateClient(settings: Settings, call: Call): Promise<StoredConsumer> {
   if (bodyKind(call.request.headers) !== 'form')
     throw malformed('The body must be application/x-www-form-urlencoded.');
-  const { key, secret, isInHeader } = readPresented(call);
-  const stored = key === undefined ? undefined : await settings.records.consumer(key).read();
-  if (stored && speaksOAuth2(stored.consumer)) {
+  const { readings, isInHeader } = readPresented(call);
+  for (const { key, secret } of readings) {
+    const stored = key === undefined ? undefined : await settings.records.consumer(key).read();
+    if (!stored || !speaksOAuth2(stored.consumer)) continue;
     const isPublic = stored.consumer.type === 'public';
     if (secret === undefined ? isPublic : isClientSecret(settings, stored, secret)) return stored;
   }
-  throw invalidClient(settings, isInHeader || key === undefined);
+  throw invalidClient(settings, isInHeader || readings[0]?.key === undefined);
 }
 
 /** Section 5.2. A 401 must carry a challenge, and client libraries stop reading the body when they see one. */
@@ -42,24 +42,25 @@ export function invalidClient({ realm }: Settings, isChallenged: boolean): Refus
   );
 }
 
-function readPresented(call: Call): Presented {
+function readPresented(call: Call): { readings: Presented[]; isInHeader: boolean } {
   if (valuesOf(call, 'client_secret', 'query').length > 0)
     throw malformed('client_secret must not be in the URL.');
   const inForm = { key: valueOf(call, 'client_id', 'form'), secret: valueOf(call, 'client_secret', 'form') };
   const header = headerText(call.request.headers.authorization) ?? '';
-  if (!/^basic(?: |$)/i.test(header)) return { ...inForm, isInHeader: false };
+  if (!/^basic(?: |$)/i.test(header)) return { readings: [inForm], isInHeader: false };
 
-  const inHeader = decodeBasic(header);
   if (inForm.secret !== undefined) throw malformed('The client authenticated in more than one way.');
-  if (inForm.key !== undefined && inForm.key !== inHeader.key)
-    throw malformed('The request names two clients.');
-  return { ...inHeader, isInHeader: true };
+  const readings = readBasic(header).filter(({ key }) => inForm.key === undefined || inForm.key === key);
+  if (readings.length === 0) throw malformed('The request names two clients.');
+  return { readings, isInHeader: true };
 }
 
-function decodeBasic(header: string): Pick<Presented, 'key' | 'secret'> {
+/** The two parts should be form-encoded, but curl and Python's requests send them as they are. */
+function readBasic(header: string): Presented[] {
   const encoded = /^basic +([a-z\d+/]+={0,2})$/i.exec(header)?.[1] ?? '';
-  const [, key, secret] = /^([^:]*):(.*)$/s.exec(Buffer.from(encoded, 'base64').toString()) ?? [];
+  const [, key, secret] = /^([^:]*):(.+)?$/s.exec(Buffer.from(encoded, 'base64').toString()) ?? [];
   const decode = (part: string | undefined): string | undefined =>
     part ? unescape(part.replaceAll('+', ' ')) : undefined;
-  return { key: decode(key), secret: decode(secret) };
+  const decoded = { key: decode(key), secret: decode(secret) };
+  return decoded.key === key && decoded.secret === secret ? [decoded] : [decoded, { key, secret }];
 }
