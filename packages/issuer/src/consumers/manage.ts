@@ -10,6 +10,9 @@ import type { Consumer, ConsumerCredentials, Registration } from './consumer';
 import { toStoredSecret, unexpiredSecrets } from './consumer-secrets';
 import { readRegistration } from './registration';
 
+/** A signature is tried against each, and any owner can reset. */
+const MOST_SECRETS = 5;
+
 export interface ResetOptions {
   /** How long earlier secrets go on working. Default: 0. */
   graceSeconds?: number;
@@ -65,10 +68,13 @@ export async function resetSecret(
       ...each,
       expiresAt: Math.min(each.expiresAt ?? Infinity, graceEnd),
     }));
-    return {
-      ...stored,
-      secrets: [toStoredSecret(settings, stored, secret), ...unexpiredSecrets(earlier, now)],
-    };
+    const secrets = [toStoredSecret(settings, stored, secret), ...unexpiredSecrets(earlier, now)];
+    if (secrets.length > MOST_SECRETS) {
+      invalidInput(
+        `at most ${MOST_SECRETS} secrets can work at a time. Reset without a grace period, or wait until one ends.`,
+      );
+    }
+    return { ...stored, secrets };
   });
   return { consumer: (before ?? unknownConsumer()).consumer, secret };
 }
