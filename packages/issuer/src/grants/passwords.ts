@@ -6,9 +6,11 @@ import type { Settings } from '../setup/settings';
 
 /** Apps match names loosely, and each spelling must not bring its own guesses. */
 function accountOf(username: string): string {
+  // Down, up and down again, since only so do ẞ, ß and SS meet.
   return username
     .normalize('NFKD')
     .replace(/[\p{M}\p{C}\s]/gu, '')
+    .toLowerCase()
     .toUpperCase()
     .toLowerCase();
 }
