@@ -84,6 +84,7 @@ export function readSettings(options: Options): Settings {
   if (oauth1 === undefined && oauth2 === undefined)
     invalid('the issuer has no protocol. Give oauth1: {}, oauth2: {} or both.');
   const now = readClock(options.now);
+  const findUser = options.findUser ?? ((id) => id);
 
   return {
     records: openRecords({ store: readStore(options.store), now }),
@@ -94,8 +95,10 @@ export function readSettings(options: Options): Settings {
     signIn: readSignIn(options),
     checkPassword,
     passwordThrottle: readThrottle(options.passwordThrottle),
-    findUser: options.findUser ?? ((id) => id),
-    mayGrant: async (grant, request) => readAnswer(await mayGrant(grant, request)),
+    findUser,
+    // A token that a suspended user got would start to work when the user is back.
+    mayGrant: async (grant, request) =>
+      Boolean(await findUser(grant.user)) && readAnswer(await mayGrant(grant, request)),
     mayRegister,
     tokenFields,
     scopeDescriptions: readScopeDescriptions(options.scopes),
