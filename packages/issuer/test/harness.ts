@@ -26,7 +26,8 @@ export function watchedStore() {
   return store;
 }
 
-export function setUp(options = {}) {
+/** `deliver` takes a request to the issuer, and brings its reply. */
+export function setUp(options = {}, deliver = (issuer, request) => issuer.handle(request)) {
   let time = Date.UTC(2030, 0, 1);
   const store = options.store ?? watchedStore();
   const issuer = createIssuer({
@@ -42,7 +43,7 @@ export function setUp(options = {}) {
   const guard = createVerifier(issuer.lookups);
 
   async function send(request) {
-    const reply = await issuer.handle({
+    const reply = await deliver(issuer, {
       method: 'GET',
       scheme: 'https',
       host: HOST,
