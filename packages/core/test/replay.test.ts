@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { memoryReplayStore } from 'oauth-warden';
+import { DigestTable } from '../src/replay/digest-table';
 import { EntryHeaps, NONE } from '../src/replay/entry-heaps';
 import { Ranking, Share } from '../src/replay/shares';
 
@@ -246,17 +247,40 @@ it('keeps heaps in order within a pool that never grows', () => {
       for (const { heap: index, timestamp, add } of all) {
         const heap = heaps[index];
         if (add && heap.plain.length < 5) {
-          heap.top = pool.with(heap.top, `k${timestamp}`, timestamp);
+          const entry = pool.create(timestamp);
+          if (entry > 15) return false;
+          heap.top = pool.merge(entry, heap.top);
           heap.plain = [...heap.plain, timestamp].sort((left, right) => left - right);
         } else if (heap.plain.length > 0) {
           const oldest = heap.plain.shift();
-          if (pool.oldestTimestamp(heap.top) !== oldest || pool.oldestKey(heap.top) !== `k${oldest}`)
-            return false;
+          if (pool.timestampOf(heap.top) !== oldest) return false;
           heap.top = pool.withoutOldest(heap.top);
         }
         if ((heap.top === NONE) !== (heap.plain.length === 0)) return false;
       }
       return true;
+    }),
+    seeded,
+  );
+});
+
+it('holds the digests that a Set would, also those that differ in one bit', () => {
+  const digests = Array.from({ length: 96 }, (_, bit) => {
+    const bytes = Buffer.alloc(12, 0x5a);
+    bytes[bit >> 3] ^= 1 << (bit & 7);
+    return bytes.toString('latin1');
+  });
+  fc.assert(
+    fc.property(steps({ index: fc.nat(95) }), (all) => {
+      const table = new DigestTable(96);
+      const plain = new Set();
+      for (const { index } of all) {
+        if (plain.delete(index)) table.delete(index + 1);
+        else if (plain.add(index)) table.add(index + 1, digests[index]);
+      }
+      return (
+        table.size === plain.size && digests.every((each, index) => table.has(each) === plain.has(index))
+      );
     }),
     seeded,
   );

@@ -2,17 +2,17 @@
 export const NONE = 0;
 
 /**
- * Any number of heaps of keys, each with its oldest timestamp on top, in one pool of fixed size. A heap is named
+ * Any number of heaps of entries, each with its oldest timestamp on top, in one pool of fixed size. A heap is named
  * by the number of its top entry. They are skew heaps, which need no array of their own: a heap costs nothing
  * beyond its entries, however many there are.
  */
 export class EntryHeaps {
-  private readonly keys: (string | undefined)[] = [undefined];
   private readonly timestamps: Float64Array;
   private readonly left: Uint32Array;
   private readonly right: Uint32Array;
   /** Free entries form a list through `left`. */
   private free = NONE;
+  private everUsed = 0;
 
   constructor(capacity: number) {
     this.timestamps = new Float64Array(capacity + 1);
@@ -20,33 +20,34 @@ export class EntryHeaps {
     this.right = new Uint32Array(capacity + 1);
   }
 
-  oldestKey(heap: number): string {
-    return this.keys[heap]!;
+  timestampOf(entry: number): number {
+    return this.timestamps[entry]!;
   }
 
-  oldestTimestamp(heap: number): number {
-    return this.timestamps[heap]!;
-  }
-
-  with(heap: number, key: string, timestamp: number): number {
-    const entry = this.free === NONE ? this.keys.length : this.free;
+  /** A new entry, which is a heap of one. */
+  create(timestamp: number): number {
+    const entry = this.free === NONE ? ++this.everUsed : this.free;
     this.free = this.left[entry]!;
-    this.keys[entry] = key;
     this.timestamps[entry] = timestamp;
     this.left[entry] = NONE;
     this.right[entry] = NONE;
-    return this.merge(entry, heap);
+    return entry;
+  }
+
+  /** Puts a new entry into the heap of `twin`, which has the same timestamp. Nothing needs to move for it. */
+  putBelow(twin: number, entry: number): void {
+    this.left[entry] = this.left[twin]!;
+    this.left[twin] = entry;
   }
 
   withoutOldest(heap: number): number {
     const rest = this.merge(this.left[heap]!, this.right[heap]!);
-    this.keys[heap] = undefined;
     this.left[heap] = this.free;
     this.free = heap;
     return rest;
   }
 
-  private merge(first: number, second: number): number {
+  merge(first: number, second: number): number {
     const { timestamps, left, right } = this;
     // The unused entry NONE serves as the parent of the result.
     let parent = NONE;

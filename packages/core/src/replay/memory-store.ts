@@ -1,5 +1,6 @@
-import { hash } from 'node:crypto';
+import { hash, randomBytes } from 'node:crypto';
 import { checkKeys, readBoolean, readCount } from '../setup/checks';
+import { DigestTable } from './digest-table';
 import { EntryHeaps, NONE } from './entry-heaps';
 import { Ranking, Share } from './shares';
 import type { ClaimResult, ReplayClaim, ReplayStore } from './store';
@@ -31,7 +32,8 @@ export function memoryReplayStore(options: MemoryReplayStoreOptions = {}): Repla
  * largest share, so a flood raises no floor but its own. An LRU cache would drop the quiet consumers first.
  */
 class MemoryStore implements ReplayStore {
-  private readonly keys = new Set<string>();
+  private readonly salt = randomBytes(9).toString('base64');
+  private readonly digests: DigestTable;
   private readonly heaps: EntryHeaps;
   private readonly ranking = new Ranking();
   private readonly shares = new Map<string, Share>();
@@ -48,7 +50,9 @@ class MemoryStore implements ReplayStore {
     private readonly maxEntries: number,
     refuseBeforeStart: boolean,
   ) {
+    // An entry is added before another makes room for it.
     this.heaps = new EntryHeaps(maxEntries + 1);
+    this.digests = new DigestTable(maxEntries + 1);
     this.maxShares = Math.max(LEAST_SHARES, maxEntries / ENTRIES_PER_SHARE);
     this.ranking.add(this.common);
     if (refuseBeforeStart) this.madeAt = performance.now();
@@ -58,18 +62,15 @@ class MemoryStore implements ReplayStore {
     this.lifetimeMs = Math.max(this.lifetimeMs, expiresAt - timestamp * 1000);
     if (Math.abs(now - this.sweptAt) >= SWEEP_INTERVAL_MS) this.sweep(now);
 
-    // A digest has one size, and unlike a slice it does not keep the whole header alive.
-    const key = hash('sha256', `${owner.length}:${owner}${id}`, 'binary');
-    if (this.keys.has(key)) return 'replayed';
+    const digest = hash('sha256', `${this.salt}${owner.length}:${owner}${id}`, 'binary');
+    if (this.digests.has(digest)) return 'replayed';
     const share = this.shareOf(owner);
     if (timestamp <= share.floor || timestamp <= Math.min(share.commonUntil, this.common.floor))
       return 'forgotten';
 
-    this.keys.add(key);
-    share.heap = this.heaps.with(share.heap, key, timestamp);
-    this.ranking.grow(share);
+    this.keep(share, digest, timestamp);
     if (share === this.common) this.commonUntil = Math.max(this.commonUntil, timestamp);
-    if (this.keys.size > this.maxEntries) {
+    if (this.digests.size > this.maxEntries) {
       const { largest } = this.ranking;
       this.dropOldest(share.size === largest.size ? share : largest);
     }
@@ -82,15 +83,28 @@ class MemoryStore implements ReplayStore {
     if (known) return known;
     if (this.shares.size >= this.maxShares) return this.common;
     const share = new Share(this.commonUntil);
-    // A copy, for the same reason that keys are digests.
+    // A copy, since a slice would keep the whole header alive.
     this.shares.set(structuredClone(name), share);
     this.ranking.add(share);
     return share;
   }
 
+  private keep(share: Share, digest: string, timestamp: number): void {
+    const { heaps } = this;
+    const entry = heaps.create(timestamp);
+    // A busy consumer's requests come in runs of one timestamp.
+    if (share.latest !== NONE && heaps.timestampOf(share.latest) === timestamp)
+      heaps.putBelow(share.latest, entry);
+    else share.heap = heaps.merge(entry, share.heap);
+    share.latest = entry;
+    this.digests.add(entry, digest);
+    this.ranking.grow(share);
+  }
+
   private dropOldest(share: Share): void {
-    share.floor = Math.max(share.floor, this.heaps.oldestTimestamp(share.heap));
-    this.keys.delete(this.heaps.oldestKey(share.heap));
+    if (share.latest === share.heap) share.latest = NONE;
+    share.floor = Math.max(share.floor, this.heaps.timestampOf(share.heap));
+    this.digests.delete(share.heap);
     share.heap = this.heaps.withoutOldest(share.heap);
     this.ranking.shrink(share);
   }
@@ -115,7 +129,7 @@ class MemoryStore implements ReplayStore {
   }
 
   private dropThrough(share: Share, timestamp: number): void {
-    while (share.heap !== NONE && this.heaps.oldestTimestamp(share.heap) <= timestamp) this.dropOldest(share);
+    while (share.heap !== NONE && this.heaps.timestampOf(share.heap) <= timestamp) this.dropOldest(share);
   }
 
   private raiseCommonFloor(timestamp: number): void {

@@ -3,6 +3,8 @@ import { NONE } from './entry-heaps';
 /** One consumer's part of the store. */
 export class Share {
   heap = NONE;
+  /** The entry that was added last, while it is kept. */
+  latest = NONE;
   size = 0;
   rank = 0;
   /** The newest timestamp of an entry that was dropped. Nothing up to it can be vouched for. */
