@@ -1,9 +1,12 @@
 import { escapedByte, PERCENT, PLUS, SPACE, UNRESERVED } from '../request/percent';
+import { END, sortTexts } from './sort';
 
-// Ends a name and a value. It sorts before all that can stand in them, so one comparison orders by both.
-const END = 0;
+// It sorts before all that can stand in a name, so one comparison orders by name and then by value.
+const NAME_END = 1;
 // A byte becomes at most `%25XX`, and a parameter of one byte has two ends.
 const MOST_BYTES_PER_INPUT_BYTE = 7;
+const EQUALS = 0x3d;
+const AMPERSAND = 0x26;
 const HEX = Buffer.from('0123456789ABCDEF');
 
 const shared = new Uint8Array(64 * 1024);
@@ -33,32 +36,37 @@ export class Normalizer {
     plusIsSpace: boolean,
   ): void {
     this.starts.push(this.length);
-    this.write(text, nameStart, nameEnd, plusIsSpace);
-    this.write(text, valueStart, valueEnd, plusIsSpace);
+    this.write(text, nameStart, nameEnd, plusIsSpace, NAME_END);
+    this.write(text, valueStart, valueEnd, plusIsSpace, END);
   }
 
   /** The sorted and joined parameters, in a buffer that is the caller's own. */
   finish(): Buffer {
     const { bytes, starts } = this;
-    starts.sort((left, right) => compare(bytes, left, right));
-    // Each END grows into `%3D` or `%26`.
-    const joined = Buffer.allocUnsafe(this.length + starts.length * 4);
+    sortTexts(bytes, starts);
+    // Each end grows into `%3D` or `%26`, and the last is left out.
+    const joined = Buffer.allocUnsafe(Math.max(0, this.length + starts.length * 4 - '%26'.length));
     let to = 0;
     for (let from of starts) {
-      while (bytes[from] !== END) joined[to++] = bytes[from++]!;
-      to = writeEscape(joined, to, 0x3d);
-      from++;
-      while (bytes[from] !== END) joined[to++] = bytes[from++]!;
-      to = writeEscape(joined, to, 0x26);
+      if (to > 0) to = writeEscape(joined, to, AMPERSAND);
+      for (let byte = bytes[from]!; byte !== END; byte = bytes[++from]!) {
+        if (byte === NAME_END) to = writeEscape(joined, to, EQUALS);
+        else joined[to++] = byte;
+      }
     }
-    return joined.subarray(0, Math.max(0, to - '%26'.length));
+    return joined;
   }
 
-  private write(text: string, start: number, end: number, plusIsSpace: boolean): void {
+  private write(text: string, start: number, end: number, plusIsSpace: boolean, last: number): void {
     const { bytes } = this;
+    const unreserved = UNRESERVED;
     let to = this.length;
     for (let at = start; at < end; at++) {
       let byte = text.charCodeAt(at);
+      if (unreserved[byte] === 1) {
+        bytes[to++] = byte;
+        continue;
+      }
       if (byte === PERCENT) {
         const escaped = escapedByte(text, at, end);
         if (escaped >= 0) {
@@ -76,7 +84,7 @@ export class Normalizer {
         bytes[to++] = HEX[byte & 15]!;
       }
     }
-    bytes[to++] = END;
+    bytes[to++] = last;
     this.length = to;
   }
 }
@@ -86,14 +94,4 @@ function writeEscape(bytes: Uint8Array, at: number, byte: number): number {
   bytes[at + 1] = HEX[byte >> 4]!;
   bytes[at + 2] = HEX[byte & 15]!;
   return at + 3;
-}
-
-function compare(bytes: Uint8Array, left: number, right: number): number {
-  for (let offset = 0, ends = 0; ends < 2; offset++) {
-    const byte = bytes[left + offset]!;
-    const difference = byte - bytes[right + offset]!;
-    if (difference !== 0) return difference;
-    if (byte === END) ends++;
-  }
-  return 0;
 }

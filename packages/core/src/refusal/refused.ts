@@ -38,7 +38,11 @@ export class Refused extends Error {
     message: string,
     readonly details: Details = {},
   ) {
+    // Nobody reads its stack, which would cost more than all the checks together.
+    const { stackTraceLimit } = Error;
+    Reflect.set(Error, 'stackTraceLimit', 0);
     super(message);
+    Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
     this.status = details.status ?? STATUS[problem] ?? 401;
   }
 }

@@ -4,6 +4,7 @@ import type { Transport } from '../options';
 import { pastLimit } from '../refusal/refused';
 import type { Authorization } from './authorization';
 import type { Body } from './body';
+import { credentialName } from './credential-name';
 import { percentDecodeBytes, wireBytes } from './percent';
 import { scanHeader, scanPairs, type ParameterSink } from './scan';
 
@@ -85,12 +86,10 @@ class Collector implements Collected, ParameterSink {
   ): void {
     if (++this.count > this.limit) throw pastLimit('The number of parameters', 'parameters', this.limit);
     const plusIsSpace = source !== 'header';
-    if (mayNameCredentials(text.charCodeAt(nameStart))) {
-      const name = percentDecodeBytes(text.slice(nameStart, nameEnd), plusIsSpace);
-      if (name.startsWith('oauth_') || name === 'access_token') {
-        this.keep(name, percentDecodeBytes(text.slice(valueStart, valueEnd), plusIsSpace), source);
-        if (name === 'oauth_signature') return;
-      }
+    const name = credentialName(text, nameStart, nameEnd, plusIsSpace);
+    if (name !== undefined) {
+      this.keep(name, percentDecodeBytes(text.slice(valueStart, valueEnd), plusIsSpace), source);
+      if (name === 'oauth_signature') return;
     }
     this.normalizer.add(text, nameStart, nameEnd, valueStart, valueEnd, plusIsSpace);
   }
@@ -139,9 +138,4 @@ class Collector implements Collected, ParameterSink {
     if (earlier !== undefined) this.repeated = name;
     return value;
   }
-}
-
-/** `o` for `oauth_`, `a` for `access_token`, or an escape of either. */
-function mayNameCredentials(firstByte: number): boolean {
-  return firstByte === 0x6f || firstByte === 0x61 || firstByte === 0x25;
 }
