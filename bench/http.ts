@@ -3,13 +3,13 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { many, printRatio, race, type Contender } from './measure';
-import { signed } from './requests';
+import { photosRequest } from './requests';
 
 const CONNECTIONS = 32;
 const PASSED = Buffer.from('HTTP/1.1 200');
 
 function requestBytes(): Buffer {
-  const { target, headers } = signed();
+  const { target, headers } = photosRequest().request;
   const lines = Object.entries(headers).map(([name, value]) => `${name}: ${value}\r\n`);
   return Buffer.from(`GET ${target} HTTP/1.1\r\n${lines.join('')}accept: */*\r\nuser-agent: bench\r\n\r\n`);
 }

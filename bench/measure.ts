@@ -26,6 +26,8 @@ export async function race<Input>({ title, prepare, contenders }: Race<Input>): 
       globalThis.gc?.({ type: 'minor' });
       const started = performance.now();
       const passed = await contender(inputs);
+      // Each pays for its own garbage, also one that makes too little to start a collection.
+      globalThis.gc?.({ type: 'minor' });
       const elapsed = performance.now() - started;
       if (passed !== inputs.length)
         throw new Error(`${name} refused ${inputs.length - passed} valid requests.`);

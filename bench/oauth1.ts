@@ -1,10 +1,17 @@
 import { createHmac } from 'node:crypto';
 import { createRequire } from 'node:module';
 import { parse } from 'node:querystring';
-import { explain } from 'oauth-warden/tools';
 import { consumers, tokens } from '../examples/api/credentials';
 import { many, printRatio, race } from './measure';
-import { consumerKey, consumerSecret, flat, newVerifier, signed, tokenSecret, verifying } from './requests';
+import {
+  consumerKey,
+  consumerSecret,
+  newVerifier,
+  photosRequest,
+  signed,
+  tokenSecret,
+  verifying,
+} from './requests';
 
 type Done = (error: unknown, ...results: unknown[]) => void;
 
@@ -46,13 +53,13 @@ export async function queryRace(): Promise<void> {
     title: 'HMAC-SHA1, 3 query parameters, memory store',
     prepare: () =>
       many(10_000, () => {
-        const request = signed();
+        const { request, baseString } = photosRequest();
         const { method, target: url, headers } = request;
         return {
           request,
           // Passport gets its query parsed for free.
           req: { method, url, headers, query: parse(url.slice(url.indexOf('?') + 1)), connection: {} },
-          baseString: flat(explain(request, { consumerSecret, tokenSecret }).baseString),
+          baseString,
         };
       }),
     contenders: {

@@ -5,7 +5,7 @@ import { createServer, type AddressInfo } from 'node:net';
 import { Redis } from 'ioredis';
 import { redisReplayStore } from 'oauth-warden/redis';
 import { inFlight, many, printRatio, race } from './measure';
-import { consumerKey, flat, newVerifier, signed } from './requests';
+import { consumerKey, flat, newVerifier, photosRequest } from './requests';
 
 export async function redisRace(): Promise<void> {
   const probe = createServer().listen(0, '127.0.0.1');
@@ -27,7 +27,7 @@ export async function redisRace(): Promise<void> {
 
     const times = await race({
       title: 'Redis, 64 in flight',
-      prepare: () => many(10_000, () => ({ request: signed(), id: flat(randomUUID()) })),
+      prepare: () => many(10_000, () => ({ ...photosRequest(), id: flat(randomUUID()) })),
       contenders: {
         'the store': inFlight(
           64,

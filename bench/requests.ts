@@ -1,18 +1,43 @@
+import { createHmac } from 'node:crypto';
+import OAuth from 'oauth-1.0a';
 import { createVerifier, type GuardedRequest, type Verifier, type VerifierOptions } from 'oauth-warden';
 import { sign, type SigningCredentials, type UnsignedRequest } from 'oauth-warden/tools';
 import { example, lookups } from '../examples/api/credentials';
 import type { Contender } from './measure';
 
 export const { consumerKey, consumerSecret, token, tokenSecret } = example;
-export const PHOTOS = 'http://api.example.com/photos?file=vacation.jpg&size=original&page=2';
+const HOST = 'api.example.com';
+const PHOTOS = '/photos?file=vacation.jpg&size=original&page=2';
 
 /** As Node's parser makes strings. One that was joined from parts would be flattened on the clock. */
 export const flat = (text: string): string => Buffer.from(text, 'latin1').toString('latin1');
 
 export type WireRequest = GuardedRequest & { headers: Record<string, string> };
 
+/** A GET with three parameters, as the npm client `oauth-1.0a` signs it. */
+export function photosRequest(): { request: WireRequest; baseString: string } {
+  let baseString = '';
+  const client = new OAuth({
+    consumer: { key: consumerKey, secret: consumerSecret },
+    signature_method: 'HMAC-SHA1',
+    hash_function: (text, key) =>
+      createHmac('sha1', key)
+        .update((baseString = flat(text)))
+        .digest('base64'),
+  });
+  const data = client.authorize(
+    { method: 'GET', url: `http://${HOST}${PHOTOS}` },
+    { key: token, secret: tokenSecret },
+  );
+  const headers = { host: flat(HOST), authorization: flat(client.toHeader(data).Authorization) };
+  return {
+    request: { method: 'GET', scheme: 'http', host: headers.host, target: flat(PHOTOS), headers },
+    baseString,
+  };
+}
+
 export function signed(
-  request: UnsignedRequest = { url: PHOTOS },
+  request: UnsignedRequest,
   credentials: SigningCredentials = { consumerKey, consumerSecret, token, tokenSecret },
 ): WireRequest {
   const { method, scheme, host, target, headers, body } = sign(request, credentials);

@@ -17,7 +17,7 @@ interface Growth {
 const url = 'http://api.example.com/photos';
 const FORM = { 'content-type': 'application/x-www-form-urlencoded' };
 const form = (body: string): Batch => [signed({ url, headers: FORM, body })];
-const header = (authorization: string): Batch => [{ ...signed(), headers: { authorization } }];
+const header = (authorization: string): Batch => [{ ...signed({ url }), headers: { authorization } }];
 // A stride that visits each number once, so that the names come in no order.
 const names = (count: number): string[] =>
   many(count, (index) => `field${100_000 + ((index * 7919) % count)}`);
@@ -42,7 +42,8 @@ const GROWTHS: Growth[] = [
   },
   {
     what: 'bytes of a header, all escapes and blanks',
-    size: 10_000,
+    // Node takes 16 KiB of headers.
+    size: 1600,
     problem: 'parameter_absent',
     batchOf: (size) => header(`OAuth a="${'\\"'.repeat(size / 4)}"${' ,'.repeat(size / 4)}`),
   },
