@@ -51,12 +51,18 @@ export async function httpRaces(): Promise<void> {
       const [url] = (await once(server, 'message')) as [string];
       return loading(Number(new URL(url).port));
     };
+    const contenders: Record<string, Contender<Buffer>> = {};
+    for (const variant of ['guarded', 'unguarded', ...(framework === 'Express' ? ['dictionary'] : [])])
+      contenders[variant] = await start(variant);
     const times = await race({
       title: `${framework} over HTTP, OAuth 1, ${CONNECTIONS} connections`,
-      prepare: () => many(8000, requestBytes),
-      contenders: { guarded: await start('guarded'), unguarded: await start('unguarded') },
+      prepare: () => many(2000, requestBytes),
+      repeats: 5,
+      contenders,
     });
     printRatio('rate beside no guard', times, 'unguarded', 'guarded', { atLeast });
+    if (times.has('dictionary'))
+      printRatio('rate beside no guard, in dictionary mode', times, 'dictionary', 'guarded');
     for (const server of servers) server.disconnect();
   }
 }

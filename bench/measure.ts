@@ -6,6 +6,8 @@ export interface Race<Input> {
   /** New, distinct inputs for one turn. Making them is not timed. */
   prepare: () => Input[];
   contenders: Record<string, Contender<Input>>;
+  /** Multiplies the rounds. Where the machine's pace swings, many short turns even it out better than few long ones. */
+  repeats?: number;
 }
 
 /** For each contender, the microseconds for each input, round by round. */
@@ -15,10 +17,10 @@ const WARM_UP_ROUNDS = 3;
 const ROUNDS = Number(process.env.ROUNDS ?? 21);
 
 /** Contenders take turns within each round, in changing order, so that a slow moment of the machine hits all. */
-export async function race<Input>({ title, prepare, contenders }: Race<Input>): Promise<Times> {
+export async function race<Input>({ title, prepare, contenders, repeats = 1 }: Race<Input>): Promise<Times> {
   const entries = Object.entries(contenders);
   const times: Times = new Map(entries.map(([name]) => [name, []]));
-  for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
+  for (let round = -WARM_UP_ROUNDS * repeats; round < ROUNDS * repeats; round++) {
     for (const [name, contender] of round % 2 === 0 ? entries : entries.toReversed()) {
       const inputs = prepare();
       // Twice, so that the inputs have left the young generation and nobody pays for moving them.

@@ -8,6 +8,7 @@ import {
   type PrincipalFrom,
 } from '@oauth-warden/core/internal';
 import type { NextFunction, Request, RequestHandler, Response } from 'express';
+import { useDictionaryMode } from './dictionary-mode';
 import { express } from './framework';
 import type { Guard } from './types';
 
@@ -42,6 +43,7 @@ export function createGuard<
   function guard(rule?: Rule): RequestHandler {
     const check = gate.checkFor(rule);
     return function oauthWarden(req: Request, res: Response, next: NextFunction): void {
+      useDictionaryMode(req);
       let verdict;
       try {
         verdict = check(req);
