@@ -1,3 +1,5 @@
+import { constants, sign } from 'node:crypto';
+import { SignJWT } from 'jose';
 import { jwt } from 'oauth-warden';
 import {
   AUDIENCE,
@@ -140,6 +142,28 @@ describe('keys', () => {
       expect((await check(token({}, {}, signer), { jwks: undefined, ...source })).ok).toBe(true);
     }
   });
+
+  it.each(['RS256', 'RS384', 'RS512', 'PS256', 'PS384', 'PS512'])(
+    'for %s take what jose signs, and no other signature',
+    async (alg) => {
+      const text = await new SignJWT(usual).setProtectedHeader({ alg }).sign(rsa.privateKey);
+      expect((await check(text)).ok).toBe(true);
+      const input = text.slice(0, text.lastIndexOf('.'));
+      const signedWith = (options) =>
+        `${input}.${part(sign(`sha${alg.slice(2)}`, Buffer.from(input), { key: rsa.privateKey, ...options }))}`;
+      const pss = { padding: constants.RSA_PKCS1_PSS_PADDING };
+      for (const forged of [
+        `${input}.`,
+        text.replace(part(usual), part({ ...usual, sub: 'admin' })),
+        // The last character has bits to spare.
+        text.slice(0, -1) + String.fromCharCode(text.charCodeAt(text.length - 1) + 1),
+        signedWith({ ...pss, saltLength: 0 }),
+        signedWith(alg.startsWith('PS') ? {} : { ...pss, saltLength: constants.RSA_PSS_SALTLEN_DIGEST }),
+      ]) {
+        expect(await check(forged)).toMatchObject(refused(/signature is not valid/));
+      }
+    },
+  );
 
   it.each([
     ['HS256', 32, true],

@@ -1,3 +1,5 @@
+import { IncomingMessage } from 'node:http';
+
 const FIRST = Symbol('oauth-warden.first');
 const SECOND = Symbol('oauth-warden.second');
 
@@ -7,6 +9,8 @@ const SECOND = Symbol('oauth-warden.second');
  * object into a plain dictionary, which is faster than that. Its properties end up as they were.
  */
 export function useDictionaryMode(request: object): void {
+  // A plain object, such as a mock, would only get slower.
+  if (!(request instanceof IncomingMessage)) return;
   const req = request as { [FIRST]?: true; [SECOND]?: true };
   req[FIRST] = true;
   req[SECOND] = true;

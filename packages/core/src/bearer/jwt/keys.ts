@@ -1,6 +1,7 @@
-import { subtle, type KeyObject } from 'node:crypto';
+import { subtle, type JsonWebKey, type KeyObject } from 'node:crypto';
 import { importJWK, type CryptoKey, type JWK } from 'jose';
 import { isObject } from '../../setup/checks';
+import { joseCheck, rsaCheck, type SignatureCheck } from './jws';
 
 /** A key that may have signed a token. Its algorithms follow from it, and never from the token. */
 export interface SigningKey {
@@ -10,7 +11,7 @@ export interface SigningKey {
   /** Entra ID limits a key to an issuer, or to a template of one. */
   issuer: string | undefined;
   algorithms: readonly string[];
-  importFor(algorithm: string): Promise<CryptoKey>;
+  hasSigned: SignatureCheck;
 }
 
 const RSA = ['RS256', 'RS384', 'RS512', 'PS256', 'PS384', 'PS512'];
@@ -44,7 +45,7 @@ export function keyOfSecret(secret: Buffer): SigningKey {
     kid: undefined,
     issuer: undefined,
     algorithms: HMAC_ALGORITHMS.filter((name) => Number(name.slice(2)) <= secret.length * 8),
-    importFor: onceForEach((name) =>
+    hasSigned: joseCheck((name) =>
       subtle.importKey('raw', secret, { name: 'HMAC', hash: `SHA-${name.slice(2)}` }, false, ['verify']),
     ),
   };
@@ -65,11 +66,9 @@ function keyOfJwk(jwk: Record<string, unknown>): SigningKey | undefined {
     kid: typeof kid === 'string' ? kid : undefined,
     issuer: typeof issuer === 'string' ? issuer : undefined,
     algorithms,
-    importFor: onceForEach((name) => importJWK(material, name) as Promise<CryptoKey>),
+    hasSigned:
+      kty === 'RSA'
+        ? rsaCheck(material as JsonWebKey)
+        : joseCheck((name) => importJWK(material, name) as Promise<CryptoKey>),
   };
-}
-
-function onceForEach(importKey: (algorithm: string) => Promise<CryptoKey>): SigningKey['importFor'] {
-  const imported: Record<string, Promise<CryptoKey>> = {};
-  return (algorithm) => (imported[algorithm] ??= importKey(algorithm));
 }

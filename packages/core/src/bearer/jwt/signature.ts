@@ -1,4 +1,3 @@
-import { compactVerify } from 'jose';
 import { unavailable } from '../../refusal/refused';
 import { invalidToken, shown } from '../invalid-token';
 import { issuerFor } from '../issuer';
@@ -49,8 +48,7 @@ async function firstThatSigned(
 ): Promise<SigningKey | undefined> {
   for (const key of keys) {
     try {
-      await compactVerify(token, await key.importFor(algorithm), { algorithms: [algorithm] });
-      return key;
+      if (await key.hasSigned(token, algorithm)) return key;
     } catch {
       // Not this one. A key that is broken or too weak verifies nothing.
     }
