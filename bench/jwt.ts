@@ -33,27 +33,35 @@ function newToken(): string {
 }
 
 /** As much of Express's request as the three read. */
-function requestWith(token: string): object {
-  const headers: Record<string, string> = { host: 'api.example.com', authorization: flat(`Bearer ${token}`) };
-  const rawHeaders = Object.entries(headers).flat();
-  const get = (name: string): string | undefined => headers[name.toLowerCase()];
-  return {
-    method: 'GET',
-    protocol: 'https',
-    originalUrl: '/photos',
-    headers,
-    rawHeaders,
-    query: {},
-    get,
-    is: () => null,
-  };
+class PlainRequest {
+  method = 'GET';
+  protocol = 'https';
+  originalUrl = '/photos';
+  query = {};
+  headers: Record<string, string>;
+  rawHeaders: string[];
+
+  constructor(authorization: string) {
+    this.headers = { host: 'api.example.com', authorization };
+    this.rawHeaders = ['Host', 'api.example.com', 'Authorization', authorization];
+  }
+
+  get(name: string): string | undefined {
+    return this.headers[name.toLowerCase()];
+  }
+
+  is(): null {
+    return null;
+  }
 }
 
-function calling(middleware: unknown, width: number): Contender<object> {
+/** The request is made on the clock, so that what is attached to it is garbage afterwards, as it is in a server. */
+function calling(middleware: unknown, width: number): Contender<string> {
   const call = middleware as (req: object, res: object, next: (error?: unknown) => void) => void;
   return inFlight(
     width,
-    (req) => new Promise((resolve) => call(req, {}, (error) => resolve(error === undefined))),
+    (header) =>
+      new Promise((resolve) => call(new PlainRequest(header), {}, (error) => resolve(error === undefined))),
   );
 }
 
@@ -74,7 +82,7 @@ export async function jwtRaces(): Promise<void> {
   ): Promise<void> {
     const times = await race({
       title,
-      prepare: () => tokens.map(requestWith),
+      prepare: () => tokens.map((token) => flat(`Bearer ${token}`)),
       contenders: {
         'guard()': calling(
           createGuard({ bearer: jwt({ issuer, audience, jwksUri, maxCachedTokens }) })(),
