@@ -1,0 +1,46 @@
+// Compares the built package's public API with api/report.txt. With --write, it updates the report.
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import ts from 'typescript';
+
+const REPORT = 'api/report.txt';
+const printer = ts.createPrinter({ removeComments: true, newLine: ts.NewLineKind.LineFeed });
+const { exports: subpaths, bin } = JSON.parse(readFileSync('package.json', 'utf8'));
+
+const parse = (path) => ts.createSourceFile(path, readFileSync(path, 'utf8'), ts.ScriptTarget.Latest);
+
+function exportsOf([subpath, { require }]) {
+  const names = parse(require.types)
+    .statements.filter(ts.isExportDeclaration)
+    .flatMap(({ exportClause }) => exportClause.elements.map(({ name }) => name.text));
+  return `${subpath} exports:\n${names
+    .sort()
+    .map((name) => `    ${name}`)
+    .join('\n')}`;
+}
+
+/** Also those that are not exported by name: they are part of the shape of those that are. */
+function declarationsOf(file) {
+  const source = parse(`dist/${file}`);
+  return source.statements
+    .filter((node) => !ts.isImportDeclaration(node) && !ts.isExportDeclaration(node))
+    .map((node) => printer.printNode(ts.EmitHint.Unspecified, node, source));
+}
+
+const report = `${[
+  `commands: ${Object.keys(bin).join(', ')}`,
+  ...Object.entries(subpaths)
+    .filter(([, target]) => target.require)
+    .map(exportsOf),
+  ...readdirSync('dist')
+    .filter((file) => file.endsWith('.d.cts'))
+    .flatMap(declarationsOf)
+    .sort(),
+].join('\n\n')}\n`;
+
+if (process.argv.includes('--write')) writeFileSync(REPORT, report);
+else if (readFileSync(REPORT, 'utf8') !== report) {
+  console.error(
+    `The public API differs from ${REPORT}. Run "npm run api -- --write", and check in the diff that nothing breaks.`,
+  );
+  process.exitCode = 1;
+}
