@@ -92,32 +92,26 @@ export async function cluster(count, store = {}) {
 }
 
 /** The replicas are cut off first, so that the master holds writes that the failover loses. */
-export async function failover(count, size) {
+export async function failover(count, size, waitForReplicas = 2) {
   const backend = await startSentinel();
-  return withFleet(
-    backend,
-    { redis: backend.options, store: { waitForReplicas: 2 } },
-    size,
-    async (fleet) => {
-      await fleet.loadDuring(async () => {
-        await fleet.passing(count / 2);
-        for (const replica of backend.replicas)
-          await replica.command('config', 'set', 'masterauth', 'cut-off');
-        await backend.master.command('client', 'kill', 'type', 'replica');
-        await sleep(500);
-        await backend.master.kill();
-        for (const replica of backend.replicas) await replica.command('config', 'set', 'masterauth', '');
-        const master = () => backend.sentinel.command('sentinel', 'get-master-addr-by-name', 'main');
-        await until(async () => Number((await master())[1]) !== backend.master.port, 60_000);
-        // The old master rejoins as the second replica, without which WAIT stays short.
-        await backend.master.start();
-        await backend.master.command('replicaof', ...(await master()));
-        await fleet.passing(count / 2);
-      });
-      await fleet.recovered();
-      await fleet.replayAll();
-    },
-  );
+  return withFleet(backend, { redis: backend.options, store: { waitForReplicas } }, size, async (fleet) => {
+    await fleet.loadDuring(async () => {
+      await fleet.passing(count / 2);
+      for (const replica of backend.replicas) await replica.command('config', 'set', 'masterauth', 'cut-off');
+      await backend.master.command('client', 'kill', 'type', 'replica');
+      await sleep(500);
+      await backend.master.kill();
+      for (const replica of backend.replicas) await replica.command('config', 'set', 'masterauth', '');
+      const master = () => backend.sentinel.command('sentinel', 'get-master-addr-by-name', 'main');
+      await until(async () => Number((await master())[1]) !== backend.master.port, 60_000);
+      // The old master rejoins as the second replica, without which WAIT stays short.
+      await backend.master.start();
+      await backend.master.command('replicaof', ...(await master()));
+      await fleet.passing(count / 2);
+    });
+    await fleet.recovered();
+    await fleet.replayAll();
+  });
 }
 
 export async function pausedAndKilled(count, size) {

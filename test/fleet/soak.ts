@@ -22,6 +22,8 @@ const runs = {
   redis: [() => oneRedis(20_000), exactlyOnce],
   cluster: [() => cluster(20_000), exactlyOnce],
   failover: [() => failover(20_000, 4), neverTwice],
+  // Shows that the run above can fail.
+  'failover-without-wait': [() => failover(20_000, 4, 0), ({ passedTwice }) => assert.ok(passedTwice > 0)],
   outage: [() => pausedAndKilled(20_000, 4), neverTwice],
   memory: [
     () => flood({ requests: 5_000_000, maxEntries: 100_000, consumers: 3, nonceBytes: 32 }),
