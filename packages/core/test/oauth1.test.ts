@@ -4,6 +4,8 @@ import { selfSigned } from '../../../test/support/certificates';
 import { CONSUMER_SECRET, FORM, lookups, signed, TOKEN_SECRET } from '../../../test/support/plain-oauth1';
 import { describeWith } from '../../../test/support/programs';
 import { wireCases } from '../../../test/support/wire';
+import { createEngine } from '../src/engine';
+import { GIVEN } from '../src/request/request';
 
 const NOW = 1_800_000_000;
 const verifierWith = (oauth1 = {}, options = {}) =>
@@ -251,6 +253,45 @@ describe('signatures', () => {
     },
   );
 
+  it('tells the byte 0 from the text of its escape', async () => {
+    const request = signed({ target: '/?a=%00' });
+    expect((await verify(request)).ok).toBe(true);
+    expect((await verify({ ...signed({ target: '/?a=%2500' }), target: request.target })).ok).toBe(false);
+  });
+
+  it.each([
+    ['header', false],
+    ['query', true],
+  ])('takes a space for a plus in the %s: %p', async (transport, ok) => {
+    const requests = Array.from({ length: 100 }, (_, oauth_nonce) =>
+      signed({}, { transport, oauth_nonce, oauth_timestamp: NOW }),
+    );
+    const text = requests.map((each) => JSON.stringify(each)).find((each) => each.includes('%2B'));
+    expect((await verify(JSON.parse(text.replace('%2B', '%20')), {}, { now: () => NOW * 1000 })).ok).toBe(ok);
+  });
+
+  it('forgives a mistake that the consumer lists, and no change', async () => {
+    const request = { ...signed({ target: '/?a=1' }), target: '/?a=1&a=1' };
+    const forgiving = withConsumer({ tolerate: ['duplicates-once'] });
+    expect((await verify(request)).problem).toBe('signature_invalid');
+    expect((await verify(request, forgiving)).ok).toBe(true);
+    expect((await verify({ ...request, target: '/?a=1&a=2' }, forgiving)).problem).toBe('signature_invalid');
+  });
+
+  it.each([
+    ['debug', 'scheme'],
+    ['problem', undefined],
+  ])('with the detail %p, names the cause %p', async (detail, causes) => {
+    const verdict = await verify({ ...signed({ scheme: 'https' }), scheme: 'http' }, {}, { detail });
+    expect([verdict.problem, report(verdict).causes]).toEqual(['signature_invalid', causes]);
+    expect(verdict.cause === undefined).toBe(causes === undefined);
+  });
+
+  it('takes an RSA key of 1024 bits', async () => {
+    const { privateKey, publicKey } = generateKeyPairSync('rsa', { modulusLength: 1024 });
+    expect((await verify(byRsa({ privateKey }), withConsumer({ publicKey }))).ok).toBe(true);
+  });
+
   it('takes no RSA for a consumer without a public key', async () => {
     expect((await verify(byRsa())).problem).toBe('signature_method_rejected');
   });
@@ -287,9 +328,11 @@ describe('signatures', () => {
     [4000, 2048],
   ])('meets an RSA signature of %d bytes with a decoy of %d bits', async (bytes, bits) => {
     const rsaVerify = jest.spyOn(crypto.Verify.prototype, 'verify');
-    await verify(
-      byRsa({ oauth_consumer_key: 'nobody', oauth_signature: Buffer.alloc(bytes, 1).toString('base64') }),
-    );
+    const oauth_signature = Buffer.alloc(bytes, 1).toString('base64');
+    const request = byRsa({ oauth_consumer_key: 'nobody', oauth_signature });
+    await Promise.all([verify(request), verify(request)]);
+    // Making it anew would take longer than a known key does.
+    expect(rsaVerify.mock.calls[1][0]).toBe(rsaVerify.mock.calls[0][0]);
     expect(rsaVerify.mock.calls[0][0].asymmetricKeyDetails).toEqual({
       modulusLength: bits,
       publicExponent: 65537n,
@@ -305,6 +348,12 @@ describe('signatures', () => {
       expect((await verify(plaintext('https', { secret: 'x' }), oauth1)).problem).toBe('signature_invalid');
       expect((await verify(plaintext('https', { tokenSecret: '' }), oauth1)).problem).toBe(
         'signature_invalid',
+      );
+    });
+
+    it('refuses a wrong body hash', async () => {
+      expect((await verify(plaintext('https', { oauth_body_hash: 'x' }), oauth1)).problem).toBe(
+        'body_hash_invalid',
       );
     });
 
@@ -394,6 +443,10 @@ describe('bodies', () => {
     expect((await verify(request)).ok).toBe(ok);
   });
 
+  it('needs no hash where that is optional', async () => {
+    expect((await verify(post(JSON_TYPE, '{}'), { bodyHash: 'optional' })).ok).toBe(true);
+  });
+
   it('does not let a changed body use up the nonce', async () => {
     const verifier = verifierWith();
     const request = post(JSON_TYPE, '{}', { oauth_body_hash: hash('sha1', '{}', 'base64') });
@@ -403,6 +456,30 @@ describe('bodies', () => {
     expect(
       (await verifier.verify({ ...request, body: new TextEncoder().encode(' {}').subarray(1) })).ok,
     ).toBe(true);
+  });
+
+  describe('that a parser has read first', () => {
+    const hashed = (body) => post(JSON_TYPE, body, { oauth_body_hash: hash('sha1', body, 'base64') });
+
+    it.each([
+      ['form', 'exact', 'a=1', 'a=2', 'signature_invalid'],
+      ['form', 'doubtful', 'a=1', 'a=1', 'passes'],
+      ['form', 'doubtful', 'a=1', 'a=2', 'OAUTH_WARDEN_BODY_CONSUMED'],
+      ['form', 'partial', 'a=1', 'a=1', 'OAUTH_WARDEN_BODY_CONSUMED'],
+      ['form', 'gone', '', '', 'OAUTH_WARDEN_BODY_CONSUMED'],
+      ['hashed body', 'doubtful', '{}', '{}', 'passes'],
+      ['hashed body', 'doubtful', '{}', '[]', 'OAUTH_WARDEN_BODY_CONSUMED'],
+      ['hashed body', 'gone', '', '', 'OAUTH_WARDEN_BODY_CONSUMED'],
+    ])('a %s that is %s, signed as %p and left as %p: %s', async (kind, fidelity, body, left, expected) => {
+      const connection = { ...GIVEN, readBody: () => ({ bytes: Buffer.from(left), fidelity }) };
+      const request = kind === 'form' ? post(FORM, body) : hashed(body);
+      const examine = async () => createEngine({ oauth1: lookups }).examine(request, connection);
+      const outcome = await examine().then(
+        ({ principal, refused }) => (principal ? 'passes' : refused.problem),
+        ({ code }) => code,
+      );
+      expect(outcome).toBe(expected);
+    });
   });
 
   it('names the hash where it is missing, empty, misplaced or past the limit', async () => {
