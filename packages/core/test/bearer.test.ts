@@ -46,6 +46,14 @@ describe('transports', () => {
     });
   });
 
+  it("does not take a POST's query for its form", async () => {
+    const request = { ...requests.query, method: 'POST' };
+    for (const oauth1 of [undefined, lookups])
+      expect((await verify(request, { bearerTransports: ['form'], oauth1 })).problem).toBe(
+        'credentials_absent',
+      );
+  });
+
   it.each(['GET', 'head'])('reads no form of a %s', async (method) => {
     expect((await verify({ ...requests.form, method }, all)).problem).toBe('credentials_absent');
   });

@@ -38,7 +38,7 @@ afterEach(() => jest.restoreAllMocks());
 
 describe('claims', () => {
   it('are refused where they nest deeply', async () => {
-    const claims = Buffer.from(`{"iss":${'['.repeat(5900)}${']'.repeat(5900)}}`);
+    const claims = Buffer.from(`{"iss":[1,${'['.repeat(5900)}${']'.repeat(5900)}]}`);
     expect(await check(signedJwt(key, claims))).toMatchObject(refused(/issuer/, /is a nested value/));
   });
 
@@ -510,6 +510,7 @@ describe('RFC 8725', () => {
     ),
     ...['at_hash', 'c_hash', 'events'].map((name) => [{ [name]: {} }, {}, name]),
     [{ token_type: 'refresh' }, {}, /token_type is "refresh"/],
+    [{ token_type: 'RefreshToken' }, {}, /token_type is "RefreshToken"/],
     [{ token_use: 'id-token' }, {}, /token_use/],
   ])('2.8: takes no other kind of JWT: %j %j', async (claims, header, cause) => {
     expect(await check(token(claims, header))).toMatchObject(refused(/not an access token/, cause));
