@@ -5,7 +5,7 @@ import jest from '../jest.config.js';
 
 // Each area meets only its own tests, in one file: loading them all for each mutant would take hours.
 const AREAS = {
-  oauth1: ['oauth1', 'verifier'],
+  oauth1: ['oauth1', 'sort', 'verifier'],
   bearer: ['bearer', 'dpop', 'jwt', 'introspection', 'verifier'],
   replay: ['replay', 'verifier', 'oauth1'],
 };
@@ -29,7 +29,7 @@ for (const area of process.argv.length > 2 ? process.argv.slice(2) : Object.keys
     disableTypeChecks: false,
     concurrency: 2,
     maxTestRunnerReuse: 100,
-    timeoutMS: 10_000,
+    timeoutMS: 4000,
     incremental: true,
     incrementalFile: `reports/${area}.json`,
     reporters: ['html', 'progress-append-only'],
