@@ -200,6 +200,26 @@ describe('with more consumers than shares', () => {
     expect(store.claim('newcomer', 1)).toBe(expected);
   });
 
+  it('accepts no replay from the time before a consumer had a share of its own', () => {
+    const store = clocked({ maxEntries: 2000 });
+    crowd(store, 1024);
+    store.second = START + 20;
+    expect(store.at('late', 'early', START + 50)).toBe('claimed');
+    store.second = START + WINDOW + 1;
+    expect(store.claim('late', 'own')).toBe('claimed');
+    store.second = START + 100;
+    store.claim('other', 'tick');
+    store.second = START + 50;
+    expect(store.at('late', 'early', START + 50)).toBe('forgotten');
+  });
+
+  it('keeps a flood in the common share from those who have their own', () => {
+    const store = clocked({ maxEntries: 2000 });
+    crowd(store, 1024);
+    flood(store, 'flooder');
+    expect(store.claim('c0', 'fresh')).toBe('claimed');
+  });
+
   it('has a share for each eighth entry', () => {
     const store = clocked({ maxEntries: 16_000 });
     crowd(store, 1500);
