@@ -14,7 +14,12 @@ function expressApp(): express.Express {
   const app = express();
   if (variant === 'guarded') app.use(forExpress.createGuard(options)());
   // The guard does this too, and it speeds up Express itself. This variant shows what the checks alone cost.
-  if (variant === 'dictionary') app.use((req, _, next) => (useDictionaryMode(req), next()));
+  if (variant === 'dictionary') {
+    app.use((req, _, next) => {
+      useDictionaryMode(req);
+      next();
+    });
+  }
   return app.get('/photos', (req, res) => void res.json({ file: req.query.file }));
 }
 

@@ -152,10 +152,12 @@ describe.each(frameworks)('$name', (framework) => {
   });
 
   it('serves metadata that the client finds and accepts', async () => {
-    let metadata;
     const { url } = await serve(framework, [(first, second, third) => metadata(first, second, third)]);
     const resource = new URL(`${url}/mcp`);
-    metadata = framework.resourceMetadata({ resource: resource.href, authorizationServers: provider.issuer });
+    const metadata = framework.resourceMetadata({
+      resource: resource.href,
+      authorizationServers: provider.issuer,
+    });
     const found = await oauth.processResourceDiscoveryResponse(
       resource,
       await oauth.resourceDiscoveryRequest(resource, insecure),

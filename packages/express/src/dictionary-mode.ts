@@ -14,6 +14,7 @@ export function useDictionaryMode(request: object): void {
   const req = request as { [FIRST]?: true; [SECOND]?: true };
   req[FIRST] = true;
   req[SECOND] = true;
+  /* eslint-disable @typescript-eslint/no-dynamic-delete -- its cost is the purpose */
   delete req[FIRST];
   delete req[SECOND];
 }

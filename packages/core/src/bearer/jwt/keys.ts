@@ -1,4 +1,4 @@
-import { subtle, type JsonWebKey, type KeyObject } from 'node:crypto';
+import { subtle, type KeyObject } from 'node:crypto';
 import { importJWK, type CryptoKey, type JWK } from 'jose';
 import { isObject } from '../../setup/checks';
 import { joseCheck, rsaCheck, type SignatureCheck } from './jws';
@@ -68,7 +68,7 @@ function keyOfJwk(jwk: Record<string, unknown>): SigningKey | undefined {
     algorithms,
     hasSigned:
       kty === 'RSA'
-        ? rsaCheck(material as JsonWebKey)
+        ? rsaCheck(material)
         : joseCheck((name) => importJWK(material, name) as Promise<CryptoKey>),
   };
 }
