@@ -1,4 +1,5 @@
-// `npm run mutation -- [area...]`. Results are kept in reports/ and reused; delete it for a run from scratch.
+// `npm run mutation -- [area...]`. Results are kept in reports/ and reused, those of mutants outside
+// functions even after a test has changed. Delete it for a run from scratch.
 import { join } from 'node:path';
 import { Stryker } from '@stryker-mutator/core';
 import jest from '../jest.config.js';
