@@ -6,7 +6,7 @@ const FEW = 16;
 
 /**
  * Sorts the offsets of texts by those texts. It is a radix sort, so the time is linear in the bytes, whatever a
- * client sends. `Array.prototype.sort` is not, and takes twice as long on the few parameters of most requests.
+ * client sends. `Array.prototype.sort` is not, and is also slower on the few parameters of most requests.
  */
 export function sortTexts(bytes: Uint8Array, starts: number[]): void {
   if (starts.length <= FEW) return sortFew(bytes, starts, 0, starts.length, 0);

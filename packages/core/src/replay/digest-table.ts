@@ -5,7 +5,7 @@ const WORDS = 3;
 
 /**
  * The digests of a pool's entries, as a hash table with chaining. It is made of typed arrays: a `Set` of strings
- * is three times as slow, mostly for the garbage collector's work. Digests are byte strings, and must be salted,
+ * is about twice as slow, mostly for the garbage collector's work. Digests are byte strings, and must be salted,
  * or a client could aim them all at one chain.
  */
 export class DigestTable {
