@@ -60,11 +60,9 @@ export function percentEncodeBytes(bytes: string): string {
 
 export function percentDecodeBytes(bytes: string, plusIsSpace: boolean): string {
   const spaced = plusIsSpace && bytes.includes('+') ? bytes.replaceAll('+', ' ') : bytes;
-  let at = spaced.indexOf('%');
-  if (at < 0) return spaced;
   let decoded = '';
   let copied = 0;
-  for (; at >= 0; at = spaced.indexOf('%', at + 1)) {
+  for (let at = spaced.indexOf('%'); at >= 0; at = spaced.indexOf('%', at + 1)) {
     const byte = escapedByte(spaced, at, spaced.length);
     if (byte < 0) continue;
     decoded += spaced.slice(copied, at) + String.fromCharCode(byte);
