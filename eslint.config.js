@@ -5,10 +5,7 @@ import ts from 'typescript-eslint';
 
 const tests = ['**/*.test.ts', 'test/**', 'packages/*/test/**'];
 const forbid = (regex, message) => ({ regex, message });
-const byPath = forbid(
-  '^(\\.\\./)+(core|express|koa|redis|issuer|tools)/src',
-  'Import a package by its name.',
-);
+const byPath = forbid('^(\\.\\./)+\\w+/src', 'Import a package by its name.');
 
 export default defineConfig(
   globalIgnores(['dist', 'coverage', 'reports', '.stryker-tmp']),

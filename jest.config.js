@@ -5,7 +5,7 @@ export default {
   maxWorkers: 2,
   verbose: false,
   moduleNameMapper: {
-    '^@oauth-warden/core/internal$': '<rootDir>/packages/core/src/internal.ts',
+    '^@oauth-warden/(\\w+)/internal/(\\w+)$': '<rootDir>/packages/$1/src/internal/$2.ts',
     '^@oauth-warden/(\\w+)$': '<rootDir>/packages/$1/src/index.ts',
     '^oauth-warden$': '<rootDir>/packages/core/src/index.ts',
     '^oauth-warden/(\\w+)$': '<rootDir>/packages/$1/src/index.ts',

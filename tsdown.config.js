@@ -1,16 +1,14 @@
-import { writeFileSync } from 'node:fs';
+import { readdirSync, existsSync, writeFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { defineConfig } from 'tsdown';
 import { tsImport } from 'tsx/esm/api';
 
-const entry = {
-  index: 'packages/core/src/index.ts',
-  express: 'packages/express/src/index.ts',
-  koa: 'packages/koa/src/index.ts',
-  redis: 'packages/redis/src/index.ts',
-  issuer: 'packages/issuer/src/index.ts',
-  tools: 'packages/tools/src/index.ts',
-};
+// Each package with an index is a subpath of its name, and core is the root.
+const entry = Object.fromEntries(
+  readdirSync('packages')
+    .map((name) => [name === 'core' ? 'index' : name, `packages/${name}/src/index.ts`])
+    .filter(([, path]) => existsSync(path)),
+);
 
 const shared = {
   entry,

@@ -5,7 +5,6 @@ import * as forExpress from 'oauth-warden/express';
 import * as forKoa from 'oauth-warden/koa';
 import { lookups } from '../examples/api/credentials';
 import { listen } from '../examples/listen';
-import { useDictionaryMode } from '../packages/express/src/dictionary-mode';
 
 const [framework, variant] = process.argv.slice(2);
 const options = { oauth1: lookups.oauth1 };
@@ -13,13 +12,6 @@ const options = { oauth1: lookups.oauth1 };
 function expressApp(): express.Express {
   const app = express();
   if (variant === 'guarded') app.use(forExpress.createGuard(options)());
-  // The guard does this too, and it speeds up Express itself. This variant shows what the checks alone cost.
-  if (variant === 'dictionary') {
-    app.use((req, _, next) => {
-      useDictionaryMode(req);
-      next();
-    });
-  }
   return app.get('/photos', (req, res) => void res.json({ file: req.query.file }));
 }
 

@@ -52,8 +52,7 @@ export async function httpRaces(): Promise<void> {
       return loading(Number(new URL(url).port));
     };
     const contenders: Record<string, Contender<Buffer>> = {};
-    for (const variant of ['guarded', 'unguarded', ...(framework === 'Express' ? ['dictionary'] : [])])
-      contenders[variant] = await start(variant);
+    for (const variant of ['guarded', 'unguarded']) contenders[variant] = await start(variant);
     const times = await race({
       title: `${framework} over HTTP, OAuth 1, ${CONNECTIONS} connections`,
       prepare: () => many(2000, requestBytes),
@@ -61,8 +60,6 @@ export async function httpRaces(): Promise<void> {
       contenders,
     });
     printRatio('rate beside no guard', times, 'unguarded', 'guarded', { atLeast });
-    if (times.has('dictionary'))
-      printRatio('rate beside no guard, in dictionary mode', times, 'dictionary', 'guarded');
     for (const server of servers) server.disconnect();
   }
 }

@@ -3,7 +3,7 @@ import { createVerifier } from 'oauth-warden';
 import { selfSigned } from '../../../test/support/certificates';
 import { FORM, lookups, signed, withBearer } from '../../../test/support/plain-oauth1';
 import { describeWith } from '../../../test/support/programs';
-import { createResourceMetadata } from '../src/internal';
+import { createResourceMetadata } from '../src/internal/hosts';
 
 const bearer = (token) => (token === 'good' ? { user: 'demo' } : undefined);
 const verify = (request, options) => createVerifier({ bearer, now: () => 1000, ...options }).verify(request);

@@ -1,23 +1,24 @@
 import type { Principal, Rule, Verdict } from '@oauth-warden/core';
+import { isPending } from '@oauth-warden/core/internal/checks';
 import {
   createGate,
-  isPending,
-  setReplyHeaders,
   type BearerOption,
   type GuardOptions,
   type PrincipalFrom,
-} from '@oauth-warden/core/internal';
+} from '@oauth-warden/core/internal/hosts';
+import { express, hostOf, setReplyHeaders } from '@oauth-warden/node/internal/frameworks';
 import type { NextFunction, Request, RequestHandler, Response } from 'express';
-import { useDictionaryMode } from './dictionary-mode';
-import { express } from './framework';
 import type { Guard } from './types';
+
+const FIX =
+  'Put guard() before the body parser, or give the parser { verify: (req, res, bytes) => { req.rawBody = bytes; } }.';
 
 export function createGuard<
   User = never,
   Data = never,
   Bearer extends BearerOption<Request> = BearerOption<Request>,
 >(options: GuardOptions<User, Data, Request, Bearer>): Guard<PrincipalFrom<User, Data, Bearer>> {
-  const gate = createGate(options as GuardOptions, express);
+  const gate = createGate(options as GuardOptions, hostOf(express, FIX));
 
   function apply(
     verdict: Verdict<Principal | undefined>,
@@ -43,7 +44,6 @@ export function createGuard<
   function guard(rule?: Rule): RequestHandler {
     const check = gate.checkFor(rule);
     return function oauthWarden(req: Request, res: Response, next: NextFunction): void {
-      useDictionaryMode(req);
       let verdict;
       try {
         verdict = check(req);

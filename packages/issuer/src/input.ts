@@ -1,4 +1,4 @@
-import { invalid, kindOf } from '@oauth-warden/core/internal';
+import { invalid, kindOf } from '@oauth-warden/core/internal/checks';
 
 const CODE = 'OAUTH_WARDEN_INVALID_INPUT';
 

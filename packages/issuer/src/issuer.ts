@@ -1,5 +1,6 @@
 import type { GuardedRequest } from '@oauth-warden/core';
-import { checkRequest, invalid, readText, toBuffer } from '@oauth-warden/core/internal';
+import { invalid, readText } from '@oauth-warden/core/internal/checks';
+import { checkRequest, toBuffer } from '@oauth-warden/core/internal/wire';
 import type { Consumer, ConsumerCredentials, Registration } from './consumers/consumer';
 import {
   deleteConsumer,

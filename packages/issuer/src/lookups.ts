@@ -7,7 +7,7 @@ import type {
   TokenRecord,
   VerifierOptions,
 } from '@oauth-warden/core';
-import { unavailable } from '@oauth-warden/core/internal';
+import { unavailable } from '@oauth-warden/core/internal/issuer';
 import { speaksOAuth1, type Consumer } from './consumers/consumer';
 import { signingSecretsOf } from './consumers/consumer-secrets';
 import { worksOn } from './consumers/hosts';

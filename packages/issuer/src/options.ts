@@ -1,5 +1,5 @@
 import type { GuardedRequest, OAuth1Options, ReplayStore } from '@oauth-warden/core';
-import type { Awaitable } from '@oauth-warden/core/internal';
+import type { Awaitable } from '@oauth-warden/core/internal/checks';
 import type { Consumer, Flow } from './consumers/consumer';
 import type { Fields } from './http/reply';
 import type { Pages } from './pages/views';

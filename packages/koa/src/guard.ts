@@ -1,22 +1,23 @@
 import type { Principal, Rule, Verdict } from '@oauth-warden/core';
+import { andThen } from '@oauth-warden/core/internal/checks';
 import {
-  andThen,
   createGate,
-  setReplyHeaders,
   type BearerOption,
   type GuardOptions,
   type PrincipalFrom,
-} from '@oauth-warden/core/internal';
+} from '@oauth-warden/core/internal/hosts';
+import { hostOf, koa, setReplyHeaders } from '@oauth-warden/node/internal/frameworks';
 import type { Context, Middleware, Next } from 'koa';
-import { koa } from './framework';
 import type { Guard } from './types';
+
+const FIX = 'Put guard() before the body parser, or give koa-body { includeUnparsed: true }.';
 
 export function createGuard<
   User = never,
   Data = never,
   Bearer extends BearerOption<Context> = BearerOption<Context>,
 >(options: GuardOptions<User, Data, Context, Bearer>): Guard<PrincipalFrom<User, Data, Bearer>> {
-  const gate = createGate(options as GuardOptions, koa);
+  const gate = createGate(options as GuardOptions, hostOf(koa, FIX));
 
   function apply(
     verdict: Verdict<Principal | undefined>,

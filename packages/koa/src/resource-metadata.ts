@@ -1,4 +1,4 @@
-import { createResourceMetadata, type ResourceMetadataOptions } from '@oauth-warden/core/internal';
+import { createResourceMetadata, type ResourceMetadataOptions } from '@oauth-warden/core/internal/hosts';
 import type { Middleware } from 'koa';
 
 /** Serves the protected resource metadata (RFC 9728). Give its `url` to the guard as `resourceMetadataUrl`. */

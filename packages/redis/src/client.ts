@@ -1,4 +1,4 @@
-import { invalid, isObject } from '@oauth-warden/core/internal';
+import { invalid, isObject } from '@oauth-warden/core/internal/checks';
 import type { Cluster, Redis } from 'ioredis';
 
 /** Standalone, Sentinel or Cluster. */

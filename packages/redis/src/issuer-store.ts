@@ -1,4 +1,4 @@
-import { checkKeys, invalid, readCount, readText } from '@oauth-warden/core/internal';
+import { checkKeys, invalid, readCount, readText } from '@oauth-warden/core/internal/checks';
 import type { IssuerStore } from '@oauth-warden/issuer';
 import { boundedCalls, DEFAULT_MAX_PENDING, DEFAULT_TIMEOUT_MS } from './bounded-calls';
 import { checkClient, isCluster, type RedisClient } from './client';

@@ -8,7 +8,7 @@ import {
   readCount,
   readSeconds,
   readText,
-} from '@oauth-warden/core/internal';
+} from '@oauth-warden/core/internal/checks';
 import { boundedCalls, DEFAULT_MAX_PENDING, DEFAULT_TIMEOUT_MS } from './bounded-calls';
 import { claimCommand } from './claim-command';
 import { checkClient, isCluster, type RedisClient } from './client';

@@ -97,3 +97,13 @@ export function readSeconds(
   }
   return value;
 }
+
+export function readClock(now: (() => number) | undefined): () => number {
+  if (now === undefined) return () => Date.now();
+  checkOptionalFunction('now', now, 'Date.now');
+  return () => {
+    const time = now();
+    // NaN is neither before nor after anything, so it would pass each check of expiry.
+    return Number.isFinite(time) ? time : invalid(`now() returned ${kindOf(time)}. Return milliseconds.`);
+  };
+}

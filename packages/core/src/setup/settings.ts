@@ -11,8 +11,8 @@ import {
   checkOptionalFunction,
   invalid,
   isObject,
-  kindOf,
   readChoice,
+  readClock,
   readCount,
   readText,
 } from './checks';
@@ -101,14 +101,4 @@ function readLimits(limits: Limits = {}): Required<Limits> {
   const checked = { ...DEFAULT_LIMITS };
   for (const name of names) checked[name] = readCount(`limits.${name}`, limits[name], DEFAULT_LIMITS[name]);
   return checked;
-}
-
-export function readClock(now: (() => number) | undefined): () => number {
-  if (now === undefined) return () => Date.now();
-  checkOptionalFunction('now', now, 'Date.now');
-  return () => {
-    const time = now();
-    // NaN is neither before nor after anything, so it would pass each check of expiry.
-    return Number.isFinite(time) ? time : invalid(`now() returned ${kindOf(time)}. Return milliseconds.`);
-  };
 }

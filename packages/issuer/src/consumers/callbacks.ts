@@ -1,4 +1,4 @@
-import { invalid, kindOf } from '@oauth-warden/core/internal';
+import { invalid, kindOf } from '@oauth-warden/core/internal/checks';
 import type { Consumer } from './consumer';
 import { isLoopback } from './hosts';
 

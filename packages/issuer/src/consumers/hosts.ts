@@ -1,5 +1,5 @@
 import type { GuardedRequest } from '@oauth-warden/core';
-import { invalid, readTexts } from '@oauth-warden/core/internal';
+import { invalid, readTexts } from '@oauth-warden/core/internal/checks';
 import type { Consumer } from './consumer';
 
 const HOST = /^([\w.-]+|\[[\da-f:.]+\])(?::([1-9]\d{0,4}))?$/;

@@ -1,4 +1,4 @@
-import { checkKeys, readSeconds, readText } from '@oauth-warden/core/internal';
+import { checkKeys, readSeconds, readText } from '@oauth-warden/core/internal/checks';
 import { revokeGrant } from '../grants/grants';
 import { inBatches } from '../in-batches';
 import { invalidInput, readInput } from '../input';

@@ -5,9 +5,9 @@ import {
   readBoolean,
   readChoice,
   readChoices,
-  readScopeList,
   readText,
-} from '@oauth-warden/core/internal';
+} from '@oauth-warden/core/internal/checks';
+import { readScopeList } from '@oauth-warden/core/internal/issuer';
 import { readUserId } from '../input';
 import { randomId } from '../secrets';
 import type { Settings } from '../setup/settings';

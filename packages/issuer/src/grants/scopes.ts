@@ -1,4 +1,4 @@
-import { withImplied } from '@oauth-warden/core/internal';
+import { withImplied } from '@oauth-warden/core/internal/issuer';
 import type { Consumer } from '../consumers/consumer';
 import type { Settings } from '../setup/settings';
 

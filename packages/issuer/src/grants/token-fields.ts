@@ -1,4 +1,4 @@
-import { invalid, isObject, kindOf } from '@oauth-warden/core/internal';
+import { invalid, isObject, kindOf } from '@oauth-warden/core/internal/checks';
 import type { Call } from '../http/call';
 import type { Fields } from '../http/reply';
 import type { TokenEvent } from '../options';

@@ -1,4 +1,5 @@
-import { checkKeys, invalid, readScopeList, readText } from '@oauth-warden/core/internal';
+import { checkKeys, invalid, readText } from '@oauth-warden/core/internal/checks';
+import { readScopeList } from '@oauth-warden/core/internal/issuer';
 import { speaksOAuth1, speaksOAuth2 } from '../consumers/consumer';
 import { unknownConsumer } from '../consumers/manage';
 import { invalidInput, readInput, readUserId } from '../input';

@@ -1,11 +1,5 @@
-import {
-  listParameters,
-  readAddress,
-  splitScopes,
-  utf8Text,
-  type Parameter,
-  type Transport,
-} from '@oauth-warden/core/internal';
+import { readAddress, splitScopes } from '@oauth-warden/core/internal/issuer';
+import { listParameters, utf8Text, type Parameter, type Transport } from '@oauth-warden/core/internal/wire';
 import { isLoopback } from '../consumers/hosts';
 import type { IssuerRequest } from '../options';
 import type { Settings } from '../setup/settings';

@@ -1,25 +1,17 @@
 import type { ServerResponse } from 'node:http';
-import {
-  bodyOutOfReach,
-  describeIncoming,
-  NodeConnection,
-  type Framework,
-} from '@oauth-warden/core/internal';
+import { bodyOutOfReach, type Host } from '@oauth-warden/core/internal/hosts';
 import type { IssuerReply } from './reply';
 import type { Handler } from './router';
 
 /** Reads a framework's request the way that the guard does, so a body parser may come before or after. */
 export function answerIncoming<Native>(
   handler: Handler,
-  framework: Framework<Native>,
+  host: Host<Native>,
   native: Native,
 ): Promise<IssuerReply> {
-  const request = { ...describeIncoming(framework.arrival(native)), native };
+  const request = { ...host.describe(native), native };
   return handler(request, async (limit) => {
-    const body = await new NodeConnection(framework.incoming(native), framework.leftovers).readBody(
-      request,
-      limit,
-    );
+    const body = await host.connect(native).readBody(request, limit);
     if (body?.fidelity === 'gone') throw bodyOutOfReach(body);
     return body?.bytes;
   }).catch(throwAsError);

@@ -1,4 +1,4 @@
-import { FORM_TYPE, percentEncode } from '@oauth-warden/core/internal';
+import { FORM_TYPE, percentEncode } from '@oauth-warden/core/internal/wire';
 
 export interface IssuerReply {
   status: number;

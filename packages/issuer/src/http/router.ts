@@ -1,4 +1,5 @@
-import { invalid, isRefused, type Awaitable } from '@oauth-warden/core/internal';
+import { invalid, type Awaitable } from '@oauth-warden/core/internal/checks';
+import { isRefused } from '@oauth-warden/core/internal/wire';
 import type { IssuerRequest } from '../options';
 import type { Settings } from '../setup/settings';
 import { isOutage } from '../store/outage';

@@ -1,4 +1,4 @@
-import { isSameSecret } from '@oauth-warden/core/internal';
+import { isSameSecret } from '@oauth-warden/core/internal/issuer';
 import { valueOf } from '../http/call';
 import { digestOf } from '../secrets';
 import type { Settings } from '../setup/settings';

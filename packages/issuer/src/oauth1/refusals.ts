@@ -1,4 +1,4 @@
-import { percentEncode } from '@oauth-warden/core/internal';
+import { percentEncode } from '@oauth-warden/core/internal/wire';
 import { valueOf, type Call } from '../http/call';
 import { Refusal } from '../http/refusal';
 import { formReply, type IssuerReply } from '../http/reply';

@@ -1,4 +1,4 @@
-import { checkKeys, invalid, readBoolean, readChoices } from '@oauth-warden/core/internal';
+import { checkKeys, invalid, readBoolean, readChoices } from '@oauth-warden/core/internal/checks';
 import type { OAuth1IssuerOptions } from '../options';
 import { DAY, readLifetime, YEAR } from '../setup/lifetimes';
 import { readPath, readPaths } from '../setup/paths';

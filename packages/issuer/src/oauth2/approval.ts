@@ -1,5 +1,5 @@
 import OAuth2Server from '@node-oauth/oauth2-server';
-import { FORM_TYPE, percentEncode } from '@oauth-warden/core/internal';
+import { FORM_TYPE, percentEncode } from '@oauth-warden/core/internal/wire';
 import { revokeGrant } from '../grants/grants';
 import { valueOf, type Call } from '../http/call';
 import { Refusal } from '../http/refusal';

@@ -1,5 +1,5 @@
 import { unescape } from 'node:querystring';
-import { bodyKind, headerText } from '@oauth-warden/core/internal';
+import { bodyKind, headerText } from '@oauth-warden/core/internal/wire';
 import { speaksOAuth2 } from '../consumers/consumer';
 import { isClientSecret } from '../consumers/consumer-secrets';
 import { valueOf, valuesOf, type Call } from '../http/call';

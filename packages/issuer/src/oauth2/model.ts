@@ -1,7 +1,7 @@
 // What oauth2-server calls a model. This one serves one token request and only finds things: what the library
 // approves is stored afterwards, in one atomic step, which its separate `revoke` and `save` calls could not be.
 import type OAuth2Server from '@node-oauth/oauth2-server';
-import { withImplied } from '@oauth-warden/core/internal';
+import { withImplied } from '@oauth-warden/core/internal/issuer';
 import { revokeGrant } from '../grants/grants';
 import { findUserByPassword } from '../grants/passwords';
 import { scopesFor } from '../grants/scopes';

@@ -1,4 +1,4 @@
-import { checkKeys, readBoolean } from '@oauth-warden/core/internal';
+import { checkKeys, readBoolean } from '@oauth-warden/core/internal/checks';
 import type { OAuth2IssuerOptions } from '../options';
 import { DAY, HOUR, readLifetime, YEAR } from '../setup/lifetimes';
 import { readPaths } from '../setup/paths';

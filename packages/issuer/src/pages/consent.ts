@@ -1,4 +1,4 @@
-import type { Awaitable } from '@oauth-warden/core/internal';
+import type { Awaitable } from '@oauth-warden/core/internal/checks';
 import { destinationOf } from '../consumers/callbacks';
 import type { Consumer } from '../consumers/consumer';
 import { valueOf, type Call } from '../http/call';

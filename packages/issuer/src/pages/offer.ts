@@ -1,5 +1,6 @@
 // What a user may register on "my applications", and the registration that their form amounts to.
-import { checkKeys, readChoices, readScopeList } from '@oauth-warden/core/internal';
+import { checkKeys, readChoices } from '@oauth-warden/core/internal/checks';
+import { readScopeList } from '@oauth-warden/core/internal/issuer';
 import { OAUTH1_FLOWS, OAUTH2_FLOWS, type Flow, type Registration } from '../consumers/consumer';
 import { possibleFlows } from '../consumers/registration';
 import type { Call } from '../http/call';

@@ -1,4 +1,4 @@
-import { checkKeys, checkOptionalFunction } from '@oauth-warden/core/internal';
+import { checkKeys, checkOptionalFunction } from '@oauth-warden/core/internal/checks';
 import type { PagesOptions } from '../options';
 import { readPath } from '../setup/paths';
 import type { Pages } from './views';

@@ -1,4 +1,4 @@
-import { readText } from '@oauth-warden/core/internal';
+import { readText } from '@oauth-warden/core/internal/checks';
 import type { Call } from '../http/call';
 import { reply, type IssuerReply } from '../http/reply';
 import type { Endpoint } from '../http/router';

@@ -1,4 +1,4 @@
-import { readText } from '@oauth-warden/core/internal';
+import { readText } from '@oauth-warden/core/internal/checks';
 import { publicPath, type Call } from '../http/call';
 import { Refusal } from '../http/refusal';
 import { redirect, type IssuerReply } from '../http/reply';

@@ -1,4 +1,4 @@
-import { invalid, readSeconds } from '@oauth-warden/core/internal';
+import { invalid, readSeconds } from '@oauth-warden/core/internal/checks';
 
 export const HOUR = 3600;
 export const DAY = 24 * HOUR;

@@ -1,4 +1,4 @@
-import { checkKeys, invalid } from '@oauth-warden/core/internal';
+import { checkKeys, invalid } from '@oauth-warden/core/internal/checks';
 
 const PATH = /^(?:\/[\w.~!$&'()*+,;=:@%-]+)+\/?$/;
 

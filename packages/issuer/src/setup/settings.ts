@@ -9,13 +9,15 @@ import {
   readBoolean,
   readClock,
   readCount,
+  readText,
+} from '@oauth-warden/core/internal/checks';
+import {
   readImpliedScopes,
   readPublicUrl,
   readScopeList,
-  readText,
   type ImpliedScopes,
   type PublicRoots,
-} from '@oauth-warden/core/internal';
+} from '@oauth-warden/core/internal/issuer';
 import { readOAuth1Settings, type OAuth1Settings } from '../oauth1/settings';
 import { readOAuth2Settings, type OAuth2Settings } from '../oauth2/settings';
 import type { IssuerOptions, IssuerRequest } from '../options';

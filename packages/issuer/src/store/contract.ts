@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Awaitable } from '@oauth-warden/core/internal';
+import type { Awaitable } from '@oauth-warden/core/internal/checks';
 import type { IssuerStore } from './store';
 
 /** One demand on a store. `run` rejects where the store falls short. */

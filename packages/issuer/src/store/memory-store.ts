@@ -1,4 +1,4 @@
-import { checkKeys, readCount } from '@oauth-warden/core/internal';
+import { checkKeys, readCount } from '@oauth-warden/core/internal/checks';
 import type { IssuerStore } from './store';
 
 export interface MemoryIssuerStoreOptions {

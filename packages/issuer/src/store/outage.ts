@@ -1,4 +1,4 @@
-import { describeError, type Awaitable } from '@oauth-warden/core/internal';
+import { describeError, type Awaitable } from '@oauth-warden/core/internal/checks';
 
 const CODE = 'OAUTH_WARDEN_STORE_UNAVAILABLE';
 

@@ -1,5 +1,5 @@
 import { createCipheriv, createDecipheriv, hkdfSync, randomBytes } from 'node:crypto';
-import { invalid, readTexts } from '@oauth-warden/core/internal';
+import { invalid, readTexts } from '@oauth-warden/core/internal/checks';
 
 /** An OAuth 1 secret. `sealed` is the base64url of AES-256-GCM's nonce, ciphertext and tag. */
 export type StoredSecret = { plain: string } | { sealed: string };

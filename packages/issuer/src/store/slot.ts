@@ -1,4 +1,4 @@
-import { isObject } from '@oauth-warden/core/internal';
+import { isObject } from '@oauth-warden/core/internal/checks';
 import { digestOf } from '../secrets';
 import { askStore, outage } from './outage';
 import type { IssuerStore } from './store';

@@ -1,4 +1,4 @@
-import type { Awaitable } from '@oauth-warden/core/internal';
+import type { Awaitable } from '@oauth-warden/core/internal/checks';
 
 /**
  * Where the issuer keeps its records. Keys, values and members are opaque text. Each call touches one key, and must

@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { parseArgs } from 'node:util';
-import { utf8Text } from '@oauth-warden/core/internal';
+import { utf8Text } from '@oauth-warden/core/internal/wire';
 import { decodePasted } from '../pasted/decode';
 import { quoted } from '../printable';
 import type { Terminal } from './terminal';

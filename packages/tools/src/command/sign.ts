@@ -1,4 +1,5 @@
-import { FORM_TYPE, SIGNATURE_METHODS, TRANSPORTS } from '@oauth-warden/core/internal';
+import { SIGNATURE_METHODS, TRANSPORTS } from '@oauth-warden/core/internal/tools';
+import { FORM_TYPE } from '@oauth-warden/core/internal/wire';
 import { parseHeaderLine, toHeaders } from '../pasted/headers';
 import { URL_START } from '../pasted/url';
 import type { SigningCredentials } from '../sign/credentials';

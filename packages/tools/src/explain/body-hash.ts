@@ -1,5 +1,6 @@
 import { createHmac, hash } from 'node:crypto';
-import { signingKey, toBuffer, unhex, type Keys, type Protocol } from '@oauth-warden/core/internal';
+import { signingKey, unhex, type Keys, type Protocol } from '@oauth-warden/core/internal/tools';
+import { toBuffer } from '@oauth-warden/core/internal/wire';
 import type { Cause } from './explanation';
 
 const FIX = "Send the base64 of the plain hash of the body's bytes.";

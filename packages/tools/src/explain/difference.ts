@@ -1,4 +1,4 @@
-import { percentDecodeBytes, utf8Bytes, utf8Text } from '@oauth-warden/core/internal';
+import { percentDecodeBytes, utf8Bytes, utf8Text } from '@oauth-warden/core/internal/wire';
 import { quoted } from '../printable';
 import type { Difference } from './explanation';
 

@@ -1,21 +1,16 @@
 import type { GuardedRequest } from '@oauth-warden/core';
+import { checkKeys, invalid, kindOf, readSeconds } from '@oauth-warden/core/internal/checks';
 import {
   baseStringOf,
-  checkKeys,
-  checkRequest,
   diagnose,
   evidenceOf,
   fitsUnder,
-  invalid,
-  isRefused,
-  kindOf,
   protocolOf,
-  readSeconds,
-  utf8Bytes,
   type Evidence,
   type Keys,
   type Protocol,
-} from '@oauth-warden/core/internal';
+} from '@oauth-warden/core/internal/tools';
+import { checkRequest, isRefused, utf8Bytes } from '@oauth-warden/core/internal/wire';
 import { readOptionalText } from '../sign/credentials';
 import { bodyHashCauses } from './body-hash';
 import { firstDifference } from './difference';

@@ -1,4 +1,4 @@
-import type { Cause as CauseOf, MistakeCode } from '@oauth-warden/core/internal';
+import type { Cause as CauseOf, MistakeCode } from '@oauth-warden/core/internal/tools';
 
 export type CauseCode =
   | MistakeCode

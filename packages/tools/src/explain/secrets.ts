@@ -1,5 +1,6 @@
 import type { KeyObject } from 'node:crypto';
-import { checkKeys, invalid, rsaKeyOf, type Keys, type Method } from '@oauth-warden/core/internal';
+import { checkKeys, invalid } from '@oauth-warden/core/internal/checks';
+import { rsaKeyOf, type Keys, type Method } from '@oauth-warden/core/internal/tools';
 import { CREDENTIAL_NAMES, readOptionalText } from '../sign/credentials';
 
 export interface Secrets {

@@ -1,4 +1,4 @@
-import { FORM_TYPE, percentEncodeBytes } from '@oauth-warden/core/internal';
+import { FORM_TYPE, percentEncodeBytes } from '@oauth-warden/core/internal/wire';
 import { cmdWords, isForCmd } from './cmd-words';
 import { readCurlArguments, type CurlArguments } from './curl-options';
 import { parseHeaderLine, toHeaders, type HeaderLine } from './headers';

@@ -1,4 +1,4 @@
-import { utf8Bytes } from '@oauth-warden/core/internal';
+import { utf8Bytes } from '@oauth-warden/core/internal/wire';
 import { Unreadable } from './pasted';
 
 const MOST_BYTES = 64 * 1024 * 1024;

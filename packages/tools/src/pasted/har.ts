@@ -1,5 +1,6 @@
 import type { GuardedRequest } from '@oauth-warden/core';
-import { isObject, percentEncodeBytes, utf8Bytes } from '@oauth-warden/core/internal';
+import { isObject } from '@oauth-warden/core/internal/checks';
+import { percentEncodeBytes, utf8Bytes } from '@oauth-warden/core/internal/wire';
 import { toHeaders, type HeaderLine } from './headers';
 import { Unreadable, type Pasted } from './pasted';
 import { placeOf } from './url';

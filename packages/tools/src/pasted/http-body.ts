@@ -1,5 +1,5 @@
 import type { GuardedRequest } from '@oauth-warden/core';
-import { bodyKind, headerText } from '@oauth-warden/core/internal';
+import { bodyKind, headerText } from '@oauth-warden/core/internal/wire';
 import { Unreadable } from './pasted';
 import { trim, trimEnd } from './text';
 

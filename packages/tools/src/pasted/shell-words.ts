@@ -1,5 +1,5 @@
 // Splits a command into words as a shell would. It runs and expands nothing.
-import { utf8Bytes } from '@oauth-warden/core/internal';
+import { utf8Bytes } from '@oauth-warden/core/internal/wire';
 import { Unreadable } from './pasted';
 
 // A blank, the no-break space of a web page, or a line that goes on, in a POSIX shell or in PowerShell.

@@ -1,5 +1,5 @@
 import type { GuardedRequest } from '@oauth-warden/core';
-import { headerText } from '@oauth-warden/core/internal';
+import { headerText } from '@oauth-warden/core/internal/wire';
 import { Unreadable, type Pasted } from './pasted';
 import { trim } from './text';
 

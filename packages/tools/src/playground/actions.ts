@@ -1,4 +1,4 @@
-import { invalid, isObject } from '@oauth-warden/core/internal';
+import { invalid, isObject } from '@oauth-warden/core/internal/checks';
 import { explainPasted } from '../explain/pasted';
 import { readPasted } from '../pasted/read';
 import { problemOf } from '../problem';

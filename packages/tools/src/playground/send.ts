@@ -1,7 +1,8 @@
 import { once } from 'node:events';
 import { request as httpRequest, type IncomingMessage } from 'node:http';
 import { request as httpsRequest } from 'node:https';
-import { describeError, invalid, toBuffer } from '@oauth-warden/core/internal';
+import { describeError, invalid } from '@oauth-warden/core/internal/checks';
+import { toBuffer } from '@oauth-warden/core/internal/wire';
 import type { SignedRequest } from '../sign/request';
 import type { Reply } from './messages';
 import { readUpTo } from './stream';

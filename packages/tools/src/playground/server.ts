@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { checkKeys, describeError } from '@oauth-warden/core/internal';
+import { checkKeys, describeError } from '@oauth-warden/core/internal/checks';
 import { actionsWith, perform } from './actions';
 import { loadAssets } from './assets';
 import { FIELD_NAMES, type Fields } from './messages';

@@ -1,5 +1,6 @@
 import type { SignatureMethod } from '@oauth-warden/core';
-import { FORM_TYPE, invalid, percentEncode, utf8Text, type Transport } from '@oauth-warden/core/internal';
+import { invalid } from '@oauth-warden/core/internal/checks';
+import { FORM_TYPE, percentEncode, utf8Text, type Transport } from '@oauth-warden/core/internal/wire';
 import { parseHeaderLine, toHeaders } from '../pasted/headers';
 import { URL_START } from '../pasted/url';
 import { printable } from '../printable';

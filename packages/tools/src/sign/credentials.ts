@@ -9,11 +9,9 @@ import {
   readChoice,
   readCount,
   readText,
-  SIGNATURE_METHODS,
-  TRANSPORTS,
-  type Method,
-  type Transport,
-} from '@oauth-warden/core/internal';
+} from '@oauth-warden/core/internal/checks';
+import { SIGNATURE_METHODS, TRANSPORTS, type Method } from '@oauth-warden/core/internal/tools';
+import type { Transport } from '@oauth-warden/core/internal/wire';
 
 export interface SigningCredentials {
   consumerKey: string;

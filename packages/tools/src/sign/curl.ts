@@ -1,4 +1,4 @@
-import { toBuffer, utf8Bytes } from '@oauth-warden/core/internal';
+import { toBuffer, utf8Bytes } from '@oauth-warden/core/internal/wire';
 import { isPrintable } from '../printable';
 import type { SignedRequest } from './request';
 

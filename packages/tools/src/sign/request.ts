@@ -1,5 +1,6 @@
 import type { GuardedRequest } from '@oauth-warden/core';
-import { checkKeys, checkRequest, FORM_TYPE, invalid, isObject, kindOf } from '@oauth-warden/core/internal';
+import { checkKeys, invalid, isObject, kindOf } from '@oauth-warden/core/internal/checks';
+import { checkRequest, FORM_TYPE } from '@oauth-warden/core/internal/wire';
 
 export interface UnsignedRequest {
   /** Default: GET, or POST where there is a body. */

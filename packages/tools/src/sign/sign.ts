@@ -1,16 +1,8 @@
 import { createHmac, createSign, hash } from 'node:crypto';
 import type { GuardedRequest } from '@oauth-warden/core';
-import {
-  baseStringOf,
-  bodyKind,
-  evidenceOf,
-  invalid,
-  isRefused,
-  listParameters,
-  signingKey,
-  type Evidence,
-  type Parameter,
-} from '@oauth-warden/core/internal';
+import { invalid } from '@oauth-warden/core/internal/checks';
+import { baseStringOf, evidenceOf, signingKey, type Evidence } from '@oauth-warden/core/internal/tools';
+import { bodyKind, isRefused, listParameters, type Parameter } from '@oauth-warden/core/internal/wire';
 import { readSigner, type Signer, type SigningCredentials } from './credentials';
 import { readDraft, type Draft, type SignedRequest, type UnsignedRequest } from './request';
 import { attach, type ProtocolParameter } from './transport';

@@ -1,4 +1,4 @@
-import { percentEncode, toBuffer } from '@oauth-warden/core/internal';
+import { percentEncode, toBuffer } from '@oauth-warden/core/internal/wire';
 import type { Signer } from './credentials';
 import type { Draft } from './request';
 

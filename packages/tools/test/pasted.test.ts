@@ -1,6 +1,6 @@
 import fc from 'fast-check';
-import { Unreadable } from './pasted';
-import { readPasted } from './read';
+import { Unreadable } from '../src/pasted/pasted';
+import { readPasted } from '../src/pasted/read';
 
 const AUTH = 'OAuth oauth_nonce="n", oauth_signature="a%2B"';
 const TYPE = 'application/x-www-form-urlencoded';

@@ -2,7 +2,7 @@ import { generateKeyPairSync } from 'node:crypto';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { run } from './run';
+import { run } from '../src/command/run';
 
 const URL = 'http://a.test/p?q=1';
 const ENV = { OAUTH_CONSUMER_KEY: 'k', OAUTH_CONSUMER_SECRET: '-s3cret' };

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import type { Readable } from 'node:stream';
-import { malformed } from '../refusal/refused';
+import { malformed } from '@oauth-warden/core/internal/hosts';
 
 /**
  * Reads a request's body and puts it back, so that a parser after the guard finds the stream as it was. The stream

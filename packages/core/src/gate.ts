@@ -1,16 +1,13 @@
-import type { IncomingMessage } from 'node:http';
-import { andThen, type Awaitable } from '../awaitable';
-import { createEngine, type Outcome } from '../engine';
-import type { BearerOption, VerifierOptions } from '../options';
-import type { Principal } from '../principal';
-import type { Rule } from '../rule';
-import { checkKeys, invalid, readChoice } from '../setup/checks';
-import { VERIFIER_OPTIONS } from '../setup/settings';
-import type { Refusal, Verdict } from '../verdict';
-import { NodeConnection } from './connection';
-import type { Leftovers } from './consumed-body';
-import { describeIncoming, type Arrival } from './incoming';
-import { refusalError, type RefusalError } from './refusal-error';
+import { andThen, type Awaitable } from './awaitable';
+import { createEngine, type Outcome } from './engine';
+import type { BearerOption, VerifierOptions } from './options';
+import type { Principal } from './principal';
+import { refusalError, type RefusalError } from './refusal/refusal-error';
+import type { Connection, GuardedRequest } from './request/request';
+import type { Rule } from './rule';
+import { checkKeys, invalid, readChoice } from './setup/checks';
+import { VERIFIER_OPTIONS } from './setup/settings';
+import type { Refusal, Verdict } from './verdict';
 
 export interface GuardOptions<
   User = unknown,
@@ -22,11 +19,12 @@ export interface GuardOptions<
   refusals?: 'reply' | 'throw';
 }
 
-/** How an adapter reads its framework's request. */
-export interface Framework<Native> {
-  incoming: (native: Native) => IncomingMessage;
-  arrival: (native: Native) => Arrival<Native>;
-  leftovers: (native: Native) => Leftovers;
+/** How an adapter reads its host's request. */
+export interface Host<Native> {
+  /** The one object that stands for the request, whichever middleware sees it. */
+  identity: (native: Native) => object;
+  describe: (native: Native) => GuardedRequest<Native>;
+  connect: (native: Native) => Connection;
 }
 
 /** All that the adapters share: they only apply its verdicts. */
@@ -37,7 +35,7 @@ export interface Gate<Native> {
   principalOf(native: Native): Principal;
 }
 
-export function createGate<Native>(options: GuardOptions, framework: Framework<Native>): Gate<Native> {
+export function createGate<Native>(options: GuardOptions, host: Host<Native>): Gate<Native> {
   checkKeys('the options object', options, [...VERIFIER_OPTIONS, 'refusals']);
   const { refusals, ...verifierOptions } = options;
   const throws = readChoice('refusals', refusals, ['reply', 'throw'], 'reply') === 'throw';
@@ -45,16 +43,13 @@ export function createGate<Native>(options: GuardOptions, framework: Framework<N
 
   // One for each guard. Examined again by a second rule, a request would be its own replay.
   const OUTCOME = Symbol('oauth-warden.outcome');
-  type Marked = IncomingMessage & { [OUTCOME]?: Awaitable<Outcome> };
+  type Marked = { [OUTCOME]?: Awaitable<Outcome> };
 
   function examineOnce(native: Native): Awaitable<Outcome> {
-    const req: Marked = framework.incoming(native);
-    return (req[OUTCOME] ??= andThen(
-      engine.examine(
-        describeIncoming(framework.arrival(native)),
-        new NodeConnection(req, framework.leftovers),
-      ),
-      (outcome) => (req[OUTCOME] = outcome),
+    const marked: Marked = host.identity(native);
+    return (marked[OUTCOME] ??= andThen(
+      engine.examine(host.describe(native), host.connect(native)),
+      (outcome) => (marked[OUTCOME] = outcome),
     ));
   }
 
@@ -68,7 +63,7 @@ export function createGate<Native>(options: GuardOptions, framework: Framework<N
     errorFor: (refusal) => (throws ? refusalError(refusal, options.detail === 'minimal') : undefined),
 
     principalOf(native) {
-      const outcome = (framework.incoming(native) as Marked)[OUTCOME] as Partial<Outcome> | undefined;
+      const outcome = (host.identity(native) as Marked)[OUTCOME] as Partial<Outcome> | undefined;
       return (
         outcome?.principal ??
         invalid('this guard has found no principal in the request. Put guard() before the handler.')

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
-import type { GuardedRequest } from '../request/request';
-import { headerText } from '../request/request';
+import type { GuardedRequest } from '@oauth-warden/core';
+import { headerText } from '@oauth-warden/core/internal/wire';
 
 /** What a framework knows better than Node's request does. */
 export interface Arrival<Native> {
@@ -21,7 +21,7 @@ export function describeIncoming<Native>(arrival: Arrival<Native>): GuardedReque
     // The method-override package keeps the method that was signed here.
     method: (req as { originalMethod?: string }).originalMethod ?? req.method ?? '',
     scheme: protocol.toLowerCase() === 'https' ? 'https' : 'http',
-    host: hostOf(headers, arrival),
+    host: authorityOf(headers, arrival),
     target,
     headers,
     native,
@@ -55,7 +55,7 @@ function hasRepeats(rawHeaders: readonly string[] = []): boolean {
   return false;
 }
 
-function hostOf<Native>(
+function authorityOf<Native>(
   headers: GuardedRequest['headers'],
   { trustsProxy, native }: Arrival<Native>,
 ): string {

@@ -1,7 +1,7 @@
-import { toBuffer, type Body } from '../request/body';
-import { bodyKind, isCompressed } from '../request/content-type';
-import { headerText, type GuardedRequest } from '../request/request';
-import { isObject } from '../setup/checks';
+import type { GuardedRequest } from '@oauth-warden/core';
+import { isObject } from '@oauth-warden/core/internal/checks';
+import type { Body } from '@oauth-warden/core/internal/hosts';
+import { bodyKind, headerText, isCompressed, toBuffer } from '@oauth-warden/core/internal/wire';
 import { rebuildForm } from './parsed-form';
 
 /** What a parser that ran before the guard has left. */

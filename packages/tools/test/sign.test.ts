@@ -1,8 +1,8 @@
 import { generateKeyPairSync } from 'node:crypto';
 import { createVerifier } from '@oauth-warden/core';
 import fc from 'fast-check';
-import { explain } from '../explain/explain';
-import { sign, signInSteps } from './sign';
+import { explain } from '../src/explain/explain';
+import { sign, signInSteps } from '../src/sign/sign';
 
 const { privateKey, publicKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
 const credentials = { consumerKey: 'k é', consumerSecret: 'c&+ é', token: 't/1', tokenSecret: 't=%' };

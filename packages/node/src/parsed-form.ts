@@ -1,6 +1,6 @@
 // A form that a parser has already turned into an object, put back into bytes.
-import type { Body } from '../request/body';
-import { percentEncode } from '../request/percent';
+import type { Body } from '@oauth-warden/core/internal/hosts';
+import { percentEncode } from '@oauth-warden/core/internal/wire';
 
 type Field = [name: string, value: string];
 

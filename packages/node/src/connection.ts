@@ -1,8 +1,8 @@
 import type { IncomingMessage, Server } from 'node:http';
 import type { TLSSocket } from 'node:tls';
-import type { Awaitable } from '../awaitable';
-import { EMPTY_BODY, type Body } from '../request/body';
-import type { Connection, GuardedRequest } from '../request/request';
+import type { GuardedRequest } from '@oauth-warden/core';
+import type { Awaitable } from '@oauth-warden/core/internal/checks';
+import { EMPTY_BODY, type Body, type Connection } from '@oauth-warden/core/internal/hosts';
 import { recoverBody, type Leftovers } from './consumed-body';
 import { peekBody } from './peek-body';
 
