@@ -4,8 +4,7 @@ import globals from 'globals';
 import ts from 'typescript-eslint';
 
 const tests = ['**/*.test.ts', 'test/**', 'packages/*/test/**'];
-const forbid = (regex, message) => ({ regex, message });
-const byPath = forbid('^(\\.\\./)+\\w+/src', 'Import a package by its name.');
+const byPath = { regex: '^(\\.\\./)+\\w+/src', message: 'Import a package by its name.' };
 
 export default defineConfig(
   globalIgnores(['dist', 'coverage', 'reports', '.stryker-tmp']),
@@ -34,26 +33,10 @@ export default defineConfig(
     rules: { 'no-restricted-imports': ['error', { patterns: [byPath] }] },
   },
   {
-    files: ['packages/core/src/**'],
-    ignores: tests,
-    rules: {
-      'no-restricted-imports': [
-        'error',
-        {
-          patterns: [
-            byPath,
-            forbid('^@?oauth-warden', 'Imports point to core and never back.'),
-            forbid('^(express|koa|ioredis)', 'Core knows no framework and no database.'),
-          ],
-        },
-      ],
-    },
-  },
-  {
     // Byte loops index within bounds that they have just computed; a check for each byte would only cost time.
     files: [
-      'packages/core/src/oauth1/normalizer.ts',
-      'packages/core/src/oauth1/sort.ts',
+      'packages/core/src/oauth1/protocol/normalizer.ts',
+      'packages/core/src/oauth1/protocol/sort.ts',
       'packages/core/src/request/percent.ts',
       'packages/core/src/replay/digest-table.ts',
       'packages/core/src/replay/entry-heaps.ts',

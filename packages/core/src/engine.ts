@@ -1,15 +1,15 @@
-import type { Attempt } from './attempt';
 import { authenticate } from './authenticate';
-import { andThen, orElse, type Awaitable } from './awaitable';
+import { andThen, orElse, type Awaitable } from './basics/awaitable';
 import type { VerifierOptions } from './options';
-import type { Principal } from './principal';
-import { isRefused, Refused } from './refusal/refused';
-import { refusalOf } from './refusal/reply';
+import { refusalOf } from './replies/reply';
 import { createReporter } from './report';
+import type { Attempt } from './request/attempt';
 import type { Connection, GuardedRequest } from './request/request';
-import { readRule, shortfall, type CheckedRule, type Rule } from './rule';
-import { readSettings } from './setup/settings';
-import type { Verdict } from './verdict';
+import { readRule, shortfall, type CheckedRule, type Rule } from './rules/rule';
+import { readSettings } from './settings';
+import type { Principal } from './verdict/principal';
+import { isRefused, Refused } from './verdict/refused';
+import type { Verdict } from './verdict/verdict';
 
 /** What a request's credentials came to, before any rule. With neither member, it had none. */
 export interface Outcome {
@@ -32,29 +32,31 @@ const ABSENT = new Refused(
 
 export function createEngine(options: VerifierOptions): Engine {
   const settings = readSettings(options);
-  const report = createReporter(settings);
+  const report = createReporter(options.onVerdict);
+  const { wording } = settings;
   const scheme = settings.oauth1 ? 'oauth1' : 'bearer';
 
   function verdictOf(
     { attempt, principal, refused }: Outcome,
     rule: CheckedRule,
   ): Verdict<Principal | undefined> {
-    if (refused) return refusalOf(refused, attempt, rule.schemes);
-    if (!principal) return rule.optional ? { ok: true, principal } : refusalOf(ABSENT, attempt, rule.schemes);
+    if (refused) return refusalOf(refused, attempt, rule.schemes, wording);
+    if (!principal)
+      return rule.optional ? { ok: true, principal } : refusalOf(ABSENT, attempt, rule.schemes, wording);
     const unmet = shortfall(principal, rule, settings.now);
-    if (unmet) return refusalOf(unmet, attempt, rule.schemes);
+    if (unmet) return refusalOf(unmet, attempt, rule.schemes, wording);
     return attempt.replyHeaders
       ? { ok: true, principal, headers: attempt.replyHeaders }
       : { ok: true, principal };
   }
 
   return {
-    readRule: (rule) => readRule(rule, settings),
+    readRule: (rule) => readRule(rule, wording.schemes),
 
     examine(request, connection) {
-      const attempt: Attempt = { settings, request, connection, scheme, replyHeaders: undefined };
+      const attempt: Attempt = { request, connection, scheme, replyHeaders: undefined };
       return orElse<Outcome>(
-        () => andThen(authenticate(attempt), (principal) => ({ attempt, principal })),
+        () => andThen(authenticate(attempt, settings), (principal) => ({ attempt, principal })),
         (error) => {
           if (isRefused(error)) return { attempt, refused: error };
           if (typeof error === 'object' && error !== null) throw error as Error;

@@ -1,13 +1,14 @@
-import { andThen, type Awaitable } from './awaitable';
+import { andThen, type Awaitable } from './basics/awaitable';
+import { checkKeys, invalid, readChoice } from './basics/checks';
+import type { BearerOption } from './bearer/options';
 import { createEngine, type Outcome } from './engine';
-import type { BearerOption, VerifierOptions } from './options';
-import type { Principal } from './principal';
-import { refusalError, type RefusalError } from './refusal/refusal-error';
+import type { VerifierOptions } from './options';
+import { refusalError, type RefusalError } from './replies/refusal-error';
 import type { Connection, GuardedRequest } from './request/request';
-import type { Rule } from './rule';
-import { checkKeys, invalid, readChoice } from './setup/checks';
-import { VERIFIER_OPTIONS } from './setup/settings';
-import type { Refusal, Verdict } from './verdict';
+import type { Rule } from './rules/rule';
+import { VERIFIER_OPTIONS } from './settings';
+import type { Principal } from './verdict/principal';
+import type { Refusal, Verdict } from './verdict/verdict';
 
 export interface GuardOptions<
   User = unknown,

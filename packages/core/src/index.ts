@@ -1,25 +1,19 @@
-export type { TolerableMistake } from './diagnosis/codes';
-export type {
-  BearerLookup,
-  BearerRecord,
-  ConsumerRecord,
-  DpopOptions,
-  Limits,
-  OAuth1Options,
-  SignatureMethod,
-  TokenRecord,
-  TokenValidator,
-  VerifierOptions,
-} from './options';
-export type { Principal, Scheme } from './principal';
-export { memoryReplayStore, type MemoryReplayStoreOptions } from './replay/memory-store';
-export type { ClaimResult, ReplayClaim, ReplayStore } from './replay/store';
-export type { GuardedRequest } from './request/request';
-export type { Rule } from './rule';
-export type { Pass, Problem, Refusal, Verdict } from './verdict';
-export { createVerifier, type Verifier } from './verifier';
-export type { AccessToken } from './bearer/claims';
-export { introspection, type IntrospectionOptions } from './bearer/introspection';
+export type { DpopOptions } from './bearer/dpop/settings';
+export { introspection, type IntrospectionOptions } from './bearer/introspection/introspection';
 export { jwt } from './bearer/jwt/jwt';
 export type { JwtOptions } from './bearer/jwt/settings';
-export { cached, type CachedLookup, type CachedOptions } from './cached';
+export type { AccessToken } from './bearer/token/claims';
+export type { BearerLookup, BearerRecord, TokenValidator } from './bearer/token/record';
+export { cached, type CachedLookup, type CachedOptions } from './lookups/cached';
+export type { ConsumerRecord, OAuth1Options, TokenRecord } from './oauth1/options';
+export type { SignatureMethod } from './oauth1/protocol/methods';
+export type { TolerableMistake } from './oauth1/tolerance/codes';
+export type { VerifierOptions } from './options';
+export { memoryReplayStore, type MemoryReplayStoreOptions } from './replay/memory-store';
+export type { ClaimResult, ReplayClaim, ReplayStore } from './replay/store';
+export type { Limits } from './request/limits';
+export type { GuardedRequest } from './request/request';
+export type { Rule } from './rules/rule';
+export type { Principal, Scheme } from './verdict/principal';
+export type { Pass, Problem, Refusal, Verdict } from './verdict/verdict';
+export { createVerifier, type Verifier } from './verifier';

@@ -1,16 +1,16 @@
-import { orElse } from './awaitable';
-import { describeError } from './refusal/refused';
-import type { Principal } from './principal';
+import { orElse } from './basics/awaitable';
+import type { VerifierOptions } from './options';
 import type { GuardedRequest } from './request/request';
-import type { Settings } from './setup/settings';
-import type { Verdict } from './verdict';
+import type { Principal } from './verdict/principal';
+import { describeError } from './verdict/refused';
+import type { Verdict } from './verdict/verdict';
 
 export type Reporter = (verdict: Verdict<Principal | undefined>, request: GuardedRequest) => void;
 
 const WARNING_INTERVAL_MS = 60_000;
 
 /** Tells the operator: through `onVerdict`, or else, for an outage, through a process warning. */
-export function createReporter({ onVerdict }: Settings): Reporter {
+export function createReporter(onVerdict: VerifierOptions['onVerdict']): Reporter {
   let warnedAt = -Infinity;
   const warn = (message: string): void => {
     if (performance.now() - warnedAt < WARNING_INTERVAL_MS) return;

@@ -1,10 +1,11 @@
-import { isPending } from './awaitable';
+import { isPending } from './basics/awaitable';
+import type { BearerOption } from './bearer/options';
 import { createEngine } from './engine';
-import type { BearerOption, PrincipalFrom, VerifierOptions } from './options';
-import type { Principal } from './principal';
+import type { PrincipalFrom, VerifierOptions } from './options';
 import { checkRequest, GIVEN, type GuardedRequest } from './request/request';
-import type { Rule } from './rule';
-import type { Verdict } from './verdict';
+import type { Rule } from './rules/rule';
+import type { Principal } from './verdict/principal';
+import type { Verdict } from './verdict/verdict';
 
 export interface Verifier<P = Principal, Native = unknown> {
   /** Gives the verdict on one request. It rejects only where a lookup throws or the call is wrong. */

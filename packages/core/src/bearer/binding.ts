@@ -1,11 +1,11 @@
 import { hash } from 'node:crypto';
-import type { Attempt } from '../attempt';
-import { pastedDer } from '../public-key';
+import { isObject } from '../basics/checks';
+import { pastedDer } from '../basics/public-key';
+import type { Attempt } from '../request/attempt';
 import { percentDecodeBytes } from '../request/percent';
 import type { Certificate } from '../request/request';
-import { isObject } from '../setup/checks';
-import { invalidToken } from './invalid-token';
-import type { BearerSettings } from './settings';
+import type { BearerOptions } from './options';
+import { invalidToken } from './token/invalid-token';
 
 /** SHA-256 thumbprints of what a token is bound to. */
 export interface Binding {
@@ -36,7 +36,7 @@ function isTextOrAbsent(value: unknown): value is string | undefined {
 /** RFC 8705 section 3. The chain does not matter here: TLS has proved that the client holds the key. */
 export function checkCertificate(
   { request, connection }: Attempt,
-  bearer: BearerSettings,
+  bearer: Pick<BearerOptions, 'clientCertificate'>,
   thumbprint: string,
 ): void {
   const certificate = bearer.clientCertificate

@@ -1,18 +1,18 @@
-import type { Attempt } from '../attempt';
-import { andThen, type Awaitable } from '../awaitable';
-import type { BearerLookup, BearerRecord } from '../options';
-import { readExpiry, readRecord } from '../records';
-import { isRefused, type Refused } from '../refusal/refused';
-import { invalidToken } from './invalid-token';
+import { andThen, type Awaitable } from '../basics/awaitable';
+import { readExpiry, readRecord } from '../lookups/records';
+import type { GuardedRequest } from '../request/request';
+import { isRefused, type Refused } from '../verdict/refused';
 import type { BearerSettings } from './settings';
+import { invalidToken } from './token/invalid-token';
+import type { BearerLookup, BearerRecord } from './token/record';
 
 /**
  * Asks each source in turn. A validator returns a refusal where the token may be another's, and throws one where
  * it is its own: no later source can overrule that.
  */
 export function findRecord(
-  attempt: Attempt,
-  { sources }: BearerSettings,
+  request: GuardedRequest,
+  { sources, now }: Pick<BearerSettings, 'sources' | 'now'>,
   token: string,
 ): Awaitable<BearerRecord> {
   const ask = (index: number, reason: Refused | undefined): Awaitable<BearerRecord> => {
@@ -20,8 +20,8 @@ export function findRecord(
     if (!source) throw reason ?? invalidToken('The access token is not known.');
     const answer =
       typeof source === 'function'
-        ? lookUp(source, token, attempt)
-        : source['~validate'](token, attempt.request, attempt.settings.now);
+        ? lookUp(source, token, request, now)
+        : source['~validate'](token, request, now);
     return andThen<BearerRecord | Error | undefined, BearerRecord>(answer, (found) => {
       if (isRefused(found)) return ask(index + 1, moreTelling(reason, found));
       return (found as BearerRecord | undefined) ?? ask(index + 1, reason);
@@ -43,14 +43,14 @@ function moreTelling(earlier: Refused | undefined, later: Refused): Refused {
 function lookUp(
   lookup: BearerLookup,
   token: string,
-  { request, settings }: Attempt,
+  request: GuardedRequest,
+  now: () => number,
 ): Awaitable<BearerRecord | undefined> {
   return andThen(lookup(token, request), (found) => {
     const record = readRecord('the bearer lookup', found);
     if (record?.revoked) throw invalidToken('The access token was revoked.');
     const expiresAt = readExpiry(record?.expiresAt);
-    if (expiresAt !== undefined && expiresAt <= settings.now())
-      throw invalidToken('The access token has expired.');
+    if (expiresAt !== undefined && expiresAt <= now()) throw invalidToken('The access token has expired.');
     return record;
   });
 }

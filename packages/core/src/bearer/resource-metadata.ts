@@ -1,6 +1,6 @@
-import { readScopeList } from '../scopes';
-import { checkKeys, invalid, isObject, readText, readTexts } from '../setup/checks';
-import { readSecureUrl, wellKnownUrl } from './url';
+import { checkKeys, invalid, isObject, readText, readTexts } from '../basics/checks';
+import { readScopeList } from '../basics/scopes';
+import { readSecureUrl, wellKnownUrl } from './token/url';
 
 export interface ResourceMetadataOptions {
   /** The API's public URL, such as `'https://api.example.com/mcp'`. */

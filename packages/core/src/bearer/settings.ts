@@ -1,26 +1,36 @@
-import { TRANSPORTS } from '../oauth1/settings';
-import type { BearerLookup, TokenValidator, VerifierOptions } from '../options';
-import type { GuardedRequest } from '../request/request';
-import { checkOptionalFunction, invalid, isObject, kindOf, listOf, readChoice } from '../setup/checks';
-import { readDpopSettings, type DpopSettings } from './dpop/settings';
-import { readHttpUrl } from './url';
+import { checkOptionalFunction, invalid, isObject, kindOf, listOf, readChoice } from '../basics/checks';
+import type { ImpliedScopes } from '../basics/scopes';
+import type { Limits } from '../request/limits';
+import { TRANSPORTS } from '../request/transport';
+import { readDpopSettings, type DpopContext, type DpopSettings } from './dpop/settings';
+import type { BearerOptions } from './options';
+import type { BearerLookup, TokenValidator } from './token/record';
+import { readHttpUrl } from './token/url';
+import type { TransportSettings } from './transports';
 
-export interface BearerSettings {
+/** What the bearer scheme takes from the verifier's settings. */
+export interface BearerContext extends DpopContext {
+  impliedScopes: ImpliedScopes;
+}
+
+export interface BearerSettings extends TransportSettings {
   sources: readonly (BearerLookup | TokenValidator)[];
-  fromHeader: boolean;
-  fromQuery: boolean;
-  fromForm: boolean;
-  finders: readonly ((request: GuardedRequest) => unknown)[];
   dpop: DpopSettings | undefined;
-  clientCertificate: VerifierOptions['clientCertificate'];
+  clientCertificate: BearerOptions['clientCertificate'];
   resourceMetadataUrl: string | undefined;
+  impliedScopes: ImpliedScopes;
+  now: () => number;
 }
 
 const NEED_BEARER = ['bearerTransports', 'dpop', 'clientCertificate', 'resourceMetadataUrl'] as const;
 const SOURCES =
   'Give (token) => db.accessTokens.find(token), jwt({...}), introspection({...}) or a list of these.';
 
-export function readBearerSettings(options: VerifierOptions): BearerSettings | undefined {
+export function readBearerSettings(
+  options: BearerOptions,
+  context: BearerContext,
+  limits: Required<Limits>,
+): BearerSettings | undefined {
   const { bearer, bearerTransports = ['header'], clientCertificate, resourceMetadataUrl } = options;
   if (bearer === undefined) {
     const stray = NEED_BEARER.find((name) => options[name] !== undefined);
@@ -46,7 +56,10 @@ export function readBearerSettings(options: VerifierOptions): BearerSettings | u
     fromQuery: places.includes('query'),
     fromForm: places.includes('form'),
     finders: bearerTransports.filter((each) => typeof each === 'function'),
-    dpop: readDpopSettings(options.dpop),
+    limits,
+    impliedScopes: context.impliedScopes,
+    now: context.now,
+    dpop: readDpopSettings(options.dpop, context, limits.bearerTokenBytes),
     clientCertificate,
     resourceMetadataUrl:
       resourceMetadataUrl === undefined

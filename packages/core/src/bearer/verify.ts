@@ -1,24 +1,24 @@
-import type { Attempt } from '../attempt';
-import { andThen, type Awaitable } from '../awaitable';
-import type { BearerRecord } from '../options';
-import type { Principal } from '../principal';
-import { readExpiry, readRecordScopes } from '../records';
-import { withImplied } from '../scopes';
+import { andThen, type Awaitable } from '../basics/awaitable';
+import { withImplied, type ImpliedScopes } from '../basics/scopes';
+import { readExpiry, readRecordScopes } from '../lookups/records';
+import type { Attempt } from '../request/attempt';
+import type { Principal, Scheme } from '../verdict/principal';
 import { checkCertificate, readBinding } from './binding';
 import { checkProof } from './dpop/verify';
 import { findRecord } from './find-record';
-import { invalidToken } from './invalid-token';
 import type { BearerSettings } from './settings';
+import { invalidToken } from './token/invalid-token';
+import type { BearerRecord } from './token/record';
 
 /** RFC 6750, with the bindings of RFC 8705 and RFC 9449. */
 export function verifyBearer(attempt: Attempt, bearer: BearerSettings, token: string): Awaitable<Principal> {
   const dpop = attempt.scheme === 'dpop' ? bearer.dpop : undefined;
   if (!dpop && bearer.dpop?.required) throw invalidToken('This server takes only the DPoP scheme.');
 
-  return andThen(findRecord(attempt, bearer, token), (record) => {
+  return andThen(findRecord(attempt.request, bearer, token), (record) => {
     const { key, certificate } = readBinding(record.cnf);
     if (certificate !== undefined) checkCertificate(attempt, bearer, certificate);
-    const principal = principalOf(record, attempt);
+    const principal = principalOf(record, attempt.scheme, bearer.impliedScopes);
     if (dpop) {
       if (key === undefined) throw invalidToken('The access token is not bound to a DPoP key.');
       return checkProof(attempt, dpop, token, key, principal).then(() => principal);
@@ -29,11 +29,11 @@ export function verifyBearer(attempt: Attempt, bearer: BearerSettings, token: st
   });
 }
 
-function principalOf(record: BearerRecord, { scheme, settings }: Attempt): Principal {
+function principalOf(record: BearerRecord, scheme: Scheme, impliedScopes: ImpliedScopes): Principal {
   const { consumerKey: key, data, user, issuer, claims } = record;
   const principal: Principal = {
     scheme,
-    scopes: withImplied(readRecordScopes(record.scopes) ?? [], settings.impliedScopes),
+    scopes: withImplied(readRecordScopes(record.scopes) ?? [], impliedScopes),
   };
   const expiresAt = readExpiry(record.expiresAt);
   if (key != null) principal.consumer = data === undefined ? { key } : { key, data };

@@ -3,29 +3,32 @@
 // Anyone can ask for it, so it must not help to guess. It says only whether the signature that was sent, compared
 // in constant time, is one that takes the whole of the secrets to make. Nor is the base string searched for secrets
 // to hide: that would test one guess for each parameter.
-import type { Attempt } from '../attempt';
-import { andThen, type Awaitable } from '../awaitable';
-import type { BaseString } from '../oauth1/base-string';
+import { andThen, type Awaitable } from '../basics/awaitable';
+import { keysOf } from '../oauth1/credentials';
+import type { Explainer, Failure } from '../oauth1/failure';
+import type { BaseString } from '../oauth1/signature/base-string';
+import type { MistakeCode } from '../oauth1/tolerance/codes';
+import { gatherEvidence, isJson } from '../oauth1/tolerance/evidence';
+import type { Attempt } from '../request/attempt';
+import type { RefusalDetails } from '../verdict/refused';
 import { diagnose } from './diagnose';
-import { gatherEvidence, isJson } from './evidence';
-import type { Failure } from './failure';
-import { keysOf } from './redo/signature';
 
 const WORK = 2_000_000;
 const JSON_BYTES = 64 * 1024;
 const SHOWN_BYTES = 64 * 1024;
 
-export interface DebugDetails {
-  debug: Record<string, string>;
-  cause: string;
+export function debugExplainer({ twoLegged }: { twoLegged: boolean }): Explainer {
+  // It confirms a consumer secret alone, which nothing else does where a token is required.
+  const untried = twoLegged ? [] : (['token-secret-missing'] as const);
+  return (attempt, failure) => debugDetails(attempt, failure, untried);
 }
 
-export function debugDetails(attempt: Attempt, failure: Failure): Awaitable<DebugDetails> {
-  const { request, connection, settings } = attempt;
+function debugDetails(
+  { request, connection }: Attempt,
+  failure: Failure,
+  untried: readonly MistakeCode[],
+): Awaitable<RefusalDetails> {
   const { address, bases, protocol, credentials, form } = failure;
-  // It confirms a consumer secret alone, which nothing else does where a token is required.
-  const untried = settings.oauth1?.twoLegged ? [] : (['token-secret-missing'] as const);
-
   return andThen(form ?? (isJson(request) ? connection.readBody(request, JSON_BYTES) : undefined), (body) => {
     const evidence = gatherEvidence({ ...request, body: body?.bytes }, address);
     const keys = keysOf(credentials, protocol.method);

@@ -1,8 +1,8 @@
-import type { Claim } from '../oauth1/signature';
+import type { Claim } from '../oauth1/signature/fits';
+import type { Keys } from '../oauth1/signature/keys';
+import { TOLERABLE, USUAL, type MistakeCode } from '../oauth1/tolerance/codes';
+import type { Evidence } from '../oauth1/tolerance/evidence';
 import type { Side } from './catalogue/mistake';
-import { TOLERABLE, USUAL, type MistakeCode } from './codes';
-import type { Evidence } from './evidence';
-import type { Keys } from './redo/signature';
 import { search, type SearchResult, type Trial } from './search';
 
 export interface Cause<Code = MistakeCode> {

@@ -1,17 +1,17 @@
-import type { Attempt } from '../attempt';
 import { checkFormIsReadable } from '../oauth1/body';
-import { SIGNATURE_METHODS } from '../oauth1/methods';
-import { readProtocol, type Protocol } from '../oauth1/protocol';
-import type { OAuth1Settings } from '../oauth1/settings';
+import { collect, OAUTH_HEADER } from '../oauth1/protocol/collect';
+import { SIGNATURE_METHODS } from '../oauth1/protocol/methods';
+import { readProtocol, type Protocol } from '../oauth1/protocol/protocol';
+import { baseStringUnder } from '../oauth1/tolerance/base-string';
+import { gatherEvidence, type Evidence, type Site } from '../oauth1/tolerance/evidence';
 import { readAddress } from '../request/address';
+import type { Attempt } from '../request/attempt';
 import { readAuthorization } from '../request/authorization';
 import { givenBody } from '../request/body';
-import { collect } from '../request/collect';
 import { bodyKind } from '../request/content-type';
+import { readLimits } from '../request/limits';
 import { GIVEN, type GuardedRequest } from '../request/request';
-import { readSettings } from '../setup/settings';
-import { gatherEvidence, type Evidence, type Site } from './evidence';
-import { baseStringUnder } from './redo/base-string';
+import { TRANSPORTS } from '../request/transport';
 
 // For the tools, which have a request that holds its body, and no verifier. Each function throws `Refused`.
 
@@ -25,22 +25,12 @@ export function baseStringOf(evidence: Evidence): string {
 
 /** The protocol parameters, read by the steps of a verifier that takes each method and transport. */
 export function protocolOf(request: GuardedRequest): Protocol {
-  const signatureMethods = SIGNATURE_METHODS.map(({ name }) => name);
-  const settings = readSettings({
-    oauth1: { findConsumer: () => undefined, signatureMethods },
-    replayStore: { claim: () => 'replayed' },
-  });
-  const attempt: Attempt = {
-    settings,
-    request,
-    connection: GIVEN,
-    scheme: 'oauth1',
-    replyHeaders: undefined,
-  };
+  const { keyBytes, parameters } = readLimits();
+  const attempt: Attempt = { request, connection: GIVEN, scheme: 'oauth1', replyHeaders: undefined };
   const form = bodyKind(request.headers) === 'form' ? givenBody(request.body, Infinity) : undefined;
-  const collected = collect(attempt, readAuthorization(attempt), form);
-  const oauth1 = settings.oauth1 as OAuth1Settings;
-  const protocol = readProtocol(collected, attempt, oauth1, readAddress(request, undefined));
-  checkFormIsReadable(attempt, protocol, form);
+  const collected = collect(request, readAuthorization(attempt, [OAUTH_HEADER]), form, parameters);
+  const settings = { twoLegged: true, methods: SIGNATURE_METHODS, transports: TRANSPORTS, keyBytes };
+  const protocol = readProtocol(collected, request, settings, readAddress(request, undefined));
+  checkFormIsReadable(request, protocol, form);
   return protocol;
 }

@@ -1,12 +1,13 @@
+import type { Keys } from '../oauth1/signature/keys';
+import { baseStringUnder } from '../oauth1/tolerance/base-string';
+import { USUAL, type Made, type MistakeCode } from '../oauth1/tolerance/codes';
+import { mayEncodeKey } from '../oauth1/tolerance/encoding';
+import { fitsUnder } from '../oauth1/tolerance/signature';
 import { ADDRESS_MISTAKES } from './catalogue/address';
 import { ENCODING_MISTAKES } from './catalogue/encoding';
 import type { Mistake, Scene } from './catalogue/mistake';
 import { PARAMETER_MISTAKES } from './catalogue/parameters';
 import { SIGNING_MISTAKES } from './catalogue/signing';
-import { USUAL, type Made, type MistakeCode } from './codes';
-import { baseStringUnder } from './redo/base-string';
-import { mayEncodeKey } from './redo/encoding';
-import { fitsUnder, type Keys } from './redo/signature';
 
 /** A mistake, made in one of its ways. */
 export interface Suspect {

@@ -1,4 +1,4 @@
 // For each package that takes options or calls the app's functions. Users cannot import internal/.
-export { andThen, isPending, orElse, type Awaitable } from '../awaitable';
-export { describeError } from '../refusal/refused';
-export * from '../setup/checks';
+export { andThen, isPending, orElse, type Awaitable } from '../basics/awaitable';
+export { describeError } from '../verdict/refused';
+export * from '../basics/checks';

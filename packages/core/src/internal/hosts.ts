@@ -1,8 +1,9 @@
 // For the adapters: the gate, and what it takes to describe a request to it.
+export type { BearerOption } from '../bearer/options';
 export { createResourceMetadata, type ResourceMetadataOptions } from '../bearer/resource-metadata';
 export { createGate, type Gate, type GuardOptions, type Host } from '../gate';
-export type { BearerOption, PrincipalFrom } from '../options';
-export type { RefusalError } from '../refusal/refusal-error';
-export { malformed } from '../refusal/refused';
+export type { PrincipalFrom } from '../options';
+export type { RefusalError } from '../replies/refusal-error';
 export { bodyOutOfReach, EMPTY_BODY, type Body } from '../request/body';
 export type { Connection } from '../request/request';
+export { malformed } from '../verdict/refused';

@@ -1,6 +1,12 @@
 // For the issuer, which reads addresses and scopes as the guard does.
-export { isSameSecret } from '../constant-time';
-export { unavailable } from '../refusal/refused';
-export { readAddress } from '../request/address';
-export { readPublicUrl, type PublicRoots } from '../request/public-url';
-export { readImpliedScopes, readScopeList, splitScopes, withImplied, type ImpliedScopes } from '../scopes';
+export { isSameSecret } from '../basics/constant-time';
+export {
+  readImpliedScopes,
+  readScopeList,
+  splitScopes,
+  withImplied,
+  type ImpliedScopes,
+} from '../basics/scopes';
+export { readAddress, type PublicRoots } from '../request/address';
+export { readPublicUrl } from '../request/public-url';
+export { unavailable } from '../verdict/refused';

@@ -1,17 +1,27 @@
 // What a signature says about the body: a form's fields are signed, and any other body may have a hash.
 import { hash } from 'node:crypto';
-import type { Attempt } from '../attempt';
-import { andThen, type Awaitable } from '../awaitable';
-import { malformed, pastLimit, Refused } from '../refusal/refused';
+import { andThen, type Awaitable } from '../basics/awaitable';
+import type { Attempt } from '../request/attempt';
 import { bodyOutOfReach, type Body } from '../request/body';
 import { bodyKind } from '../request/content-type';
-import { absent, rejected, type Protocol } from './protocol';
-import type { OAuth1Settings } from './settings';
+import { pastLimit } from '../request/limits';
+import type { GuardedRequest } from '../request/request';
+import { malformed, Refused } from '../verdict/refused';
+import { absent, rejected, type Protocol } from './protocol/protocol';
+
+export interface BodyHashSettings {
+  requireBodyHash: boolean;
+  hashedBodyBytes: number;
+}
 
 const SHA1_LENGTH = 28;
 
 /** No field may reach a handler unsigned. */
-export function checkFormIsReadable({ request }: Attempt, protocol: Protocol, form: Body | undefined): void {
+export function checkFormIsReadable(
+  request: GuardedRequest,
+  protocol: Protocol,
+  form: Body | undefined,
+): void {
   if (!form) {
     if (bodyKind(request.headers) !== 'disguised') return;
     throw malformed(
@@ -28,11 +38,11 @@ export function checkFormIsReadable({ request }: Attempt, protocol: Protocol, fo
 export function checkBodyHash(
   attempt: Attempt,
   { bodyHash, method }: Protocol,
-  settings: OAuth1Settings,
+  settings: BodyHashSettings,
 ): Awaitable<void> {
   if (bodyHash === undefined) return settings.requireBodyHash ? checkBodyIsEmpty(attempt) : undefined;
 
-  const limit = attempt.settings.limits.hashedBodyBytes;
+  const limit = settings.hashedBodyBytes;
   return andThen(attempt.connection.readBody(attempt.request, limit), (body) => {
     if (!body) throw pastLimit("The hashed body's size in bytes", 'hashedBodyBytes', limit);
     if (body.fidelity === 'gone') throw bodyOutOfReach(body);

@@ -1,10 +1,11 @@
-import { andThen, type Awaitable } from '../awaitable';
-import type { ConsumerRecord, TokenRecord } from '../options';
-import { readRecord } from '../records';
+import { andThen, type Awaitable } from '../basics/awaitable';
+import { invalid, kindOf } from '../basics/checks';
+import { readRecord } from '../lookups/records';
 import type { GuardedRequest } from '../request/request';
-import { invalid, kindOf } from '../setup/checks';
-import type { Protocol } from './protocol';
-import type { OAuth1Settings } from './settings';
+import type { ConsumerRecord, OAuth1Options, TokenRecord } from './options';
+import type { Method } from './protocol/methods';
+import type { Protocol } from './protocol/protocol';
+import { rsaKeyOf, secretsOf, type Keys } from './signature/keys';
 
 /** What the lookups know. Nothing is refused yet, so that an unknown key takes the path of a known one. */
 export interface Credentials {
@@ -15,7 +16,7 @@ export interface Credentials {
 
 export function findCredentials(
   { consumerKey, token }: Protocol,
-  { findConsumer, findToken }: OAuth1Settings,
+  { findConsumer, findToken }: Pick<OAuth1Options, 'findConsumer' | 'findToken'>,
   request: GuardedRequest,
 ): Awaitable<Credentials> {
   return andThen(findConsumer(consumerKey, request), (foundConsumer) => {
@@ -36,4 +37,10 @@ function ownedBy(consumerKey: string, token: TokenRecord | undefined): TokenReco
     );
   }
   return token.consumerKey === consumerKey ? token : undefined;
+}
+
+export function keysOf({ consumer = {}, token }: Credentials, { kind }: Method): Keys {
+  return kind === 'rsa'
+    ? { secrets: [], tokenSecret: '', publicKey: rsaKeyOf(consumer) }
+    : { secrets: secretsOf(consumer), tokenSecret: token?.secret ?? '', publicKey: undefined };
 }

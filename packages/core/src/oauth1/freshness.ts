@@ -1,37 +1,30 @@
-import type { Attempt } from '../attempt';
-import { andThen, type Awaitable } from '../awaitable';
-import { Refused } from '../refusal/refused';
-import { claimOnce, isInWindow } from '../replay/claim';
-import type { Protocol } from './protocol';
-import type { OAuth1Settings } from './settings';
+import { andThen, type Awaitable } from '../basics/awaitable';
+import { claimOnce, isInWindow, type ReplayWindow } from '../replay/claim';
+import { Refused } from '../verdict/refused';
+import type { Protocol } from './protocol/protocol';
 
 // Past this, a count of seconds is in the year 5138.
 const LOOKS_LIKE_MILLISECONDS = 1e11;
 
 export function checkTimestamp(
-  { settings }: Attempt,
   { timestamp }: Protocol,
-  { windowSeconds }: OAuth1Settings,
+  { windowSeconds, now: clock }: Omit<ReplayWindow, 'replayStore'>,
 ): void {
   if (timestamp === undefined) return;
-  const now = settings.now();
+  const now = clock();
   if (!isInWindow(timestamp, windowSeconds, now)) throw outOfWindow(timestamp, windowSeconds, now);
 }
 
 /** RFC 5849 section 3.3: a nonce is unique among requests with the same timestamp, consumer and token. */
-export function claimNonce(
-  { settings }: Attempt,
-  protocol: Protocol,
-  { windowSeconds }: OAuth1Settings,
-): Awaitable<void> {
+export function claimNonce(protocol: Protocol, window: ReplayWindow): Awaitable<void> {
   const { consumerKey, token, timestamp, nonce } = protocol;
   if (timestamp === undefined || nonce === undefined) return undefined;
   const id = `${timestamp}:${token.length}:${token}${nonce}`;
-  return andThen(claimOnce(settings, consumerKey, id, timestamp, windowSeconds), (outcome) => {
+  return andThen(claimOnce(window, consumerKey, id, timestamp), (outcome) => {
     if (outcome === 'claimed') return;
     if (outcome === 'replayed')
       throw new Refused('nonce_used', 'This nonce was used before. Sign each request anew.');
-    if (outcome === 'late') throw outOfWindow(timestamp, windowSeconds, settings.now());
+    if (outcome === 'late') throw outOfWindow(timestamp, window.windowSeconds, window.now());
     throw new Refused(
       'timestamp_refused',
       'The server no longer knows the nonces of this timestamp. Sign the request anew.',

@@ -1,12 +1,15 @@
-import type { Principal } from '../principal';
-import { readExpiry, readRecordScopes } from '../records';
-import { Refused } from '../refusal/refused';
-import { withImplied, type ImpliedScopes } from '../scopes';
-import type { Settings } from '../setup/settings';
+import { withImplied, type ImpliedScopes } from '../basics/scopes';
+import { readExpiry, readRecordScopes } from '../lookups/records';
+import type { Principal } from '../verdict/principal';
+import { Refused } from '../verdict/refused';
 import type { Credentials } from './credentials';
 
 /** Refuses a token that is revoked or expired, so call it only once the signature holds. */
-export function principalOf(key: string, credentials: Credentials, settings: Settings): Principal {
+export function principalOf(
+  key: string,
+  credentials: Credentials,
+  settings: { impliedScopes: ImpliedScopes; now: () => number },
+): Principal {
   const { consumer, token } = credentials;
   const expiresAt = readExpiry(token?.expiresAt);
   if (token?.revoked) throw new Refused('token_revoked', 'The token was revoked.');

@@ -1,4 +1,3 @@
-import type { OAuth1Options, Transport } from '../options';
 import {
   checkFunction,
   checkKeys,
@@ -8,20 +7,30 @@ import {
   readChoice,
   readChoices,
   readSeconds,
-} from '../setup/checks';
-import { SIGNATURE_METHODS, type Method } from './methods';
+} from '../basics/checks';
+import type { ImpliedScopes } from '../basics/scopes';
+import type { ReplayWindow } from '../replay/claim';
+import type { ReplayStore } from '../replay/store';
+import type { PublicRoots } from '../request/address';
+import type { Limits } from '../request/limits';
+import { TRANSPORTS } from '../request/transport';
+import type { BodyHashSettings } from './body';
+import type { OAuth1Options } from './options';
+import { SIGNATURE_METHODS, type Method } from './protocol/methods';
+import type { ProtocolSettings } from './protocol/protocol';
 
-export interface OAuth1Settings {
-  findConsumer: OAuth1Options['findConsumer'];
-  findToken: OAuth1Options['findToken'];
-  twoLegged: boolean;
-  methods: readonly Method[];
-  transports: readonly Transport[];
-  windowSeconds: number;
-  requireBodyHash: boolean;
+/** What OAuth 1 takes from the verifier's settings. */
+export interface OAuth1Context {
+  replayStore: ReplayStore;
+  publicRoots: PublicRoots | undefined;
+  impliedScopes: ImpliedScopes;
+  now: () => number;
 }
 
-export const TRANSPORTS: readonly Transport[] = ['header', 'query', 'form'];
+export interface OAuth1Settings extends OAuth1Context, ProtocolSettings, BodyHashSettings, ReplayWindow {
+  findConsumer: OAuth1Options['findConsumer'];
+  findToken: OAuth1Options['findToken'];
+}
 
 const OPTIONS: readonly (keyof OAuth1Options)[] = [
   'findConsumer',
@@ -33,7 +42,11 @@ const OPTIONS: readonly (keyof OAuth1Options)[] = [
   'bodyHash',
 ];
 
-export function readOAuth1Settings(options: OAuth1Options): OAuth1Settings {
+export function readOAuth1Settings(
+  options: OAuth1Options,
+  context: OAuth1Context,
+  { keyBytes, hashedBodyBytes }: Required<Limits>,
+): OAuth1Settings {
   checkKeys('oauth1', options, OPTIONS);
   const { findConsumer, findToken, signatureMethods, transports = TRANSPORTS } = options;
   checkFunction('oauth1.findConsumer', findConsumer, '(key) => db.consumers.find(key)');
@@ -43,6 +56,9 @@ export function readOAuth1Settings(options: OAuth1Options): OAuth1Settings {
     invalid('with oauth1.twoLegged off, nothing could pass. Give oauth1.findToken.');
 
   return {
+    ...context,
+    keyBytes,
+    hashedBodyBytes,
     findConsumer,
     findToken,
     twoLegged,

@@ -1,56 +1,62 @@
-import type { Attempt } from '../attempt';
-import { andThen, type Awaitable } from '../awaitable';
-import { debugDetails } from '../diagnosis/debug';
-import type { Failure } from '../diagnosis/failure';
-import { isTolerated, readTolerated } from '../diagnosis/tolerate';
-import type { Principal } from '../principal';
-import { Refused } from '../refusal/refused';
+import { andThen, type Awaitable } from '../basics/awaitable';
 import { readAddress } from '../request/address';
+import type { Attempt } from '../request/attempt';
 import { bodyOutOfReach, type Body } from '../request/body';
-import type { Collected } from '../request/collect';
-import { signatureBaseStrings } from './base-string';
+import type { Principal } from '../verdict/principal';
+import { Refused } from '../verdict/refused';
 import { checkBodyHash, checkFormIsReadable } from './body';
-import { findCredentials } from './credentials';
+import { signatureHolds } from './check-signature';
+import { findCredentials, keysOf } from './credentials';
+import type { Explainer, Failure } from './failure';
 import { checkTimestamp, claimNonce } from './freshness';
 import { principalOf } from './principal';
-import { readProtocol } from './protocol';
+import type { Collected } from './protocol/collect';
+import { readProtocol } from './protocol/protocol';
 import type { OAuth1Settings } from './settings';
-import { signatureHolds } from './signature';
+import { signatureBaseStrings } from './signature/base-string';
+import { gatherEvidence } from './tolerance/evidence';
+import { isTolerated, readTolerated } from './tolerance/tolerate';
 
 /** RFC 5849 section 3.2. */
 export function verifyOAuth1(
   attempt: Attempt,
-  oauth1: OAuth1Settings,
+  settings: OAuth1Settings,
   collected: Collected,
   normalized: Buffer,
   form: Body | undefined,
+  explain: Explainer | undefined,
 ): Awaitable<Principal> {
-  const { request, settings } = attempt;
+  const { request } = attempt;
   const address = readAddress(request, settings.publicRoots);
-  const protocol = readProtocol(collected, attempt, oauth1, address);
-  checkFormIsReadable(attempt, protocol, form);
-  checkTimestamp(attempt, protocol, oauth1);
+  const protocol = readProtocol(collected, request, settings, address);
+  checkFormIsReadable(request, protocol, form);
+  checkTimestamp(protocol, settings);
   const bases = signatureBaseStrings(request.method, address, normalized);
 
-  return andThen(findCredentials(protocol, oauth1, request), (credentials) => {
+  return andThen(findCredentials(protocol, settings, request), (credentials) => {
     // Read at once, so that a wrong record shows before a client depends on it.
-    const tolerated = readTolerated(credentials.consumer);
+    const tolerated = readTolerated(credentials.consumer?.tolerate);
     if (!signatureHolds(bases, protocol, credentials)) {
-      const failure = { address, bases, protocol, credentials, form };
-      if (!tolerated || !isTolerated(tolerated, request, failure)) return refuseSignature(attempt, failure);
+      const evidence = tolerated && gatherEvidence({ ...request, body: form?.bytes }, address);
+      if (!evidence || !isTolerated(tolerated, evidence, protocol, keysOf(credentials, protocol.method)))
+        return refuseSignature(attempt, { address, bases, protocol, credentials, form }, explain);
     }
     const principal = principalOf(protocol.consumerKey, credentials, settings);
-    return andThen(form ? undefined : checkBodyHash(attempt, protocol, oauth1), () =>
+    return andThen(form ? undefined : checkBodyHash(attempt, protocol, settings), () =>
       // Only now: a forged request must not be able to use up a nonce.
-      andThen(claimNonce(attempt, protocol, oauth1), () => principal),
+      andThen(claimNonce(protocol, settings), () => principal),
     );
   });
 }
 
-/** Throws or rejects, whatever a diagnosis finds. */
-function refuseSignature(attempt: Attempt, failure: Failure): Awaitable<never> {
+/** Throws or rejects, whatever `explain` finds. */
+function refuseSignature(
+  attempt: Attempt,
+  failure: Failure,
+  explain: Explainer | undefined,
+): Awaitable<never> {
   if (failure.form?.fidelity === 'doubtful') throw bodyOutOfReach(failure.form);
-  return andThen(attempt.settings.detail === 'debug' ? debugDetails(attempt, failure) : {}, (details) => {
+  return andThen(explain?.(attempt, failure), (details) => {
     throw new Refused(
       'signature_invalid',
       'The signature does not fit the request and the credentials.',

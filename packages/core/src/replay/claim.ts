@@ -1,7 +1,13 @@
-import { andThen, isPending, orElse, type Awaitable } from '../awaitable';
-import { describeError, unavailable } from '../refusal/refused';
-import type { Settings } from '../setup/settings';
-import type { ClaimResult } from './store';
+import { andThen, isPending, orElse, type Awaitable } from '../basics/awaitable';
+import { describeError, unavailable } from '../verdict/refused';
+import type { ClaimResult, ReplayStore } from './store';
+
+/** Where claims go, and how far a timestamp may be off. */
+export interface ReplayWindow {
+  replayStore: ReplayStore;
+  windowSeconds: number;
+  now: () => number;
+}
 
 export function isInWindow(timestamp: number, windowSeconds: number, now: number): boolean {
   return Math.abs(Math.floor(now / 1000) - timestamp) <= windowSeconds;
@@ -9,11 +15,10 @@ export function isInWindow(timestamp: number, windowSeconds: number, now: number
 
 /** Claims `id` in the replay store. `late`: the timestamp left the window while the request was being checked. */
 export function claimOnce(
-  { replayStore, now: clock }: Settings,
+  { replayStore, windowSeconds, now: clock }: ReplayWindow,
   owner: string,
   id: string,
   timestamp: number,
-  windowSeconds: number,
 ): Awaitable<ClaimResult | 'late'> {
   // A copy with a slow body or lookup may arrive here after the store has let the original go.
   const now = clock();

@@ -1,5 +1,5 @@
 import { hash, randomBytes } from 'node:crypto';
-import { checkKeys, readBoolean, readCount } from '../setup/checks';
+import { checkKeys, readBoolean, readCount } from '../basics/checks';
 import { DigestTable } from './digest-table';
 import { EntryHeaps, NONE } from './entry-heaps';
 import { Ranking, Share } from './shares';

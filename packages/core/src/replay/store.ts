@@ -1,4 +1,4 @@
-import type { Awaitable } from '../awaitable';
+import type { Awaitable } from '../basics/awaitable';
 
 /** The first use of an OAuth 1 nonce or a DPoP proof, to be remembered. */
 export interface ReplayClaim {

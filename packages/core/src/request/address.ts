@@ -1,6 +1,5 @@
-import { malformed } from '../refusal/refused';
+import { malformed } from '../verdict/refused';
 import { percentEncodeBytes, wireBytes } from './percent';
-import type { PublicRoots } from './public-url';
 import type { GuardedRequest } from './request';
 
 /** What stands before the path: scheme, host, a port that is not the default, and a proxy's prefix. */
@@ -16,6 +15,8 @@ export interface Address {
   /** As it came, never decoded or tidied. */
   path: string;
 }
+
+export type PublicRoots = (request: GuardedRequest) => readonly Root[];
 
 const HOST = /^([\w.~-]+|\[[\da-f:.]+\])(?::(\d{0,5}))?$/i;
 const ABSOLUTE = /^https?:\/\/([^/?]*)/i;

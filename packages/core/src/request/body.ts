@@ -1,8 +1,3 @@
-import type { Attempt } from '../attempt';
-import { andThen, type Awaitable } from '../awaitable';
-import { pastLimit } from '../refusal/refused';
-import { bodyKind } from './content-type';
-
 export interface Body {
   bytes: Buffer;
   /**
@@ -29,16 +24,6 @@ export function givenBody(body: Uint8Array | string | undefined, limit: number):
   if (body == null) return EMPTY_BODY;
   const bytes = toBuffer(body);
   return bytes.length > limit ? undefined : { bytes, fidelity: 'exact' };
-}
-
-/** The body if it is a form, whatever the method. */
-export function readForm({ request, connection, settings }: Attempt): Awaitable<Body | undefined> {
-  if (bodyKind(request.headers) !== 'form') return undefined;
-  const limit = settings.limits.formBytes;
-  return andThen(connection.readBody(request, limit), (form) => {
-    if (!form) throw pastLimit("The form's size in bytes", 'formBytes', limit);
-    return form;
-  });
 }
 
 /** The app's mistake and not the client's, so an error and no refusal. */

@@ -1,14 +1,14 @@
 import { LRUCache } from 'lru-cache';
-import type { VerifierOptions } from '../options';
-import { invalid, readTexts } from '../setup/checks';
-import { rootOf, type Root } from './address';
+import { invalid, readTexts, type OneOrMore } from '../basics/checks';
+import { rootOf, type PublicRoots, type Root } from './address';
 import type { GuardedRequest } from './request';
 
-export type PublicRoots = (request: GuardedRequest) => readonly Root[];
+export type PublicUrl<Native = unknown> =
+  OneOrMore<string> | ((request: GuardedRequest<Native>) => OneOrMore<string>);
 
 const EXAMPLE = "'https://api.example.com/v1'";
 
-export function readPublicUrl(option: VerifierOptions['publicUrl']): PublicRoots | undefined {
+export function readPublicUrl(option: PublicUrl | undefined): PublicRoots | undefined {
   if (option === undefined) return undefined;
   if (typeof option !== 'function') {
     const roots = readTexts('publicUrl', option, EXAMPLE).map(parseRoot);

@@ -1,6 +1,6 @@
 import type { X509Certificate } from 'node:crypto';
-import type { Awaitable } from '../awaitable';
-import { invalid, isObject, kindOf } from '../setup/checks';
+import type { Awaitable } from '../basics/awaitable';
+import { invalid, isObject, kindOf } from '../basics/checks';
 import { givenBody, type Body } from './body';
 
 /** PEM (URL-encoded or not), bare base64, DER bytes, or a parsed certificate. */

@@ -1,6 +1,6 @@
 // The grammars of the three places where parameters stand. Both scanners take linear time and copy nothing.
-import type { Transport } from '../options';
-import { malformed } from '../refusal/refused';
+import { malformed } from '../verdict/refused';
+import type { Transport } from './transport';
 
 /** Hears of each parameter, still encoded, as offsets into a byte string. */
 export interface ParameterSink {

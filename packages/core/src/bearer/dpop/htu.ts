@@ -1,6 +1,6 @@
 import type { Address } from '../../request/address';
 import { percentDecodeBytes, percentEncodeBytes } from '../../request/percent';
-import { parseHttpUrl } from '../url';
+import { parseHttpUrl } from '../token/url';
 
 /**
  * RFC 9449 section 4.3, step 9. Dot segments are resolved in the claim and never in the request: a router would

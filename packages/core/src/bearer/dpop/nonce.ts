@@ -1,7 +1,7 @@
 import { createHmac } from 'node:crypto';
-import { addReplyHeader, type Attempt } from '../../attempt';
-import { isSameSecret } from '../../constant-time';
-import { Refused } from '../../refusal/refused';
+import { isSameSecret } from '../../basics/constant-time';
+import { addReplyHeader, type Attempt } from '../../request/attempt';
+import { Refused } from '../../verdict/refused';
 
 const PERIOD_MS = 120_000;
 
@@ -11,10 +11,15 @@ function nonceFor(secret: string, period: number): string {
 }
 
 /** RFC 9449 section 9. The neighbouring periods pass too, for requests under way and clocks that differ. */
-export function checkServerNonce(attempt: Attempt, secrets: readonly string[], nonce: unknown): void {
+export function checkServerNonce(
+  attempt: Attempt,
+  secrets: readonly string[],
+  nonce: unknown,
+  now: number,
+): void {
   const [signing] = secrets;
   if (signing === undefined) return;
-  const period = Math.floor(attempt.settings.now() / PERIOD_MS);
+  const period = Math.floor(now / PERIOD_MS);
   const current = nonceFor(signing, period);
   const given = typeof nonce === 'string' ? nonce : '';
   if (isSameSecret(current, given)) return;

@@ -7,9 +7,9 @@ import {
   type CryptoKey,
 } from 'jose';
 import { LRUCache } from 'lru-cache';
-import { Refused } from '../../refusal/refused';
-import { SIGNING_ALGORITHMS } from '../algorithms';
-import { invalidToken } from '../invalid-token';
+import { Refused } from '../../verdict/refused';
+import { SIGNING_ALGORITHMS } from '../token/algorithms';
+import { invalidToken } from '../token/invalid-token';
 
 export interface ProofClaims {
   jti: string;

@@ -1,15 +1,34 @@
-import type { DpopOptions } from '../../options';
-import { checkKeys, invalid, isObject, readChoice, readSeconds, readTexts } from '../../setup/checks';
+import { checkKeys, invalid, isObject, readChoice, readSeconds, readTexts } from '../../basics/checks';
+import type { ReplayWindow } from '../../replay/claim';
+import type { ReplayStore } from '../../replay/store';
+import type { PublicRoots } from '../../request/address';
 
-export interface DpopSettings {
+export interface DpopOptions {
+  mode: 'allowed' | 'required';
+  /** How far a proof's `iat` may be off, either way. Default: 300. */
+  windowSeconds?: number;
+  /** Turns server nonces on. At least 32 characters, the same on each server. The first of a list signs. */
+  nonceSecret?: string | readonly string[];
+}
+
+/** What DPoP takes from the verifier's settings. */
+export interface DpopContext {
+  replayStore: ReplayStore;
+  publicRoots: PublicRoots | undefined;
+  now: () => number;
+}
+
+export interface DpopSettings extends DpopContext, ReplayWindow {
   required: boolean;
-  windowSeconds: number;
+  proofBytes: number;
   /** Empty where server nonces are off. */
   nonceSecrets: readonly string[];
 }
 
 export function readDpopSettings(
   option: DpopOptions['mode'] | DpopOptions | undefined,
+  { replayStore, publicRoots, now }: DpopContext,
+  proofBytes: number,
 ): DpopSettings | undefined {
   if (option === undefined) return undefined;
   const options: Record<string, unknown> = isObject(option) ? option : { mode: option };
@@ -21,6 +40,10 @@ export function readDpopSettings(
     invalid('dpop.nonceSecret is shorter than 32 characters. Make one with: openssl rand -hex 32');
   }
   return {
+    replayStore,
+    publicRoots,
+    now,
+    proofBytes,
     required:
       readChoice(isObject(option) ? 'dpop.mode' : 'dpop', mode, ['allowed', 'required']) === 'required',
     windowSeconds: readSeconds('dpop.windowSeconds', windowSeconds, 300, { least: 1 }),

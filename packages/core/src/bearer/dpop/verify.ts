@@ -1,10 +1,10 @@
 import { hash } from 'node:crypto';
-import type { Attempt } from '../../attempt';
-import type { Principal } from '../../principal';
-import { pastLimit } from '../../refusal/refused';
 import { claimOnce, isInWindow } from '../../replay/claim';
 import { readAddress } from '../../request/address';
-import { headerText } from '../../request/request';
+import type { Attempt } from '../../request/attempt';
+import { pastLimit } from '../../request/limits';
+import { headerText, type GuardedRequest } from '../../request/request';
+import type { Principal } from '../../verdict/principal';
 import { isProofFor } from './htu';
 import { checkServerNonce } from './nonce';
 import { invalidProof, readProof } from './proof';
@@ -13,13 +13,17 @@ import type { DpopSettings } from './settings';
 /** RFC 9449 section 4.3. */
 export async function checkProof(
   attempt: Attempt,
-  { windowSeconds, nonceSecrets }: DpopSettings,
+  settings: DpopSettings,
   token: string,
   thumbprint: string,
   principal: Principal,
 ): Promise<void> {
-  const { request, settings } = attempt;
-  const { jti, htm, htu, iat, ath, nonce } = await readProof(proofOf(attempt), thumbprint);
+  const { request } = attempt;
+  const { windowSeconds } = settings;
+  const { jti, htm, htu, iat, ath, nonce } = await readProof(
+    proofOf(request, settings.proofBytes),
+    thumbprint,
+  );
   const timestamp = Math.floor(iat);
 
   if (htm !== request.method) throw invalidProof("The DPoP proof's htm is not the request's method.");
@@ -30,26 +34,19 @@ export async function checkProof(
   if (!isInWindow(timestamp, windowSeconds, settings.now())) {
     throw invalidProof(`The DPoP proof's iat is more than ${windowSeconds} seconds from the server's clock.`);
   }
-  checkServerNonce(attempt, nonceSecrets, nonce);
+  checkServerNonce(attempt, settings.nonceSecrets, nonce, settings.now());
 
   // Only now: a forged proof must not be able to use up a jti.
-  const outcome = await claimOnce(
-    settings,
-    ownerOf(principal),
-    `dpop:${thumbprint}:${jti}`,
-    timestamp,
-    windowSeconds,
-  );
+  const outcome = await claimOnce(settings, ownerOf(principal), `dpop:${thumbprint}:${jti}`, timestamp);
   if (outcome === 'replayed') throw invalidProof('The DPoP proof was used before.');
   if (outcome !== 'claimed')
     throw invalidProof('The DPoP proof is too old to be checked for replay. Make a new one.');
 }
 
-function proofOf({ request, settings }: Attempt): string {
+function proofOf(request: GuardedRequest, limit: number): string {
   const proof = headerText(request.headers.dpop);
   if (!proof) throw invalidProof('The DPoP header is missing.');
   if (proof.includes(',')) throw invalidProof('The request has several DPoP headers.');
-  const limit = settings.limits.bearerTokenBytes;
   if (proof.length > limit) throw pastLimit("The DPoP proof's length", 'bearerTokenBytes', limit);
   return proof;
 }

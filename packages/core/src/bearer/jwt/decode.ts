@@ -1,7 +1,7 @@
-import type { Refused } from '../../refusal/refused';
-import type { Claims } from '../claims';
-import { invalidToken } from '../invalid-token';
+import type { Refused } from '../../verdict/refused';
 import { parseObject } from '../remote/fetch-json';
+import type { Claims } from '../token/claims';
+import { invalidToken } from '../token/invalid-token';
 
 /** A JWT that has been read, and that nothing vouches for yet. */
 export interface Decoded {

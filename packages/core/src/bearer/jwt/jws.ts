@@ -1,7 +1,7 @@
 // Checks the signature of a compact JWS. The caller has made sure that the algorithm is one of the key's.
 import { constants, createPublicKey, verify, type JsonWebKey, type KeyObject } from 'node:crypto';
 import { compactVerify, type CryptoKey } from 'jose';
-import type { Awaitable } from '../../awaitable';
+import type { Awaitable } from '../../basics/awaitable';
 
 /** It may throw in place of answering false. */
 export type SignatureCheck = (token: string, algorithm: string) => Awaitable<boolean>;

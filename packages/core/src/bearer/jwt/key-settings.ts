@@ -1,10 +1,10 @@
 import type { KeyObject } from 'node:crypto';
 import { types } from 'node:util';
-import { parsePublicKey } from '../../public-key';
-import { invalid, readSeconds } from '../../setup/checks';
+import { invalid, readSeconds } from '../../basics/checks';
+import { parsePublicKey } from '../../basics/public-key';
 import { discover, discoveryUrls } from '../remote/discovery';
 import { FETCH_OPTIONS, jsonFetcher, nameOf, type FetchOptions } from '../remote/fetch-json';
-import { readSecureUrl } from '../url';
+import { readSecureUrl } from '../token/url';
 import { fixedKeys, RemoteKeys, type KeySource } from './key-source';
 import { keyOfPublicKey, keyOfSecret, readKeySet, type SigningKey } from './keys';
 

@@ -1,5 +1,5 @@
-import type { Awaitable } from '../../awaitable';
-import { describeError, unavailable } from '../../refusal/refused';
+import type { Awaitable } from '../../basics/awaitable';
+import { describeError, unavailable } from '../../verdict/refused';
 import type { SigningKey } from './keys';
 
 export interface KeySource {

@@ -1,6 +1,6 @@
 import { subtle, type KeyObject } from 'node:crypto';
 import { importJWK, type CryptoKey, type JWK } from 'jose';
-import { isObject } from '../../setup/checks';
+import { isObject } from '../../basics/checks';
 import { joseCheck, rsaCheck, type SignatureCheck } from './jws';
 
 /** A key that may have signed a token. Its algorithms follow from it, and never from the token. */

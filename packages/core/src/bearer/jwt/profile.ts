@@ -1,5 +1,5 @@
-import { invalidToken, shown } from '../invalid-token';
-import { checkKind, notAnAccessToken } from '../token-kind';
+import { invalidToken, shown } from '../token/invalid-token';
+import { checkKind, notAnAccessToken } from '../token/token-kind';
 import type { Decoded } from './decode';
 
 const ACCESS_TYPE = /^(?:application\/)?at\+jwt$/i;

@@ -1,7 +1,7 @@
-import { checkKeys, invalid, readBoolean, readChoices, readCount, readTexts } from '../../setup/checks';
-import { SIGNING_ALGORITHMS } from '../algorithms';
-import { CLAIM_OPTIONS, readClaimSettings, type ClaimOptions, type ClaimSettings } from '../claims';
-import { isTenantId, TENANT } from '../issuer';
+import { checkKeys, invalid, readBoolean, readChoices, readCount, readTexts } from '../../basics/checks';
+import { SIGNING_ALGORITHMS } from '../token/algorithms';
+import { CLAIM_OPTIONS, readClaimSettings, type ClaimOptions, type ClaimSettings } from '../token/claims';
+import { isTenantId, TENANT } from '../token/issuer';
 import { KEY_OPTIONS, readKeySources, type KeyOptions } from './key-settings';
 import type { KeySource } from './key-source';
 import { HMAC_ALGORITHMS } from './keys';

@@ -1,6 +1,6 @@
-import { unavailable } from '../../refusal/refused';
-import { invalidToken, shown } from '../invalid-token';
-import { issuerFor } from '../issuer';
+import { unavailable } from '../../verdict/refused';
+import { invalidToken, shown } from '../token/invalid-token';
+import { issuerFor } from '../token/issuer';
 import type { Decoded } from './decode';
 import type { KeySource } from './key-source';
 import type { SigningKey } from './keys';

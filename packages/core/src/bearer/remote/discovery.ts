@@ -1,6 +1,6 @@
-import { shown } from '../invalid-token';
-import { fitsIssuer, slashHint, TENANT } from '../issuer';
-import { isLoopback, parseHttpUrl, readSecureUrl, wellKnownUrl } from '../url';
+import { shown } from '../token/invalid-token';
+import { fitsIssuer, slashHint, TENANT } from '../token/issuer';
+import { isLoopback, parseHttpUrl, readSecureUrl, wellKnownUrl } from '../token/url';
 import { nameOf, type FetchJson } from './fetch-json';
 
 /** OpenID Connect Discovery section 4, then RFC 8414 section 3. They follow from the settings, never from a token. */

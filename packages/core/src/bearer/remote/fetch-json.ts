@@ -1,5 +1,5 @@
-import { describeError } from '../../refusal/refused';
-import { checkOptionalFunction, isObject, readCount } from '../../setup/checks';
+import { checkOptionalFunction, isObject, readCount } from '../../basics/checks';
+import { describeError } from '../../verdict/refused';
 
 export interface FetchOptions {
   /** Your own `fetch`, for a proxy or a private CA. */

@@ -1,5 +1,5 @@
+import { USUAL } from '../../oauth1/tolerance/codes';
 import { headerText } from '../../request/request';
-import { USUAL } from '../codes';
 import type { Mistake, Scene } from './mistake';
 
 // These headers are the sender's own text, and a message repeats them.

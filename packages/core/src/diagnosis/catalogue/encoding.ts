@@ -1,5 +1,5 @@
-import { USUAL } from '../codes';
-import { ENCODER_WAYS } from '../redo/encoding';
+import { USUAL } from '../../oauth1/tolerance/codes';
+import { ENCODER_WAYS } from '../../oauth1/tolerance/encoding';
 import type { Mistake } from './mistake';
 
 export const ENCODING_MISTAKES: readonly Mistake[] = [

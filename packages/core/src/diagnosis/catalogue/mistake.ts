@@ -1,6 +1,6 @@
-import type { Claim } from '../../oauth1/signature';
-import type { MistakeCode } from '../codes';
-import type { Evidence, Site } from '../evidence';
+import type { Claim } from '../../oauth1/signature/fits';
+import type { MistakeCode } from '../../oauth1/tolerance/codes';
+import type { Evidence, Site } from '../../oauth1/tolerance/evidence';
 
 /** Who has to change something. */
 export type Side = 'client' | 'deployment';

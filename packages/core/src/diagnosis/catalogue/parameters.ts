@@ -1,4 +1,4 @@
-import { USUAL } from '../codes';
+import { USUAL } from '../../oauth1/tolerance/codes';
 import type { Mistake } from './mistake';
 
 export const PARAMETER_MISTAKES: readonly Mistake[] = [

@@ -1,4 +1,4 @@
-import { USUAL } from '../codes';
+import { USUAL } from '../../oauth1/tolerance/codes';
 import type { Mistake, Scene } from './mistake';
 
 /** Mistakes that leave the base string as it is. */

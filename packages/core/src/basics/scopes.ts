@@ -1,0 +1,41 @@
+import { invalid, isObject, kindOf } from './checks';
+
+/** For each scope that implies others, all that it implies, directly or not. */
+export type ImpliedScopes = ReadonlyMap<string, readonly string[]>;
+
+// RFC 6749 section 3.3. It also keeps a scope safe inside a challenge.
+const SCOPE = /^[\x21\x23-\x5b\x5d-\x7e]+$/;
+
+export function readScopeList(name: string, value: unknown): string[] {
+  if (!Array.isArray(value)) invalid(`${name} is ${kindOf(value)}. Give a list, such as ['read'].`);
+  return value.map((scope: unknown) =>
+    typeof scope === 'string' && SCOPE.test(scope)
+      ? scope
+      : invalid(
+          `${name} holds something that is no scope. Give one word for each, such as ['read', 'write'].`,
+        ),
+  );
+}
+
+export function readImpliedScopes(option: unknown = {}): ImpliedScopes {
+  if (!isObject(option)) invalid(`impliedScopes is ${kindOf(option)}. Give { write: ['read'] }, say.`);
+  const direct = new Map(
+    Object.entries(option).map(([scope, list]) => [scope, readScopeList(`impliedScopes.${scope}`, list)]),
+  );
+  const closure = (scope: string): string[] => {
+    const reached = new Set([scope]);
+    for (const each of reached) direct.get(each)?.forEach((implied) => reached.add(implied));
+    return [...reached];
+  };
+  return new Map([...direct.keys()].map((scope) => [scope, closure(scope)]));
+}
+
+/** Returns a new list, so that a handler cannot change a record through it. */
+export function withImplied(scopes: readonly string[], implied: ImpliedScopes): string[] {
+  if (implied.size === 0) return scopes.slice();
+  return [...new Set([...scopes, ...scopes.flatMap((scope) => implied.get(scope) ?? [])])];
+}
+
+export function splitScopes(text: string): string[] {
+  return text.split(' ').filter((scope) => scope !== '');
+}

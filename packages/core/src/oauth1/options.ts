@@ -1,0 +1,47 @@
+import type { KeyObject } from 'node:crypto';
+import type { Found, Grant } from '../lookups/records';
+import type { GuardedRequest } from '../request/request';
+import type { Transport } from '../request/transport';
+import type { SignatureMethod } from './protocol/methods';
+import type { TolerableMistake } from './tolerance/codes';
+
+export interface ConsumerRecord<User = unknown, Data = unknown> {
+  /** A list holds several that are valid at once, for rotation. */
+  secret?: string | readonly string[] | null;
+  /** An RSA key or certificate, as PEM or bare base64. */
+  publicKey?: string | KeyObject | null;
+  /** The user of its two-legged requests. */
+  user?: User | null;
+  /** A ceiling on the scopes of its tokens, and what it holds without a token. */
+  scopes?: readonly string[] | null;
+  /** Becomes `principal.consumer.data`. */
+  data?: Data;
+  /** For a client that cannot be fixed: a signature that fails is tried once more, with these mistakes. */
+  tolerate?: readonly TolerableMistake[] | null;
+}
+
+export interface TokenRecord<User = unknown> extends Grant<User> {
+  secret: string;
+  /** The consumer that the token was issued to. */
+  consumerKey: string;
+}
+
+export interface OAuth1Options<User = unknown, Data = unknown, Native = unknown> {
+  findConsumer: (key: string, request: GuardedRequest<Native>) => Found<ConsumerRecord<User, Data>>;
+  /** Left out, only two-legged requests pass. */
+  findToken?: (
+    token: string,
+    consumerKey: string,
+    request: GuardedRequest<Native>,
+  ) => Found<TokenRecord<User>>;
+  /** Whether a request without a token passes. Default: only where `findToken` is left out. */
+  twoLegged?: boolean;
+  /** Default: all but PLAINTEXT. */
+  signatureMethods?: readonly SignatureMethod[];
+  /** Where the signature may stand. Default: anywhere. */
+  transports?: readonly Transport[];
+  /** How far a timestamp may be off, either way. Default: 300. */
+  windowSeconds?: number;
+  /** `'required'` asks for a hash of each body that is neither a form nor empty. Default: `'optional'`. */
+  bodyHash?: 'optional' | 'required';
+}

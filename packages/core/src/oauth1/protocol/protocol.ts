@@ -1,0 +1,124 @@
+import type { Address } from '../../request/address';
+import { pastLimit } from '../../request/limits';
+import { percentEncodeBytes, utf8Text } from '../../request/percent';
+import type { GuardedRequest } from '../../request/request';
+import type { Transport } from '../../request/transport';
+import { Refused } from '../../verdict/refused';
+import type { Collected } from './collect';
+import type { Method } from './methods';
+
+/** The protocol parameters of a well-formed request (RFC 5849 section 3.1). */
+export interface Protocol {
+  consumerKey: string;
+  /** Empty in a two-legged request. */
+  token: string;
+  method: Method;
+  signature: string;
+  /** Only PLAINTEXT may do without these two. */
+  timestamp: number | undefined;
+  nonce: string | undefined;
+  bodyHash: string | undefined;
+}
+
+/** Which requests count as well-formed. */
+export interface ProtocolSettings {
+  twoLegged: boolean;
+  methods: readonly Method[];
+  transports: readonly Transport[];
+  keyBytes: number;
+}
+
+const VERSION = /^1\.0a?$/i;
+const TIMESTAMP = /^\d{1,20}$/;
+
+export function readProtocol(
+  collected: Collected,
+  request: GuardedRequest,
+  settings: ProtocolSettings,
+  address: Address,
+): Protocol {
+  const {
+    consumerKey,
+    token = '',
+    signature,
+    signatureSource,
+    timestamp,
+    nonce,
+    version,
+    repeated,
+  } = collected;
+  if (repeated !== undefined) throw rejected(repeated, 'A protocol parameter came more than once.');
+  if (version !== undefined && !VERSION.test(version)) {
+    const parameters = { oauth_acceptable_versions: '1.0-1.0' };
+    throw new Refused('version_rejected', 'oauth_version must be 1.0, or be left out.', { parameters });
+  }
+  const missing = missingParameters(collected, settings);
+  if (missing.length > 0 || !consumerKey || !signature) throw absent(missing);
+
+  if (!settings.transports.some((transport) => transport === signatureSource)) {
+    throw rejected('oauth_signature', `The signature may stand only in: ${settings.transports.join(', ')}.`);
+  }
+  if (timestamp && !TIMESTAMP.test(timestamp)) {
+    throw rejected('oauth_timestamp', 'oauth_timestamp must be a whole number of seconds.');
+  }
+  const { keyBytes } = settings;
+  checkLength('oauth_consumer_key', consumerKey, keyBytes);
+  checkLength('oauth_token', token, keyBytes);
+  checkLength('oauth_nonce', nonce ?? '', keyBytes);
+
+  return {
+    consumerKey: utf8Text(consumerKey),
+    token: utf8Text(token),
+    method: readMethod(collected.signatureMethod, request, settings, address),
+    // Base64 has no spaces: they are pluses that a client left bare in a query.
+    signature: signatureSource === 'header' ? signature : signature.replaceAll(' ', '+'),
+    timestamp: timestamp ? Number(timestamp) : undefined,
+    nonce: nonce || undefined,
+    bodyHash: collected.bodyHash,
+  };
+}
+
+function missingParameters(collected: Collected, { twoLegged }: ProtocolSettings): string[] {
+  const missing: string[] = [];
+  if (!collected.consumerKey) missing.push('oauth_consumer_key');
+  if (!collected.token && !twoLegged) missing.push('oauth_token');
+  if (!collected.signatureMethod) missing.push('oauth_signature_method');
+  if (!collected.signature) missing.push('oauth_signature');
+  const isPlaintext = collected.signatureMethod === 'PLAINTEXT';
+  // A nonce without a timestamp could never be forgotten.
+  if (!collected.timestamp && (!isPlaintext || collected.nonce)) missing.push('oauth_timestamp');
+  if (!collected.nonce && !isPlaintext) missing.push('oauth_nonce');
+  return missing;
+}
+
+function readMethod(
+  name: string | undefined,
+  request: GuardedRequest,
+  { methods }: ProtocolSettings,
+  { roots }: Address,
+): Method {
+  const method = methods.find((each) => each.name === name);
+  if (!method) {
+    const names = methods.map((each) => each.name).join(', ');
+    throw new Refused('signature_method_rejected', `The signature method must be one of: ${names}.`);
+  }
+  if (method.kind === 'plaintext' && request.scheme !== 'https' && !roots.every((root) => root.secure)) {
+    throw new Refused('signature_method_rejected', 'PLAINTEXT needs TLS.');
+  }
+  return method;
+}
+
+function checkLength(name: string, bytes: string, limit: number): void {
+  if (bytes.length > limit) throw pastLimit(`The length of ${name} in bytes`, 'keyBytes', limit);
+}
+
+export function absent(names: readonly string[]): Refused {
+  const parameters = { oauth_parameters_absent: names.join('&') };
+  return new Refused('parameter_absent', `The request lacks ${names.join(', ')}.`, { parameters });
+}
+
+export function rejected(name: string, message: string): Refused {
+  // The name may be the client's own, so it is cut to fit a header. Its value is never repeated.
+  const parameters = { oauth_parameters_rejected: percentEncodeBytes(name.slice(0, 64)) };
+  return new Refused('parameter_rejected', message, { parameters });
+}

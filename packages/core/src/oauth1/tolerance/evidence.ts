@@ -1,0 +1,85 @@
+import { isObject } from '../../basics/checks';
+import type { Address } from '../../request/address';
+import { toBuffer } from '../../request/body';
+import { utf8Bytes, wireBytes } from '../../request/percent';
+import { headerText, type GuardedRequest } from '../../request/request';
+import { scanPairs } from '../../request/scan';
+import { listParameters, type Parameter } from '../protocol/parameters';
+
+/** All that a signer may have put into a base string, rightly or not. Texts are byte strings. */
+export interface Evidence {
+  method: string;
+  headers: GuardedRequest['headers'];
+  /** Each address that the client may have been given. */
+  sites: readonly Site[];
+  path: string;
+  /** In the order of header, query and form, less the signature. */
+  parameters: readonly Parameter[];
+  /** The query's own parameters, undecoded. */
+  rawQuery: readonly Parameter[];
+  realm: string | undefined;
+  /** The top-level fields of a JSON body. */
+  jsonFields: readonly Parameter[];
+}
+
+/** A root in its parts. */
+export interface Site {
+  scheme: string;
+  /** With its port, unless that is the default. */
+  host: string;
+  prefix: string;
+}
+
+const ROOT = /^(\w+):\/\/([^/]*)(.*)$/s;
+const REALM = /[ \t,]realm="([^"]*)"/i;
+
+/** `request` must hold its body, if that is a form or should be looked at. */
+export function gatherEvidence(request: GuardedRequest, { roots, path }: Address): Evidence {
+  return {
+    method: request.method.toUpperCase(),
+    headers: request.headers,
+    sites: roots.map(({ url }) => {
+      const [, scheme = '', host = '', prefix = ''] = ROOT.exec(url) ?? [];
+      return { scheme, host, prefix };
+    }),
+    path,
+    parameters: listParameters(request).filter(({ name }) => name !== 'oauth_signature'),
+    rawQuery: rawQueryOf(wireBytes(request.target)),
+    realm: REALM.exec(wireBytes(headerText(request.headers.authorization) ?? ''))?.[1],
+    jsonFields: request.body != null && isJson(request) ? jsonFieldsOf(toBuffer(request.body)) : [],
+  };
+}
+
+export function isJson({ headers }: GuardedRequest): boolean {
+  return /json/i.test(headerText(headers['content-type']) ?? '');
+}
+
+/** Protocol parameters are added by the signer, so mistakes in reading the query or the form spare them. */
+export function isProtocol({ name }: Parameter): boolean {
+  return name.startsWith('oauth_');
+}
+
+function rawQueryOf(target: string): Parameter[] {
+  const query: Parameter[] = [];
+  if (!target.includes('?')) return query;
+  scanPairs(target, target.indexOf('?') + 1, 'query', {
+    add(text, nameStart, nameEnd, valueStart, valueEnd, source) {
+      query.push({ name: text.slice(nameStart, nameEnd), value: text.slice(valueStart, valueEnd), source });
+    },
+  });
+  return query.filter((each) => !isProtocol(each));
+}
+
+function jsonFieldsOf(body: Buffer): Parameter[] {
+  try {
+    const parsed: unknown = JSON.parse(body.toString());
+    return Object.entries(isObject(parsed) ? parsed : {}).map(([name, value]) => ({
+      name: utf8Bytes(name),
+      value: utf8Bytes(typeof value === 'string' ? value : JSON.stringify(value)),
+      source: 'form',
+    }));
+  } catch {
+    // Not JSON after all, so it has no fields that a client could have signed.
+    return [];
+  }
+}
