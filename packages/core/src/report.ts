@@ -1,4 +1,5 @@
 import { orElse } from './basics/awaitable';
+import { throttledWarner } from './basics/warn';
 import type { VerifierOptions } from './options';
 import type { GuardedRequest } from './request/request';
 import type { Principal } from './verdict/principal';
@@ -7,17 +8,9 @@ import type { Verdict } from './verdict/verdict';
 
 export type Reporter = (verdict: Verdict<Principal | undefined>, request: GuardedRequest) => void;
 
-const WARNING_INTERVAL_MS = 60_000;
-
 /** Tells the operator: through `onVerdict`, or else, for an outage, through a process warning. */
 export function createReporter(onVerdict: VerifierOptions['onVerdict']): Reporter {
-  let warnedAt = -Infinity;
-  const warn = (message: string): void => {
-    if (performance.now() - warnedAt < WARNING_INTERVAL_MS) return;
-    warnedAt = performance.now();
-    process.emitWarning(message, 'OAuthWardenWarning');
-  };
-
+  const warn = throttledWarner();
   if (!onVerdict) {
     return (verdict) => {
       if (!verdict.ok && verdict.status === 503)
@@ -27,4 +20,10 @@ export function createReporter(onVerdict: VerifierOptions['onVerdict']): Reporte
   // A broken logger must neither open nor close the API.
   const survive = (error: unknown): void => warn(`onVerdict failed: ${describeError(error)}`);
   return (verdict, request) => void orElse(() => onVerdict(verdict, request), survive);
+}
+
+/** An app's error may quote what it was asked for, so the words that the client sent are left out. */
+export function describeWithoutCredentials(error: unknown, { headers, target }: GuardedRequest): string {
+  const sent = [target, ...Object.values(headers).flat()].join(' ');
+  return describeError(error).replace(/[\w.~+/=%-]{7,}\w/g, (word) => (sent.includes(word) ? '…' : word));
 }

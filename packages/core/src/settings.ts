@@ -11,6 +11,7 @@ import type { VerifierOptions } from './options';
 import { memoryReplayStore } from './replay/memory-store';
 import type { ReplayStore } from './replay/store';
 import { readRealm, type Wording } from './replies/wording';
+import { createReporter, type Reporter } from './report';
 import type { HeaderName } from './request/authorization';
 import { readLimits, type Limits } from './request/limits';
 import { readPublicUrl } from './request/public-url';
@@ -25,6 +26,7 @@ export interface Settings {
   limits: Required<Limits>;
   explain: Explainer | undefined;
   wording: Wording;
+  report: Reporter;
   now: () => number;
 }
 
@@ -71,7 +73,8 @@ export function readSettings(options: VerifierOptions): Settings {
     ...(bearer?.dpop ? [DPOP_HEADER] : []),
   ];
   const explain = oauth1 && wording.detail === 'debug' ? debugExplainer(oauth1) : undefined;
-  return { oauth1, bearer, headerNames, limits, explain, wording, now: context.now };
+  const report = createReporter(options.onVerdict);
+  return { oauth1, bearer, headerNames, limits, explain, wording, report, now: context.now };
 }
 
 function schemesOf(oauth1: OAuth1Settings | undefined, bearer: BearerSettings | undefined): Scheme[] {

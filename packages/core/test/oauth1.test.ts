@@ -4,7 +4,8 @@ import { selfSigned } from '../../../test/support/certificates';
 import { CONSUMER_SECRET, FORM, lookups, signed, TOKEN_SECRET } from '../../../test/support/plain-oauth1';
 import { describeWith } from '../../../test/support/programs';
 import { wireCases } from '../../../test/support/wire';
-import { createEngine } from '../src/engine';
+import { examine } from '../src/engine';
+import { readSettings } from '../src/settings';
 import { GIVEN } from '../src/request/request';
 
 const NOW = 1_800_000_000;
@@ -473,8 +474,8 @@ describe('bodies', () => {
     ])('a %s that is %s, signed as %p and left as %p: %s', async (kind, fidelity, body, left, expected) => {
       const connection = { ...GIVEN, readBody: () => ({ bytes: Buffer.from(left), fidelity }) };
       const request = kind === 'form' ? post(FORM, body) : hashed(body);
-      const examine = async () => createEngine({ oauth1: lookups }).examine(request, connection);
-      const outcome = await examine().then(
+      const run = async () => examine(request, connection, readSettings({ oauth1: lookups }));
+      const outcome = await run().then(
         ({ principal, refused }) => (principal ? 'passes' : refused.problem),
         ({ code }) => code,
       );

@@ -8,6 +8,13 @@ export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
+/** Made by `{}` or `JSON.parse`, in whichever realm: no promise, `Map` or instance of a class. */
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  if (!isObject(value)) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
 export type OneOrMore<T> = T | readonly T[];
 
 export function listOf<T>(value: T | readonly T[]): readonly T[] {

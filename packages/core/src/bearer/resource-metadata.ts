@@ -48,12 +48,14 @@ export function createResourceMetadata(options: ResourceMetadataOptions): Resour
   if (!isObject(members))
     invalid("members must be an object, such as { resource_documentation: 'https://...' }.");
 
+  const supported = scopes === undefined ? [] : readScopeList('scopes', scopes);
   const url = wellKnownUrl(resourceUrl, 'oauth-protected-resource', resourceUrl.pathname);
   const body = JSON.stringify({
     bearer_methods_supported: ['header'],
-    ...(scopes === undefined ? {} : { scopes_supported: readScopeList('scopes', scopes) }),
+    // Section 3.2: a member with no values is left out.
+    ...(supported.length === 0 ? {} : { scopes_supported: supported }),
     ...(name === undefined ? {} : { resource_name: readText('name', name, "'Photos'") }),
-    ...members,
+    ...Object.fromEntries(Object.entries(members).filter(([, value]) => !isEmptyList(value))),
     // As it was given: section 3.3 has clients compare it letter by letter.
     resource,
     authorization_servers: issuers,
@@ -68,4 +70,8 @@ export function createResourceMetadata(options: ResourceMetadataOptions): Resour
       return method === 'OPTIONS' ? PREFLIGHT : undefined;
     },
   };
+}
+
+function isEmptyList(value: unknown): boolean {
+  return Array.isArray(value) && value.length === 0;
 }

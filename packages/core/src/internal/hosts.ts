@@ -1,9 +1,10 @@
 // For the adapters: the gate, and what it takes to describe a request to it.
 export type { BearerOption } from '../bearer/options';
 export { createResourceMetadata, type ResourceMetadataOptions } from '../bearer/resource-metadata';
-export { createGate, type Gate, type GuardOptions, type Host } from '../gate';
+export { createGate, type BodyNeeds, type Gate, type GuardOptions, type Host } from '../gate';
 export type { PrincipalFrom } from '../options';
 export type { RefusalError } from '../replies/refusal-error';
-export { bodyOutOfReach, EMPTY_BODY, type Body } from '../request/body';
+export { bodyOutOfReach, EMPTY_BODY, type Body, type BodyDigest } from '../request/body';
 export type { Connection } from '../request/request';
+export type { GuardRule } from '../rules/rule';
 export { malformed } from '../verdict/refused';

@@ -42,19 +42,28 @@ export function checkBodyHash(
 ): Awaitable<void> {
   if (bodyHash === undefined) return settings.requireBodyHash ? checkBodyIsEmpty(attempt) : undefined;
 
+  const { connection, request } = attempt;
   const limit = settings.hashedBodyBytes;
-  return andThen(attempt.connection.readBody(attempt.request, limit), (body) => {
-    if (!body) throw pastLimit("The hashed body's size in bytes", 'hashedBodyBytes', limit);
-    if (body.fidelity === 'gone') throw bodyOutOfReach(body);
-    // The extension names only SHA-1, and clients of the newer methods disagree on what follows from that.
-    const algorithm = bodyHash.length === SHA1_LENGTH ? 'sha1' : method.hash;
-    if (hash(algorithm, body.bytes, 'base64') === bodyHash) return;
-    if (body.fidelity !== 'exact') throw bodyOutOfReach(body);
-    throw new Refused(
-      'body_hash_invalid',
-      'oauth_body_hash is not the base64 of the plain hash of the body.',
-    );
+  const tooLarge = (): Refused => pastLimit("The hashed body's size in bytes", 'hashedBodyBytes', limit);
+  // The extension names only SHA-1, and clients of the newer methods disagree on what follows from that.
+  const algorithm = bodyHash.length === SHA1_LENGTH ? 'sha1' : method.hash;
+  return andThen(connection.keptDigest?.(algorithm), (kept) => {
+    if (kept) {
+      if (kept.size > limit) throw tooLarge();
+      if (kept.base64 === bodyHash) return undefined;
+      throw wrongHash();
+    }
+    return andThen(connection.readBody(request, limit), (body) => {
+      if (!body) throw tooLarge();
+      if (body.fidelity === 'gone') throw bodyOutOfReach(body);
+      if (hash(algorithm, body.bytes, 'base64') === bodyHash) return;
+      throw body.fidelity === 'exact' ? wrongHash() : bodyOutOfReach(body);
+    });
   });
+}
+
+function wrongHash(): Refused {
+  return new Refused('body_hash_invalid', 'oauth_body_hash is not the base64 of the plain hash of the body.');
 }
 
 function checkBodyIsEmpty({ connection, request }: Attempt): Awaitable<void> {

@@ -12,6 +12,12 @@ export interface Body {
   fix?: string;
 }
 
+export interface BodyDigest {
+  base64: string;
+  /** Of the body, in bytes. */
+  size: number;
+}
+
 export const EMPTY_BODY: Body = { bytes: Buffer.alloc(0), fidelity: 'exact' };
 
 export function toBuffer(body: Uint8Array | string): Buffer {

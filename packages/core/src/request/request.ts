@@ -1,7 +1,7 @@
 import type { X509Certificate } from 'node:crypto';
 import type { Awaitable } from '../basics/awaitable';
 import { invalid, isObject, kindOf } from '../basics/checks';
-import { givenBody, type Body } from './body';
+import { givenBody, type Body, type BodyDigest } from './body';
 
 /** PEM (URL-encoded or not), bare base64, DER bytes, or a parsed certificate. */
 export type Certificate = string | Uint8Array | X509Certificate;
@@ -20,7 +20,7 @@ export interface GuardedRequest<Native = unknown> {
   body?: Uint8Array | string;
   /** For certificate-bound tokens. The adapters leave this out, and ask the socket when it is needed. */
   clientCertificate?: Certificate;
-  /** Express's `req` or Koa's `ctx`. */
+  /** The host's own object, such as Express's `req` or Koa's `ctx`. */
   native?: Native;
 }
 
@@ -30,6 +30,8 @@ export interface Connection {
   hasDroppedHeaders(): boolean;
   /** Answers nothing for a body of more than `limit` bytes. */
   readBody(request: GuardedRequest, limit: number): Awaitable<Body | undefined>;
+  /** Of a body that a parser has read, where the host hashed it on its way in. */
+  keptDigest?(algorithm: string): Awaitable<BodyDigest | undefined>;
   clientCertificate(request: GuardedRequest): Certificate | undefined;
 }
 

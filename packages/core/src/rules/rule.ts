@@ -1,10 +1,22 @@
-import { checkKeys, invalid, readBoolean, readChoices, readSeconds, readTexts } from '../basics/checks';
+import { andThen, isPending, type Awaitable } from '../basics/awaitable';
+import {
+  checkKeys,
+  checkOptionalFunction,
+  invalid,
+  isPlainObject,
+  kindOf,
+  readBoolean,
+  readChoices,
+  readSeconds,
+  readTexts,
+} from '../basics/checks';
 import { readScopeList } from '../basics/scopes';
+import type { GuardedRequest } from '../request/request';
 import type { Principal, Scheme } from '../verdict/principal';
-import { Refused } from '../verdict/refused';
+import { readWantedClaims, type WantedClaims } from './claims';
 
 /** What a route asks of the principal. */
-export interface Rule {
+export interface Rule<P = Principal, Native = unknown> {
   /** All of these scopes. */
   scopes?: readonly string[];
   /** At least one of these scopes. */
@@ -18,7 +30,17 @@ export interface Rule {
   acr?: string | readonly string[];
   /** A sign-in at most this many seconds ago (RFC 9470). */
   maxAge?: number;
+  /** One of these consumers, by key. */
+  consumers?: readonly string[];
+  /** Each claim equals the value, or is a list that holds it. */
+  claims?: WantedClaims;
+  /** Asked last. Only `true` passes. */
+  allow?: (principal: P, request: GuardedRequest<Native>) => Awaitable<boolean>;
 }
+
+/** A rule, or a function that picks one for each request. */
+export type GuardRule<P = Principal, Native = unknown> =
+  Rule<P, Native> | ((request: GuardedRequest<Native>) => Awaitable<Rule<P, Native>>);
 
 export interface CheckedRule {
   scopes: readonly string[];
@@ -28,21 +50,56 @@ export interface CheckedRule {
   optional: boolean;
   acr: readonly string[] | undefined;
   maxAge: number | undefined;
+  consumers: readonly string[] | undefined;
+  claims: WantedClaims | undefined;
+  allow: ((principal: Principal, request: GuardedRequest) => unknown) | undefined;
 }
 
-const RULE_OPTIONS: readonly (keyof Rule)[] = [
+export type RulePicker = (request: GuardedRequest) => Awaitable<CheckedRule>;
+
+const ACCESS_CONDITIONS = ['consumers', 'claims', 'allow'] as const;
+const CONDITIONS = [
   'scopes',
   'anyScope',
   'requireUser',
   'schemes',
-  'optional',
   'acr',
   'maxAge',
-];
+  ...ACCESS_CONDITIONS,
+] as const;
+const RULE_OPTIONS: readonly (keyof Rule)[] = [...CONDITIONS, 'optional'];
 
-export function readRule(rule: Rule, setUp: readonly Scheme[]): CheckedRule {
+/** A fixed rule is checked at once, and a function's answer with each request. */
+export function readGuardRule(rule: GuardRule, setUp: readonly Scheme[]): RulePicker {
+  if (typeof rule === 'function')
+    return (request) => andThen(rule(request), (answer) => readPickedRule(answer, setUp));
+  if (isPending(rule)) invalid('a rule is a promise. Await it, or give a function that returns it.');
+  const checked = readRule(rule, setUp);
+  return () => checked;
+}
+
+function readPickedRule(answer: unknown, setUp: readonly Scheme[]): CheckedRule {
+  // A Map, an error or a reply has no members, so it would read as the rule that asks for nothing.
+  if (!isPlainObject(answer)) {
+    invalid(
+      `a rule function returned ${kindOf(answer)} and no rule. Return a plain object, such as { scopes: ['read'] }, or { optional: true } for an open path.`,
+    );
+  }
+  checkNoneIsUndefined(answer, CONDITIONS);
+  return readRule(answer, setUp);
+}
+
+/** `{ consumers: partners[path] }` must not open a path that the table lacks. */
+function checkNoneIsUndefined(rule: Rule, names: readonly (keyof Rule)[]): void {
+  const name = names.find((each) => each in rule && rule[each] === undefined);
+  if (name) invalid(`a rule's ${name} is undefined. Give it a value, or leave it out.`);
+}
+
+function readRule(rule: Rule, setUp: readonly Scheme[]): CheckedRule {
   checkKeys('a rule', rule, RULE_OPTIONS);
-  const { scopes = [], anyScope, schemes, acr, maxAge } = rule;
+  checkNoneIsUndefined(rule, ACCESS_CONDITIONS);
+  const { scopes = [], anyScope, schemes, acr, maxAge, consumers, claims, allow } = rule;
+  checkOptionalFunction('allow', allow, "(principal) => principal.user === 'ann'");
   const checked: CheckedRule = {
     scopes: readScopeList('scopes', scopes),
     anyScope: anyScope === undefined ? undefined : readScopeList('anyScope', anyScope),
@@ -51,52 +108,13 @@ export function readRule(rule: Rule, setUp: readonly Scheme[]): CheckedRule {
     optional: readBoolean('optional', rule.optional, false),
     acr: acr === undefined ? undefined : readTexts('acr', acr, "'mfa'"),
     maxAge: maxAge === undefined ? undefined : readSeconds('maxAge', maxAge, 300, { most: Infinity }),
+    consumers: consumers === undefined ? undefined : readTexts('consumers', consumers, "['printer']"),
+    claims: claims === undefined ? undefined : readWantedClaims('claims', claims),
+    allow,
   };
   if (checked.anyScope?.length === 0) invalid('anyScope is empty, so nothing could pass. Name a scope.');
   if (checked.acr?.some((value) => /[^\x21-\x7e]/.test(value))) {
     invalid("acr holds a space or text that is not ASCII. Give a list, such as ['mfa', 'hwk'].");
   }
   return checked;
-}
-
-/** Says how the principal falls short of the rule, if it does. */
-export function shortfall(principal: Principal, rule: CheckedRule, now: () => number): Refused | undefined {
-  if (!rule.schemes.includes(principal.scheme)) {
-    return denied(principal, `This resource takes only: ${rule.schemes.join(', ')}.`);
-  }
-  if (rule.requireUser && principal.user === undefined) {
-    return denied(principal, 'This resource needs a token that acts for a user.');
-  }
-  if (!rule.scopes.every((scope) => principal.scopes.includes(scope))) {
-    return denied(principal, `This resource needs the scopes: ${rule.scopes.join(' ')}.`, rule.scopes);
-  }
-  if (rule.anyScope && !rule.anyScope.some((scope) => principal.scopes.includes(scope))) {
-    return denied(
-      principal,
-      `This resource needs one of the scopes: ${rule.anyScope.join(' ')}.`,
-      rule.anyScope,
-    );
-  }
-  return isSignInEnough(principal, rule, now) ? undefined : stepUp(principal, rule);
-}
-
-function denied(principal: Principal, message: string, scopes?: readonly string[]): Refused {
-  if (principal.scheme === 'oauth1') return new Refused('permission_denied', message);
-  return new Refused('insufficient_scope', message, { parameters: scopes && { scope: scopes.join(' ') } });
-}
-
-function isSignInEnough({ claims }: Principal, { acr, maxAge }: CheckedRule, now: () => number): boolean {
-  if (acr && !acr.some((value) => value === claims?.acr)) return false;
-  if (maxAge === undefined) return true;
-  return typeof claims?.auth_time === 'number' && Math.floor(now() / 1000) - claims.auth_time <= maxAge;
-}
-
-function stepUp(principal: Principal, { acr, maxAge }: CheckedRule): Refused {
-  const message = 'This resource needs a stronger or more recent sign-in.';
-  if (principal.scheme === 'oauth1') return denied(principal, message);
-  // Both are named, so that one new sign-in is enough.
-  const parameters: Record<string, string> = {};
-  if (acr) parameters.acr_values = acr.join(' ');
-  if (maxAge !== undefined) parameters.max_age = String(maxAge);
-  return new Refused('insufficient_user_authentication', message, { parameters });
 }

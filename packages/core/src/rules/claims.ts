@@ -1,0 +1,39 @@
+import { invalid, isObject, isPlainObject, kindOf } from '../basics/checks';
+
+/** A value that a claim must be or hold. A list asks for all its items, and an object looks inside the claim. */
+export type WantedClaim = string | number | boolean | null | readonly WantedClaim[] | WantedClaims;
+
+export interface WantedClaims {
+  readonly [name: string]: WantedClaim;
+}
+
+/** Answers with a copy. Whatever would ask for nothing is an error, since everyone would pass. */
+export function readWantedClaims(name: string, wanted: unknown): WantedClaims {
+  if (!isPlainObject(wanted))
+    invalid(`${name} is ${kindOf(wanted)}. Give plain data, such as { org: 'north' }.`);
+  const entries = Object.entries(wanted);
+  if (entries.length === 0) invalid(`${name} is empty, so it asks for nothing. Name a claim.`);
+  return Object.fromEntries(entries.map(([key, value]) => [key, readWanted(`${name}.${key}`, value)]));
+}
+
+function readWanted(name: string, wanted: unknown): WantedClaim {
+  if (wanted === null || typeof wanted === 'string' || typeof wanted === 'boolean') return wanted;
+  if (typeof wanted === 'number' && Number.isFinite(wanted)) return wanted;
+  if (isObject(wanted)) return readWantedClaims(name, wanted);
+  if (Array.isArray(wanted) && wanted.length > 0) return Array.from(wanted, (item) => readWanted(name, item));
+  return invalid(`${name} is ${kindOf(wanted)}. Give the value that the claim must have.`);
+}
+
+/** The name of the first claim that is not as wanted. */
+export function unmetClaim(claims: unknown, wanted: WantedClaims): string | undefined {
+  const claimOf = (name: string): unknown =>
+    isObject(claims) && Object.hasOwn(claims, name) ? claims[name] : undefined;
+  return Object.entries(wanted).find(([name, value]) => !isMet(claimOf(name), value))?.[0];
+}
+
+function isMet(claim: unknown, wanted: WantedClaim): boolean {
+  if (Array.isArray(wanted)) return (wanted as WantedClaim[]).every((item) => isMet(claim, item));
+  const held: readonly unknown[] = Array.isArray(claim) ? claim : [claim];
+  if (!isObject(wanted)) return held.includes(wanted);
+  return held.some((item) => unmetClaim(item, wanted) === undefined);
+}
