@@ -1,0 +1,33 @@
+import { hash } from 'node:crypto';
+import type { ReplayStore } from '@oauth-warden/core';
+import { checkKeys, readSeconds } from '@oauth-warden/core/internal/checks';
+import { checkClient, type PostgresClient } from './client';
+import { DATABASE_OPTIONS, openDatabase, type DatabaseOptions } from './database';
+import { endAfter, NOW, tableOf } from './tables';
+
+export interface PostgresReplayStoreOptions extends DatabaseOptions {
+  /** How far the clocks of your servers may differ. Rows live that much longer. Default: 60. */
+  clockSkewSeconds?: number;
+}
+
+/** Remembers nonces in PostgreSQL, for all the servers that use it. A request passes once its row is committed. */
+export function postgresReplayStore(
+  client: PostgresClient,
+  options: PostgresReplayStoreOptions = {},
+): ReplayStore {
+  checkClient('postgresReplayStore', client);
+  checkKeys('postgresReplayStore', options, [...DATABASE_OPTIONS, 'clockSkewSeconds']);
+  const skewMs = 1000 * readSeconds('clockSkewSeconds', options.clockSkewSeconds, 60);
+  const nonces = tableOf('nonces', options);
+  const { write } = openDatabase(client, [nonces], options);
+  const insert = `insert into ${nonces.name} as held (digest, expires_at) values ($1, ${endAfter('$2')})
+    on conflict (digest) do update set expires_at = excluded.expires_at where held.expires_at <= ${NOW}
+    returning 1`;
+
+  return {
+    async claim({ owner, id, expiresAt, now }) {
+      const digest = hash('sha256', `${owner.length}:${owner}${id}`, 'base64url');
+      return (await write(insert, [digest, expiresAt - now + skewMs])) ? 'claimed' : 'replayed';
+    },
+  };
+}
