@@ -5,6 +5,7 @@ import { gzipSync } from 'node:zlib';
 import { bodyParser } from '@koa/bodyparser';
 import { koaBody } from 'koa-body';
 import multer from 'multer';
+import { KEPT } from '../packages/node/src/body/kept';
 import { frameworks, serve } from './support/frameworks';
 import { FORM, lookups, signed, withBearer } from './support/plain-oauth1';
 import { sleep, until } from './support/processes';
@@ -52,12 +53,16 @@ const options = { oauth1: lookups, bearer: (token) => (token === 'good' ? {} : u
 describe.each(frameworks)('$name', (framework) => {
   const guard = (more) => framework.createGuard({ ...options, ...more })();
   const delay = (...args) => sleep(15).then(() => args.at(-1)());
+  // As where no Node server made the request. Other tests of this process have turned the keeping on.
+  const unkept = framework.step((req) => delete req[KEPT]);
 
   describe.each(parsersOf(framework))('with $parser', ({ make, keepsRaw }) => {
     describe.each([
       ['before', () => [guard(), ...make()]],
       ['before, once the body has arrived', () => [delay, guard(), delay, ...make()]],
       ['after', () => [...make(), guard()]],
+      ['after, with nothing kept', () => [...make(), unkept, guard()]],
+      ['before, with nothing kept', () => [unkept, guard(), ...make()]],
       ['on both sides', () => [guard(), ...make(), guard()]],
     ])('and the guard %s', (_, middleware) => {
       let port;
@@ -109,8 +114,9 @@ describe.each(frameworks)('$name', (framework) => {
       expect((await send(port, request('{ "a": 1 }'))).json.body).toEqual({ a: 1 });
     });
 
-    it.each([
+    describe.each([
       ['a hashed body', () => hashed('{ "a": 1 }')],
+      ['a chunked hashed body', () => chunked(hashed('{ "a": 1 }'))],
       ...[
         'a[]=1',
         'a[b]=1&a[c]=2',
@@ -122,18 +128,27 @@ describe.each(frameworks)('$name', (framework) => {
         'a.b=1',
         '[a]=1',
       ].map((body) => [body, () => form(body)]),
-    ])('after the parser, passes %s or names the fix', async (_, request) => {
-      const { port, errors } = await serve(framework, [...make(), guard()]);
-      const { status } = await send(port, request());
-      expect(keepsRaw ? [200] : [200, 500]).toContain(status);
-      expect(errors.map(({ message }) => message)).toEqual(
-        status === 200 ? [] : [expect.stringContaining('Put guard() before the body parser')],
-      );
+    ])('and %s after the parser', (_, request) => {
+      it('passes it', async () => {
+        const { port } = await serve(framework, [...make(), guard()]);
+        expect((await send(port, request())).status).toBe(200);
+      });
+
+      it('passes it or names the fix where nothing was kept', async () => {
+        const { port, errors } = await serve(framework, [...make(), unkept, guard()]);
+        const { status } = await send(port, request());
+        expect(keepsRaw ? [200] : [200, 500]).toContain(status);
+        expect(errors.map(({ message }) => message)).toEqual(
+          status === 200 ? [] : [expect.stringContaining('Put guard() before the body parser')],
+        );
+      });
     });
 
     it('after the parser, does not take a[]=1 for a=1', async () => {
-      const { port } = await serve(framework, [...make(), guard()]);
-      expect((await send(port, { ...form('a=1'), body: 'a[]=1' })).status).not.toBe(200);
+      for (const between of [[], [unkept]]) {
+        const { port } = await serve(framework, [...make(), ...between, guard()]);
+        expect((await send(port, { ...form('a=1'), body: 'a[]=1' })).status).not.toBe(200);
+      }
     });
   });
 
@@ -147,9 +162,9 @@ describe.each(frameworks)('$name', (framework) => {
     }
   });
 
-  it('names the fix where something else has drained the form', async () => {
+  it('names the fix where something else has drained a form that was not kept', async () => {
     const drain = async (native, ...rest) => (await (native.req ?? native).toArray(), rest.at(-1)());
-    const { port, errors } = await serve(framework, [drain, guard()]);
+    const { port, errors } = await serve(framework, [drain, unkept, guard()]);
     expect((await send(port, form('a=1', { transport: 'form' }))).status).toBe(500);
     expect(errors).toMatchObject([{ code: 'OAUTH_WARDEN_BODY_CONSUMED' }]);
   });

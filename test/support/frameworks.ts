@@ -7,13 +7,17 @@ import Koa2 from 'koa2';
 import * as forExpress from 'oauth-warden/express';
 import * as forKoa from 'oauth-warden/koa';
 
-/** Each app ends in a handler that answers `{ oauth, user, body }`; errors are kept in `errors`. */
+/**
+ * Each app ends in a handler that answers `{ oauth, user, body }`; errors are kept in `errors`. `step` makes
+ * middleware of a function of Node's request and response.
+ */
 function expressFlavour(name, express) {
   return {
     name,
     kind: 'express',
     library: express,
     ...forExpress,
+    step: (work) => (req, res, next) => Promise.resolve(work(req, res)).then(() => next(), next),
     listener(middleware, { trustProxy = false, errors = [] } = {}) {
       const app = express().set('trust proxy', trustProxy).set('env', 'test');
       for (const each of middleware) app.use(each);
@@ -33,6 +37,7 @@ function koaFlavour(name, Koa) {
     kind: 'koa',
     library: Koa,
     ...forKoa,
+    step: (work) => async (ctx, next) => (await work(ctx.req, ctx.res), next()),
     listener(middleware, { trustProxy = false, errors = [] } = {}) {
       const app = new Koa({ proxy: trustProxy });
       for (const each of middleware) app.use(each);

@@ -1,4 +1,5 @@
-import type { Principal, Rule } from '@oauth-warden/core';
+import type { Principal } from '@oauth-warden/core';
+import type { GuardRule } from '@oauth-warden/core/internal/hosts';
 import type { NextFunction, Request } from 'express';
 import type {} from 'express-serve-static-core';
 
@@ -27,7 +28,9 @@ declare module 'express-serve-static-core' {
 export type GuardMiddleware<P> = (req: unknown, res: { locals: Carrier<P> }, next: NextFunction) => void;
 
 export interface Guard<P = Principal> {
-  (rule?: Rule): GuardMiddleware<P>;
+  (rule?: GuardRule<P, Request>): GuardMiddleware<P>;
+  /** Tells `onVerdict` what the guard would do, and lets the request go on untouched. */
+  observe(rule?: GuardRule<P, Request>): (req: unknown, res: unknown, next: NextFunction) => void;
   /** `req.oauth` with the lookups' types, wherever the guard was mounted. Throws where there is none. */
   principalOf(req: Pick<Request, 'originalUrl'>): P;
 }

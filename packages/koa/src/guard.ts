@@ -1,14 +1,17 @@
-import type { Principal, Rule, Verdict } from '@oauth-warden/core';
+import type { Principal, Verdict } from '@oauth-warden/core';
 import { andThen } from '@oauth-warden/core/internal/checks';
+import type { BearerOption, GuardOptions, GuardRule, PrincipalFrom } from '@oauth-warden/core/internal/hosts';
 import {
-  createGate,
-  type BearerOption,
-  type GuardOptions,
-  type PrincipalFrom,
-} from '@oauth-warden/core/internal/hosts';
-import { hostOf, koa, setReplyHeaders } from '@oauth-warden/node/internal/frameworks';
+  gateOn,
+  handBack,
+  koa,
+  setReplyHeaders,
+  type KoaContext,
+} from '@oauth-warden/node/internal/frameworks';
 import type { Context, Middleware, Next } from 'koa';
 import type { Guard } from './types';
+
+type AnyRule = GuardRule<Principal, KoaContext>;
 
 const FIX = 'Put guard() before the body parser, or give koa-body { includeUnparsed: true }.';
 
@@ -17,7 +20,7 @@ export function createGuard<
   Data = never,
   Bearer extends BearerOption<Context> = BearerOption<Context>,
 >(options: GuardOptions<User, Data, Context, Bearer>): Guard<PrincipalFrom<User, Data, Bearer>> {
-  const gate = createGate(options as GuardOptions, hostOf(koa, FIX));
+  const gate = gateOn(koa, options as GuardOptions, FIX);
 
   function apply(
     verdict: Verdict<Principal | undefined>,
@@ -39,13 +42,22 @@ export function createGuard<
     return next();
   }
 
-  function guard(rule?: Rule): Middleware {
+  function guard(rule?: AnyRule): Middleware {
     const check = gate.checkFor(rule);
     return function oauthWarden(ctx: Context, next: Next) {
-      return andThen(check(ctx), (verdict) => apply(verdict, ctx, next));
+      return andThen(handBack(ctx.req, ctx.res, check(ctx)), (verdict) => apply(verdict, ctx, next));
+    };
+  }
+
+  function observe(rule?: AnyRule): Middleware {
+    const observer = gate.observerFor(rule);
+    return function oauthWardenObserver(ctx: Context, next: Next): unknown {
+      return andThen(handBack(ctx.req, ctx.res, observer(ctx)), () => next());
     };
   }
 
   const principalOf = (ctx: Context): Principal => gate.principalOf(ctx);
-  return Object.assign(guard, { principalOf }) as unknown as Guard<PrincipalFrom<User, Data, Bearer>>;
+  return Object.assign(guard, { observe, principalOf }) as unknown as Guard<
+    PrincipalFrom<User, Data, Bearer>
+  >;
 }

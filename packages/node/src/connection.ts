@@ -1,24 +1,22 @@
 import type { IncomingMessage, Server } from 'node:http';
-import type { TLSSocket } from 'node:tls';
+import type { PeerCertificate, TLSSocket } from 'node:tls';
 import type { GuardedRequest } from '@oauth-warden/core';
-import type { Awaitable } from '@oauth-warden/core/internal/checks';
-import { EMPTY_BODY, type Body, type Connection } from '@oauth-warden/core/internal/hosts';
-import { recoverBody, type Leftovers } from './consumed-body';
-import { peekBody } from './peek-body';
-
-// For a second guard on the same request. Registered, so that the ESM and the CommonJS build agree on it.
-const PEEKED = Symbol.for('oauth-warden.body');
+import { andThen, type Awaitable } from '@oauth-warden/core/internal/checks';
+import type { Body, BodyDigest, Connection } from '@oauth-warden/core/internal/hosts';
+import { recoverBody, type Leftovers } from './body/consumed';
+import { KEPT, type Keeping } from './body/kept';
+import { keptWhole, readBody } from './body/read';
 
 // Node 20 keeps this many by default, though its manual says 2000.
 const NODE_MAX_HEADERS = 1000;
 
-type Incoming = IncomingMessage & { [PEEKED]?: Body };
-
 /** Gets the body and the certificate from a request of Node's, when the verifier asks for them. */
 export class NodeConnection<Native> implements Connection {
   constructor(
-    private readonly req: Incoming,
+    private readonly req: Keeping,
     private readonly leftovers: (native: Native) => Leftovers,
+    /** What becomes of a body past the limit. */
+    private readonly excess: 'discard' | 'leave',
   ) {}
 
   hasDroppedHeaders(): boolean {
@@ -28,37 +26,26 @@ export class NodeConnection<Native> implements Connection {
   }
 
   readBody({ headers, native }: GuardedRequest, limit: number): Awaitable<Body | undefined> {
-    const { req } = this;
-    const length = declaredLength(req);
-    if (length === 0) return EMPTY_BODY;
-    if (length !== undefined && length > limit) return undefined;
+    const recover = (length: number | undefined): Body =>
+      recoverBody(this.leftovers(native as Native), headers, length);
+    return andThen(readBody(this.req, limit, recover), (body) => {
+      // As Node does with a body that nobody reads, so that the client gets the reply.
+      if (!body && this.excess === 'discard') this.req.resume();
+      return body;
+    });
+  }
 
-    const known = req[PEEKED] ?? (isTaken(req) ? this.recover(native as Native, headers, length) : undefined);
-    if (known) return known.bytes.length > limit && known.fidelity === 'exact' ? undefined : known;
-    return peekBody(req, length, limit).then(
-      (bytes) => bytes && (req[PEEKED] = { bytes, fidelity: 'exact' }),
-    );
+  keptDigest(algorithm: string): Awaitable<BodyDigest | undefined> {
+    return andThen(keptWhole(this.req), (whole) => {
+      const base64 = whole?.digests?.get(algorithm);
+      const size = this.req[KEPT]?.size;
+      return base64 === undefined || size === undefined ? undefined : { base64, size };
+    });
   }
 
   clientCertificate(): Buffer | undefined {
-    return (this.req.socket as Partial<TLSSocket>).getPeerX509Certificate?.()?.raw;
+    // Not `getPeerX509Certificate`: it takes the issuers out of the socket's chain, which the app may want.
+    const socket = this.req.socket as Partial<TLSSocket>;
+    return (socket.getPeerCertificate?.() as Partial<PeerCertificate> | null | undefined)?.raw;
   }
-
-  private recover(native: Native, headers: GuardedRequest['headers'], length: number | undefined): Body {
-    const wasEmpty = length === undefined && this.req.readableEnded && !this.req.readableDidRead;
-    return wasEmpty ? EMPTY_BODY : recoverBody(this.leftovers(native), headers, length);
-  }
-}
-
-function declaredLength({ headers, httpVersionMajor }: IncomingMessage): number | undefined {
-  if (headers['transfer-encoding'] !== undefined) return undefined;
-  if (headers['content-length'] !== undefined) return Number(headers['content-length']);
-  // RFC 9112 section 6.3. HTTP/2 needs neither header to send a body.
-  return httpVersionMajor === 2 ? undefined : 0;
-}
-
-function isTaken(req: IncomingMessage): boolean {
-  return (
-    req.readableEnded || req.readableDidRead || req.readableFlowing === true || req.readableEncoding != null
-  );
 }

@@ -1,7 +1,8 @@
 import type { IncomingMessage } from 'node:http';
-import type { Host } from '@oauth-warden/core/internal/hosts';
+import { createGate, type Gate, type GuardOptions, type Host } from '@oauth-warden/core/internal/hosts';
+import type { Leftovers } from './body/consumed';
+import { keepBodies } from './body/keep';
 import { NodeConnection } from './connection';
-import type { Leftovers } from './consumed-body';
 import { describeIncoming, type Arrival } from './incoming';
 
 /** How a framework wraps Node's request. */
@@ -11,15 +12,34 @@ export interface Framework<Native> {
   leftovers: (native: Native) => Omit<Leftovers, 'fix'>;
 }
 
+const PLATFORM_FIX =
+  'The platform read it before the app saw the request. Call createGuard when the module loads and leave keepBodies on, or turn that parsing off (on Vercel, set NODEJS_HELPERS=0).';
+
 /** `fix` is the advice for a body that a parser has used up. */
 export function hostOf<Native>(
   { incoming, arrival, leftovers }: Framework<Native>,
   fix: string,
+  excess: 'discard' | 'leave' = 'discard',
 ): Host<Native> {
-  const leftoversWithFix = (native: Native): Leftovers => ({ ...leftovers(native), fix });
+  const leftoversWithFix = (native: Native): Leftovers => ({
+    ...leftovers(native),
+    // Vercel's helpers put a `read` of their own on the request, to play the body again.
+    fix: Object.hasOwn(incoming(native), 'read') ? PLATFORM_FIX : fix,
+  });
   return {
     identity: incoming,
     describe: (native) => describeIncoming(arrival(native)),
-    connect: (native) => new NodeConnection(incoming(native), leftoversWithFix),
+    connect: (native) => new NodeConnection(incoming(native), leftoversWithFix, excess),
   };
+}
+
+/** An observed request goes on with all its body, so the adapter must pass each answer through `handBack`. */
+export function gateOn<Native>(
+  framework: Framework<Native>,
+  options: GuardOptions,
+  fix: string,
+): Gate<Native> {
+  const gate = createGate(options, hostOf(framework, fix, 'leave'));
+  keepBodies(gate.bodyNeeds);
+  return gate;
 }

@@ -12,6 +12,8 @@ export interface Arrival<Native> {
   protocol: string;
   /** Asked only where a request has forwarded headers. */
   trustsProxy: (native: Native) => boolean;
+  /** Which of a forwarded header's values the framework believes. Default: the first, the client's side. */
+  believes?: 'last';
 }
 
 export function describeIncoming<Native>(arrival: Arrival<Native>): GuardedRequest<Native> {
@@ -57,17 +59,17 @@ function hasRepeats(rawHeaders: readonly string[] = []): boolean {
 
 function authorityOf<Native>(
   headers: GuardedRequest['headers'],
-  { trustsProxy, native }: Arrival<Native>,
+  { trustsProxy, native, believes }: Arrival<Native>,
 ): string {
   const own = headerText(headers[':authority'] ?? headers.host) ?? '';
-  const host = firstOf(headers['x-forwarded-host']);
-  const port = firstOf(headers['x-forwarded-port']);
+  const host = forwarded(headers['x-forwarded-host'], believes);
+  const port = forwarded(headers['x-forwarded-port'], believes);
   if ((!host && !port) || !trustsProxy(native)) return own;
   if (host && (!port || /:\d+$/.test(host))) return host;
   return `${host || own.replace(/:\d*$/, '')}:${port}`;
 }
 
-/** Each proxy of a chain appends, so the first value is the client's side. */
-function firstOf(value: string | readonly string[] | undefined): string {
-  return headerText(value)?.split(',', 1)[0]?.trim() ?? '';
+function forwarded(value: string | readonly string[] | undefined, believes: 'last' | undefined): string {
+  const values = headerText(value)?.split(',');
+  return values?.at(believes === 'last' ? -1 : 0)?.trim() ?? '';
 }

@@ -4,6 +4,7 @@ export { createResourceMetadata, type ResourceMetadataOptions } from '../bearer/
 export { createGate, type BodyNeeds, type Gate, type GuardOptions, type Host } from '../gate';
 export type { PrincipalFrom } from '../options';
 export type { RefusalError } from '../replies/refusal-error';
+export { describeWithoutCredentials } from '../report';
 export { bodyOutOfReach, EMPTY_BODY, type Body, type BodyDigest } from '../request/body';
 export type { Connection } from '../request/request';
 export type { GuardRule } from '../rules/rule';

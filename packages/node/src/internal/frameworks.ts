@@ -1,5 +1,10 @@
 // For the adapters and the issuer. Users cannot import internal/.
-export { hostOf, type Framework } from '../framework';
+export { handBack } from '../body/hand-back';
+export { keepBodies } from '../body/keep';
+export { gateOn, hostOf, type Framework } from '../framework';
 export { express, type ExpressRequest } from '../frameworks/express';
 export { koa, type KoaContext } from '../frameworks/koa';
+export { attach, guarding, observing } from '../middleware';
+export { proceed, type Next } from '../proceed';
 export { setReplyHeaders } from '../reply-headers';
+export { resourceMetadata } from '../resource-metadata';

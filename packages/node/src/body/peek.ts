@@ -2,16 +2,14 @@ import type { IncomingMessage } from 'node:http';
 import type { Readable } from 'node:stream';
 import { malformed } from '@oauth-warden/core/internal/hosts';
 
+export const cutShort = (): Error => malformed('The connection closed before the body had arrived.');
+
 /**
  * Reads a request's body and puts it back, so that a parser after the guard finds the stream as it was. The stream
- * must never emit `end` here, so `read` is not called on one that is finished and empty. Answers nothing for a
- * body past the limit.
+ * must never emit `end` here, so `read` is not called on one that is finished and empty. It stops as soon as it is
+ * past the limit, and answers what it has read.
  */
-export function peekBody(
-  req: IncomingMessage,
-  length: number | undefined,
-  limit: number,
-): Promise<Buffer | undefined> {
+export function peekBody(req: IncomingMessage, length: number | undefined, limit: number): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
     let received = 0;
@@ -22,7 +20,7 @@ export function peekBody(
 
     function abort(): void {
       stop();
-      reject(malformed('The connection closed before the body had arrived.'));
+      reject(cutShort());
     }
 
     function take(): boolean {
@@ -31,18 +29,13 @@ export function peekBody(
         chunks.push(chunk);
         received += chunk.length;
       }
-      if (received > limit) {
-        stop();
-        // The rest is thrown away, as Node does with a body that nobody reads, so that the client gets the reply.
-        req.resume();
-        resolve(undefined);
-        return true;
-      }
-      if (length === undefined ? !hasArrived(req) : received < length) return false;
+      const isEnough = received > limit || received >= (length ?? Infinity);
+      if (!isEnough && !hasArrived(req)) return false;
       stop();
       const body = Buffer.concat(chunks, received);
       if (received > 0) req.unshift(body);
-      resolve(body);
+      if (isEnough || length === undefined) resolve(body);
+      else reject(cutShort());
       return true;
     }
 
@@ -54,8 +47,16 @@ export function peekBody(
   });
 }
 
+interface Internals {
+  stream?: Readable;
+  _readableState?: { ended: boolean };
+}
+
 function hasArrived(req: IncomingMessage): boolean {
-  // In HTTP/2, `complete` also holds for a stream that was reset, and not before the request itself has ended.
-  const { stream } = req as { stream?: Readable };
-  return req.httpVersionMajor === 2 && stream ? stream.readableEnded : req.complete;
+  const { stream, _readableState } = req as Internals;
+  // In HTTP/2, a stream that was reset ends the request too.
+  if (req.httpVersionMajor === 2 && stream) return stream.readableEnded;
+  // A request that no Node server made is `complete` from the start (Lambda) or never (`inject()`). Nothing public
+  // tells that a stream has had its last chunk without ending it.
+  return _readableState?.ended ?? req.complete;
 }

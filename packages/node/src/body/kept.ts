@@ -1,0 +1,57 @@
+import { createHash, type Hash } from 'node:crypto';
+import type { IncomingMessage } from 'node:http';
+
+/** What was noted of a body on its way into the request, whoever read it afterwards. */
+export interface KeptBody {
+  /** How many bytes have come so far. */
+  size: number;
+  /** Set once all of the body has come, unless it is past the limit. */
+  whole: Whole | undefined;
+}
+
+export interface Whole {
+  /** Of a form. */
+  bytes?: Buffer;
+  /** Of a body that announces a hash: in base64, by algorithm. */
+  digests?: ReadonlyMap<string, string>;
+}
+
+/** Takes a body chunk by chunk. */
+export interface Recorder {
+  add(chunk: Uint8Array): void;
+  finish(): Whole;
+}
+
+// Registered, so that the ESM and the CommonJS build agree on it. The number is that of the shape above.
+export const KEPT = Symbol.for('oauth-warden.kept-body.1');
+
+export type Keeping = IncomingMessage & { [KEPT]?: KeptBody };
+
+/** Copies into one buffer: a list of chunks would cost a hundred times a body that comes byte by byte. */
+export function bytesRecorder(limit: number): Recorder {
+  let buffer = Buffer.alloc(0);
+  let size = 0;
+  return {
+    add(chunk) {
+      const needed = size + chunk.length;
+      if (needed > buffer.length) {
+        const earlier = buffer;
+        buffer = Buffer.allocUnsafe(Math.max(needed, Math.min(2 * earlier.length, limit)));
+        earlier.copy(buffer, 0, 0, size);
+      }
+      buffer.set(chunk, size);
+      size = needed;
+    },
+    finish: () => ({ bytes: buffer.subarray(0, size) }),
+  };
+}
+
+export function digestRecorder(algorithms: readonly string[]): Recorder {
+  const hashes = algorithms.map((name): [string, Hash] => [name, createHash(name)]);
+  return {
+    add(chunk) {
+      for (const [, hash] of hashes) hash.update(chunk);
+    },
+    finish: () => ({ digests: new Map(hashes.map(([name, hash]) => [name, hash.digest('base64')])) }),
+  };
+}

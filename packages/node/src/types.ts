@@ -1,0 +1,33 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Duplex } from 'node:stream';
+import type { Pass, Principal } from '@oauth-warden/core';
+import type { GuardRule } from '@oauth-warden/core/internal/hosts';
+
+// Not 'node:http': where @types/node only re-exports under that name, the class would split in two.
+declare module 'http' {
+  interface IncomingMessage {
+    /** Set by oauth-warden's guard. */
+    oauth?: Principal;
+  }
+}
+
+/** `next` gets an error where a lookup has failed. The request has then not passed. */
+export type NodeMiddleware = (
+  req: IncomingMessage,
+  res: ServerResponse,
+  next: (error?: unknown) => void,
+) => void;
+
+export interface Guard<P = Principal> {
+  (rule?: GuardRule<P, IncomingMessage>): NodeMiddleware;
+  /** Tells `onVerdict` what the guard would do, and lets the request go on untouched. */
+  observe(rule?: GuardRule<P, IncomingMessage>): NodeMiddleware;
+  /** For the server's `upgrade` event. Where it answers nothing, it has replied and closed the socket. */
+  upgrade(
+    req: IncomingMessage,
+    socket: Duplex,
+    rule?: GuardRule<P, IncomingMessage>,
+  ): Promise<Pass<P | undefined> | undefined>;
+  /** `req.oauth` with the lookups' types. Throws where there is none. */
+  principalOf(req: IncomingMessage): P;
+}
