@@ -7,7 +7,8 @@ import mount from 'koa-mount';
 import methodOverride from 'method-override';
 import supertest from 'supertest';
 import { selfSigned } from './support/certificates';
-import { frameworks, listen, serve } from './support/frameworks';
+import { hosts, nativeOf } from './hosts/hosts';
+import { listen, serve } from './support/frameworks';
 import { FORM, lookups, signed, withBearer } from './support/plain-oauth1';
 import { describeWith } from './support/programs';
 import { send } from './support/socket';
@@ -17,8 +18,9 @@ const bearer = (token) =>
 const options = { oauth1: lookups, bearer };
 const anonymous = withBearer(undefined);
 
-describe.each(frameworks)('$name', (framework) => {
-  const { createGuard } = framework;
+describe.each(hosts)('$name', (framework) => {
+  const { createGuard, kind, step } = framework;
+  const on = (...kinds) => (kinds.includes(kind) ? it : Object.assign(() => {}, { each: () => () => {} }));
   const pick = (forExpress, forKoa) => (framework.kind === 'express' ? forExpress : forKoa);
   const guarded = (more, app) => serve(framework, [createGuard({ ...options, ...more })()], app);
 
@@ -107,9 +109,9 @@ describe.each(frameworks)('$name', (framework) => {
   it("leaves a later handler's error alone", async () => {
     const error = Object.assign(new Error('teapot'), { status: 418 });
     const onVerdict = jest.fn();
-    const failing = () => {
+    const failing = step(() => {
       throw error;
-    };
+    });
     const { port, errors } = await serve(framework, [
       createGuard({ bearer: async (token) => bearer(token), onVerdict })(),
       failing,
@@ -120,14 +122,17 @@ describe.each(frameworks)('$name', (framework) => {
   });
 
   it('gives lookups the native request, and handlers the typed principal', async () => {
-    const guard = createGuard({ bearer, bearerTransports: [({ native }) => native.query.sid] });
-    const handler = pick(
-      (req, res) => res.json(guard.principalOf(req)),
-      (ctx) => (ctx.body = guard.principalOf(ctx)),
-    );
-    const { port } = await serve(framework, [guard({ optional: true }), handler]);
+    const sidOf = ({ native }) => {
+      const all = new URL(native.url, 'http://host').searchParams.getAll('sid');
+      return all.length > 1 ? all : all[0];
+    };
+    const guard = createGuard({ bearer, bearerTransports: [sidOf] });
+    const found = [];
+    const handler = step((req) => found.push(guard.principalOf(nativeOf(req))));
+    const { port } = await serve(framework, [framework.remember, guard({ optional: true }), handler]);
     const reply = await send(port, { ...anonymous, target: '/?sid=good' });
-    expect(reply).toMatchObject({ json: { user: 'demo' }, headers: { 'cache-control': 'private' } });
+    expect(reply.headers['cache-control']).toBe('private');
+    expect(found).toMatchObject([{ user: 'demo' }]);
     expect((await send(port, { ...anonymous, target: '/?sid=good&sid=bad' })).status).toBe(400);
     expect((await send(port, anonymous)).status).toBe(500);
   });
@@ -137,16 +142,17 @@ describe.each(frameworks)('$name', (framework) => {
     ['public, max-age=60,s-maxage=600', 'max-age=60, private'],
     ['private="a, b", no-cache', 'no-cache, private'],
   ])("makes the app's Cache-Control of %p no looser for a token in the query", async (earlier, sent) => {
-    const caching = (native, ...rest) => (native.res.setHeader('cache-control', earlier), rest.at(-1)());
-    const { port } = await serve(framework, [
-      caching,
-      createGuard({ bearer, bearerTransports: ['query'] })(),
-    ]);
+    const caching =
+      kind === 'fetch'
+        ? () => new Response('', { headers: { 'cache-control': earlier } })
+        : step((req, res) => res.setHeader('cache-control', earlier));
+    const guard = createGuard({ bearer, bearerTransports: ['query'] })();
+    const { port } = await serve(framework, kind === 'fetch' ? [guard, caching] : [caching, guard]);
     const reply = await send(port, { ...anonymous, target: '/?access_token=good' });
     expect(reply.headers['cache-control']).toBe(sent);
   });
 
-  it.each([
+  on('express', 'koa', 'fastify', 'node').each([
     [null, 990, 401],
     [null, 1100, 400],
     [20, 30, 400],
@@ -165,7 +171,7 @@ describe.each(frameworks)('$name', (framework) => {
   it('names the fix where guard is used uncalled', async () => {
     const { port, errors } = await serve(framework, [createGuard(options)]);
     expect((await send(port, signed())).status).toBe(500);
-    expect(errors[0].message).toContain('app.use(guard())');
+    expect(errors[0].message).toMatch(/Call it first: .*guard\(\)/);
   });
 
   it.each(['authorization', 'host'])('refuses two %s headers', async (name) => {
@@ -177,7 +183,7 @@ describe.each(frameworks)('$name', (framework) => {
     ).toBe(400);
   });
 
-  it('lets cors() answer a preflight, and opens no route to OPTIONS', async () => {
+  on('express', 'koa')('lets cors() answer a preflight, and opens no route to OPTIONS', async () => {
     const headers = { origin: 'https://app.example.com', 'access-control-request-method': 'POST' };
     const preflight = { ...anonymous, method: 'OPTIONS', headers };
     const { port } = await serve(framework, [pick(cors, koaCors)(), createGuard(options)()]);
@@ -188,7 +194,7 @@ describe.each(frameworks)('$name', (framework) => {
     expect((await send((await guarded()).port, preflight)).status).toBe(401);
   });
 
-  it('signs the path as it came, through mounts and rewrites', async () => {
+  on('express', 'koa')('signs the path as it came, through mounts and rewrites', async () => {
     const guard = createGuard(options)();
     const rewrite = (native, ...rest) => ((native.url = native.url.replace('/old', '/v1')), rest.at(-1)());
     const mounted = pick(
@@ -202,9 +208,13 @@ describe.each(frameworks)('$name', (framework) => {
     expect((await send(port, { ...signed({ target: '/photos' }), target: '/v1/photos' })).status).toBe(401);
   });
 
-  it('signs the method as it came, through method-override', async () => {
+  on(
+    'express',
+    'koa',
+    'node',
+  )('signs the method as it came, through method-override', async () => {
     const override = methodOverride('_method');
-    const middleware = pick(override, (ctx, next) => (override(ctx.req, ctx.res, () => {}), next()));
+    const middleware = step((req, res) => override(req, res, () => {}));
     const { port } = await serve(framework, [middleware, createGuard(options)()]);
     expect((await send(port, signed({ method: 'POST', target: '/photos?_method=DELETE' }))).status).toBe(200);
   });
@@ -214,7 +224,8 @@ describe.each(frameworks)('$name', (framework) => {
     expect((await send(port, { ...signed(), target: 'http://api.example.com/photos' })).status).toBe(200);
   });
 
-  it.each([
+  // Fastify reads a chain of proxies from the other end: see hosts/fastify.test.ts.
+  on('express', 'koa').each([
     ['http', 'public.example', { 'x-forwarded-host': 'public.example' }],
     ['https', 'app:3000', { 'x-forwarded-proto': 'https' }],
     [
@@ -275,7 +286,7 @@ describe.each(frameworks)('$name', (framework) => {
 });
 
 // Express does not run on Node's HTTP/2 server.
-describe.each(frameworks.filter(({ kind }) => kind === 'koa'))('$name over HTTP/2', (framework) => {
+describe.each(hosts.filter(({ kind }) => kind !== 'express'))('$name over HTTP/2', (framework) => {
   it.each([
     ['a=1', 'a=1', 200],
     ['', '', 200],

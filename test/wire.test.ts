@@ -1,29 +1,57 @@
-import { frameworks, serve } from './support/frameworks';
-import { send } from './support/socket';
+import { bodyParser } from '@koa/bodyparser';
+import { koaBody } from 'koa-body';
+import { hosts } from './hosts/hosts';
+import { wireServer } from './hosts/wire';
 import { wireCases } from './support/wire';
 
 const cases = [...wireCases('requests.jsonl'), ...wireCases('mistakes.jsonl')];
+const withBodies = cases.filter(({ request }) => request.headers['content-type'] || request.body);
 
-describe.each(frameworks)('$name', (framework) => {
-  let port;
-  let current;
-  beforeAll(async () => {
-    // Stands in for TLS, which both frameworks detect by this member. adapters.test.ts uses the real thing.
-    const guardOfCase =
-      framework.kind === 'express'
-        ? (req, res, next) => ((req.socket.encrypted = current.secure), current.guard(req, res, next))
-        : (ctx, next) => ((ctx.socket.encrypted = current.secure), current.guard(ctx, next));
-    ({ port } = await serve(framework, [guardOfCase]));
-  });
+const behind =
+  (...parsers) =>
+  (guard) => [...parsers, guard];
 
-  it.each(cases)('gives $id its verdict over a socket', async ({ request, options, expect: expected }) => {
-    const onVerdict = jest.fn();
-    current = {
-      guard: framework.createGuard({ ...options, onVerdict })(),
-      secure: request.scheme === 'https',
-    };
-    const reply = await send(port, request);
-    expect(reply.status).toBe(expected.status ?? 200);
-    expect(onVerdict.mock.calls).toMatchObject([[expected, { target: request.target }]]);
-  });
+/** `refuses` has the requests that the host answers before any guard can, each with its status. */
+function placesOn({ kind, name, library }) {
+  if (kind === 'express') {
+    return [false, true].map((extended) => ({
+      place: `behind json() and urlencoded({ extended: ${extended} })`,
+      around: behind(library.json(), library.urlencoded({ extended })),
+      refuses: name === 'Express 4' ? { 'written/not-utf8-form': 415 } : {},
+    }));
+  }
+  if (kind === 'koa') {
+    return [
+      { place: 'behind @koa/bodyparser', around: behind(bodyParser()) },
+      { place: 'behind koa-body', around: behind(koaBody()) },
+    ];
+  }
+  if (kind !== 'fastify') return [];
+  return [
+    { place: 'in preParsing', app: { hook: 'preParsing' } },
+    { place: 'in preHandler', app: { hook: 'preHandler' }, refuses: { 'written/removed-json': 400 } },
+  ];
+}
+
+describe.each(hosts)('$name', (host) => {
+  const first = { place: 'first', refuses: host.kind === 'fetch' ? { 'written/path-in-host': 400 } : {} };
+
+  describe.each([first, ...placesOn(host)])(
+    'with the guard $place',
+    ({ place, around, app, refuses = {} }) => {
+      let verdictOn;
+      beforeAll(async () => (verdictOn = await wireServer(host, around, app)));
+
+      it.each(place === 'first' ? cases : withBodies)('gives $id its verdict over a socket', async (row) => {
+        expect(await verdictOn(row)).toMatchObject(
+          row.id in refuses
+            ? { status: refuses[row.id], heard: [] }
+            : {
+                status: row.expect.status ?? 200,
+                heard: [{ verdict: row.expect, target: row.request.target }],
+              },
+        );
+      });
+    },
+  );
 });

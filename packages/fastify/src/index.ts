@@ -1,0 +1,4 @@
+export type { GuardOptions, RefusalError, ResourceMetadataOptions } from '@oauth-warden/core/internal/hosts';
+export { createGuard } from './guard';
+export { resourceMetadata } from './resource-metadata';
+export type { Guard } from './types';

@@ -1,0 +1,27 @@
+import type { GuardedRequest } from '@oauth-warden/core';
+
+// What a server calls itself where it does not build the URL from the request, as Next.js does not.
+const OWN_NAMES = ['localhost', '127.0.0.1', '[::1]', '0.0.0.0', '[::]'];
+
+/** `hasPublicUrl`: the app has said which address is signed, so the request's own does not count. */
+export function describeRequest(request: Request, hasPublicUrl: boolean): GuardedRequest<Request> {
+  const url = new URL(request.url);
+  const headers: Record<string, string> = Object.fromEntries(request.headers);
+  const host = headers.host ?? url.host;
+  const path = url.href.slice(url.href.indexOf('/', `${url.protocol}//`.length));
+  return {
+    method: request.method,
+    scheme: url.protocol === 'https:' ? 'https' : 'http',
+    host,
+    // An app may pick its tenant by either. Given both, the verifier takes no signature unless they agree.
+    target: hasPublicUrl || isOneHost(url, host) ? path : url.origin + path,
+    headers,
+    native: request,
+  };
+}
+
+function isOneHost(url: URL, host: string): boolean {
+  if (host === url.host || OWN_NAMES.includes(url.hostname)) return true;
+  const origin = `${url.protocol}//${host}`;
+  return URL.canParse(origin) && new URL(origin).host === url.host;
+}
