@@ -2,7 +2,12 @@
 
 /** For each folder, its subfolders from the lowest floor up. Its loose files stand above them all. */
 const FLOORS = {
-  packages: [['core'], ['node', 'fetch'], ['express', 'koa', 'fastify', 'issuer', 'tools'], ['redis', 'postgres']],
+  packages: [
+    ['core'],
+    ['node', 'fetch'],
+    ['express', 'koa', 'fastify', 'issuer', 'tools'],
+    ['redis', 'postgres'],
+  ],
   'packages/core/src': [
     ['basics', 'verdict'],
     ['request'],
@@ -11,7 +16,7 @@ const FLOORS = {
     ['diagnosis'],
   ],
   'packages/core/src/oauth1': [['protocol'], ['signature'], ['tolerance']],
-  'packages/core/src/bearer': [['token'], ['remote'], ['jwt', 'introspection'], ['dpop']],
+  'packages/core/src/bearer': [['token'], ['remote'], ['jws'], ['jwt', 'introspection', 'dpop']],
 };
 
 /** A subfolder imports, within its parent, only itself and the floors below it. */

@@ -2,7 +2,7 @@ export type { DpopOptions } from './bearer/dpop/settings';
 export { introspection, type IntrospectionOptions } from './bearer/introspection/introspection';
 export { jwt } from './bearer/jwt/jwt';
 export type { JwtOptions } from './bearer/jwt/settings';
-export type { AccessToken } from './bearer/token/claims';
+export type { AccessToken } from './bearer/token/access-token';
 export type { BearerLookup, BearerRecord, TokenValidator } from './bearer/token/record';
 export { cached, type CachedLookup, type CachedOptions } from './lookups/cached';
 export type { ConsumerRecord, OAuth1Options, TokenRecord } from './oauth1/options';

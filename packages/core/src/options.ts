@@ -17,11 +17,11 @@ type FromBearer<Bearer, Member extends string> = Bearer extends readonly (infer 
 
 type MemberOf<T, Member extends string> = 0 extends 1 & T
   ? T
-  : T extends unknown
-    ? Member extends keyof T
+  : T extends { '~validate': (...args: never[]) => infer Answer }
+    ? MemberOf<Awaited<Answer>, Member>
+    : Member extends keyof T
       ? Exclude<T[Member], null | undefined>
-      : never
-    : never;
+      : never;
 
 /** Without a `bearer` option its type is the whole of `BearerOption`, which says nothing about users. */
 type Given<Bearer> = readonly TokenValidator[] extends Bearer

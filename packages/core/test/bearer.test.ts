@@ -110,8 +110,8 @@ describe('transports', () => {
   it('takes any text outside the header, up to the limit', async () => {
     const query = (token) => withBearer(undefined, { target: `/?access_token=${token}` });
     const options = { ...all, limits: { bearerTokenBytes: 3 } };
-    expect((await holding({}, query('a+b'), options)).ok).toBe(true);
-    expect(await holding({}, query('abcd'), options)).toMatchObject(
+    expect((await holding({ user: 'demo' }, query('a+b'), options)).ok).toBe(true);
+    expect(await holding({ user: 'demo' }, query('abcd'), options)).toMatchObject(
       refusal(400, 'limit_exceeded', /access token.*limits.bearerTokenBytes/),
     );
   });
@@ -202,7 +202,7 @@ describe('bindings', () => {
   );
 
   it.each([null, {}, { jkt: null, 'x5t#S256': null }])('are none as %j', async (cnf) => {
-    expect((await holding({ cnf })).ok).toBe(true);
+    expect((await holding({ user: 'demo', cnf })).ok).toBe(true);
   });
 
   describeWith('openssl')('to a certificate', () => {

@@ -1,4 +1,4 @@
-import { constants, sign } from 'node:crypto';
+import nodeCrypto, { constants, sign } from 'node:crypto';
 import { SignJWT } from 'jose';
 import { jwt } from 'oauth-warden';
 import {
@@ -60,7 +60,7 @@ describe('claims', () => {
       consumer: { key: 'third' },
       scopes: ['a'],
     });
-    for (const sub of [7, '']) expect(await principal({ sub })).not.toHaveProperty('user');
+    for (const sub of [2 ** 53, 1.5, '']) expect(await principal({ sub })).not.toHaveProperty('user');
     expect((await principal({ scope: {} })).scopes).toEqual([]);
     expect((await principal({ client_id: undefined, sub: 'undefined@clients' })).user).toBe(
       'undefined@clients',
@@ -370,7 +370,7 @@ describe('fetched keys', () => {
 });
 
 describe('a token seen before', () => {
-  const countVerifications = () => jest.spyOn(crypto.subtle, 'verify').mock.calls;
+  const countVerifications = () => jest.spyOn(nodeCrypto, 'verify').mock.calls;
 
   it('skips the signature, also after the keys were fetched again, and still expires', async () => {
     const { check } = discovering();

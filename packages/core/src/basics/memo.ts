@@ -1,12 +1,16 @@
 import { hash } from 'node:crypto';
-import { LRUCache } from 'lru-cache';
+import type { LRUCache } from 'lru-cache';
 import { isPending, type Awaitable } from './awaitable';
+import { boundedCache } from './bounded-cache';
 
-export interface MemoSettings {
+export interface MemoSettings<T> {
   ttlMs: number;
-  /** For `undefined` and `null`. */
   missTtlMs: number;
   maxEntries: number;
+  /** Default: `undefined` and `null` are. */
+  isMiss?: (value: T) => boolean;
+  /** When an answer ends of itself, if that may be before its time is up. */
+  endOf?: (value: T) => number;
 }
 
 interface Entry<T> {
@@ -33,14 +37,15 @@ export class Memo<T> {
   private readonly misses: LRUCache<string, Entry<T>>;
   private readonly calls = new Map<string, Entry<Promise<T>>>();
 
-  constructor(private readonly settings: MemoSettings) {
-    this.hits = new LRUCache({ max: settings.maxEntries });
-    this.misses = new LRUCache({ max: settings.maxEntries });
+  constructor(private readonly settings: MemoSettings<T>) {
+    this.hits = boundedCache(settings.maxEntries);
+    this.misses = boundedCache(settings.maxEntries);
   }
 
   get(key: string, now: number, ask: () => Awaitable<T>): Awaitable<T> {
+    const hit = youngerThan(this.settings.ttlMs, this.hits.get(key), now);
+    if (hit && now < (this.settings.endOf?.(hit.value) ?? Infinity)) return hit.value;
     const known =
-      youngerThan(this.settings.ttlMs, this.hits.get(key), now) ??
       youngerThan(this.settings.missTtlMs, this.misses.get(key), now) ??
       youngerThan(JOIN_FOR_MS, this.calls.get(key), now);
     if (known) return known.value;
@@ -70,7 +75,8 @@ export class Memo<T> {
   }
 
   private keep(key: string, value: T, askedAt: number): T {
-    const [into, other] = value == null ? [this.misses, this.hits] : [this.hits, this.misses];
+    const [into, other] =
+      (this.settings.isMiss?.(value) ?? value == null) ? [this.misses, this.hits] : [this.hits, this.misses];
     into.set(key, { value, askedAt });
     other.delete(key);
     return value;

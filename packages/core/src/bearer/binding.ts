@@ -1,7 +1,8 @@
 import { hash } from 'node:crypto';
 import { isObject } from '../basics/checks';
-import { pastedDer } from '../basics/public-key';
+import { firstDer } from '../basics/key-text';
 import type { Attempt } from '../request/attempt';
+import { toBuffer } from '../request/body';
 import { percentDecodeBytes } from '../request/percent';
 import type { Certificate } from '../request/request';
 import type { BearerOptions } from './options';
@@ -50,6 +51,6 @@ export function checkCertificate(
 }
 
 function derOf(certificate: Certificate): Uint8Array {
-  if (typeof certificate === 'string') return pastedDer(percentDecodeBytes(certificate, false));
-  return 'raw' in certificate ? certificate.raw : certificate;
+  if (typeof certificate === 'string') return firstDer(percentDecodeBytes(certificate, false));
+  return 'raw' in certificate ? certificate.raw : firstDer(toBuffer(certificate));
 }

@@ -2,11 +2,9 @@ import type { OneOrMore } from '../basics/checks';
 import type { Certificate, GuardedRequest } from '../request/request';
 import type { Transport } from '../request/transport';
 import type { DpopOptions } from './dpop/settings';
-import type { BearerLookup, TokenValidator } from './token/record';
+import type { TokenValidator, ValidatorLookup } from './token/record';
 
-export type BearerOption<Native = unknown> = OneOrMore<
-  BearerLookup<unknown, unknown, Native> | TokenValidator
->;
+export type BearerOption<Native = unknown> = OneOrMore<ValidatorLookup<Native> | TokenValidator>;
 
 export interface BearerOptions<Native = unknown, Bearer = BearerOption<Native>> {
   /** The members of a list are asked in order. */

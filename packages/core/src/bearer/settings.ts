@@ -1,10 +1,11 @@
-import { checkOptionalFunction, invalid, isObject, kindOf, listOf, readChoice } from '../basics/checks';
+import { checkOptionalFunction, invalid, kindOf, listOf, readChoice } from '../basics/checks';
 import type { ImpliedScopes } from '../basics/scopes';
 import type { Limits } from '../request/limits';
 import { TRANSPORTS } from '../request/transport';
 import { readDpopSettings, type DpopContext, type DpopSettings } from './dpop/settings';
+import { sourceOfLookup } from './lookup';
 import type { BearerOptions } from './options';
-import type { BearerLookup, TokenValidator } from './token/record';
+import { isValidator, type TokenSource } from './token/record';
 import { readHttpUrl } from './token/url';
 import type { TransportSettings } from './transports';
 
@@ -14,7 +15,7 @@ export interface BearerContext extends DpopContext {
 }
 
 export interface BearerSettings extends TransportSettings {
-  sources: readonly (BearerLookup | TokenValidator)[];
+  sources: readonly TokenSource[];
   dpop: DpopSettings | undefined;
   clientCertificate: BearerOptions['clientCertificate'];
   resourceMetadataUrl: string | undefined;
@@ -51,7 +52,7 @@ export function readBearerSettings(
   );
 
   return {
-    sources,
+    sources: sources.map((each) => (isValidator(each) ? each['~validate'] : sourceOfLookup(each))),
     fromHeader: places.includes('header'),
     fromQuery: places.includes('query'),
     fromForm: places.includes('form'),
@@ -69,5 +70,5 @@ export function readBearerSettings(
 }
 
 function isSource(source: unknown): boolean {
-  return typeof source === 'function' || (isObject(source) && typeof source['~validate'] === 'function');
+  return typeof source === 'function' || isValidator(source);
 }

@@ -1,6 +1,7 @@
 import { andThen, type Awaitable } from '../basics/awaitable';
 import { withImplied, type ImpliedScopes } from '../basics/scopes';
-import { readExpiry, readRecordScopes } from '../lookups/records';
+import { readExpiry } from '../lookups/expiry';
+import { readRecordScopes } from '../lookups/records';
 import type { Attempt } from '../request/attempt';
 import type { Principal, Scheme } from '../verdict/principal';
 import { checkCertificate, readBinding } from './binding';

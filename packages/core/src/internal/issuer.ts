@@ -1,5 +1,6 @@
 // For the issuer, which reads addresses and scopes as the guard does.
 export { isSameSecret } from '../basics/constant-time';
+export type { GivenKey } from '../basics/read-key';
 export {
   readImpliedScopes,
   readScopeList,
@@ -7,6 +8,10 @@ export {
   withImplied,
   type ImpliedScopes,
 } from '../basics/scopes';
+export { readRsaPublicKey as readPublicKey } from '../oauth1/signature/keys';
+export { readTolerated } from '../oauth1/tolerance/tolerate';
 export { readAddress, type PublicRoots } from '../request/address';
 export { readPublicUrl } from '../request/public-url';
 export { unavailable } from '../verdict/refused';
+export { madeUp, nearMisses } from '../lookups/made-up';
+export { isEmptyAnswer, isInactive, isWithdrawn } from '../lookups/records';

@@ -1,4 +1,5 @@
 // For the tools, which sign and explain with the verifier's own steps.
+export { readKey, whatWasRead, type GivenKey } from '../basics/read-key';
 export { diagnose, type Cause } from '../diagnosis/diagnose';
 export { baseStringOf, evidenceOf, protocolOf } from '../diagnosis/inspect';
 export { SIGNATURE_METHODS, type Method } from '../oauth1/protocol/methods';

@@ -11,6 +11,7 @@ import {
 } from '../basics/checks';
 import { digestOf, Memo } from '../basics/memo';
 import type { GuardedRequest } from '../request/request';
+import { isInactive } from './records';
 
 export interface CachedOptions {
   /** How long a record is kept, and so how late a revocation may show. 0 keeps none. Default: 60. */
@@ -43,6 +44,7 @@ export function cached<Rest extends unknown[], Answer>(
     ttlMs: 1000 * ttlSeconds,
     missTtlMs: 1000 * readSeconds('missTtlSeconds', options.missTtlSeconds, Math.min(5, ttlSeconds)),
     maxEntries: readCount('maxEntries', options.maxEntries, 10_000),
+    isMiss: (answer) => answer == null || (isObject(answer) && isInactive(answer)),
   });
 
   function keyPart(argument: unknown): unknown {

@@ -16,15 +16,17 @@ export function signatureHolds(
   protocol: Protocol,
   credentials: Credentials,
 ): boolean {
-  const { consumer, token } = credentials;
+  const { consumer, token, cause } = credentials;
   const holds =
     protocol.method.kind === 'rsa'
       ? checkRsa(bases, protocol, consumer)
       : checkSecrets(bases, protocol, credentials);
 
-  if (!consumer) throw new Refused('consumer_key_unknown', 'The consumer key is not known.');
+  if (!consumer) throw new Refused('consumer_key_unknown', 'The consumer key is not known.', { cause });
   if (holds === undefined) {
-    throw new Refused('signature_method_rejected', `This consumer has no key for ${protocol.method.name}.`);
+    throw new Refused('signature_method_rejected', `This consumer has no key for ${protocol.method.name}.`, {
+      cause: `The answer of oauth1.findConsumer has no ${protocol.method.kind === 'rsa' ? 'publicKey' : 'secret'}. For an unknown key, return null.`,
+    });
   }
   if (protocol.token !== '' && !token) {
     throw new Refused('token_rejected', 'The token is not known, or was issued to another consumer.');

@@ -1,4 +1,4 @@
-import type { KeyObject } from 'node:crypto';
+import type { GivenKey } from '../basics/read-key';
 import type { Found, Grant } from '../lookups/records';
 import type { GuardedRequest } from '../request/request';
 import type { Transport } from '../request/transport';
@@ -8,12 +8,15 @@ import type { TolerableMistake } from './tolerance/codes';
 export interface ConsumerRecord<User = unknown, Data = unknown> {
   /** A list holds several that are valid at once, for rotation. */
   secret?: string | readonly string[] | null;
-  /** An RSA key or certificate, as PEM or bare base64. */
-  publicKey?: string | KeyObject | null;
+  /** An RSA key or certificate, as PEM, DER, a JWK or a parsed key. */
+  publicKey?: GivenKey | null;
   /** The user of its two-legged requests. */
   user?: User | null;
   /** A ceiling on the scopes of its tokens, and what it holds without a token. */
   scopes?: readonly string[] | null;
+  /** With `revoked: true` or `active: false`, the consumer counts as unknown. */
+  revoked?: unknown;
+  active?: unknown;
   /** Becomes `principal.consumer.data`. */
   data?: Data;
   /** For a client that cannot be fixed: a signature that fails is tried once more, with these mistakes. */

@@ -1,5 +1,6 @@
 import { withImplied, type ImpliedScopes } from '../basics/scopes';
-import { readExpiry, readRecordScopes } from '../lookups/records';
+import { expiryHint, readExpiry } from '../lookups/expiry';
+import { isWithdrawn, readRecordScopes } from '../lookups/records';
 import type { Principal } from '../verdict/principal';
 import { Refused } from '../verdict/refused';
 import type { Credentials } from './credentials';
@@ -12,9 +13,9 @@ export function principalOf(
 ): Principal {
   const { consumer, token } = credentials;
   const expiresAt = readExpiry(token?.expiresAt);
-  if (token?.revoked) throw new Refused('token_revoked', 'The token was revoked.');
+  if (token && isWithdrawn(token)) throw new Refused('token_revoked', 'The token was revoked.');
   if (expiresAt !== undefined && expiresAt <= settings.now())
-    throw new Refused('token_expired', 'The token has expired.');
+    throw new Refused('token_expired', 'The token has expired.', { cause: expiryHint(expiresAt) });
 
   const data = consumer?.data;
   const principal: Principal = {

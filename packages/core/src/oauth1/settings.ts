@@ -15,6 +15,7 @@ import type { PublicRoots } from '../request/address';
 import type { Limits } from '../request/limits';
 import { TRANSPORTS } from '../request/transport';
 import type { BodyHashSettings } from './body';
+import { credentialFinder, type FindCredentials } from './credentials';
 import type { OAuth1Options } from './options';
 import { SIGNATURE_METHODS, type Method } from './protocol/methods';
 import type { ProtocolSettings } from './protocol/protocol';
@@ -28,8 +29,7 @@ export interface OAuth1Context {
 }
 
 export interface OAuth1Settings extends OAuth1Context, ProtocolSettings, BodyHashSettings, ReplayWindow {
-  findConsumer: OAuth1Options['findConsumer'];
-  findToken: OAuth1Options['findToken'];
+  findCredentials: FindCredentials;
 }
 
 const OPTIONS: readonly (keyof OAuth1Options)[] = [
@@ -59,8 +59,7 @@ export function readOAuth1Settings(
     ...context,
     keyBytes,
     hashedBodyBytes,
-    findConsumer,
-    findToken,
+    findCredentials: credentialFinder({ findConsumer, findToken }),
     twoLegged,
     methods: readMethods(signatureMethods),
     transports: readChoices('oauth1.transports', transports, TRANSPORTS),

@@ -6,7 +6,7 @@ import type { Principal } from '../verdict/principal';
 import { Refused } from '../verdict/refused';
 import { checkBodyHash, checkFormIsReadable } from './body';
 import { signatureHolds } from './check-signature';
-import { findCredentials, keysOf } from './credentials';
+import { keysOf } from './credentials';
 import type { Explainer, Failure } from './failure';
 import { checkTimestamp, claimNonce } from './freshness';
 import { principalOf } from './principal';
@@ -33,7 +33,7 @@ export function verifyOAuth1(
   checkTimestamp(protocol, settings);
   const bases = signatureBaseStrings(request.method, address, normalized);
 
-  return andThen(findCredentials(protocol, settings, request), (credentials) => {
+  return andThen(settings.findCredentials(protocol, request), (credentials) => {
     // Read at once, so that a wrong record shows before a client depends on it.
     const tolerated = readTolerated(credentials.consumer?.tolerate);
     if (!signatureHolds(bases, protocol, credentials)) {

@@ -1,7 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { parseArgs } from 'node:util';
-import { utf8Text } from '@oauth-warden/core/internal/wire';
-import { decodePasted } from '../pasted/decode';
+import { readKey } from '@oauth-warden/core/internal/tools';
 import { quoted } from '../printable';
 import type { Terminal } from './terminal';
 import { UsageError } from './usage';
@@ -15,8 +14,8 @@ export interface Flags<Name extends string> {
   one(name: Name): string | undefined;
   number(name: Name): number | undefined;
   choice<T extends string>(name: Name, choices: readonly T[]): T | undefined;
-  /** A key, given as PEM or as the path of a file. */
-  key(name: Name): Promise<string | undefined>;
+  /** A key, given as its text or as the path of a file. */
+  key(name: Name): Promise<string | Buffer | undefined>;
 }
 
 const FROM_ENVIRONMENT = [
@@ -27,6 +26,8 @@ const FROM_ENVIRONMENT = [
   'private-key',
   'public-key',
 ];
+// Meant as a key, even where it cannot be read: PEM, a JWK, or base64 of DER or PEM.
+const KEY_TEXT = /-----BEGIN|"kty"|^(?:MI|LS0t)[A-Za-z\d+/=\s]{100}/;
 const SHORT: Record<string, string> = { method: 'X', header: 'H', data: 'd' };
 
 export function readFlags<Name extends string>(
@@ -63,8 +64,8 @@ export function readFlags<Name extends string>(
     },
     async key(name) {
       const value = one(name);
-      if (value === undefined || /-----BEGIN|^MI[A-Za-z\d+/=\s]{100}/.test(value)) return value;
-      return utf8Text(decodePasted(await readGivenFile(value, `the file of --${name}`)));
+      if (value === undefined || KEY_TEXT.test(value) || readKey(value).keys.length > 0) return value;
+      return readGivenFile(value, `the file of --${name}`);
     },
   };
 }

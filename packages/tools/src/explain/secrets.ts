@@ -1,14 +1,13 @@
-import type { KeyObject } from 'node:crypto';
 import { checkKeys, invalid } from '@oauth-warden/core/internal/checks';
-import { rsaKeyOf, type Keys, type Method } from '@oauth-warden/core/internal/tools';
+import { rsaKeyOf, type GivenKey, type Keys, type Method } from '@oauth-warden/core/internal/tools';
 import { CREDENTIAL_NAMES, readOptionalText } from '../sign/credentials';
 
 export interface Secrets {
   /** For HMAC and PLAINTEXT. */
   consumerSecret?: string;
   tokenSecret?: string;
-  /** For RSA: a key or a certificate, as PEM, bare base64 or a `KeyObject`. */
-  publicKey?: string | KeyObject;
+  /** For RSA: a key or a certificate, as PEM, DER, a JWK or a parsed key. */
+  publicKey?: GivenKey;
 }
 
 export function checkSecrets(secrets: Secrets): void {

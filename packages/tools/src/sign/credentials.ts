@@ -1,5 +1,4 @@
-import { createPrivateKey, randomBytes, type KeyObject } from 'node:crypto';
-import { types } from 'node:util';
+import { randomBytes, type KeyObject } from 'node:crypto';
 import type { SignatureMethod } from '@oauth-warden/core';
 import {
   checkKeys,
@@ -10,15 +9,22 @@ import {
   readCount,
   readText,
 } from '@oauth-warden/core/internal/checks';
-import { SIGNATURE_METHODS, TRANSPORTS, type Method } from '@oauth-warden/core/internal/tools';
+import {
+  readKey,
+  SIGNATURE_METHODS,
+  TRANSPORTS,
+  whatWasRead,
+  type GivenKey,
+  type Method,
+} from '@oauth-warden/core/internal/tools';
 import type { Transport } from '@oauth-warden/core/internal/wire';
 
 export interface SigningCredentials {
   consumerKey: string;
   /** For HMAC and PLAINTEXT. */
   consumerSecret?: string;
-  /** For RSA: PEM or a `KeyObject`. */
-  privateKey?: string | KeyObject;
+  /** For RSA: PEM, DER, a JWK or a parsed key. */
+  privateKey?: GivenKey;
   /** Left out, the request is two-legged. */
   token?: string;
   tokenSecret?: string;
@@ -112,19 +118,12 @@ function readSecrets({ consumerSecret, tokenSecret }: SigningCredentials): Signe
 }
 
 function readPrivateKey({ privateKey }: SigningCredentials): Signer['key'] {
-  const key = typeof privateKey === 'string' ? parsePrivateKey(privateKey) : privateKey;
-  if (types.isKeyObject(key) && key.type === 'private' && key.asymmetricKeyType === 'rsa')
-    return { privateKey: key };
-  return invalid('an RSA method needs privateKey: a private RSA key, as unencrypted PEM or a KeyObject.');
-}
-
-function parsePrivateKey(pem: string): KeyObject | undefined {
-  try {
-    // Environment files often hold line breaks as \n. The passphrase keeps OpenSSL from prompting for one.
-    return createPrivateKey({ key: pem.replaceAll('\\n', '\n'), passphrase: '' });
-  } catch {
-    return undefined;
-  }
+  const reading = readKey(privateKey);
+  const key = reading.keys.find(
+    ({ type, asymmetricKeyType }) => type === 'private' && asymmetricKeyType === 'rsa',
+  );
+  if (key) return { privateKey: key };
+  return invalid(`an RSA method needs privateKey: a private RSA key. It is ${whatWasRead(reading)}.`);
 }
 
 function readRealm(option: unknown): string | undefined {

@@ -1,13 +1,10 @@
-import {
-  calculateJwkThumbprint,
-  compactVerify,
-  decodeJwt,
-  decodeProtectedHeader,
-  EmbeddedJWK,
-  type CryptoKey,
-} from 'jose';
-import { LRUCache } from 'lru-cache';
-import { Refused } from '../../verdict/refused';
+import { calculateJwkThumbprint } from 'jose';
+import { boundedCache } from '../../basics/bounded-cache';
+import { isObject } from '../../basics/checks';
+import { digestOf } from '../../basics/memo';
+import { isRefused, Refused } from '../../verdict/refused';
+import { decode, type Decoded } from '../jws/decode';
+import { keyOfJwk, type SigningKey } from '../jws/keys';
 import { SIGNING_ALGORITHMS } from '../token/algorithms';
 import { invalidToken } from '../token/invalid-token';
 
@@ -20,10 +17,11 @@ export interface ProofClaims {
   nonce?: unknown;
 }
 
+const NOT_SIGNED = "The DPoP proof's signature is not valid.";
 const PRIVATE_MEMBERS = ['d', 'p', 'q', 'dp', 'dq', 'qi', 'oth', 'k', 'priv'];
 
-// By algorithm and thumbprint. A client signs many proofs with one key, and importing it costs as much as verifying.
-const keys = new LRUCache<string, CryptoKey>({ max: 1000 });
+// By thumbprint and header. A client signs many proofs with one key, and reading it costs as much as verifying.
+const keys = boundedCache<SigningKey>(1000);
 
 export function invalidProof(message: string): Refused {
   return new Refused('invalid_dpop_proof', message);
@@ -31,26 +29,15 @@ export function invalidProof(message: string): Refused {
 
 /** Checks the proof in itself (RFC 9449 section 4.3, steps 2 to 7), and that its key is the token's. */
 export async function readProof(proof: string, boundThumbprint: string): Promise<ProofClaims> {
-  const header = await step('The DPoP proof is not one JWT.', () => decodeProtectedHeader(proof));
-  const claims = await step('The DPoP proof is not one JWT.', () => decodeJwt(proof));
-  const { typ, alg = '', jwk = {} } = header;
-  if (typeof typ !== 'string' || !/^(?:application\/)?dpop\+jwt$/i.test(typ))
-    throw invalidProof("The DPoP proof's typ is not dpop+jwt.");
-  if (!SIGNING_ALGORITHMS.includes(alg)) throw invalidProof("The DPoP proof's alg is not one that is taken.");
+  const decoded = decode(proof);
+  if (isRefused(decoded)) throw invalidProof('The DPoP proof is not one JWT.');
+  const name = digestOf(`${boundThumbprint} ${decoded.encodedHeader}`);
+  const known = keys.get(name);
+  const key = known ?? (await readProofKey(decoded, boundThumbprint));
+  if (!(await key.hasSigned(decoded))) throw invalidProof(NOT_SIGNED);
+  if (!known) keys.set(name, key);
 
-  const thumbprint = await step("The DPoP proof's jwk is no key.", () => calculateJwkThumbprint(jwk));
-  if (PRIVATE_MEMBERS.some((name) => name in jwk))
-    throw invalidProof("The DPoP proof's jwk holds a private key.");
-  // Before the signature, so that a stranger cannot choose the key that we work with.
-  if (thumbprint !== boundThumbprint) throw invalidToken('The access token is bound to another DPoP key.');
-
-  await step("The DPoP proof's signature is not valid.", async () => {
-    const name = `${alg} ${thumbprint}`;
-    const key = keys.get(name) ?? (await EmbeddedJWK(header));
-    keys.set(name, key);
-    await compactVerify(proof, key, { algorithms: [alg] });
-  });
-
+  const { claims } = decoded;
   const { jti, htm, htu, iat, ath, nonce } = claims;
   if (
     typeof jti !== 'string' ||
@@ -64,10 +51,27 @@ export async function readProof(proof: string, boundThumbprint: string): Promise
   return { jti, htm, htu, iat, ath, nonce };
 }
 
-async function step<T>(failure: string, work: () => T | Promise<T>): Promise<T> {
-  try {
-    return await work();
-  } catch {
-    throw invalidProof(failure);
-  }
+/** Checks all that the header says. */
+async function readProofKey({ header, algorithm }: Decoded, boundThumbprint: string): Promise<SigningKey> {
+  const { typ, crit } = header;
+  if (typeof typ !== 'string' || !/^(?:application\/)?dpop\+jwt$/i.test(typ))
+    throw invalidProof("The DPoP proof's typ is not dpop+jwt.");
+  if (!SIGNING_ALGORITHMS.includes(algorithm))
+    throw invalidProof("The DPoP proof's alg is not one that is taken.");
+  if (crit !== undefined) throw invalidProof('The DPoP proof needs a JWS extension that is not supported.');
+
+  const jwk = isObject(header.jwk) ? header.jwk : {};
+  const thumbprint = await calculateJwkThumbprint(jwk).catch(() => {
+    throw invalidProof("The DPoP proof's jwk is no key.");
+  });
+  if (PRIVATE_MEMBERS.some((member) => member in jwk))
+    throw invalidProof("The DPoP proof's jwk holds a private key.");
+  // Before the signature, so that a stranger cannot choose the key that we work with.
+  if (thumbprint !== boundThumbprint) throw invalidToken('The access token is bound to another DPoP key.');
+
+  // Only what the thumbprint covers. Another member, such as x5c, could bring in another key.
+  const { kty, crv, x, y, n, e } = jwk;
+  const key = keyOfJwk(kty === 'RSA' ? { kty, n, e } : { kty, crv, x, y });
+  if (typeof key === 'string' || !key.algorithms.includes(algorithm)) throw invalidProof(NOT_SIGNED);
+  return key;
 }

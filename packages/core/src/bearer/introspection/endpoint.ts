@@ -4,8 +4,9 @@ import { Memo } from '../../basics/memo';
 import { FORM_TYPE } from '../../request/content-type';
 import { percentEncode } from '../../request/percent';
 import { discover, discoveryUrls } from '../remote/discovery';
-import { FETCH_OPTIONS, jsonFetcher, nameOf, type FetchJson, type FetchOptions } from '../remote/fetch-json';
+import { FETCH_OPTIONS, jsonFetcher, type FetchJson, type FetchOptions } from '../remote/fetch-json';
 import { readSecureUrl } from '../token/url';
+import { readIntrospection, type ActiveToken } from './reply';
 
 export interface EndpointOptions extends FetchOptions {
   /** Left out, it is discovered from `issuer`. */
@@ -28,13 +29,11 @@ export const ENDPOINT_OPTIONS = [
 ];
 
 const REDISCOVER_MS = 3_600_000;
-// RFC 6749 section 5.2 lets a server turn our own credentials down with a 400.
-const ABOUT_US = ['invalid_client', 'unauthorized_client'];
 
-/** The function answers with an active token's reply as JSON, or with nothing. It rejects on an outage. */
+/** The function answers nothing for a token that is not active. It rejects on an outage. */
 export function introspectionEndpoint(
   options: EndpointOptions,
-): (token: string) => Promise<string | undefined> {
+): (token: string) => Promise<ActiveToken | undefined> {
   const fetchJson = jsonFetcher(options);
   const locate = locator(options, fetchJson);
   // RFC 6749 section 2.3.1: both are form-encoded, also for Basic.
@@ -50,21 +49,8 @@ export function introspectionEndpoint(
 
   return async (token) => {
     const url = await locate();
-    const { status, json } = await fetchJson(url, { headers, body: `token=${percentEncode(token)}&${rest}` });
-    // Some servers repeat the token in their reply, and no token may reach a principal.
-    if (status === 200 && json) {
-      return json.active === true
-        ? JSON.stringify(json, (_, value: unknown) => (value === token ? undefined : value))
-        : undefined;
-    }
-    const isAboutUs = status === 401 || status === 403 || ABOUT_US.some((code) => code === json?.error);
-    if (status === 400 && !isAboutUs) return undefined;
-    const hint = isAboutUs
-      ? '. Check clientId, clientSecret and clientAuthentication'
-      : status === 200
-        ? ' without JSON'
-        : '';
-    throw new Error(`${nameOf(url)} answered ${status}${hint}`);
+    const reply = await fetchJson(url, { headers, body: `token=${percentEncode(token)}&${rest}` });
+    return readIntrospection(reply, url, token);
   };
 }
 

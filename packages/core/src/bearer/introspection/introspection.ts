@@ -1,7 +1,9 @@
+import { randomBytes } from 'node:crypto';
 import { andThen, orElse } from '../../basics/awaitable';
 import { checkKeys, readBoolean, readCount, readSeconds } from '../../basics/checks';
 import { digestOf, Memo } from '../../basics/memo';
 import { describeError, isRefused, unavailable, type Refused } from '../../verdict/refused';
+import type { Claims } from '../token/access-token';
 import {
   checkLifetime,
   CLAIM_OPTIONS,
@@ -9,13 +11,13 @@ import {
   recordOf,
   wrongRecipient,
   type ClaimOptions,
-  type Claims,
 } from '../token/claims';
 import { invalidToken, shown } from '../token/invalid-token';
 import { slashHint } from '../token/issuer';
 import type { TokenValidator } from '../token/record';
 import { checkKind, notAnAccessToken, saysAccessToken } from '../token/token-kind';
 import { ENDPOINT_OPTIONS, introspectionEndpoint, type EndpointOptions } from './endpoint';
+import type { ActiveToken } from './reply';
 
 export interface IntrospectionOptions<User = string, Data = never>
   extends EndpointOptions, ClaimOptions<User, Data> {
@@ -45,11 +47,12 @@ export function introspection<User = string, Data = never>(
   const settings = readClaimSettings(options);
   const assumeAccessToken = readBoolean('assumeAccessToken', options.assumeAccessToken, false);
   const ttlMs = 1000 * readSeconds('cacheSeconds', options.cacheSeconds, 10, { most: 3600 });
-  // Replies are kept as text, so that each request gets claims of its own.
-  const replies = new Memo<string | undefined>({
+  const replies = new Memo<ActiveToken | undefined>({
     ttlMs,
     missTtlMs: Math.min(ttlMs, 1000),
     maxEntries: readCount('maxCachedTokens', options.maxCachedTokens, 10_000),
+    // RFC 7662 section 4.
+    endOf: (reply) => reply?.expiresAt ?? Infinity,
   });
 
   function wrongIssuer({ iss }: Claims): Refused | undefined {
@@ -61,16 +64,25 @@ export function introspection<User = string, Data = never>(
   }
 
   const validator: TokenValidator = {
+    // A token that nobody has tries the address and our own credentials.
+    ready: () =>
+      ask(randomBytes(16).toString('hex')).then(
+        () => undefined,
+        (error: unknown) => {
+          throw new Error(`oauth-warden: introspection failed: ${describeError(error)}`);
+        },
+      ),
+
     '~validate': (token, request, now) =>
       andThen(
-        orElse<string | undefined | Refused>(
+        orElse<ActiveToken | undefined | Refused>(
           () => replies.get(digestOf(token), now(), () => ask(token)),
           (error) => unavailable(`Introspection failed: ${describeError(error)}`),
         ),
         (reply) => {
           if (isRefused(reply)) return reply;
           if (reply === undefined) return invalidToken('The access token is not active.');
-          const claims = JSON.parse(reply) as Claims;
+          const claims = JSON.parse(reply.claimsJson) as Claims;
           checkKind(claims);
           // Servers call refresh tokens active too.
           if (!assumeAccessToken && !saysAccessToken(claims)) {

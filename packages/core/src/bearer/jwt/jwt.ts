@@ -1,25 +1,27 @@
-import { LRUCache } from 'lru-cache';
 import { andThen, type Awaitable } from '../../basics/awaitable';
+import { boundedCache } from '../../basics/bounded-cache';
 import { digestOf } from '../../basics/memo';
 import type { GuardedRequest } from '../../request/request';
-import { isRefused, Refused } from '../../verdict/refused';
-import { checkLifetime, recordOf, wrongRecipient, type Claims } from '../token/claims';
-import { invalidToken, shown } from '../token/invalid-token';
-import { issuerFor, slashHint, TENANT } from '../token/issuer';
+import { isRefused, type Refused } from '../../verdict/refused';
+import { decode, type Decoded } from '../jws/decode';
+import type { Claims } from '../token/access-token';
+import { checkLifetime, recordOf, wrongRecipient } from '../token/claims';
 import type { BearerRecord, TokenValidator } from '../token/record';
-import { decode } from './decode';
 import type { KeySource } from './key-source';
-import type { SigningKey } from './keys';
-import { checkProfile } from './profile';
-import { readJwtSettings, type JwtOptions, type JwtSettings } from './settings';
-import { findSigner } from './signature';
+import { checkAlgorithm, checkProfile } from './profile';
+import { readJwtSettings, type JwtOptions } from './settings';
+import { findSigner } from './signer';
+import { Verified } from './verified';
 
-/** A token that has passed all that does not change with time. */
-interface Verified {
-  /** As text, so that each request gets claims of its own. */
-  claimsJson: string;
-  signer: SigningKey;
-  source: KeySource;
+type Answer = Awaitable<BearerRecord | Refused>;
+
+/** One token on its way through the validator. */
+interface Visit {
+  token: string;
+  /** Its key in the cache, where there is one. */
+  digest: string | undefined;
+  request: GuardedRequest;
+  now: () => number;
 }
 
 /** Validates access tokens that are JWTs. For the `bearer` option. */
@@ -27,65 +29,53 @@ export function jwt<User = string, Data = never>(
   options: JwtOptions<User, Data>,
 ): NoInfer<TokenValidator<User, Data>> {
   const settings = readJwtSettings(options);
-  const seen =
-    settings.maxCachedTokens > 0
-      ? new LRUCache<string, Verified>({ max: settings.maxCachedTokens })
-      : undefined;
+  const { issuers, maxCachedTokens } = settings;
+  // An HMAC costs no more than the digest under which its token would be cached.
+  const isCached = maxCachedTokens > 0 && options.secret === undefined;
+  const seen = isCached ? boundedCache<Verified>(maxCachedTokens) : undefined;
 
-  function validate(
-    token: string,
-    request: GuardedRequest,
-    now: () => number,
-  ): Awaitable<BearerRecord | Refused> {
-    const digest = digestOf(token);
-    const known = seen?.get(digest);
-    if (!known) return validateAnew(token, digest, request, now);
-    return andThen(known.source.current(now()), (keys) => {
-      if (!keys.includes(known.signer)) return validateAnew(token, digest, request, now);
-      const claims = JSON.parse(known.claimsJson) as Claims;
-      checkLifetime(claims, settings, now());
-      return recordOf(claims, claims.iss as string, settings, request);
+  function validate(token: string, request: GuardedRequest, now: () => number): Answer {
+    const visit: Visit = { token, digest: seen && digestOf(token), request, now };
+    const known = visit.digest === undefined ? undefined : seen?.get(visit.digest);
+    const read = known ?? decode(token);
+    if (isRefused(read)) return read;
+    // Also for a known token, so that an issuer that is removed is out at once.
+    return andThen(issuers.keysFor(read.claims, request), (source) => {
+      if (isRefused(source)) return source;
+      return read instanceof Verified ? recheck(visit, read, source) : check(visit, read, source);
     });
   }
 
-  function validateAnew(
-    token: string,
-    digest: string,
-    request: GuardedRequest,
-    now: () => number,
-  ): Awaitable<BearerRecord | Refused> {
-    const decoded = decode(token);
-    if (isRefused(decoded)) return decoded;
-    const { claims, claimsJson, algorithm } = decoded;
-    const source = keySourceFor(claims, settings);
-    if (isRefused(source)) return source;
-    if (!settings.algorithms.includes(algorithm)) {
-      throw invalidToken("The access token's algorithm is not accepted.", `Its alg is ${shown(algorithm)}.`);
-    }
+  function recheck(visit: Visit, known: Verified, source: KeySource): Answer {
+    return andThen(source.current(visit.now()), (keys) => {
+      if (keys.includes(known.signer)) return recordIfAlive(visit, known.copyOfClaims());
+      const decoded = decode(visit.token);
+      return isRefused(decoded) ? decoded : check(visit, decoded, source);
+    });
+  }
 
-    return findSigner(token, decoded, source, now()).then((signer) => {
-      const elsewhere = wrongRecipient(claims, settings);
+  function check(visit: Visit, decoded: Decoded, source: KeySource): Answer {
+    checkAlgorithm(decoded, settings.algorithms);
+    return andThen(findSigner(decoded, source, visit.now()), (signer) => {
+      const elsewhere = wrongRecipient(decoded.claims, settings);
       if (elsewhere) return elsewhere;
       checkProfile(decoded, settings.strict);
-      checkLifetime(claims, settings, now());
-      seen?.set(digest, { claimsJson, signer, source });
-      return recordOf(claims, claims.iss as string, settings, request);
+      if (visit.digest === undefined) return recordIfAlive(visit, decoded.claims);
+      const verified = new Verified(decoded.claims, signer);
+      const record = recordIfAlive(visit, verified.copyOfClaims());
+      seen?.set(visit.digest, verified);
+      return record;
     });
   }
 
-  return { '~validate': validate } as TokenValidator<User, Data>;
-}
-
-/** The claims are not verified yet: they only choose among the issuers that are set up. */
-function keySourceFor({ iss, tid }: Claims, { keySources, tenants }: JwtSettings): KeySource | Refused {
-  for (const [pattern, source] of keySources) {
-    if (typeof iss !== 'string' || issuerFor(pattern, tid) !== iss) continue;
-    if (!tenants || !pattern.includes(TENANT) || tenants.includes(String(tid).toLowerCase())) return source;
+  function recordIfAlive({ request, now }: Visit, claims: Claims): Answer {
+    checkLifetime(claims, settings, now());
+    return recordOf(claims, claims.iss as string, settings, request);
   }
-  const hint = slashHint(iss, [...keySources.keys()]);
-  const cause = `Its iss is ${shown(iss)}.${hint}`;
-  return new Refused('invalid_token', `The access token's issuer is not accepted.${hint}`, {
-    cause,
-    isForeign: true,
-  });
+
+  async function ready(): Promise<void> {
+    await Promise.all(issuers.known.map((source) => source.ready()));
+  }
+
+  return { ready, '~validate': validate } as TokenValidator<User, Data>;
 }

@@ -1,6 +1,6 @@
+import type { Decoded } from '../jws/decode';
 import { invalidToken, shown } from '../token/invalid-token';
 import { checkKind, notAnAccessToken } from '../token/token-kind';
-import type { Decoded } from './decode';
 
 const ACCESS_TYPE = /^(?:application\/)?at\+jwt$/i;
 const GENERAL_TYPE = /^(?:application\/)?(?:jwt|jose|jws|bearer)$/i;
@@ -12,6 +12,11 @@ const PROFILE_CLAIMS = {
   iat: ['number'],
   jti: ['string'],
 };
+
+export function checkAlgorithm({ algorithm }: Decoded, accepted: readonly string[]): void {
+  if (accepted.includes(algorithm)) return;
+  throw invalidToken("The access token's algorithm is not accepted.", `Its alg is ${shown(algorithm)}.`);
+}
 
 /** Whether a JWT is an access token at all, and with `strict` one of RFC 9068. */
 export function checkProfile({ header: { typ, crit }, claims }: Decoded, strict: boolean): void {

@@ -1,16 +1,12 @@
-import { checkKeys, invalid, readBoolean, readChoices, readCount, readTexts } from '../../basics/checks';
+import { checkKeys, invalid, readBoolean, readChoices, readCount } from '../../basics/checks';
+import { HMAC_ALGORITHMS } from '../jws/keys';
 import { SIGNING_ALGORITHMS } from '../token/algorithms';
 import { CLAIM_OPTIONS, readClaimSettings, type ClaimOptions, type ClaimSettings } from '../token/claims';
-import { isTenantId, TENANT } from '../token/issuer';
-import { KEY_OPTIONS, readKeySources, type KeyOptions } from './key-settings';
-import type { KeySource } from './key-source';
-import { HMAC_ALGORITHMS } from './keys';
+import { ISSUER_OPTIONS, readIssuers, type IssuerOptions, type Issuers } from './issuers';
+import { KEY_OPTIONS, type KeyOptions } from './key-settings';
 
-export interface JwtOptions<User = string, Data = never> extends KeyOptions, ClaimOptions<User, Data> {
-  /** Exactly as in the token's `iss`. `{tenantid}` stands for the token's `tid`. */
-  issuer: string | readonly string[];
-  /** The tenants that `{tenantid}` may stand for. Default: any. */
-  tenants?: readonly string[];
+export interface JwtOptions<User = string, Data = never>
+  extends IssuerOptions, KeyOptions, ClaimOptions<User, Data> {
   /** Does without `audience` and `clientIds`. Each token of the issuer then opens this API. */
   anyAudience?: boolean;
   /** Narrows the algorithms that follow from the keys. */
@@ -22,17 +18,14 @@ export interface JwtOptions<User = string, Data = never> extends KeyOptions, Cla
 }
 
 export interface JwtSettings extends ClaimSettings {
-  /** By issuer or template. */
-  keySources: ReadonlyMap<string, KeySource>;
-  tenants: readonly string[] | undefined;
+  issuers: Issuers;
   algorithms: readonly string[];
   strict: boolean;
   maxCachedTokens: number;
 }
 
 const OPTIONS = [
-  'issuer',
-  'tenants',
+  ...ISSUER_OPTIONS,
   'anyAudience',
   'algorithms',
   'strict',
@@ -44,7 +37,7 @@ const ALGORITHMS = [...SIGNING_ALGORITHMS, ...HMAC_ALGORITHMS];
 
 export function readJwtSettings(options: JwtOptions<unknown, unknown>): JwtSettings {
   checkKeys('jwt', options, OPTIONS);
-  const issuers = readTexts('issuer', options.issuer, "'https://login.example.com/'");
+  const issuers = readIssuers(options);
   const claimSettings = readClaimSettings(options);
   const anyAudience = readBoolean('anyAudience', options.anyAudience, false);
   if (!claimSettings.audiences && !claimSettings.clientIds && !anyAudience) {
@@ -56,19 +49,9 @@ export function readJwtSettings(options: JwtOptions<unknown, unknown>): JwtSetti
 
   return {
     ...claimSettings,
-    keySources: readKeySources(options, issuers),
-    tenants: options.tenants === undefined ? undefined : readTenants(options.tenants, issuers),
+    issuers,
     algorithms: readChoices('algorithms', options.algorithms ?? ALGORITHMS, ALGORITHMS),
     strict: readBoolean('strict', options.strict, false),
     maxCachedTokens: readCount('maxCachedTokens', options.maxCachedTokens, 10_000, 0),
   };
-}
-
-function readTenants(option: unknown, issuers: readonly string[]): string[] {
-  const tenants = readTexts('tenants', option, "a list of the tenants' ids");
-  if (!issuers.some((issuer) => issuer.includes(TENANT)))
-    invalid(`tenants needs an issuer with ${TENANT} in it.`);
-  if (!tenants.every(isTenantId))
-    invalid("tenants holds something that is no GUID. Give each tenant's id, not its name.");
-  return tenants.map((tenant) => tenant.toLowerCase());
 }

@@ -23,7 +23,7 @@ export async function discover(
   const failures: string[] = [];
   for (const url of urls) {
     const { status, json } = await fetchJson(url);
-    if (status === 200 && json?.[member] !== undefined) return addressIn(json, member, url, issuers);
+    if (status === 200 && json?.[member] != null) return addressIn(json, member, url, issuers);
     failures.push(`${nameOf(url)} answered ${status}${status === 200 ? ` without ${member}` : ''}`);
   }
   throw new Error(failures.join('; '));

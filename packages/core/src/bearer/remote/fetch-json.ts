@@ -20,7 +20,7 @@ export interface JsonReply {
 
 export type FetchJson = (
   url: URL,
-  post?: { headers: Record<string, string>; body: string },
+  sent?: { headers: Record<string, string>; body?: string },
 ) => Promise<JsonReply>;
 
 /** Calls with a limit on time and size. Redirects are not followed: they could lead off HTTPS, or take a secret along. */
@@ -29,12 +29,12 @@ export function jsonFetcher(options: FetchOptions): FetchJson {
   const timeoutMs = readCount('timeoutMs', options.timeoutMs, 5000);
   const maxBytes = readCount('maxReplyBytes', options.maxReplyBytes, 1024 * 1024);
 
-  return async (url, post) => {
+  return async (url, sent) => {
     const controller = new AbortController();
     const init: RequestInit = {
-      method: post ? 'POST' : 'GET',
-      headers: { accept: 'application/json', ...post?.headers },
-      body: post?.body,
+      method: sent?.body === undefined ? 'GET' : 'POST',
+      headers: { accept: 'application/json', ...sent?.headers },
+      body: sent?.body,
       redirect: 'manual',
       signal: controller.signal,
     };

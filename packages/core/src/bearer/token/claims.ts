@@ -2,23 +2,13 @@
 import { andThen, type Awaitable } from '../../basics/awaitable';
 import { checkOptionalFunction, listOf, readSeconds, readTexts } from '../../basics/checks';
 import { splitScopes } from '../../basics/scopes';
-import { readExpiry, readRecord, type Found } from '../../lookups/records';
+import type { Found } from '../../lookups/records';
 import type { GuardedRequest } from '../../request/request';
 import type { Refused } from '../../verdict/refused';
+import type { AccessToken, Claims } from './access-token';
 import { invalidToken, shown } from './invalid-token';
+import { tokenMapper, type Mapped, type MapToken } from './map';
 import type { BearerRecord } from './record';
-
-export type Claims = Record<string, unknown>;
-
-/** What a valid token says, before `map`. */
-export interface AccessToken {
-  consumerKey?: string;
-  /** `sub`, unless the token is a machine's. */
-  user?: string;
-  scopes: string[];
-  issuer?: string;
-  claims: Claims;
-}
 
 export interface ClaimOptions<User, Data> {
   /** What the issuer calls this API. The token's `aud` must hold one of these. */
@@ -28,10 +18,7 @@ export interface ClaimOptions<User, Data> {
   /** For `exp` and `nbf`. Default: 5. */
   clockToleranceSeconds?: number;
   /** Runs on each request. Returns the token as the principal should have it, or nothing to refuse it. */
-  map?: (
-    token: AccessToken,
-    request: GuardedRequest,
-  ) => Found<Pick<BearerRecord<User, Data>, 'consumerKey' | 'user' | 'scopes' | 'data' | 'revoked'>>;
+  map?: (token: AccessToken, request: GuardedRequest) => Found<Mapped<User, Data>>;
 }
 
 export const CLAIM_OPTIONS = ['audience', 'clientIds', 'clockToleranceSeconds', 'map'] as const;
@@ -40,7 +27,7 @@ export interface ClaimSettings {
   audiences: readonly string[] | undefined;
   clientIds: readonly string[] | undefined;
   toleranceSeconds: number;
-  map: ClaimOptions<unknown, unknown>['map'];
+  map: MapToken | undefined;
 }
 
 export function readClaimSettings({
@@ -55,7 +42,7 @@ export function readClaimSettings({
       audience === undefined ? undefined : readTexts('audience', audience, "'https://api.example.com'"),
     clientIds: clientIds === undefined ? undefined : readTexts('clientIds', clientIds, "'printer'"),
     toleranceSeconds: readSeconds('clockToleranceSeconds', clockToleranceSeconds, 5, { most: 900 }),
-    map,
+    map: map && tokenMapper(map),
   };
 }
 
@@ -74,7 +61,7 @@ export function wrongRecipient(claims: Claims, { audiences, clientIds }: ClaimSe
       `The token's aud is ${shown(claims.aud)}.`,
     );
   }
-  const client = clientOf(claims);
+  const client = clientIds && clientOf(claims);
   if (clientIds && !clientIds.some((id) => id === client)) {
     return invalidToken(
       'The access token is of a client that is not accepted.',
@@ -111,27 +98,40 @@ export function recordOf(
   const user = userOf(claims, consumerKey);
   const scopes = scopesOf(claims);
   const cnf = claims.cnf as BearerRecord['cnf'];
-  const expiresAt = typeof claims.exp === 'number' ? readExpiry(claims.exp * 1000) : undefined;
+  const expiresAt = typeof claims.exp === 'number' ? claims.exp * 1000 : undefined;
   if (!map) return { consumerKey, user, scopes, issuer, claims, cnf, expiresAt };
 
-  return andThen(map({ consumerKey, user, scopes, issuer, claims }, request), (answer) => {
-    const mapped = readRecord('map', answer);
-    if (!mapped || mapped.revoked)
-      throw invalidToken('The access token is not accepted.', 'map refused the token.');
-    // Last, so that a hook cannot drop a binding by accident.
-    return { ...mapped, issuer, claims, cnf, expiresAt };
-  });
+  // The token's own members come last, so that a hook cannot drop a binding by accident.
+  return andThen(map({ consumerKey, user, scopes, issuer, claims }, request), (mapped) => ({
+    consumerKey: mapped.consumerKey,
+    user: mapped.user,
+    scopes: mapped.scopes,
+    data: mapped.data,
+    issuer,
+    claims,
+    cnf,
+    expiresAt,
+  }));
+}
+
+function textOf(value: unknown): string | undefined {
+  return typeof value === 'string' && value !== '' ? value : undefined;
+}
+
+/** Some servers send an id as a number. One that is too large to be exact could be another's. */
+function idOf(value: unknown): string | undefined {
+  return Number.isSafeInteger(value) ? String(value) : textOf(value);
 }
 
 function clientOf({ client_id, azp, cid, appid }: Claims): string | undefined {
-  return [client_id, azp, cid, appid].find((id): id is string => typeof id === 'string' && id !== '');
+  return textOf(client_id) ?? textOf(azp) ?? textOf(cid) ?? textOf(appid) ?? idOf(client_id);
 }
 
 /** Most issuers put the client into a machine's `sub`. Auth0 adds a suffix and `gty`; Entra ID can add `idtyp`. */
 function userOf({ sub, gty, idtyp }: Claims, client: string | undefined): string | undefined {
-  if (typeof sub !== 'string' || sub === '' || gty === 'client-credentials' || idtyp === 'app')
-    return undefined;
-  return client !== undefined && (sub === client || sub === `${client}@clients`) ? undefined : sub;
+  const user = idOf(sub);
+  if (gty === 'client-credentials' || idtyp === 'app') return undefined;
+  return client !== undefined && (user === client || user === `${client}@clients`) ? undefined : user;
 }
 
 function scopesOf({ scope, scp }: Claims): string[] {

@@ -18,11 +18,31 @@ export type BearerLookup<User = unknown, Data = unknown, Native = unknown> = (
   request: GuardedRequest<Native>,
 ) => Found<BearerRecord<User, Data>>;
 
-/** What `jwt()` and `introspection()` return. Its members are not public. */
+/** What `jwt()` and `introspection()` return. */
 export interface TokenValidator<User = unknown, Data = unknown> {
+  /** Fetches what can be fetched before the first request, and rejects where that fails. */
+  readonly ready: () => Promise<void>;
+  /** Not public. */
   readonly '~validate': (
     token: string,
     request: GuardedRequest,
     now: () => number,
   ) => Awaitable<BearerRecord<User, Data> | Error>;
+}
+
+/** A lookup may also answer with the validator that is to judge the token. */
+export type ValidatorLookup<Native = unknown> = (
+  token: string,
+  request: GuardedRequest<Native>,
+) => Found<BearerRecord | TokenValidator>;
+
+/** A validator or a lookup. It returns a refusal where the token may be another's, and throws one where it is its own. */
+export type TokenSource = (
+  token: string,
+  request: GuardedRequest,
+  now: () => number,
+) => Awaitable<BearerRecord | Error | undefined>;
+
+export function isValidator(value: unknown): value is TokenValidator {
+  return typeof (value as Partial<TokenValidator> | null | undefined)?.['~validate'] === 'function';
 }

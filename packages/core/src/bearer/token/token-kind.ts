@@ -1,4 +1,4 @@
-import type { Claims } from './claims';
+import type { Claims } from './access-token';
 import { invalidToken, shown } from './invalid-token';
 
 // Keycloak says it in `typ`, Cognito and Ory Hydra in `token_use`, and RFC 7662 in `token_type`.

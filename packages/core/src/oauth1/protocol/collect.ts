@@ -27,7 +27,8 @@ export interface Collected {
 
 export const OAUTH_HEADER: HeaderName = {
   scheme: 'oauth1',
-  pattern: /^oauth(?:[ \t]|$)/i,
+  // Some clients join the scheme to the parameters as they join those: with a comma.
+  pattern: /^oauth(?:[ \t,]|$)/i,
   length: 'oauth'.length,
 };
 

@@ -1,7 +1,7 @@
 import { createPublicKey, randomBytes, type KeyObject } from 'node:crypto';
-import { types } from 'node:util';
-import { invalid, listOf } from '../../basics/checks';
-import { parsePublicKey } from '../../basics/public-key';
+import { boundedCache } from '../../basics/bounded-cache';
+import { invalid, isPlainObject, listOf } from '../../basics/checks';
+import { bytesOf, readKey, whatWasRead } from '../../basics/read-key';
 import { percentEncode } from '../../request/percent';
 
 // Smaller keys can be factored. 1024 bits are weak too, but clients that cannot be changed still have them.
@@ -24,13 +24,34 @@ export function signingKey(consumerSecret: string, tokenSecret: string): string 
   return `${percentEncode(consumerSecret)}&${percentEncode(tokenSecret)}`;
 }
 
+// Parsing costs more than verifying, and a lookup returns the key anew for each request.
+const parsedKeys = boundedCache<KeyObject>(10_000);
+
 export function rsaKeyOf({ publicKey }: { publicKey?: unknown }): KeyObject | undefined {
-  if (!publicKey) return undefined;
-  const key = typeof publicKey === 'string' ? parsePublicKey(publicKey) : publicKey;
-  const isRsa = types.isKeyObject(key) && key.asymmetricKeyType === 'rsa';
-  if (isRsa && (key.asymmetricKeyDetails?.modulusLength ?? 0) >= LEAST_RSA_BITS) return key;
+  if (!publicKey || bytesOf(publicKey)?.length === 0) return undefined;
+  const text = cacheKeyOf(publicKey);
+  const known = text === undefined ? undefined : parsedKeys.get(text);
+  if (known) return known;
+  const key = readRsaPublicKey(publicKey, "a consumer's publicKey");
+  if (text !== undefined) parsedKeys.set(text, key);
+  return key;
+}
+
+function cacheKeyOf(given: unknown): string | undefined {
+  if (typeof given === 'string') return `text ${given}`;
+  const bytes = bytesOf(given);
+  if (bytes) return `bytes ${bytes.toString('latin1')}`;
+  return isPlainObject(given) && typeof given.n === 'string' ? `jwk ${JSON.stringify(given)}` : undefined;
+}
+
+/** A private key stands for its public half. */
+export function readRsaPublicKey(given: unknown, name: string): KeyObject {
+  const reading = readKey(given);
+  const [key] = reading.keys;
+  if (key?.asymmetricKeyType === 'rsa' && (key.asymmetricKeyDetails?.modulusLength ?? 0) >= LEAST_RSA_BITS)
+    return key.type === 'private' ? createPublicKey(key) : key;
   return invalid(
-    `a consumer's publicKey is not an RSA key of ${LEAST_RSA_BITS} bits or more. Return a public key or a certificate, as PEM, base64 or a KeyObject.`,
+    `${name} is not an RSA key of ${LEAST_RSA_BITS} bits or more. It is ${whatWasRead(reading)}.`,
   );
 }
 

@@ -1,0 +1,127 @@
+// The one reader for each place that takes a key.
+import {
+  createPrivateKey,
+  createPublicKey,
+  KeyObject,
+  X509Certificate,
+  type JsonWebKey,
+  type webcrypto,
+} from 'node:crypto';
+import { types } from 'node:util';
+import { isObject, kindOf } from './checks';
+import { base64Bytes, isDer, pemBlocks, plainText, whatTextIs } from './key-text';
+
+/** PEM as text or bytes, DER, base64 of either, a JWK, or a key or certificate that is already parsed. */
+export type GivenKey =
+  string | Uint8Array | ArrayBuffer | KeyObject | webcrypto.CryptoKey | X509Certificate | { kty?: string };
+
+export interface Reading {
+  /** A file may hold several, such as a certificate and its private key. */
+  keys: KeyObject[];
+  /** Where the key came as a JWK, whose other members may limit its use. */
+  jwk?: Record<string, unknown>;
+  /** What was given, where that is no key. It never holds the text. */
+  instead?: string;
+}
+
+// Bare DER does not say which format it is in. The last would take a private key for its public half.
+const DER_READERS: readonly ((key: Buffer) => KeyObject)[] = [
+  (key) => createPublicKey({ key, format: 'der', type: 'spki' }),
+  (key) => new X509Certificate(key).publicKey,
+  (key) => createPrivateKey({ key, format: 'der', type: 'pkcs8', passphrase: '' }),
+  (key) => createPrivateKey({ key, format: 'der', type: 'pkcs1' }),
+  (key) => createPrivateKey({ key, format: 'der', type: 'sec1' }),
+  (key) => createPublicKey({ key, format: 'der', type: 'pkcs1' }),
+];
+
+// How two kinds of DER go on after their first length: with version 3, and with the OID of PKCS #5 or #12.
+const PKCS12 = /^30(?:80|82.{4})020103/;
+const ENCRYPTED_PKCS8 = /^30(?:81..|82.{4})30..06..2a864886f70d01(?:05|0c)/;
+
+export function readKey(given: unknown): Reading {
+  if (types.isKeyObject(given)) return { keys: [given] };
+  if (types.isCryptoKey(given)) return { keys: [KeyObject.from(given)] };
+  if (given instanceof X509Certificate) return { keys: [given.publicKey] };
+  if (typeof given === 'string') return fromText(plainText(given), true);
+  const bytes = bytesOf(given);
+  if (bytes) return isDer(bytes) ? fromDer(bytes) : fromText(plainText(bytes), true);
+  if (types.isPromise(given)) return none('a promise. Await it first');
+  return isObject(given) ? fromJwk(given) : none(kindOf(given));
+}
+
+export function bytesOf(given: unknown): Buffer | undefined {
+  if (types.isUint8Array(given)) return Buffer.from(given.buffer, given.byteOffset, given.byteLength);
+  return types.isArrayBuffer(given) ? Buffer.from(given) : undefined;
+}
+
+function none(instead: string): Reading {
+  return { keys: [], instead };
+}
+
+function fromText(text: string, mayBeWrapped: boolean): Reading {
+  const reading = text.startsWith('{') ? fromJson(text) : undefined;
+  if (reading?.keys.length) return reading;
+  const keys = pemBlocks(text).flatMap(({ body }) => fromDer(base64Bytes(body)).keys);
+  if (keys.length > 0) return { keys };
+  if (reading) return reading;
+
+  const bytes = base64Bytes(text);
+  if (isDer(bytes)) return fromDer(bytes);
+  const inner = plainText(bytes);
+  return mayBeWrapped && /-----BEGIN|"kty"/.test(inner) ? fromText(inner, false) : none(whatTextIs(text));
+}
+
+function fromDer(der: Buffer): Reading {
+  for (const read of DER_READERS) {
+    try {
+      return { keys: [read(der)] };
+    } catch {
+      // Not this format.
+    }
+  }
+  const start = der.toString('hex', 0, 24);
+  if (PKCS12.test(start)) return none('a PKCS #12 file. Take the key out first, with openssl pkcs12');
+  return none(ENCRYPTED_PKCS8.test(start) ? whatTextIs('ENCRYPTED') : 'DER that is damaged, or holds no key');
+}
+
+function fromJson(text: string): Reading {
+  try {
+    return fromJwk(JSON.parse(text) as Record<string, unknown>);
+  } catch {
+    return none('JSON that is damaged');
+  }
+}
+
+function fromJwk(given: Record<string, unknown>): Reading {
+  if (Array.isArray(given.keys)) {
+    const [only, ...others] = given.keys as unknown[];
+    return isObject(only) && others.length === 0 ? fromJwk(only) : none(`a set of ${given.keys.length} keys`);
+  }
+  // Servers that are written in Java or Go publish absent members as null.
+  const jwk = Object.fromEntries(Object.entries(given).filter(([, value]) => value != null));
+  if (jwk.kty === undefined) return none('an object that is no JWK');
+  if (jwk.kty === 'oct') return none('a shared secret');
+  const [certificate] = Array.isArray(jwk.x5c) ? (jwk.x5c as unknown[]) : [];
+  // RFC 7517 section 4.7: the first certificate holds the key.
+  if (typeof certificate === 'string' && !(jwk.n && jwk.e) && !jwk.x)
+    return { ...fromDer(base64Bytes(certificate)), jwk };
+  try {
+    const create = jwk.d === undefined ? createPublicKey : createPrivateKey;
+    return { keys: [create({ format: 'jwk', key: jwk as JsonWebKey })], jwk };
+  } catch {
+    return none('a JWK that is damaged, or of an unknown type');
+  }
+}
+
+/** Such as "a public EC key". */
+export function whatKeyIs({ type, asymmetricKeyType, asymmetricKeyDetails }: KeyObject): string {
+  if (type === 'secret') return 'a shared secret';
+  const { modulusLength, namedCurve } = asymmetricKeyDetails ?? {};
+  const size = modulusLength ? ` of ${modulusLength} bits` : namedCurve ? ` on ${namedCurve}` : '';
+  return `a ${type} ${String(asymmetricKeyType).toUpperCase()} key${size}`;
+}
+
+/** For an error about a reading that holds no key of the right kind. */
+export function whatWasRead({ keys: [key], instead = 'no key' }: Reading): string {
+  return key ? whatKeyIs(key) : instead;
+}

@@ -1,0 +1,64 @@
+import { nameOf, type JsonReply } from '../remote/fetch-json';
+import { shown } from '../token/invalid-token';
+
+export interface ActiveToken {
+  /** As text, so that each request gets claims of its own. */
+  claimsJson: string;
+  /** In milliseconds. */
+  expiresAt: number;
+}
+
+// RFC 6749 section 5.2 lets a server turn our own credentials down with a 400.
+const ABOUT_US: readonly unknown[] = ['invalid_client', 'unauthorized_client'];
+// RFC 7662 section 2.2 asks for a 200. Servers that answer 400 use these.
+const ABOUT_THE_TOKEN: readonly unknown[] = [
+  'invalid_token',
+  'invalid_grant',
+  'expired_token',
+  'token_expired',
+  'token_inactive',
+  'unsupported_token_type',
+];
+const MAY_SAY_INACTIVE = [400, 401, 403, 404];
+const TIMES = ['exp', 'nbf', 'iat', 'auth_time'];
+
+/** Answers nothing for a token that is not active. Throws where the reply says nothing about the token. */
+export function readIntrospection(
+  { status, json }: JsonReply,
+  url: URL,
+  token: string,
+): ActiveToken | undefined {
+  if (status === 200 && json?.active === true) return activeToken(json, token);
+  const error = json?.error ?? undefined;
+  if (!ABOUT_US.includes(error)) {
+    const isTokenError = ABOUT_THE_TOKEN.includes(error);
+    if (status === 200 && json && (json.active != null || error === undefined || isTokenError))
+      return undefined;
+    if (json?.active === false && MAY_SAY_INACTIVE.includes(status)) return undefined;
+    if (status === 400 && isTokenError) return undefined;
+  }
+  throw new Error(`${nameOf(url)} answered ${status}${faultOf(status, json, token)}`);
+}
+
+function faultOf(status: number, json: JsonReply['json'], token: string): string {
+  const error = json?.error;
+  if (status === 401 || status === 403 || ABOUT_US.includes(error))
+    return '. Check clientId, clientSecret and clientAuthentication';
+  if (!json) return status === 200 || status === 400 ? ' without JSON' : '';
+  // Only a code is repeated: a text could quote the token or our secret.
+  return typeof error === 'string' && /^[a-z_]{1,40}$/.test(error) && error !== token
+    ? ` with the error ${shown(error)}`
+    : '';
+}
+
+function activeToken(claims: Record<string, unknown>, token: string): ActiveToken {
+  for (const name of TIMES) {
+    const time = claims[name];
+    if (typeof time === 'string' && /^\d{1,15}$/.test(time)) claims[name] = Number(time);
+  }
+  return {
+    // Some servers repeat the token in their reply, and no token may reach a principal.
+    claimsJson: JSON.stringify(claims, (_, value: unknown) => (value === token ? undefined : value)),
+    expiresAt: typeof claims.exp === 'number' ? claims.exp * 1000 : Infinity,
+  };
+}

@@ -1,0 +1,38 @@
+import { types } from 'node:util';
+import { invalid, kindOf } from '../basics/checks';
+
+// RFC 3339, and PostgreSQL's text for it. Without a zone, the time would depend on where the server stands.
+const ZONED_TIME = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(?:Z|([+-]\d\d):?(\d\d)?)$/i;
+// Today's date in microseconds or nanoseconds. Read as milliseconds, it would never come.
+const FINER_THAN_MILLISECONDS = /^[1-3]\d{15}(?:\d{3})?$/;
+// As milliseconds, these are in 1970 to 1973.
+const SECONDS = { from: 1e8, to: 1e11 };
+
+/** A record's `expiresAt`, in milliseconds. */
+export function readExpiry(expiresAt: unknown): number | undefined {
+  if (expiresAt == null) return undefined;
+  const time = timeOf(expiresAt);
+  if (typeof time === 'number' && !Number.isNaN(time)) return time;
+  return invalid(
+    `a record's expiresAt is ${kindOf(time)}. Return a Date, milliseconds, or an ISO time with a zone, such as '2030-01-01T00:00:00Z'.`,
+  );
+}
+
+function timeOf(given: unknown): unknown {
+  if (typeof given === 'number') return given;
+  if (types.isDate(given)) return given.getTime();
+  if (typeof given !== 'string' && typeof given !== 'bigint') return given;
+  const text = String(given);
+  if (FINER_THAN_MILLISECONDS.test(text))
+    invalid("a record's expiresAt looks like microseconds or nanoseconds. Return milliseconds.");
+  if (/^-?\d+$/.test(text)) return Number(text);
+  const [, day, time, hours = '+00', minutes = '00'] = ZONED_TIME.exec(text) ?? [];
+  return day && time ? Date.parse(`${day}T${time}${hours}:${minutes}`) : given;
+}
+
+/** For the `cause` of a token that has expired. */
+export function expiryHint(expiresAt: number): string | undefined {
+  return expiresAt >= SECONDS.from && expiresAt < SECONDS.to
+    ? `The record's expiresAt is ${expiresAt}, which looks like seconds. Return milliseconds or a Date.`
+    : undefined;
+}
