@@ -17,6 +17,14 @@ const FLOORS = {
   ],
   'packages/core/src/oauth1': [['protocol'], ['signature'], ['tolerance']],
   'packages/core/src/bearer': [['token'], ['remote'], ['jws'], ['jwt', 'introspection', 'dpop']],
+  'packages/issuer/src': [
+    ['basics'],
+    ['store', 'http'],
+    ['consumers'],
+    ['grants'],
+    ['pages'],
+    ['oauth1', 'oauth2'],
+  ],
 };
 
 /** A subfolder imports, within its parent, only itself and the floors below it. */

@@ -1,9 +1,12 @@
-export type { Consumer, Flow, Registration } from './consumers/consumer';
+export type { Registration } from './consumers/registration';
 export type { Grant } from './grants/manage';
+export type { TokenEvent } from './grants/options';
+export type { IssuerRequest } from './http/request';
 export { createIssuer, type Issuer } from './issuer';
 export type { IssuerLookups } from './lookups';
-export type { IssuerOptions, IssuerRequest, TokenEvent } from './options';
+export type { IssuerOptions } from './options';
 export type { Pages } from './pages/views';
+export type { Consumer, Flow } from './store/consumer';
 export { issuerStoreContract } from './store/contract';
 export { memoryIssuerStore } from './store/memory-store';
 export type { IssuerStore } from './store/store';

@@ -1,34 +1,27 @@
 import type { GuardedRequest } from '@oauth-warden/core';
 import { invalid, readText } from '@oauth-warden/core/internal/checks';
 import { checkRequest, toBuffer } from '@oauth-warden/core/internal/wire';
-import type { Consumer, ConsumerCredentials, Registration } from './consumers/consumer';
-import {
-  deleteConsumer,
-  listConsumers,
-  registerConsumer,
-  resetSecret,
-  type ResetOptions,
-} from './consumers/manage';
+import { readInput, readUserId } from './basics/input';
+import { listConsumers, registerConsumer, resetSecret, type ResetOptions } from './consumers/manage';
+import type { ConsumerCredentials, Registration } from './consumers/registration';
+import { deleteConsumer } from './grants/delete-consumer';
 import { listGrants, revokeUsersGrant, revokeUsersGrants, type Grant } from './grants/manage';
-import {
-  issueBearerToken,
-  issueOAuth1Token,
-  type BearerTokenOrder,
-  type TokenOrder,
-} from './grants/without-flow';
+import type { TokenOrder } from './grants/order';
 import { expressMiddleware, type ExpressMiddleware } from './http/express';
 import { koaMiddleware, type KoaMiddleware } from './http/koa';
 import type { IssuerReply } from './http/reply';
 import { createRouter } from './http/router';
-import { readInput, readUserId } from './input';
 import { createLookups, type IssuerLookups } from './lookups';
 import type { IssuedOAuth1Token } from './oauth1/access-token';
 import { oauth1Endpoints } from './oauth1/endpoints';
+import { issueOAuth1Token } from './oauth1/without-flow';
 import { oauth2Endpoints } from './oauth2/endpoints';
 import type { IssuedBearerToken } from './oauth2/tokens';
+import { issueBearerToken, type BearerTokenOrder } from './oauth2/without-flow';
 import type { IssuerOptions } from './options';
 import { accountEndpoints } from './pages/endpoints';
-import { readSettings } from './setup/settings';
+import { readSettings } from './settings';
+import type { Consumer } from './store/consumer';
 
 export interface Issuer<User = string, Native = unknown> {
   /** Serves the endpoints and the pages, and passes all other requests on. */
@@ -98,8 +91,8 @@ export function createIssuer<User = string, Native = unknown>(
     listConsumers: async (owner) => listConsumers(settings, userId(owner)),
     resetSecret: async (key, resetOptions) => resetSecret(settings, keyText(key), resetOptions),
     deleteConsumer: async (key) => deleteConsumer(settings, keyText(key)),
-    issueOAuth1Token: (order) => issueOAuth1Token(settings, order),
-    issueBearerToken: (order) => issueBearerToken(settings, order),
+    issueOAuth1Token: (order) => issueOAuth1Token(settings, oauth1, order),
+    issueBearerToken: (order) => issueBearerToken(settings, oauth2, order),
     listGrants: async (user) => listGrants(settings, userId(user)),
     revokeGrant: async (user, id) => revokeUsersGrant(settings, userId(user), grantId(id)),
     revokeGrants: async (user, key) =>

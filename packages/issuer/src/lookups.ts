@@ -8,12 +8,14 @@ import type {
   VerifierOptions,
 } from '@oauth-warden/core';
 import { unavailable } from '@oauth-warden/core/internal/issuer';
-import { speaksOAuth1, type Consumer } from './consumers/consumer';
+import { isOutage } from './basics/outage';
 import { signingSecretsOf } from './consumers/consumer-secrets';
 import { worksOn } from './consumers/hosts';
 import { findLiveGrant } from './grants/grants';
-import type { Settings } from './setup/settings';
-import { isOutage } from './store/outage';
+import type { GrantLookup } from './grants/settings';
+import type { Settings } from './settings';
+import { speaksOAuth1, type Consumer } from './store/consumer';
+import type { StoreSettings } from './store/settings';
 
 /** Options for `createGuard` and `createVerifier`. `principal.consumer.data` is the `Consumer`. */
 export interface IssuerLookups<User = string> extends Pick<
@@ -57,7 +59,7 @@ export function createLookups(
 }
 
 async function findConsumer(
-  settings: Settings,
+  settings: StoreSettings,
   key: string,
   request: GuardedRequest,
 ): Found<ConsumerRecord<unknown, Consumer> & { data: Consumer }> {
@@ -72,7 +74,7 @@ async function findConsumer(
 
 /** A key pair without a token acts for its owner. */
 async function findTwoLeggedConsumer(
-  settings: Settings,
+  settings: StoreSettings & GrantLookup,
   key: string,
   request: GuardedRequest,
 ): Found<ConsumerRecord<unknown, Consumer>> {
@@ -83,7 +85,7 @@ async function findTwoLeggedConsumer(
 }
 
 /** Request tokens are in another table, so none can ever open a resource. */
-async function findOAuth1Token(settings: Settings, token: string): Found<TokenRecord> {
+async function findOAuth1Token(settings: StoreSettings & GrantLookup, token: string): Found<TokenRecord> {
   const slot = settings.records.oauth1Token(token);
   const stored = await slot.read();
   if (!stored) return undefined;
@@ -95,7 +97,7 @@ async function findOAuth1Token(settings: Settings, token: string): Found<TokenRe
 }
 
 async function findBearerToken(
-  settings: Settings,
+  settings: GrantLookup,
   token: string,
   request: GuardedRequest,
 ): Found<BearerRecord<unknown, Consumer>> {

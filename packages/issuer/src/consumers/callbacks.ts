@@ -1,6 +1,6 @@
 import { invalid, kindOf } from '@oauth-warden/core/internal/checks';
-import type { Consumer } from './consumer';
-import { isLoopback } from './hosts';
+import { isLoopback } from '../basics/loopback';
+import type { Consumer } from '../store/consumer';
 
 const MOST_CALLBACKS = 20;
 

@@ -1,11 +1,8 @@
 import type { GuardedRequest } from '@oauth-warden/core';
 import { invalid, readTexts } from '@oauth-warden/core/internal/checks';
-import type { Consumer } from './consumer';
+import type { Consumer } from '../store/consumer';
 
 const HOST = /^([\w.-]+|\[[\da-f:.]+\])(?::([1-9]\d{0,4}))?$/;
-const LOOPBACK = /^(?:(?:[\w-]+\.)*localhost|127(?:\.\d{1,3}){3}|\[::1\])$/;
-
-export const isLoopback = (hostname: string): boolean => LOOPBACK.test(hostname);
 
 export function readHosts(hosts: unknown): string[] {
   const names = readTexts('hosts', hosts, "['api.example.com']").map((host) => host.toLowerCase());

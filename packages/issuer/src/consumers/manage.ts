@@ -1,14 +1,14 @@
 import { checkKeys, readSeconds, readText } from '@oauth-warden/core/internal/checks';
-import { revokeGrant } from '../grants/grants';
-import { inBatches } from '../in-batches';
-import { invalidInput, readInput } from '../input';
-import { randomId, randomSecret } from '../secrets';
-import { YEAR } from '../setup/lifetimes';
-import type { Settings } from '../setup/settings';
+import { inBatches } from '../basics/in-batches';
+import { invalidInput, readInput } from '../basics/input';
+import { YEAR } from '../basics/lifetimes';
+import { randomId, randomSecret } from '../basics/secrets';
+import type { Consumer } from '../store/consumer';
 import type { StoredConsumer } from '../store/records';
-import type { Consumer, ConsumerCredentials, Registration } from './consumer';
+import type { Keeping, StoreSettings } from '../store/settings';
 import { toStoredSecret, unexpiredSecrets } from './consumer-secrets';
-import { readRegistration } from './registration';
+import { readRegistration, type ConsumerCredentials, type Registration } from './registration';
+import type { ConsumerSettings } from './settings';
 
 /** A signature is tried against each, and any owner can reset. */
 const MOST_SECRETS = 5;
@@ -19,11 +19,11 @@ export interface ResetOptions {
 }
 
 export async function registerConsumer(
-  settings: Settings,
+  settings: ConsumerSettings,
   registration: Registration,
 ): Promise<ConsumerCredentials<string | undefined>> {
   const { records } = settings;
-  const consumer = readInput(() => readRegistration(registration, settings));
+  const consumer = readInput(() => readRegistration(registration, settings, settings.now()));
   const secret = consumer.type === 'public' ? undefined : readInput(() => readSecret(registration.secret));
   const stored: StoredConsumer = { id: randomId(), consumer, secrets: [] };
   if (secret !== undefined) stored.secrets.push(toStoredSecret(settings, stored, secret));
@@ -39,7 +39,7 @@ function readSecret(secret: unknown = randomSecret()): string {
   return readText('secret', secret, 'the one that the consumer has');
 }
 
-export async function listConsumers({ records }: Settings, owner: string): Promise<Consumer[]> {
+export async function listConsumers({ records }: Keeping, owner: string): Promise<Consumer[]> {
   const found = await inBatches(await records.consumersOfOwner(owner).list(), (key) =>
     records.consumer(key).read(),
   );
@@ -49,7 +49,7 @@ export async function listConsumers({ records }: Settings, owner: string): Promi
 }
 
 export async function resetSecret(
-  settings: Settings,
+  settings: StoreSettings,
   key: string,
   options: ResetOptions = {},
 ): Promise<ConsumerCredentials> {
@@ -80,12 +80,3 @@ export async function resetSecret(
 }
 
 export const unknownConsumer = (): never => invalidInput('no consumer has this key.');
-
-export async function deleteConsumer(settings: Settings, key: string): Promise<boolean> {
-  const { records } = settings;
-  // This alone ends all its tokens. The rest frees their room, and a second call finishes it after a failure.
-  const removed = await records.consumer(key).remove();
-  if (removed) await records.consumersOfOwner(removed.consumer.owner).remove(key);
-  await inBatches(await records.grantsOfConsumer(key).list(), (id) => revokeGrant(settings, id));
-  return removed !== undefined;
-}

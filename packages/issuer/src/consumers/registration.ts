@@ -8,19 +8,38 @@ import {
   readText,
 } from '@oauth-warden/core/internal/checks';
 import { readScopeList } from '@oauth-warden/core/internal/issuer';
-import { readUserId } from '../input';
-import { randomId } from '../secrets';
-import type { Settings } from '../setup/settings';
+import { readUserId } from '../basics/input';
+import { randomId } from '../basics/secrets';
+import { OAUTH1_FLOWS, OAUTH2_FLOWS, speaksOAuth1, type Consumer, type Flow } from '../store/consumer';
 import { readCallbacks } from './callbacks';
-import {
-  OAUTH1_FLOWS,
-  OAUTH2_FLOWS,
-  speaksOAuth1,
-  type Consumer,
-  type Flow,
-  type Registration,
-} from './consumer';
 import { readHosts } from './hosts';
+import type { FlowSettings, RegistrationSettings, ScopeDescriptions } from './settings';
+
+export interface Registration {
+  owner: string;
+  name: string;
+  /** Default: none. */
+  scopes?: readonly string[];
+  /** Such as `api.example.com`, for any port, or `localhost:8080`. Default: all. */
+  hosts?: readonly string[];
+  callbacks?: readonly string[];
+  /** Default: `three_legged`, or `authorization_code` and `refresh_token`. Needed where both protocols are set up. */
+  flows?: readonly Flow[];
+  /** Default: `'confidential'`. */
+  type?: Consumer['type'];
+  /** Default: false. */
+  mayIntrospect?: boolean;
+  attributes?: Readonly<Consumer['attributes']>;
+  /** To take over credentials that exist already. Default: random. */
+  key?: string;
+  secret?: string;
+}
+
+/** The only time that the secret is told. A public consumer has none. */
+export interface ConsumerCredentials<Secret = string> {
+  consumer: Consumer;
+  secret: Secret;
+}
 
 const MEMBERS: readonly (keyof Registration)[] = [
   'owner',
@@ -42,7 +61,11 @@ export const MOST_NAME_LENGTH = 100;
 const DECEPTIVE = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/u;
 const VISIBLE = /[\p{L}\p{N}\p{P}\p{S}]/u;
 
-export function readRegistration(registration: Registration, settings: Settings): Consumer {
+export function readRegistration(
+  registration: Registration,
+  settings: RegistrationSettings,
+  createdAt: number,
+): Consumer {
   checkKeys('a registration', registration, MEMBERS);
   const { key = randomId(), scopes = [], hosts, callbacks = [], attributes = {} } = registration;
   const consumer: Consumer = {
@@ -56,7 +79,7 @@ export function readRegistration(registration: Registration, settings: Settings)
     type: readChoice('type', registration.type, ['confidential', 'public'], 'confidential'),
     mayIntrospect: readBoolean('mayIntrospect', registration.mayIntrospect, false),
     attributes: readAttributes(attributes),
-    createdAt: settings.now(),
+    createdAt,
   };
   checkFlowsFit(consumer);
   if (consumer.type === 'public' && registration.secret !== undefined)
@@ -77,31 +100,20 @@ function readName(value: unknown): string {
   return invalid(`the name must be one line of 1 to ${MOST_NAME_LENGTH} characters.`);
 }
 
-function readScopes(value: unknown, { scopeDescriptions }: Settings): string[] {
+function readScopes(value: unknown, { scopeDescriptions }: ScopeDescriptions): string[] {
   const scopes = [...new Set(readScopeList('scopes', value))];
   if (!scopeDescriptions || scopes.every((scope) => scopeDescriptions.has(scope))) return scopes;
   return invalid(`a scope is not known. Give some of: ${[...scopeDescriptions.keys()].join(', ')}.`);
 }
 
-/** The flows that this issuer has all the options for. */
-export function possibleFlows({ oauth1, oauth2, checkPassword, signIn }: Settings): Flow[] {
-  const lacking: Flow[] = [
-    ...(checkPassword ? [] : (['xauth', 'password'] as const)),
-    ...(signIn ? [] : (['three_legged', 'core_1_0', 'authorization_code', 'implicit'] as const)),
-  ];
-  const flows = [...(oauth1 ? OAUTH1_FLOWS : []), ...(oauth2 ? OAUTH2_FLOWS : [])];
-  return flows.filter((flow) => !lacking.includes(flow));
-}
-
-function readFlows(value: unknown, settings: Settings): Flow[] {
+function readFlows(value: unknown, { possibleFlows, usualFlows }: FlowSettings): Flow[] {
   // A resource server that only introspects needs none.
   if (Array.isArray(value) && value.length === 0) return [];
-  if (value === undefined && settings.oauth1 && settings.oauth2) {
+  if (value === undefined && !usualFlows) {
     invalid("both protocols are set up, so give flows: ['three_legged'] or ['authorization_code'], say.");
   }
-  const usual = settings.oauth1 ? ['three_legged'] : ['authorization_code', 'refresh_token'];
-  const flows = readChoices('flows', value ?? usual, [...OAUTH1_FLOWS, ...OAUTH2_FLOWS]);
-  const impossible = flows.find((flow) => !possibleFlows(settings).includes(flow));
+  const flows = readChoices('flows', value ?? usualFlows, [...OAUTH1_FLOWS, ...OAUTH2_FLOWS]);
+  const impossible = flows.find((flow) => !possibleFlows.includes(flow));
   if (impossible === undefined) return [...new Set(flows)];
   return invalid(
     `the issuer is not set up for the flow ${impossible}. It needs its protocol (oauth1 or oauth2), checkPassword if it takes a password, and signedInUser if it asks for consent.`,

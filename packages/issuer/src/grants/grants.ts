@@ -1,8 +1,9 @@
-import type { Consumer } from '../consumers/consumer';
-import { randomId } from '../secrets';
-import type { Settings } from '../setup/settings';
+import { randomId } from '../basics/secrets';
+import type { Consumer } from '../store/consumer';
 import type { StoredConsumer, StoredGrant } from '../store/records';
+import type { Keeping } from '../store/settings';
 import type { Index } from '../store/slot';
+import type { GrantLookup } from './settings';
 
 /** So long, a client hears that its OAuth 1 token was revoked, and not that it is unknown. */
 const KEEP_REVOKED_MS = 30 * 86_400_000;
@@ -23,7 +24,7 @@ export type GrantStep = Pick<StoredGrant, 'current' | 'keepUntil'>;
 
 /** Not yet stored. */
 export function newGrant(
-  { now }: Settings,
+  { now }: Keeping,
   { id, consumer }: StoredConsumer,
   user: string | undefined,
   scopes: string[],
@@ -32,14 +33,14 @@ export function newGrant(
 }
 
 /** Hand out no credential before this has ended: only then can the grant be found and revoked. */
-export async function startGrant(settings: Settings, grant: StoredGrant, step: GrantStep): Promise<void> {
+export async function startGrant(settings: Keeping, grant: StoredGrant, step: GrantStep): Promise<void> {
   await settings.records.grant(grant.id).create({ ...grant, ...step });
   await addToIndexes(settings, grant, step);
 }
 
 /** Spends the credential with the digest `spent`. Of racing calls one succeeds, and none after a revocation. */
 export async function advanceGrant(
-  settings: Settings,
+  settings: Keeping,
   grant: StoredGrant,
   spent: string,
   step: GrantStep,
@@ -56,7 +57,7 @@ export async function advanceGrant(
   return before?.current !== undefined && [spent, step.current].includes(before.current);
 }
 
-export async function findLiveGrant(settings: Settings, id: string): Promise<LiveGrant | undefined> {
+export async function findLiveGrant(settings: GrantLookup, id: string): Promise<LiveGrant | undefined> {
   const { records, findUser } = settings;
   const grant = await records.grant(id).read();
   if (!grant) return undefined;
@@ -67,7 +68,7 @@ export async function findLiveGrant(settings: Settings, id: string): Promise<Liv
   return user ? { grant, consumer: stored.consumer, user } : undefined;
 }
 
-export async function revokeGrant(settings: Settings, id: string): Promise<boolean> {
+export async function revokeGrant(settings: Keeping, id: string): Promise<boolean> {
   const { records, now } = settings;
   const grant = await records.grant(id).remove();
   if (!grant) return false;
@@ -81,16 +82,16 @@ export async function revokeGrant(settings: Settings, id: string): Promise<boole
   return true;
 }
 
-function indexesOf({ records }: Settings, { consumerKey, user }: StoredGrant): Index[] {
+function indexesOf({ records }: Keeping, { consumerKey, user }: StoredGrant): Index[] {
   return [records.grantsOfConsumer(consumerKey), ...(user === undefined ? [] : [records.grantsOfUser(user)])];
 }
 
-async function addToIndexes(settings: Settings, grant: StoredGrant, { keepUntil }: GrantStep): Promise<void> {
+async function addToIndexes(settings: Keeping, grant: StoredGrant, { keepUntil }: GrantStep): Promise<void> {
   const until =
     keepUntil === undefined ? undefined : Math.max(keepUntil, grant.keepUntil ?? 0) + INDEX_MARGIN_MS;
   await Promise.all(indexesOf(settings, grant).map((index) => index.add(grant.id, until)));
 }
 
-async function removeFromIndexes(settings: Settings, grant: StoredGrant): Promise<void> {
+async function removeFromIndexes(settings: Keeping, grant: StoredGrant): Promise<void> {
   await Promise.all(indexesOf(settings, grant).map((index) => index.remove(grant.id)));
 }

@@ -1,7 +1,7 @@
-import type { Consumer } from '../consumers/consumer';
-import { inBatches } from '../in-batches';
-import type { Settings } from '../setup/settings';
+import { inBatches } from '../basics/in-batches';
+import type { Consumer } from '../store/consumer';
 import type { StoredGrant } from '../store/records';
+import type { Keeping } from '../store/settings';
 import { revokeGrant } from './grants';
 
 /** One consent, password exchange or issued token, with all the tokens that came from it. */
@@ -15,12 +15,12 @@ export interface Grant {
   expiresAt?: number;
 }
 
-async function storedGrantsOf({ records }: Settings, user: string): Promise<StoredGrant[]> {
+async function storedGrantsOf({ records }: Keeping, user: string): Promise<StoredGrant[]> {
   const found = await inBatches(await records.grantsOfUser(user).list(), (id) => records.grant(id).read());
   return found.filter((grant): grant is StoredGrant => grant?.user === user);
 }
 
-export async function listGrants(settings: Settings, user: string): Promise<Grant[]> {
+export async function listGrants(settings: Keeping, user: string): Promise<Grant[]> {
   const stored = await storedGrantsOf(settings, user);
   const grants = await inBatches(
     stored,
@@ -34,13 +34,13 @@ export async function listGrants(settings: Settings, user: string): Promise<Gran
   return grants.flat().sort((one, other) => one.createdAt - other.createdAt);
 }
 
-export async function revokeUsersGrant(settings: Settings, user: string, id: string): Promise<boolean> {
+export async function revokeUsersGrant(settings: Keeping, user: string, id: string): Promise<boolean> {
   const grant = await settings.records.grant(id).read();
   return grant?.user === user && revokeGrant(settings, id);
 }
 
 export async function revokeUsersGrants(
-  settings: Settings,
+  settings: Keeping,
   user: string,
   consumerKey?: string,
 ): Promise<number> {

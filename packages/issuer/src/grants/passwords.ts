@@ -1,8 +1,8 @@
-import type { Consumer } from '../consumers/consumer';
+import { readFoundUserId } from '../basics/hook-answers';
 import type { Call } from '../http/call';
 import { Refusal } from '../http/refusal';
-import { readFoundUserId } from '../input';
-import type { Settings } from '../setup/settings';
+import type { Consumer } from '../store/consumer';
+import type { PasswordSettings } from './settings';
 
 /** Apps match names loosely, and each spelling must not bring its own guesses. */
 function accountOf(username: string): string {
@@ -17,7 +17,7 @@ function accountOf(username: string): string {
 
 /** The id of the user whose password this is. Failures count for the name, whichever consumer or flow they come by. */
 export async function findUserByPassword(
-  { records, now, checkPassword, passwordThrottle }: Settings,
+  { records, now, checkPassword, passwordThrottle }: PasswordSettings,
   { request }: Call,
   attempt: { username: string; password: string; consumer: Consumer },
 ): Promise<string | undefined> {

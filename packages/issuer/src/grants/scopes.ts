@@ -1,10 +1,10 @@
 import { withImplied } from '@oauth-warden/core/internal/issuer';
-import type { Consumer } from '../consumers/consumer';
-import type { Settings } from '../setup/settings';
+import type { Consumer } from '../store/consumer';
+import type { Implications } from './settings';
 
 /** What a consumer gets for asking: all its scopes where it names none, and nothing where it asks for too much. */
 export function scopesFor(
-  { impliedScopes }: Settings,
+  { impliedScopes }: Implications,
   consumer: Consumer,
   asked: readonly string[] | undefined,
 ): string[] | undefined {

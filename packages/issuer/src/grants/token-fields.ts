@@ -1,8 +1,7 @@
 import { invalid, isObject, kindOf } from '@oauth-warden/core/internal/checks';
 import type { Call } from '../http/call';
 import type { Fields } from '../http/reply';
-import type { TokenEvent } from '../options';
-import type { Settings } from '../setup/settings';
+import type { GrantOptions, TokenEvent } from './options';
 
 const RESERVED = [
   'oauth_token',
@@ -18,7 +17,7 @@ const RESERVED = [
 
 /** What the app adds to a token reply. Ask before a credential is spent, so that a failing hook loses nothing. */
 export async function extraFields(
-  { tokenFields }: Settings,
+  { tokenFields }: Pick<GrantOptions, 'tokenFields'>,
   { request }: Call,
   event: TokenEvent,
 ): Promise<Fields> {

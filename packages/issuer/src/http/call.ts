@@ -1,9 +1,9 @@
 import { readAddress, splitScopes } from '@oauth-warden/core/internal/issuer';
 import { listParameters, utf8Text, type Parameter, type Transport } from '@oauth-warden/core/internal/wire';
-import { isLoopback } from '../consumers/hosts';
-import type { IssuerRequest } from '../options';
-import type { Settings } from '../setup/settings';
+import { isLoopback } from '../basics/loopback';
 import { malformed } from './refusal';
+import type { IssuerRequest } from './request';
+import type { Reach } from './settings';
 
 /** A request to one of the issuer's endpoints, with its body read. */
 export interface Call {
@@ -15,7 +15,7 @@ export interface Call {
   parameters: readonly Parameter[];
 }
 
-export function readCall(settings: Settings, request: IssuerRequest): Call {
+export function readCall(settings: Reach, request: IssuerRequest): Call {
   const [root] = readAddress(request, settings.publicRoots).roots;
   if (!root || !URL.canParse(root.url)) throw malformed('The Host header names no host.');
   const isSecure = root.secure || request.scheme === 'https';

@@ -1,11 +1,11 @@
 import { invalid, type Awaitable } from '@oauth-warden/core/internal/checks';
 import { isRefused } from '@oauth-warden/core/internal/wire';
-import type { IssuerRequest } from '../options';
-import type { Settings } from '../setup/settings';
-import { isOutage } from '../store/outage';
+import { isOutage } from '../basics/outage';
 import { readCall, type Call } from './call';
 import { checkMethod, Refusal } from './refusal';
 import type { IssuerReply } from './reply';
+import type { IssuerRequest } from './request';
+import type { Reach } from './settings';
 
 export interface Endpoint {
   path: string;
@@ -25,7 +25,7 @@ export type Router = (target: string) => Handler | undefined;
 const MOST_BODY_BYTES = 64 * 1024;
 const WARNING_INTERVAL_MS = 60_000;
 
-export function createRouter(settings: Settings, endpoints: readonly Endpoint[]): Router {
+export function createRouter(settings: Reach, endpoints: readonly Endpoint[]): Router {
   let warnedAt = -Infinity;
 
   /** Rethrows what is not the issuer's to answer, such as the error of a hook. */

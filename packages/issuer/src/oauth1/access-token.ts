@@ -1,8 +1,8 @@
+import { digestOf, randomSecret } from '../basics/secrets';
 import type { GrantStep } from '../grants/grants';
 import { formReply, type Fields, type IssuerReply } from '../http/reply';
-import { digestOf, randomSecret } from '../secrets';
-import type { Settings } from '../setup/settings';
 import type { StoredGrant } from '../store/records';
+import type { StoreSettings } from '../store/settings';
 import type { OAuth1Settings } from './settings';
 
 export interface IssuedOAuth1Token {
@@ -15,7 +15,7 @@ export interface IssuedOAuth1Token {
 
 /** Stores a token. It opens nothing until its grant has taken `step`. */
 export async function prepareAccessToken(
-  { records, sealer, now }: Settings,
+  { records, sealer, now }: StoreSettings,
   { expiry }: OAuth1Settings,
   grant: StoredGrant,
   sessionHandle = randomSecret(),

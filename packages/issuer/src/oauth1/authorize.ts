@@ -1,15 +1,16 @@
 import { randomInt } from 'node:crypto';
+import { digestOf, randomId } from '../basics/secrets';
 import { allowsOAuth1Callback, withQuery } from '../consumers/callbacks';
 import { newGrant, revokeGrant, startGrant } from '../grants/grants';
 import { valueOf, type Call } from '../http/call';
 import { malformed, type Refusal } from '../http/refusal';
 import { encodeFields, redirect, type IssuerReply } from '../http/reply';
 import { askConsent } from '../pages/consent';
+import type { ConsentSettings, Looks } from '../pages/settings';
 import { showPage } from '../pages/show';
 import { asSignedInUser } from '../pages/signed-in';
-import { digestOf, randomId } from '../secrets';
-import type { Settings } from '../setup/settings';
 import type { StoredConsumer, StoredRequestToken } from '../store/records';
+import type { Keeping } from '../store/settings';
 import type { Slot } from '../store/slot';
 
 /** A request token that waits for its user's answer. */
@@ -25,7 +26,7 @@ const stale = (): Refusal =>
   malformed('This request has expired or was answered already. Go back to the application and start again.');
 
 /** RFC 5849 section 2.2. */
-export async function authorize(settings: Settings, call: Call): Promise<IssuerReply> {
+export async function authorize(settings: ConsentSettings, call: Call): Promise<IssuerReply> {
   const pending = await findPending(settings, call);
   const { asker, record, callback } = pending;
   return asSignedInUser(settings, call, (user) =>
@@ -40,7 +41,7 @@ export async function authorize(settings: Settings, call: Call): Promise<IssuerR
   );
 }
 
-async function findPending({ records, now }: Settings, call: Call): Promise<Pending> {
+async function findPending({ records, now }: Keeping, call: Call): Promise<Pending> {
   // Only from the query, since that is what the form token is bound to.
   const token = valueOf(call, 'oauth_token', 'query');
   if (token === undefined) throw malformed('The address lacks its oauth_token. Go back to the application.');
@@ -67,7 +68,12 @@ async function settle({ slot }: Pending, answer: Partial<StoredRequestToken>): P
   return before?.state === 'pending';
 }
 
-async function allow(settings: Settings, call: Call, pending: Pending, user: string): Promise<IssuerReply> {
+async function allow(
+  settings: Keeping & Looks,
+  call: Call,
+  pending: Pending,
+  user: string,
+): Promise<IssuerReply> {
   const { token, slot, record, asker, callback } = pending;
   const verifier = record.flow === 'three_legged' ? newVerifier(callback) : undefined;
   const grant = newGrant(settings, asker, user, record.scopes);
@@ -93,7 +99,7 @@ function newVerifier(callback: string | undefined): string {
   return callback === undefined ? String(randomInt(1e7, 1e8)) : randomId();
 }
 
-async function decline(settings: Settings, call: Call, pending: Pending): Promise<IssuerReply> {
+async function decline(settings: Looks, call: Call, pending: Pending): Promise<IssuerReply> {
   const { token, callback } = pending;
   if (!(await settle(pending, { state: 'declined' }))) throw stale();
   if (callback !== undefined)

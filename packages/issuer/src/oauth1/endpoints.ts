@@ -1,19 +1,23 @@
+import type { GrantSettings } from '../grants/settings';
 import { valueOf, type Call } from '../http/call';
 import type { Refusal } from '../http/refusal';
 import type { IssuerReply } from '../http/reply';
 import type { Endpoint } from '../http/router';
+import type { ConsentSettings } from '../pages/settings';
 import { pageEndpoint } from '../pages/show';
-import type { Settings } from '../setup/settings';
 import { authorize } from './authorize';
 import { exchangeRequestToken } from './exchange';
 import { wordForOAuth1 } from './refusals';
 import { renewAccessToken } from './renewal';
 import { issueRequestToken } from './request-token';
 import type { OAuth1Settings } from './settings';
-import { createSigned } from './signed';
+import { createSigned, type SigningSettings } from './signed';
 import { exchangePassword, isXAuth } from './xauth';
 
-export function oauth1Endpoints(settings: Settings, oauth1: OAuth1Settings): Endpoint[] {
+export function oauth1Endpoints(
+  settings: SigningSettings & GrantSettings & ConsentSettings,
+  oauth1: OAuth1Settings,
+): Endpoint[] {
   const { records, realm } = settings;
   const { paths } = oauth1;
   const signed = createSigned(settings, oauth1);
@@ -39,7 +43,7 @@ export function oauth1Endpoints(settings: Settings, oauth1: OAuth1Settings): End
 
   return [
     endpoint(paths.requestToken, signed(undefined, issueRequestToken(settings, oauth1))),
-    pageEndpoint(settings, paths.authorize, authorize),
+    pageEndpoint(settings, paths.authorize, (call) => authorize(settings, call)),
     endpoint(paths.accessToken, accessToken),
     ...(paths.renewal === paths.accessToken ? [] : [endpoint(paths.renewal, renewal)]),
     ...(paths.xauth === paths.accessToken ? [] : [{ ...endpoint(paths.xauth, xauth), methods: ['POST'] }]),

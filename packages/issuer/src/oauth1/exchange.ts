@@ -1,17 +1,16 @@
 import { isSameSecret } from '@oauth-warden/core/internal/issuer';
+import { digestOf } from '../basics/secrets';
 import { valueOf } from '../http/call';
-import { digestOf } from '../secrets';
-import type { Settings } from '../setup/settings';
 import type { StoredRequestToken } from '../store/records';
 import { absent, notAccepted, required } from './refusals';
-import { replaceToken } from './replace-token';
+import { replaceToken, type ReplacementSettings } from './replace-token';
 import type { OAuth1Settings } from './settings';
 import type { SignedStep } from './signed';
 
 const MOST_WRONG_GUESSES = 3;
 
 /** RFC 5849 section 2.3. */
-export function exchangeRequestToken(settings: Settings, oauth1: OAuth1Settings): SignedStep {
+export function exchangeRequestToken(settings: ReplacementSettings, oauth1: OAuth1Settings): SignedStep {
   return async (call) => {
     const slot = settings.records.requestToken(required(call, 'oauth_token'));
     const verifier = valueOf(call, 'oauth_verifier');

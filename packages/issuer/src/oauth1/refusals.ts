@@ -2,7 +2,7 @@ import { percentEncode } from '@oauth-warden/core/internal/wire';
 import { valueOf, type Call } from '../http/call';
 import { Refusal } from '../http/refusal';
 import { formReply, type IssuerReply } from '../http/reply';
-import type { Consumer, Flow } from '../consumers/consumer';
+import type { Consumer, Flow } from '../store/consumer';
 
 export const notAccepted = (problem: string, message: string): Refusal => new Refusal(401, problem, message);
 

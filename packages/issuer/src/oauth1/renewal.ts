@@ -1,13 +1,12 @@
 import { isSameSecret } from '@oauth-warden/core/internal/issuer';
-import { digestOf } from '../secrets';
-import type { Settings } from '../setup/settings';
+import { digestOf } from '../basics/secrets';
 import { notAccepted, required } from './refusals';
-import { replaceToken } from './replace-token';
+import { replaceToken, type ReplacementSettings } from './replace-token';
 import type { OAuth1Settings } from './settings';
 import type { SignedStep } from './signed';
 
 /** The OAuth Session extension: signed with the access token, expired or not. The handle stays the same. */
-export function renewAccessToken(settings: Settings, oauth1: OAuth1Settings): SignedStep {
+export function renewAccessToken(settings: ReplacementSettings, oauth1: OAuth1Settings): SignedStep {
   return async (call) => {
     const sessionHandle = required(call, 'oauth_session_handle');
     const slot = settings.records.oauth1Token(required(call, 'oauth_token'));

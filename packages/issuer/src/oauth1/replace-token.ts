@@ -1,12 +1,15 @@
 import { advanceGrant, findLiveGrant } from '../grants/grants';
+import type { GrantOptions, TokenEvent } from '../grants/options';
+import type { GrantLookup } from '../grants/settings';
 import { extraFields } from '../grants/token-fields';
 import type { Call } from '../http/call';
 import type { IssuerReply } from '../http/reply';
-import type { TokenEvent } from '../options';
-import type { Settings } from '../setup/settings';
+import type { StoreSettings } from '../store/settings';
 import { accessTokenReply, prepareAccessToken } from './access-token';
 import { notAccepted } from './refusals';
 import type { OAuth1Settings } from './settings';
+
+export type ReplacementSettings = StoreSettings & GrantLookup & Pick<GrantOptions, 'tokenFields'>;
 
 interface Replacement {
   flow: TokenEvent['flow'];
@@ -18,7 +21,7 @@ interface Replacement {
 
 /** Gives a new access token for a grant's current token. Of racing calls, one gets it. */
 export async function replaceToken(
-  settings: Settings,
+  settings: ReplacementSettings,
   oauth1: OAuth1Settings,
   call: Call,
   { flow, grantId, spent, sessionHandle }: Replacement,

@@ -1,12 +1,13 @@
+import { randomId, randomSecret } from '../basics/secrets';
 import { allowsOAuth1Callback } from '../consumers/callbacks';
-import type { Consumer } from '../consumers/consumer';
 import { scopesFor, TOO_MANY_SCOPES } from '../grants/scopes';
+import type { GrantSettings } from '../grants/settings';
 import { extraFields } from '../grants/token-fields';
 import { askedScopes, valueOf } from '../http/call';
 import { formReply } from '../http/reply';
-import { randomId, randomSecret } from '../secrets';
-import type { Settings } from '../setup/settings';
+import type { Consumer } from '../store/consumer';
 import type { StoredRequestToken } from '../store/records';
+import type { StoreSettings } from '../store/settings';
 import { absent, checkFlow, rejected } from './refusals';
 import type { OAuth1Settings } from './settings';
 import type { SignedStep } from './signed';
@@ -15,7 +16,10 @@ import type { SignedStep } from './signed';
 const KEEP_EXPIRED_MS = 600_000;
 
 /** RFC 5849 section 2.1. */
-export function issueRequestToken(settings: Settings, oauth1: OAuth1Settings): SignedStep {
+export function issueRequestToken(
+  settings: StoreSettings & Pick<GrantSettings, 'impliedScopes' | 'tokenFields'>,
+  oauth1: OAuth1Settings,
+): SignedStep {
   return async (call, { id: consumerId, consumer }) => {
     const { flow, callback } = chooseFlow(oauth1, consumer, valueOf(call, 'oauth_callback'));
     const scopes = scopesFor(settings, consumer, askedScopes(call));

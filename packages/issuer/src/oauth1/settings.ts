@@ -1,7 +1,7 @@
 import { checkKeys, invalid, readBoolean, readChoices } from '@oauth-warden/core/internal/checks';
-import type { OAuth1IssuerOptions } from '../options';
-import { DAY, readLifetime, YEAR } from '../setup/lifetimes';
-import { readPath, readPaths } from '../setup/paths';
+import { DAY, readLifetime, YEAR } from '../basics/lifetimes';
+import { readPath, readPaths } from '../basics/paths';
+import type { OAuth1IssuerOptions } from './options';
 
 export interface OAuth1Settings {
   paths: Required<NonNullable<OAuth1IssuerOptions['paths']>>;

@@ -1,13 +1,18 @@
-import { createVerifier, memoryReplayStore, type GuardedRequest } from '@oauth-warden/core';
-import { speaksOAuth1 } from '../consumers/consumer';
+import { createVerifier, memoryReplayStore, type GuardedRequest, type ReplayStore } from '@oauth-warden/core';
 import { signingSecretsOf } from '../consumers/consumer-secrets';
 import type { Call } from '../http/call';
 import type { IssuerReply } from '../http/reply';
-import type { Settings } from '../setup/settings';
+import type { HttpSettings } from '../http/settings';
+import { speaksOAuth1 } from '../store/consumer';
 import type { StoredConsumer } from '../store/records';
 import type { StoredSecret } from '../store/sealing';
+import type { StoreSettings } from '../store/settings';
 import type { Kept, Slot } from '../store/slot';
 import type { OAuth1Settings } from './settings';
+
+export interface SigningSettings extends StoreSettings, HttpSettings {
+  replayStore: ReplayStore | undefined;
+}
 
 type Tokens = (token: string) => Slot<Kept & { consumerKey: string; secret: StoredSecret }>;
 
@@ -17,7 +22,7 @@ export type SignedStep = (call: Call, signer: StoredConsumer) => Promise<IssuerR
 /** Puts a step behind core's verifier. It takes the tokens of one table only, or without `tokens` none at all. */
 export type Signed = (tokens: Tokens | undefined, step: SignedStep) => (call: Call) => Promise<IssuerReply>;
 
-export function createSigned(settings: Settings, { signing }: OAuth1Settings): Signed {
+export function createSigned(settings: SigningSettings, { signing }: OAuth1Settings): Signed {
   const { records, sealer, realm, now, publicRoots, replayStore = memoryReplayStore() } = settings;
   const publicUrl = publicRoots && ((request: GuardedRequest) => publicRoots(request).map(({ url }) => url));
 

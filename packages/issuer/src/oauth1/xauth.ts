@@ -1,10 +1,11 @@
 import { newGrant, startGrant } from '../grants/grants';
 import { findUserByPassword } from '../grants/passwords';
 import { scopesFor, TOO_MANY_SCOPES } from '../grants/scopes';
+import type { GrantSettings } from '../grants/settings';
 import { extraFields } from '../grants/token-fields';
 import { askedScopes, type Call } from '../http/call';
 import { checkMethod, malformed, Refusal } from '../http/refusal';
-import type { Settings } from '../setup/settings';
+import type { StoreSettings } from '../store/settings';
 import { accessTokenReply, prepareAccessToken } from './access-token';
 import { checkFlow, notAccepted, rejected, required } from './refusals';
 import type { OAuth1Settings } from './settings';
@@ -15,7 +16,10 @@ const NAMES = ['x_auth_mode', 'x_auth_username', 'x_auth_password'];
 export const isXAuth = ({ parameters }: Call): boolean => parameters.some(({ name }) => NAMES.includes(name));
 
 /** A user's name and password for an access token, signed with the consumer's secret alone. */
-export function exchangePassword(settings: Settings, oauth1: OAuth1Settings): SignedStep {
+export function exchangePassword(
+  settings: StoreSettings & GrantSettings,
+  oauth1: OAuth1Settings,
+): SignedStep {
   return async (call, signer) => {
     const { consumer } = signer;
     checkFlow(consumer, 'xauth');

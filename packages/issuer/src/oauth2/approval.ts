@@ -1,9 +1,9 @@
 import OAuth2Server from '@node-oauth/oauth2-server';
 import { FORM_TYPE, percentEncode } from '@oauth-warden/core/internal/wire';
 import { revokeGrant } from '../grants/grants';
+import type { GrantSettings } from '../grants/settings';
 import { valueOf, type Call } from '../http/call';
 import { Refusal } from '../http/refusal';
-import type { Settings } from '../setup/settings';
 import type { StoredConsumer, StoredGrant } from '../store/records';
 import { createModel, type Basis } from './model';
 
@@ -15,7 +15,11 @@ export interface Approval extends Basis {
 const PARAMETERS = ['grant_type', 'scope', 'code', 'code_verifier', 'redirect_uri', 'refresh_token'];
 
 /** Has oauth2-server judge a token request: the grant type, its parameters, PKCE, the redirect URI and the scope. */
-export async function approve(settings: Settings, call: Call, client: StoredConsumer): Promise<Approval> {
+export async function approve(
+  settings: GrantSettings,
+  call: Call,
+  client: StoredConsumer,
+): Promise<Approval> {
   const body = libraryBody(call, client);
   const request = new OAuth2Server.Request({
     method: 'POST',

@@ -1,9 +1,10 @@
-import type { Consumer } from '../consumers/consumer';
 import { scopesFor, TOO_MANY_SCOPES } from '../grants/scopes';
+import type { Implications } from '../grants/settings';
 import { askedScopes, valueOf, type Call } from '../http/call';
 import { malformed, Refusal } from '../http/refusal';
-import type { Settings } from '../setup/settings';
+import type { Consumer } from '../store/consumer';
 import type { StoredConsumer } from '../store/records';
+import type { Keeping } from '../store/settings';
 import type { OAuth2Settings } from './settings';
 
 /** Who asks, and where the answer may safely go. */
@@ -22,7 +23,7 @@ export interface AuthorizationRequest {
 const S256_CHALLENGE = /^[\w-]{43}$/;
 
 /** RFC 6749 section 4.1.2.1: what is wrong here is told to the user, and never leads to a redirect. */
-export async function findRecipient({ records }: Settings, call: Call): Promise<Recipient> {
+export async function findRecipient({ records }: Keeping, call: Call): Promise<Recipient> {
   const key = valueOf(call, 'client_id', 'query');
   const asker = key === undefined ? undefined : await records.consumer(key).read();
   if (!asker) throw malformed('The application that sent you here is not known.');
@@ -36,7 +37,7 @@ export async function findRecipient({ records }: Settings, call: Call): Promise<
 }
 
 export function readAuthorizationRequest(
-  settings: Settings,
+  settings: Implications,
   oauth2: OAuth2Settings,
   call: Call,
   consumer: Consumer,

@@ -1,16 +1,18 @@
 // Not oauth2-server's `authorize`: that has no step for consent and no implicit grant, and it rewrites the query of
 // a redirect URI.
+import { randomSecret } from '../basics/secrets';
 import { withQuery } from '../consumers/callbacks';
 import { newGrant, startGrant } from '../grants/grants';
+import type { GrantSettings } from '../grants/settings';
 import { extraFields } from '../grants/token-fields';
 import { valuesOf, type Call } from '../http/call';
 import { Refusal } from '../http/refusal';
 import { encodeFields, redirect, type Fields, type IssuerReply } from '../http/reply';
 import { askConsent } from '../pages/consent';
+import type { ConsentSettings } from '../pages/settings';
 import { asSignedInUser } from '../pages/signed-in';
-import { randomSecret } from '../secrets';
-import type { Settings } from '../setup/settings';
 import type { StoredGrant } from '../store/records';
+import type { Keeping } from '../store/settings';
 import {
   findRecipient,
   readAuthorizationRequest,
@@ -25,7 +27,7 @@ const KEEP_CODE_MS = 86_400_000;
 
 /** RFC 6749 sections 4.1.1 and 4.2.1. */
 export async function authorize(
-  settings: Settings,
+  settings: ConsentSettings & Pick<GrantSettings, 'impliedScopes' | 'tokenFields'>,
   oauth2: OAuth2Settings,
   call: Call,
 ): Promise<IssuerReply> {
@@ -63,7 +65,7 @@ export async function authorize(
 }
 
 async function issueCode(
-  settings: Settings,
+  settings: Keeping,
   { codeSeconds }: OAuth2Settings,
   grant: StoredGrant,
   { redirectUri, isRedirectUriNamed }: Recipient,

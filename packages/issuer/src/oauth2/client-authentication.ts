@@ -1,11 +1,14 @@
 import { unescape } from 'node:querystring';
 import { bodyKind, headerText } from '@oauth-warden/core/internal/wire';
-import { speaksOAuth2 } from '../consumers/consumer';
 import { isClientSecret } from '../consumers/consumer-secrets';
 import { valueOf, valuesOf, type Call } from '../http/call';
 import { malformed, Refusal } from '../http/refusal';
-import type { Settings } from '../setup/settings';
+import type { HttpSettings } from '../http/settings';
+import { speaksOAuth2 } from '../store/consumer';
 import type { StoredConsumer } from '../store/records';
+import type { Keeping } from '../store/settings';
+
+export type ClientSettings = Keeping & Pick<HttpSettings, 'realm'>;
 
 interface Presented {
   key: string | undefined;
@@ -16,7 +19,7 @@ interface Presented {
  * RFC 6749 section 2.3.1, for every endpoint that a client posts to. Not left to oauth2-server, which asks for no
  * secret once a `code_verifier` is sent, and does not decode HTTP Basic's two parts.
  */
-export async function authenticateClient(settings: Settings, call: Call): Promise<StoredConsumer> {
+export async function authenticateClient(settings: ClientSettings, call: Call): Promise<StoredConsumer> {
   if (bodyKind(call.request.headers) !== 'form')
     throw malformed('The body must be application/x-www-form-urlencoded.');
   const { readings, isInHeader } = readPresented(call);
@@ -30,7 +33,7 @@ export async function authenticateClient(settings: Settings, call: Call): Promis
 }
 
 /** Section 5.2. A 401 must carry a challenge, and client libraries stop reading the body when they see one. */
-export function invalidClient({ realm }: Settings, isChallenged: boolean): Refusal {
+export function invalidClient({ realm }: ClientSettings, isChallenged: boolean): Refusal {
   const headers = isChallenged ? { 'www-authenticate': `Basic realm="${realm}"` } : undefined;
   return new Refusal(
     isChallenged ? 401 : 400,

@@ -1,9 +1,12 @@
+import type { FlowSettings } from '../consumers/settings';
+import type { GrantSettings } from '../grants/settings';
 import type { Refusal } from '../http/refusal';
 import { jsonReply, type IssuerReply } from '../http/reply';
 import type { Endpoint } from '../http/router';
+import type { ConsentSettings } from '../pages/settings';
 import { pageEndpoint } from '../pages/show';
-import type { Settings } from '../setup/settings';
 import { authorize } from './authorize';
+import type { ClientSettings } from './client-authentication';
 import { introspect } from './introspection';
 import { metadata } from './metadata';
 import { revoke } from './revocation';
@@ -16,10 +19,13 @@ function word({ status, problem, message, details }: Refusal): IssuerReply {
   return jsonReply({ error, error_description: message.replace(/["\\]/g, "'") }, status, details.headers);
 }
 
-export function oauth2Endpoints(settings: Settings, oauth2: OAuth2Settings): Endpoint[] {
+export function oauth2Endpoints(
+  settings: ClientSettings & GrantSettings & ConsentSettings & FlowSettings,
+  oauth2: OAuth2Settings,
+): Endpoint[] {
   const { paths } = oauth2;
   return [
-    pageEndpoint(settings, paths.authorize, (_, call) => authorize(settings, oauth2, call)),
+    pageEndpoint(settings, paths.authorize, (call) => authorize(settings, oauth2, call)),
     { path: paths.token, methods: ['POST'], word, answer: (call) => token(settings, oauth2, call) },
     { path: paths.revocation, methods: ['POST'], word, answer: (call) => revoke(settings, call) },
     { path: paths.introspection, methods: ['POST'], word, answer: (call) => introspect(settings, call) },

@@ -1,14 +1,14 @@
 import { findLiveGrant } from '../grants/grants';
+import type { GrantLookup } from '../grants/settings';
 import type { Call } from '../http/call';
 import { jsonReply, type IssuerReply } from '../http/reply';
-import type { Settings } from '../setup/settings';
 import type { StoredConsumer, StoredGrant } from '../store/records';
-import { authenticateClient, invalidClient } from './client-authentication';
+import { authenticateClient, invalidClient, type ClientSettings } from './client-authentication';
 import { findPresentedToken, type PresentedToken } from './presented-token';
 import { scopeText } from './tokens';
 
 /** RFC 7662. */
-export async function introspect(settings: Settings, call: Call): Promise<IssuerReply> {
+export async function introspect(settings: ClientSettings & GrantLookup, call: Call): Promise<IssuerReply> {
   const client = await authenticateClient(settings, call);
   // Section 2.1: anyone can claim to be a public client.
   if (client.consumer.type === 'public') throw invalidClient(settings, true);

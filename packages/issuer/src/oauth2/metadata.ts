@@ -1,16 +1,18 @@
-import { OAUTH2_FLOWS } from '../consumers/consumer';
-import { possibleFlows } from '../consumers/registration';
+import type { FlowSettings, ScopeDescriptions } from '../consumers/settings';
 import type { Call } from '../http/call';
 import { jsonReply, type IssuerReply } from '../http/reply';
-import type { Settings } from '../setup/settings';
+import type { SignIn } from '../pages/settings';
+import { OAUTH2_FLOWS } from '../store/consumer';
 import type { OAuth2Settings } from './settings';
 
 const WITH_SECRET = ['client_secret_basic', 'client_secret_post'];
 
 /** RFC 8414. */
-export function metadata(settings: Settings, { paths }: OAuth2Settings, { baseUrl }: Call): IssuerReply {
-  const { signIn, scopeDescriptions } = settings;
-  const possible = possibleFlows(settings);
+export function metadata(
+  { signIn, scopeDescriptions, possibleFlows }: SignIn & ScopeDescriptions & FlowSettings,
+  { paths }: OAuth2Settings,
+  { baseUrl }: Call,
+): IssuerReply {
   return jsonReply({
     issuer: baseUrl,
     authorization_endpoint: signIn && baseUrl + paths.authorize,
@@ -19,7 +21,7 @@ export function metadata(settings: Settings, { paths }: OAuth2Settings, { baseUr
     introspection_endpoint: baseUrl + paths.introspection,
     scopes_supported: scopeDescriptions && [...scopeDescriptions.keys()],
     response_types_supported: signIn ? ['code', 'token'] : [],
-    grant_types_supported: OAUTH2_FLOWS.filter((flow) => possible.includes(flow)),
+    grant_types_supported: OAUTH2_FLOWS.filter((flow) => possibleFlows.includes(flow)),
     code_challenge_methods_supported: ['S256'],
     token_endpoint_auth_methods_supported: [...WITH_SECRET, 'none'],
     revocation_endpoint_auth_methods_supported: [...WITH_SECRET, 'none'],

@@ -2,12 +2,12 @@
 // approves is stored afterwards, in one atomic step, which its separate `revoke` and `save` calls could not be.
 import type OAuth2Server from '@node-oauth/oauth2-server';
 import { withImplied } from '@oauth-warden/core/internal/issuer';
+import { digestOf } from '../basics/secrets';
 import { revokeGrant } from '../grants/grants';
 import { findUserByPassword } from '../grants/passwords';
 import { scopesFor } from '../grants/scopes';
+import type { GrantSettings } from '../grants/settings';
 import { valueOf, type Call } from '../http/call';
-import { digestOf } from '../secrets';
-import type { Settings } from '../setup/settings';
 import type { StoredConsumer, StoredGrant } from '../store/records';
 
 /** What a token request rests on. It travels through the library as its "user". */
@@ -30,7 +30,7 @@ const NEVER = new Date(8.64e15);
 
 /** `onCode` hears of the grant whose code was found, before the library has checked its verifier. */
 export function createModel(
-  settings: Settings,
+  settings: GrantSettings,
   call: Call,
   { id, consumer }: StoredConsumer,
   onCode: (grant: StoredGrant) => void,

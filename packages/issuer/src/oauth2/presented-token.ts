@@ -1,7 +1,7 @@
 import { valueOf, type Call } from '../http/call';
 import { malformed } from '../http/refusal';
-import type { Settings } from '../setup/settings';
 import type { StoredOAuth2Token } from '../store/records';
+import type { Keeping } from '../store/settings';
 import type { Slot } from '../store/slot';
 
 export interface PresentedToken {
@@ -12,7 +12,7 @@ export interface PresentedToken {
 
 /** The `token` of a revocation or an introspection. Both kinds are searched, so `token_type_hint` is not needed. */
 export async function findPresentedToken(
-  { records }: Settings,
+  { records }: Keeping,
   call: Call,
 ): Promise<PresentedToken | undefined> {
   const text = valueOf(call, 'token', 'form');

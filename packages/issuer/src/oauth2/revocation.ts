@@ -2,12 +2,11 @@ import { revokeGrant } from '../grants/grants';
 import type { Call } from '../http/call';
 import { Refusal } from '../http/refusal';
 import { jsonReply, type IssuerReply } from '../http/reply';
-import type { Settings } from '../setup/settings';
-import { authenticateClient } from './client-authentication';
+import { authenticateClient, type ClientSettings } from './client-authentication';
 import { findPresentedToken } from './presented-token';
 
 /** RFC 7009. A refresh token takes its whole grant with it; a token that is not known is no error. */
-export async function revoke(settings: Settings, call: Call): Promise<IssuerReply> {
+export async function revoke(settings: ClientSettings, call: Call): Promise<IssuerReply> {
   const client = await authenticateClient(settings, call);
   const presented = await findPresentedToken(settings, call);
   // Not `findLiveGrant`: a token of a suspended user must not come back with the user.

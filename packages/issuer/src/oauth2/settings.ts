@@ -1,7 +1,7 @@
 import { checkKeys, readBoolean } from '@oauth-warden/core/internal/checks';
-import type { OAuth2IssuerOptions } from '../options';
-import { DAY, HOUR, readLifetime, YEAR } from '../setup/lifetimes';
-import { readPaths } from '../setup/paths';
+import { DAY, HOUR, readLifetime, YEAR } from '../basics/lifetimes';
+import { readPaths } from '../basics/paths';
+import type { OAuth2IssuerOptions } from './options';
 
 export interface OAuth2Settings extends Required<OAuth2IssuerOptions> {
   paths: Required<NonNullable<OAuth2IssuerOptions['paths']>>;

@@ -1,16 +1,20 @@
 import { advanceGrant, newGrant, revokeGrant, startGrant } from '../grants/grants';
+import type { GrantSettings } from '../grants/settings';
 import { extraFields } from '../grants/token-fields';
 import type { Call } from '../http/call';
 import { Refusal } from '../http/refusal';
 import { jsonReply, type IssuerReply } from '../http/reply';
-import type { Settings } from '../setup/settings';
 import { approve } from './approval';
-import { authenticateClient } from './client-authentication';
+import { authenticateClient, type ClientSettings } from './client-authentication';
 import type { OAuth2Settings } from './settings';
 import { prepareTokens } from './tokens';
 
 /** RFC 6749 section 3.2. */
-export async function token(settings: Settings, oauth2: OAuth2Settings, call: Call): Promise<IssuerReply> {
+export async function token(
+  settings: ClientSettings & GrantSettings,
+  oauth2: OAuth2Settings,
+  call: Call,
+): Promise<IssuerReply> {
   const client = await authenticateClient(settings, call);
   const { consumer } = client;
   const { flow, user, scopes, redeemed } = await approve(settings, call, client);

@@ -1,8 +1,8 @@
+import { randomSecret } from '../basics/secrets';
 import type { GrantStep } from '../grants/grants';
 import type { Fields } from '../http/reply';
-import { randomSecret } from '../secrets';
-import type { Settings } from '../setup/settings';
 import type { StoredGrant } from '../store/records';
+import type { Keeping } from '../store/settings';
 
 export interface IssuedBearerToken {
   token: string;
@@ -29,7 +29,7 @@ interface Prepared {
 
 /** Stores tokens for a grant. Hand them out only once it has taken `step`. */
 export async function prepareTokens(
-  { records, now }: Settings,
+  { records, now }: Keeping,
   grant: StoredGrant,
   terms: Terms,
 ): Promise<Prepared> {

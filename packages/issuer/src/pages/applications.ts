@@ -1,19 +1,24 @@
-import { deleteConsumer, listConsumers, registerConsumer, resetSecret } from '../consumers/manage';
+import { isInvalidInput } from '../basics/input';
+import { listConsumers, registerConsumer, resetSecret } from '../consumers/manage';
+import type { ConsumerSettings } from '../consumers/settings';
+import { deleteConsumer } from '../grants/delete-consumer';
 import { publicPath, valueOf, valuesOf, type Call } from '../http/call';
 import { malformed, Refusal } from '../http/refusal';
 import { redirect, type IssuerReply } from '../http/reply';
-import { isInvalidInput } from '../input';
-import type { Settings } from '../setup/settings';
+import type { Keeping, StoreSettings } from '../store/settings';
 import { issueFormToken, spendFormToken } from './form-token';
 import { findOffer, kindsOf, registrationOf } from './offer';
+import type { AccountSettings } from './settings';
 import { describeScopes, showPage } from './show';
 import { asSignedInUser } from './signed-in';
 import type { ApplicationsView } from './views';
 
+type ApplicationsSettings = AccountSettings & ConsumerSettings;
+
 type Outcome = Pick<ApplicationsView, 'credentials' | 'error' | 'draft'>;
 
 /** "My applications". */
-export function applicationsPage(settings: Settings, call: Call): Promise<IssuerReply> {
+export function applicationsPage(settings: ApplicationsSettings, call: Call): Promise<IssuerReply> {
   return asSignedInUser(settings, call, async (user) => {
     if (call.request.method !== 'POST') return show(settings, call, user, {});
     await spendFormToken(settings, call, user);
@@ -27,7 +32,12 @@ export function applicationsPage(settings: Settings, call: Call): Promise<Issuer
   });
 }
 
-async function show(settings: Settings, call: Call, user: string, outcome: Outcome): Promise<IssuerReply> {
+async function show(
+  settings: ApplicationsSettings,
+  call: Call,
+  user: string,
+  outcome: Outcome,
+): Promise<IssuerReply> {
   const offer = await findOffer(settings, call, user);
   const { grants } = settings.pages.paths;
   const view = {
@@ -41,7 +51,7 @@ async function show(settings: Settings, call: Call, user: string, outcome: Outco
   return showPage(settings, call.request, 'applications', view, outcome.error === undefined ? 200 : 400);
 }
 
-async function create(settings: Settings, call: Call, user: string): Promise<Outcome> {
+async function create(settings: ApplicationsSettings, call: Call, user: string): Promise<Outcome> {
   const offer = await findOffer(settings, call, user);
   if (!offer) throw new Refusal(403, 'access_denied', 'Your account cannot register an application.');
   const field = (name: string): string => valueOf(call, name, 'form') ?? '';
@@ -54,7 +64,7 @@ async function create(settings: Settings, call: Call, user: string): Promise<Out
   }
 }
 
-async function reset(settings: Settings, call: Call, user: string): Promise<Outcome> {
+async function reset(settings: StoreSettings, call: Call, user: string): Promise<Outcome> {
   const key = await ownKey(settings, call, user);
   const graceSeconds = Number(valueOf(call, 'grace_seconds', 'form') ?? 0);
   try {
@@ -64,7 +74,7 @@ async function reset(settings: Settings, call: Call, user: string): Promise<Outc
   }
 }
 
-async function ownKey({ records }: Settings, call: Call, user: string): Promise<string> {
+async function ownKey({ records }: Keeping, call: Call, user: string): Promise<string> {
   const key = valueOf(call, 'key', 'form') ?? '';
   if ((await records.consumer(key).read())?.consumer.owner === user) return key;
   throw new Refusal(404, 'invalid_request', 'You have no such application.');

@@ -1,11 +1,11 @@
 import type { Awaitable } from '@oauth-warden/core/internal/checks';
 import { destinationOf } from '../consumers/callbacks';
-import type { Consumer } from '../consumers/consumer';
 import { valueOf, type Call } from '../http/call';
 import { Refusal } from '../http/refusal';
 import type { IssuerReply } from '../http/reply';
-import type { Settings } from '../setup/settings';
+import type { Consumer } from '../store/consumer';
 import { issueFormToken, spendFormToken } from './form-token';
+import type { ConsentSettings } from './settings';
 import { describeScopes, showPage } from './show';
 
 interface Question {
@@ -18,7 +18,11 @@ interface Question {
 }
 
 /** Shows the consent page, or takes the answer that was posted from it. Both protocols ask this way. */
-export async function askConsent(settings: Settings, call: Call, question: Question): Promise<IssuerReply> {
+export async function askConsent(
+  settings: ConsentSettings,
+  call: Call,
+  question: Question,
+): Promise<IssuerReply> {
   const { consumer, user, scopes, callback } = question;
   if (!(await settings.mayGrant({ consumer, user, scopes }, call.request))) {
     throw new Refusal(

@@ -1,13 +1,13 @@
 // Against CSRF. The tokens are in the store, so they need no cookie or shared key, and work on any server.
+import { digestOf, randomSecret } from '../basics/secrets';
 import { valueOf, type Call } from '../http/call';
 import { Refusal } from '../http/refusal';
-import { digestOf, randomSecret } from '../secrets';
-import type { Settings } from '../setup/settings';
+import type { Keeping } from '../store/settings';
 
 const LIFETIME_MS = 3_600_000;
 
 /** Good once, for this user and this address. The address holds all that a consent is about. */
-export async function issueFormToken({ records, now }: Settings, call: Call, user: string): Promise<string> {
+export async function issueFormToken({ records, now }: Keeping, call: Call, user: string): Promise<string> {
   const token = randomSecret();
   await records
     .formToken(token)
@@ -15,7 +15,7 @@ export async function issueFormToken({ records, now }: Settings, call: Call, use
   return token;
 }
 
-export async function spendFormToken({ records }: Settings, call: Call, user: string): Promise<void> {
+export async function spendFormToken({ records }: Keeping, call: Call, user: string): Promise<void> {
   const token = valueOf(call, 'form_token', 'form');
   // Browsers say where a form came from, which holds even against a token that has leaked.
   const site = call.request.headers['sec-fetch-site'];

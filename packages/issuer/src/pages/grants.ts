@@ -1,15 +1,20 @@
+import type { ScopeDescriptions } from '../consumers/settings';
 import { listGrants, revokeUsersGrants, type Grant } from '../grants/manage';
 import { publicPath, valueOf, type Call } from '../http/call';
 import { malformed } from '../http/refusal';
 import { redirect, type IssuerReply } from '../http/reply';
-import type { Settings } from '../setup/settings';
+import type { Keeping } from '../store/settings';
 import { issueFormToken, spendFormToken } from './form-token';
+import type { Looks, SignIn } from './settings';
 import { describeScopes, showPage } from './show';
 import { asSignedInUser } from './signed-in';
 import type { GrantsView } from './views';
 
 /** "Applications I allowed". */
-export function grantsPage(settings: Settings, call: Call): Promise<IssuerReply> {
+export function grantsPage(
+  settings: Looks & SignIn & Keeping & ScopeDescriptions,
+  call: Call,
+): Promise<IssuerReply> {
   return asSignedInUser(settings, call, async (user) => {
     if (call.request.method === 'POST') {
       await spendFormToken(settings, call, user);
@@ -28,7 +33,7 @@ export function grantsPage(settings: Settings, call: Call): Promise<IssuerReply>
   });
 }
 
-function byConsumer(settings: Settings, oldestFirst: readonly Grant[]): GrantsView['allowed'] {
+function byConsumer(settings: ScopeDescriptions, oldestFirst: readonly Grant[]): GrantsView['allowed'] {
   const firsts = new Map<string, Grant>();
   for (const grant of oldestFirst) {
     const first = firsts.get(grant.consumer.key) ?? grant;

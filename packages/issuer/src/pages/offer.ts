@@ -1,12 +1,13 @@
 // What a user may register on "my applications", and the registration that their form amounts to.
 import { checkKeys, readChoices } from '@oauth-warden/core/internal/checks';
 import { readScopeList } from '@oauth-warden/core/internal/issuer';
-import { OAUTH1_FLOWS, OAUTH2_FLOWS, type Flow, type Registration } from '../consumers/consumer';
-import { possibleFlows } from '../consumers/registration';
+import { invalidInput } from '../basics/input';
+import type { Registration } from '../consumers/registration';
+import type { FlowSettings } from '../consumers/settings';
 import type { Call } from '../http/call';
-import { invalidInput } from '../input';
-import type { RegistrationOffer } from '../options';
-import type { Settings } from '../setup/settings';
+import { OAUTH1_FLOWS, OAUTH2_FLOWS, type Flow } from '../store/consumer';
+import type { RegistrationOffer } from './options';
+import type { AccountSettings } from './settings';
 import type { ApplicationKind, ApplicationsView } from './views';
 
 export type Offer = RegistrationOffer & { flows: readonly Flow[] };
@@ -20,16 +21,19 @@ const FLOWS_OF: Record<ApplicationKind, readonly Flow[]> = {
   oauth1: OAUTH1_FLOWS,
 };
 
-export async function findOffer(settings: Settings, call: Call, user: string): Promise<Offer | undefined> {
-  const offer = await settings.mayRegister?.(user, call.request);
+export async function findOffer(
+  { mayRegister, possibleFlows }: Pick<AccountSettings, 'mayRegister'> & FlowSettings,
+  call: Call,
+  user: string,
+): Promise<Offer | undefined> {
+  const offer = await mayRegister?.(user, call.request);
   if (!offer) return undefined;
   checkKeys('what mayRegister returned', offer, ['scopes', 'flows', 'hosts', 'attributes']);
-  const possible = possibleFlows(settings);
-  const flows = offer.flows ?? USUAL_FLOWS.filter((flow) => possible.includes(flow));
+  const flows = offer.flows ?? USUAL_FLOWS.filter((flow) => possibleFlows.includes(flow));
   return {
     ...offer,
     scopes: readScopeList('the scopes that mayRegister returned', offer.scopes),
-    flows: readChoices('the flows that mayRegister returned', flows, possible),
+    flows: readChoices('the flows that mayRegister returned', flows, possibleFlows),
   };
 }
 

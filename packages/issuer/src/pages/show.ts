@@ -1,18 +1,19 @@
 import { readText } from '@oauth-warden/core/internal/checks';
+import type { ScopeDescriptions } from '../consumers/settings';
 import type { Call } from '../http/call';
 import { reply, type IssuerReply } from '../http/reply';
+import type { IssuerRequest } from '../http/request';
 import type { Endpoint } from '../http/router';
-import type { IssuerRequest } from '../options';
-import type { Settings } from '../setup/settings';
 import { PLAIN_POLICY } from './plain/layout';
 import { PLAIN_PAGES } from './plain/pages';
+import type { Looks } from './settings';
 import type { ScopeView, Views } from './views';
 
 // No `form-action`: browsers apply it to the redirect that follows consent.
 const NO_FRAMING = "frame-ancestors 'none'";
 
 export async function showPage<Name extends keyof Views>(
-  { pages }: Settings,
+  { pages }: Looks,
   request: IssuerRequest,
   name: Name,
   view: Views[Name],
@@ -32,14 +33,14 @@ export async function showPage<Name extends keyof Views>(
 
 /** An endpoint that browsers visit, and whose refusals are pages. */
 export function pageEndpoint(
-  settings: Settings,
+  settings: Looks,
   path: string,
-  answer: (settings: Settings, call: Call) => Promise<IssuerReply>,
+  answer: (call: Call) => Promise<IssuerReply>,
 ): Endpoint {
   return {
     path,
     methods: ['GET', 'POST'],
-    answer: (call) => answer(settings, call),
+    answer,
     async word({ status, message, details }, request) {
       const page = await showPage(
         settings,
@@ -53,6 +54,9 @@ export function pageEndpoint(
   };
 }
 
-export function describeScopes({ scopeDescriptions }: Settings, scopes: Iterable<string>): ScopeView[] {
+export function describeScopes(
+  { scopeDescriptions }: ScopeDescriptions,
+  scopes: Iterable<string>,
+): ScopeView[] {
   return [...new Set(scopes)].map((name) => ({ name, description: scopeDescriptions?.get(name) ?? name }));
 }

@@ -1,13 +1,13 @@
 import { readText } from '@oauth-warden/core/internal/checks';
+import { readFoundUserId } from '../basics/hook-answers';
 import { publicPath, type Call } from '../http/call';
 import { Refusal } from '../http/refusal';
 import { redirect, type IssuerReply } from '../http/reply';
-import { readFoundUserId } from '../input';
-import type { Settings } from '../setup/settings';
+import type { SignIn } from './settings';
 
 /** Sends a stranger to the app's sign-in page, from where they come back to this address. */
 export async function asSignedInUser(
-  { signIn }: Settings,
+  { signIn }: SignIn,
   call: Call,
   answer: (user: string) => Promise<IssuerReply>,
 ): Promise<IssuerReply> {

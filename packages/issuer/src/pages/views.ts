@@ -1,7 +1,7 @@
 // What a page gets. All text in it is raw, and much of it is other users': a replacement must escape it.
 import type { Awaitable } from '@oauth-warden/core/internal/checks';
-import type { Consumer } from '../consumers/consumer';
-import type { IssuerRequest } from '../options';
+import type { IssuerRequest } from '../http/request';
+import type { Consumer } from '../store/consumer';
 
 export interface ScopeView {
   name: string;

@@ -1,6 +1,6 @@
 // The stored format, which docs/issuer-stores.md describes. Records that were once written must stay readable.
-import type { Consumer } from '../consumers/consumer';
-import { digestOf } from '../secrets';
+import { digestOf } from '../basics/secrets';
+import type { Consumer } from './consumer';
 import type { StoredSecret } from './sealing';
 import { indexOf, slotAt, type Index, type Keeper, type Kept, type Slot } from './slot';
 

@@ -1,6 +1,6 @@
 import { isObject } from '@oauth-warden/core/internal/checks';
-import { digestOf } from '../secrets';
-import { askStore, outage } from './outage';
+import { askStore, outage } from '../basics/outage';
+import { digestOf } from '../basics/secrets';
 import type { IssuerStore } from './store';
 
 const FORMAT_VERSION = 1;

@@ -1,4 +1,4 @@
-import type { Consumer } from '../../consumers/consumer';
+import type { Consumer } from '../../store/consumer';
 import type { ApplicationsView } from '../views';
 import { html, type Html } from './html';
 import { accountLine, form, nameOf, page } from './layout';

@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import type { Consumer } from '../../consumers/consumer';
+import type { Consumer } from '../../store/consumer';
 import type { ScopeView } from '../views';
 import { html, type Html } from './html';
 

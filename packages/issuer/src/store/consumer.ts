@@ -34,32 +34,6 @@ export interface Consumer {
   createdAt: number;
 }
 
-export interface Registration {
-  owner: string;
-  name: string;
-  /** Default: none. */
-  scopes?: readonly string[];
-  /** Such as `api.example.com`, for any port, or `localhost:8080`. Default: all. */
-  hosts?: readonly string[];
-  callbacks?: readonly string[];
-  /** Default: `three_legged`, or `authorization_code` and `refresh_token`. Needed where both protocols are set up. */
-  flows?: readonly Flow[];
-  /** Default: `'confidential'`. */
-  type?: Consumer['type'];
-  /** Default: false. */
-  mayIntrospect?: boolean;
-  attributes?: Readonly<Consumer['attributes']>;
-  /** To take over credentials that exist already. Default: random. */
-  key?: string;
-  secret?: string;
-}
-
-/** The only time that the secret is told. A public consumer has none. */
-export interface ConsumerCredentials<Secret = string> {
-  consumer: Consumer;
-  secret: Secret;
-}
-
 type Flows = Pick<Consumer, 'flows'>;
 
 export const speaksOAuth1 = ({ flows }: Flows): boolean => OAUTH1_FLOWS.some((flow) => flows.includes(flow));

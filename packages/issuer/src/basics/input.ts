@@ -22,10 +22,3 @@ export function readUserId(name: string, value: unknown): string {
   if (typeof value === 'string' && value !== '' && !/\p{Cs}/u.test(value)) return value;
   return invalid(`${name} is ${kindOf(value)}. Give the user's id as a string, such as String(user.id).`);
 }
-
-/** What a hook says of a user: an id, or nothing. */
-export function readFoundUserId(hook: string, answer: unknown): string | undefined {
-  return answer == null || answer === false || answer === ''
-    ? undefined
-    : readUserId(`what ${hook} returned`, answer);
-}

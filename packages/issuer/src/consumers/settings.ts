@@ -1,0 +1,53 @@
+import { invalid, isObject, kindOf, readText } from '@oauth-warden/core/internal/checks';
+import { readScopeList } from '@oauth-warden/core/internal/issuer';
+import { OAUTH1_FLOWS, OAUTH2_FLOWS, type Flow } from '../store/consumer';
+import type { StoreSettings } from '../store/settings';
+
+export interface ConsumerOptions {
+  /** Each scope that exists, with the words that users see for it. */
+  scopes?: Readonly<Record<string, string>>;
+}
+
+export const CONSUMER_OPTIONS = ['scopes'] as const;
+
+export interface FlowSettings {
+  /** Those that this issuer has all the options for. */
+  possibleFlows: readonly Flow[];
+  /** For a registration that names none. With both protocols there are none. */
+  usualFlows: readonly Flow[] | undefined;
+}
+
+export interface ScopeDescriptions {
+  scopeDescriptions: ReadonlyMap<string, string> | undefined;
+}
+
+/** What a registration is held to. */
+export interface RegistrationSettings extends FlowSettings, ScopeDescriptions {
+  allowHttp: boolean;
+}
+
+export interface ConsumerSettings extends RegistrationSettings, StoreSettings {}
+
+export function flowSettingsOf(
+  has: Record<'oauth1' | 'oauth2' | 'passwords' | 'signIn', boolean>,
+): FlowSettings {
+  const lacking: Flow[] = [
+    ...(has.passwords ? [] : (['xauth', 'password'] as const)),
+    ...(has.signIn ? [] : (['three_legged', 'core_1_0', 'authorization_code', 'implicit'] as const)),
+  ];
+  const flows = [...(has.oauth1 ? OAUTH1_FLOWS : []), ...(has.oauth2 ? OAUTH2_FLOWS : [])];
+  const usual: Flow[] = has.oauth1 ? ['three_legged'] : ['authorization_code', 'refresh_token'];
+  return {
+    possibleFlows: flows.filter((flow) => !lacking.includes(flow)),
+    usualFlows: has.oauth1 && has.oauth2 ? undefined : usual,
+  };
+}
+
+export function readScopeDescriptions(option: unknown): ScopeDescriptions['scopeDescriptions'] {
+  if (option === undefined) return undefined;
+  if (!isObject(option)) invalid(`scopes is ${kindOf(option)}. Give { read: 'See your photos' }, say.`);
+  const scopes = readScopeList('scopes', Object.keys(option));
+  return new Map(
+    scopes.map((scope) => [scope, readText(`scopes.${scope}`, option[scope], "'See your photos'")]),
+  );
+}

@@ -1,0 +1,59 @@
+import { checkKeys, checkOptionalFunction, readCount } from '@oauth-warden/core/internal/checks';
+import { readImpliedScopes, type ImpliedScopes } from '@oauth-warden/core/internal/issuer';
+import { readYesOrNo } from '../basics/hook-answers';
+import { DAY, readLifetime } from '../basics/lifetimes';
+import type { Keeping } from '../store/settings';
+import type { GrantOptions } from './options';
+
+/** What it takes to tell whether a grant still holds. */
+export interface GrantLookup extends Pick<Keeping, 'records'> {
+  findUser: NonNullable<GrantOptions['findUser']>;
+}
+
+export interface PasswordSettings extends Keeping, Pick<GrantOptions, 'checkPassword'> {
+  passwordThrottle: { maxFailures: number; windowSeconds: number };
+}
+
+export interface Implications {
+  impliedScopes: ImpliedScopes;
+}
+
+export interface GrantSettings
+  extends GrantLookup, PasswordSettings, Implications, Pick<GrantOptions, 'tokenFields'> {
+  mayGrant: (...args: Parameters<NonNullable<GrantOptions['mayGrant']>>) => Promise<boolean>;
+}
+
+const HOOKS = {
+  checkPassword: '({ username, password }) => users.idFor(username, password)',
+  findUser: '(id) => users.find(id)',
+  mayGrant: '({ consumer, user }) => consumer.owner === user',
+  tokenFields: '({ user }) => ({ user_id: user })',
+} as const;
+
+const HOOK_NAMES = Object.keys(HOOKS) as (keyof typeof HOOKS)[];
+
+export const GRANT_OPTIONS = [...HOOK_NAMES, 'passwordThrottle', 'impliedScopes'] as const;
+
+export function readGrantSettings(options: GrantOptions): Omit<GrantSettings, keyof Keeping> {
+  for (const name of HOOK_NAMES) checkOptionalFunction(name, options[name], HOOKS[name]);
+  const { checkPassword, tokenFields, mayGrant = () => true } = options;
+  const findUser = options.findUser ?? ((id) => id);
+  return {
+    checkPassword,
+    passwordThrottle: readThrottle(options.passwordThrottle),
+    findUser,
+    // A token that a suspended user got would start to work when the user is back.
+    mayGrant: async (grant, request) =>
+      Boolean(await findUser(grant.user)) && readYesOrNo('mayGrant', await mayGrant(grant, request)),
+    tokenFields,
+    impliedScopes: readImpliedScopes(options.impliedScopes),
+  };
+}
+
+function readThrottle(option: GrantOptions['passwordThrottle'] = {}): PasswordSettings['passwordThrottle'] {
+  checkKeys('passwordThrottle', option, ['maxFailures', 'windowSeconds']);
+  return {
+    maxFailures: readCount('passwordThrottle.maxFailures', option.maxFailures, 5),
+    windowSeconds: readLifetime('passwordThrottle.windowSeconds', option.windowSeconds, 900, DAY),
+  };
+}

@@ -1,0 +1,49 @@
+import { invalid, readBoolean, readText } from '@oauth-warden/core/internal/checks';
+import { readPublicUrl, type PublicRoots } from '@oauth-warden/core/internal/issuer';
+import type { IssuerRequest } from './request';
+
+export interface HttpOptions<Native = unknown> {
+  /** The address at which clients reach the issuer, and OAuth 2's issuer identifier. Default: the request's. */
+  publicUrl?: string | ((request: IssuerRequest<Native>) => string);
+  /** Lets endpoints, pages and callbacks do without TLS beyond localhost. xAuth never does. Default: false. */
+  allowHttp?: boolean;
+  /** Named in challenges. Default: `'api'`. */
+  realm?: string;
+}
+
+export const HTTP_OPTIONS = ['publicUrl', 'allowHttp', 'realm'] as const;
+
+/** Where the issuer may be reached. */
+export interface Reach {
+  publicRoots: PublicRoots | undefined;
+  allowHttp: boolean;
+}
+
+export interface HttpSettings extends Reach {
+  realm: string;
+}
+
+export function readHttpSettings(options: HttpOptions): HttpSettings {
+  return {
+    publicRoots: readPublicRoot(options.publicUrl),
+    allowHttp: readBoolean('allowHttp', options.allowHttp, false),
+    realm: readRealm(options.realm),
+  };
+}
+
+function readPublicRoot(option: HttpOptions['publicUrl']): PublicRoots | undefined {
+  const example = "'https://auth.example.com'";
+  if (option === undefined) return undefined;
+  // One address and no list: links and the issuer identifier are made of it.
+  if (typeof option !== 'function') return readPublicUrl(readText('publicUrl', option, example));
+  return readPublicUrl((request) =>
+    readText('what publicUrl() returned', option(request as IssuerRequest), example),
+  );
+}
+
+function readRealm(option: unknown = 'api'): string {
+  const realm = readText('realm', option, "'photos'");
+  return /^[ !#-[\]-~]+$/.test(realm)
+    ? realm
+    : invalid('realm goes into a header. Use printable ASCII without " and \\.');
+}

@@ -1,0 +1,28 @@
+import type { Found } from '../basics/hook-answers';
+import type { IssuerRequest } from '../http/request';
+import type { Consumer, Flow } from '../store/consumer';
+import type { Pages } from './views';
+
+/** What a user may register on "my applications". The user chooses the name, the callbacks and among the scopes. */
+export interface RegistrationOffer {
+  scopes: readonly string[];
+  /** Default: `three_legged`, `authorization_code` and `refresh_token`, as far as they are set up. */
+  flows?: readonly Flow[];
+  hosts?: readonly string[];
+  attributes?: Consumer['attributes'];
+}
+
+export interface PagesOptions<Native = unknown> extends Partial<Pages<Native>> {
+  /** Default: `/account/applications` and `/account/grants`. With false, the page is not served. */
+  paths?: { applications?: string | false; grants?: string | false };
+}
+
+export interface AccountOptions<Native = unknown> {
+  /** The id of the user who is signed in to the app. Left out, there are no pages and no flows with consent. */
+  signedInUser?: (request: IssuerRequest<Native>) => Found<string>;
+  /** The app's sign-in page. It should end by sending the user to the path `returnTo`. */
+  signInUrl?: (returnTo: string, request: IssuerRequest<Native>) => string;
+  /** What this user may register on "my applications". Default: nothing. */
+  mayRegister?: (user: string, request: IssuerRequest<Native>) => Found<RegistrationOffer | false>;
+  pages?: PagesOptions<Native>;
+}

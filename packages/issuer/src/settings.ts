@@ -1,0 +1,58 @@
+import type { ReplayStore } from '@oauth-warden/core';
+import { checkKeys, invalid } from '@oauth-warden/core/internal/checks';
+import {
+  CONSUMER_OPTIONS,
+  flowSettingsOf,
+  readScopeDescriptions,
+  type ConsumerSettings,
+} from './consumers/settings';
+import { GRANT_OPTIONS, readGrantSettings, type GrantSettings } from './grants/settings';
+import { HTTP_OPTIONS, readHttpSettings, type HttpSettings } from './http/settings';
+import { readOAuth1Settings, type OAuth1Settings } from './oauth1/settings';
+import { readOAuth2Settings, type OAuth2Settings } from './oauth2/settings';
+import type { IssuerOptions } from './options';
+import { ACCOUNT_OPTIONS, readAccountSettings, type AccountSettings } from './pages/settings';
+import { readStoreSettings, STORE_OPTIONS } from './store/settings';
+
+/** The options, checked and with their defaults. Each folder declares its own part. */
+export interface Settings extends HttpSettings, ConsumerSettings, GrantSettings, AccountSettings {
+  oauth1: OAuth1Settings | undefined;
+  oauth2: OAuth2Settings | undefined;
+  replayStore: ReplayStore | undefined;
+}
+
+const OPTIONS: readonly (keyof IssuerOptions)[] = [
+  'oauth1',
+  'oauth2',
+  ...STORE_OPTIONS,
+  'replayStore',
+  ...HTTP_OPTIONS,
+  ...CONSUMER_OPTIONS,
+  ...GRANT_OPTIONS,
+  ...ACCOUNT_OPTIONS,
+];
+
+export function readSettings(options: IssuerOptions<unknown>): Settings {
+  checkKeys('createIssuer', options, OPTIONS);
+  const { oauth1, oauth2, replayStore } = options;
+  if (oauth1 === undefined && oauth2 === undefined)
+    invalid('the issuer has no protocol. Give oauth1: {}, oauth2: {} or both.');
+  const account = readAccountSettings(options);
+
+  return {
+    ...readStoreSettings(options),
+    ...readHttpSettings(options),
+    ...readGrantSettings(options),
+    ...account,
+    ...flowSettingsOf({
+      oauth1: oauth1 !== undefined,
+      oauth2: oauth2 !== undefined,
+      passwords: options.checkPassword !== undefined,
+      signIn: account.signIn !== undefined,
+    }),
+    scopeDescriptions: readScopeDescriptions(options.scopes),
+    oauth1: oauth1 === undefined ? undefined : readOAuth1Settings(oauth1),
+    oauth2: oauth2 === undefined ? undefined : readOAuth2Settings(oauth2),
+    replayStore,
+  };
+}
