@@ -58,10 +58,17 @@ export async function advanceGrant(
 }
 
 export async function findLiveGrant(settings: GrantLookup, id: string): Promise<LiveGrant | undefined> {
-  const { records, findUser } = settings;
+  const { records } = settings;
   const grant = await records.grant(id).read();
-  if (!grant) return undefined;
-  const stored = await records.consumer(grant.consumerKey).read();
+  return grant && liveGrantOf(settings, grant, await records.consumer(grant.consumerKey).read());
+}
+
+/** The same, where both records are at hand. */
+export async function liveGrantOf(
+  { findUser }: GrantLookup,
+  grant: StoredGrant,
+  stored: StoredConsumer | undefined,
+): Promise<LiveGrant | undefined> {
   if (stored?.id !== grant.consumerId) return undefined;
   if (grant.user === undefined) return { grant, consumer: stored.consumer, user: undefined };
   const user = await findUser(grant.user);

@@ -18,7 +18,7 @@ function accountOf(username: string): string {
 /** The id of the user whose password this is. Failures count for the name, whichever consumer or flow they come by. */
 export async function findUserByPassword(
   { records, now, checkPassword, passwordThrottle }: PasswordSettings,
-  { request }: Call,
+  { request }: Pick<Call, 'request'>,
   attempt: { username: string; password: string; consumer: Consumer },
 ): Promise<string | undefined> {
   const attempts = records.passwordAttempts(accountOf(attempt.username));

@@ -5,11 +5,11 @@ import type { Implications } from './settings';
 /** What a consumer gets for asking: all its scopes where it names none, and nothing where it asks for too much. */
 export function scopesFor(
   { impliedScopes }: Implications,
-  consumer: Consumer,
+  holder: Pick<Consumer, 'scopes'>,
   asked: readonly string[] | undefined,
 ): string[] | undefined {
-  if (asked === undefined) return consumer.scopes;
-  const allowed = withImplied(consumer.scopes, impliedScopes);
+  if (asked === undefined) return holder.scopes;
+  const allowed = withImplied(holder.scopes, impliedScopes);
   return asked.every((scope) => allowed.includes(scope)) ? [...new Set(asked)] : undefined;
 }
 

@@ -14,13 +14,7 @@ export function answerIncoming<Native>(
     const body = await host.connect(native).readBody(request, limit);
     if (body?.fidelity === 'gone') throw bodyOutOfReach(body);
     return body?.bytes;
-  }).catch(throwAsError);
-}
-
-/** To Express, `undefined` and `'route'` mean "go on". Koa never answers after `undefined`. */
-function throwAsError(thrown: unknown): never {
-  if (typeof thrown === 'object' && thrown !== null) throw thrown as Error;
-  throw new Error('oauth-warden: a hook failed with something that is no Error.', { cause: thrown });
+  });
 }
 
 export function setHeaders(res: ServerResponse, headers: IssuerReply['headers']): void {

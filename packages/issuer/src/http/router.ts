@@ -59,7 +59,16 @@ export function createRouter(settings: Reach, endpoints: readonly Endpoint[]): R
   for (const endpoint of endpoints) {
     if (handlers.has(endpoint.path))
       invalid(`two endpoints have the path ${endpoint.path}. Give each its own.`);
-    handlers.set(endpoint.path, handlerOf(endpoint));
+    const handler = handlerOf(endpoint);
+    handlers.set(endpoint.path, (request, readBody) => handler(request, readBody).catch(throwAsError));
   }
   return (target) => handlers.get(target.split('?', 1)[0] ?? '');
+}
+
+/** To Express, `undefined` and `'route'` mean "go on". Koa never answers after `undefined`. */
+function throwAsError(thrown: unknown): never {
+  if (typeof thrown === 'object' && thrown !== null) throw thrown as Error;
+  throw new Error(`oauth-warden: a hook failed with something that is no Error: ${String(thrown)}`, {
+    cause: thrown,
+  });
 }

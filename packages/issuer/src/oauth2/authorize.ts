@@ -1,5 +1,3 @@
-// Not oauth2-server's `authorize`: that has no step for consent and no implicit grant, and it rewrites the query of
-// a redirect URI.
 import { randomSecret } from '../basics/secrets';
 import { withQuery } from '../consumers/callbacks';
 import { newGrant, startGrant } from '../grants/grants';

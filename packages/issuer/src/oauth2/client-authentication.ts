@@ -15,10 +15,7 @@ interface Presented {
   secret: string | undefined;
 }
 
-/**
- * RFC 6749 section 2.3.1, for every endpoint that a client posts to. Not left to oauth2-server, which asks for no
- * secret once a `code_verifier` is sent, and does not decode HTTP Basic's two parts.
- */
+/** RFC 6749 section 2.3.1, for every endpoint that a client posts to. */
 export async function authenticateClient(settings: ClientSettings, call: Call): Promise<StoredConsumer> {
   if (bodyKind(call.request.headers) !== 'form')
     throw malformed('The body must be application/x-www-form-urlencoded.');

@@ -2,12 +2,33 @@ import { advanceGrant, newGrant, revokeGrant, startGrant } from '../grants/grant
 import type { GrantSettings } from '../grants/settings';
 import { extraFields } from '../grants/token-fields';
 import type { Call } from '../http/call';
-import { Refusal } from '../http/refusal';
+import { malformed, Refusal } from '../http/refusal';
 import { jsonReply, type IssuerReply } from '../http/reply';
-import { approve } from './approval';
 import { authenticateClient, type ClientSettings } from './client-authentication';
+import { approveCode } from './grant-types/authorization-code';
+import { approveClient } from './grant-types/client-credentials';
+import { approvePassword } from './grant-types/password';
+import { approveRefresh } from './grant-types/refresh-token';
+import {
+  invalidGrant,
+  readTokenRequest,
+  requiredField,
+  type TokenRequest,
+} from './grant-types/token-request';
 import type { OAuth2Settings } from './settings';
 import { prepareTokens } from './tokens';
+
+const GRANT_TYPES = {
+  authorization_code: approveCode,
+  refresh_token: approveRefresh,
+  client_credentials: approveClient,
+  password: approvePassword,
+};
+
+type GrantType = keyof typeof GRANT_TYPES;
+
+// RFC 6749 appendix A.10.
+const NAME_OR_URI = /^(?:[\w.-]+$|[a-z][a-z\d+.-]+:)/i;
 
 /** RFC 6749 section 3.2. */
 export async function token(
@@ -17,15 +38,9 @@ export async function token(
 ): Promise<IssuerReply> {
   const client = await authenticateClient(settings, call);
   const { consumer } = client;
-  const { flow, user, scopes, redeemed } = await approve(settings, call, client);
-  // A password skips the consent page, where this is otherwise asked.
-  if (
-    !redeemed &&
-    user !== undefined &&
-    !(await settings.mayGrant({ consumer, user, scopes }, call.request))
-  ) {
-    throw new Refusal(400, 'invalid_grant', 'This user may not give this client access.');
-  }
+  const asked = readTokenRequest(call, client);
+  const flow = readGrantType(asked);
+  const { user, scopes, redeemed } = await GRANT_TYPES[flow](settings, asked);
   const extra = await extraFields(settings, call, { kind: 'access_token', flow, consumer, user, scopes });
 
   const grant = redeemed?.grant ?? newGrant(settings, client, user, scopes);
@@ -40,7 +55,16 @@ export async function token(
   else if (!(await advanceGrant(settings, grant, redeemed.digest, step))) {
     // Another request spent it first. That is reuse too, and either one may be the thief's.
     await revokeGrant(settings, grant.id);
-    throw new Refusal(400, 'invalid_grant', 'The code or the refresh token was used already, or revoked.');
+    throw invalidGrant('The code or the refresh token was used already, or revoked.');
   }
   return jsonReply({ ...fields, ...extra });
+}
+
+function readGrantType(asked: TokenRequest): GrantType {
+  const name = requiredField(asked, 'grant_type');
+  if (!NAME_OR_URI.test(name)) throw malformed('grant_type is neither a name nor a URI.');
+  if (!Object.hasOwn(GRANT_TYPES, name))
+    throw new Refusal(400, 'unsupported_grant_type', 'This grant_type is not supported.');
+  if (asked.client.consumer.flows.includes(name as GrantType)) return name as GrantType;
+  throw new Refusal(400, 'unauthorized_client', 'This client is not registered for this grant_type.');
 }
