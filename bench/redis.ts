@@ -45,7 +45,7 @@ export async function redisRace(): Promise<void> {
       },
     });
     printRatio("the store's rate beside SET NX", times, 'SET NX', 'the store', { atLeast: 0.6 });
-    printRatio("verify()'s rate beside SET NX", times, 'SET NX', 'verify() with the store');
+    printRatio("verify()'s rate beside SET NX", times, 'SET NX', 'verify() with the store', { atLeast: 0.5 });
   } finally {
     client.disconnect();
     server.kill();

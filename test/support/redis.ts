@@ -1,5 +1,7 @@
 // Real Redis servers on loopback. Whoever starts one must `stop` it.
+import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Redis } from 'ioredis';
@@ -45,6 +47,40 @@ export async function startRedis(config = [], { sentinel = false } = {}) {
   };
   await server.start();
   return server;
+}
+
+/**
+ * Stands before a server. After `loseReplyTo(pattern)`, the next command that fits is run, and the connection is cut
+ * in place of its reply. `meanwhile` happens in between.
+ */
+export async function lossyProxy(redis) {
+  let order;
+  let lost = 0;
+  const listener = createServer((client) => {
+    const upstream = connect(redis.port, host).on('error', () => {});
+    upstream.pipe(client);
+    client.on('error', () => {}).on('close', () => upstream.end());
+    client.on('data', (bytes) => {
+      if (order?.pattern.test(bytes.toString())) {
+        const { meanwhile } = order;
+        order = undefined;
+        lost++;
+        upstream
+          .unpipe(client)
+          .once('data', () => Promise.resolve(meanwhile?.()).finally(() => client.destroy()))
+          .resume();
+      }
+      upstream.write(bytes);
+    });
+  }).listen(0, host);
+  await once(listener, 'listening');
+  return {
+    host,
+    port: listener.address().port,
+    loseReplyTo: (pattern, meanwhile) => (order = { pattern, meanwhile }),
+    lost: () => lost,
+    stop: () => void listener.close(),
+  };
 }
 
 const stopAll = (servers) => () => Promise.all(servers.map((server) => server.stop()));

@@ -1,56 +1,81 @@
-import { randomBytes } from 'node:crypto';
 import type { ClaimResult } from '@oauth-warden/core';
 import type { RedisClient } from './client';
+import { markMaker } from './marks';
+import { runScript } from './run-script';
 
-/** `ageSeconds` is how long ago the request was stamped, at most, when Redis runs the command. */
-export type ClaimCommand = (
-  client: RedisClient,
-  key: string,
-  ttlMs: number,
-  ageSeconds: number,
-) => Promise<ClaimResult>;
+export interface KeyClaim {
+  key: string;
+  ttlMs: number;
+  /** How long ago the request was stamped, at most, when Redis runs the command. */
+  ageSeconds: number;
+}
 
+/** Each is one atomic command. A claim that finds its own mark is a first use and no replay. */
+export interface ClaimCommands {
+  one: (claim: KeyClaim) => Promise<ClaimResult>;
+  many: (claims: readonly KeyClaim[]) => Promise<ClaimResult[]>;
+}
+
+// Takes a mark, a lifetime for each key and, for refuseBeforeStart, an age for each. It answers a letter for each.
 // Uptime counts whole seconds, so the start is only known to within one.
 const SCRIPT = `
-local earlier = redis.call('GET', KEYS[1])
-if earlier and earlier ~= ARGV[1] then return 'replayed' end
-if ARGV[3] then
-  local uptime = tonumber(string.match(redis.call('INFO', 'server'), 'uptime_in_seconds:(%d+)'))
-  if uptime <= tonumber(ARGV[3]) + 1 then return 'forgotten' end
+local uptime
+if #ARGV > 1 + #KEYS then
+  local info = redis.pcall('INFO', 'server')
+  if type(info) ~= 'string' then
+    return redis.error_reply('ERR refuseBeforeStart needs the command INFO. Allow it, with +info in an ACL: ' .. info.err)
+  end
+  uptime = tonumber(string.match(info, 'uptime_in_seconds:(%d+)'))
+  if not uptime then return redis.error_reply('ERR refuseBeforeStart needs uptime_in_seconds in INFO') end
 end
-redis.call('SET', KEYS[1], ARGV[1], 'PX', ARGV[2])
-return 'claimed'`;
+local letters = {}
+for index, key in ipairs(KEYS) do
+  local mark = ARGV[1] .. ':' .. index
+  local isKnowable = not uptime or uptime > tonumber(ARGV[1 + #KEYS + index]) + 1
+  if isKnowable and redis.call('SET', key, mark, 'PX', ARGV[1 + index], 'NX') then
+    letters[index] = 'c'
+  else
+    local earlier = redis.call('GET', key)
+    if earlier and earlier ~= mark then letters[index] = 'r'
+    else letters[index] = isKnowable and 'c' or 'f' end
+  end
+end
+return table.concat(letters)`;
 
-/**
- * Each claim writes a mark of its own. After a reconnect ioredis sends unanswered commands again, and a claim
- * that finds its own mark is a first use and no replay.
- */
-export function claimCommand(refuseBeforeStart: boolean): ClaimCommand {
-  const writer = randomBytes(9).toString('base64url');
-  let count = 0;
+const RESULTS: Record<string, ClaimResult> = { c: 'claimed', r: 'replayed' };
+
+const resultAt = (letters: string, index: number): ClaimResult =>
+  RESULTS[letters.charAt(index)] ?? 'forgotten';
+
+export function claimCommands(client: RedisClient, refuseBeforeStart: boolean): ClaimCommands {
+  const newMark = markMaker();
   let needsScript = refuseBeforeStart;
 
-  return (client, key, ttlMs, ageSeconds) => {
-    const mark = writer + (count++).toString(36);
-    const byScript = (): Promise<ClaimResult> =>
-      client.eval(
-        SCRIPT,
-        1,
-        key,
-        mark,
-        ttlMs,
-        ...(refuseBeforeStart ? [ageSeconds] : []),
-      ) as Promise<ClaimResult>;
-    if (needsScript) return byScript();
+  function byScript(claims: readonly KeyClaim[]): Promise<string> {
+    const keys = claims.map(({ key }) => key);
+    const lifetimes = claims.map(({ ttlMs }) => ttlMs);
+    const ages = refuseBeforeStart ? claims.map(({ ageSeconds }) => ageSeconds) : [];
+    return runScript(client, SCRIPT, keys, [newMark(), ...lifetimes, ...ages]) as Promise<string>;
+  }
 
-    return client.set(key, mark, 'PX', ttlMs, 'NX', 'GET').then(
-      (earlier) => (earlier === null || earlier === mark ? 'claimed' : 'replayed'),
-      (error: unknown) => {
-        // Before version 7, Redis does not take NX and GET together.
-        if (!String(error).includes('ERR syntax error')) throw error;
-        needsScript = true;
-        return byScript();
-      },
-    );
-  };
+  async function one(claim: KeyClaim): Promise<ClaimResult> {
+    if (needsScript) return resultAt(await byScript([claim]), 0);
+    const mark = newMark();
+    try {
+      const earlier = await client.set(claim.key, mark, 'PX', claim.ttlMs, 'NX', 'GET');
+      return earlier === null || earlier === mark ? 'claimed' : 'replayed';
+    } catch (error) {
+      // Before version 7, Redis does not take NX and GET together.
+      if (!String(error).includes('ERR syntax error')) throw error;
+      needsScript = true;
+      return one(claim);
+    }
+  }
+
+  async function many(claims: readonly KeyClaim[]): Promise<ClaimResult[]> {
+    const letters = await byScript(claims);
+    return claims.map((_, index) => resultAt(letters, index));
+  }
+
+  return { one, many };
 }

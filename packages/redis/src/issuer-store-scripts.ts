@@ -1,5 +1,9 @@
-/** Takes the expected value, the next value (each with `=` before it, or empty for none) and a lifetime or nothing. */
+/**
+ * Takes the expected value, the next value (each with `=` before it, or empty for none), a lifetime or nothing, and
+ * the lifetime of a receipt. The second key is that receipt: a swap that finds it has run before, and had won.
+ */
 export const SWAP = `
+if redis.call('GET', KEYS[2]) then return 'swapped' end
 local held = redis.call('GET', KEYS[1])
 if (held and '=' .. held or '') ~= ARGV[1] then return 'kept' end
 if ARGV[2] == '' then
@@ -9,6 +13,7 @@ elseif ARGV[3] == '' then
 else
   redis.call('SET', KEYS[1], string.sub(ARGV[2], 2), 'PX', ARGV[3])
 end
+redis.call('SET', KEYS[2], '', 'PX', ARGV[4])
 return 'swapped'`;
 
 // A set is a sorted set whose scores say when each member ends, in milliseconds of Redis's clock.

@@ -3,6 +3,9 @@ import type { IssuerStore } from '@oauth-warden/issuer';
 import { boundedCalls, DEFAULT_MAX_PENDING, DEFAULT_TIMEOUT_MS } from './bounded-calls';
 import { checkClient, isCluster, type RedisClient } from './client';
 import { ADD_MEMBER, LIST_MEMBERS, REMOVE_MEMBER, SWAP } from './issuer-store-scripts';
+import { markMaker } from './marks';
+import { receiptNamer } from './receipts';
+import { runScript } from './run-script';
 
 export interface RedisIssuerStoreOptions {
   /** Stands before each key. Default: `'oauth-warden:'`. */
@@ -13,7 +16,10 @@ export interface RedisIssuerStoreOptions {
   maxPending?: number;
 }
 
-/** Keeps an issuer's records in Redis, for all the servers that use it. Each call has one key, so it fits a Cluster. */
+/** A receipt outlasts the caller's wait by this much. */
+const RECEIPT_MARGIN_MS = 60_000;
+
+/** Keeps an issuer's records in Redis, for all the servers that use it. Each call stays in one slot of a Cluster. */
 export function redisIssuerStore(client: RedisClient, options: RedisIssuerStoreOptions = {}): IssuerStore {
   checkClient('redisIssuerStore', client);
   checkKeys('redisIssuerStore', options, ['prefix', 'timeoutMs', 'maxPending']);
@@ -23,20 +29,31 @@ export function redisIssuerStore(client: RedisClient, options: RedisIssuerStoreO
     );
   }
   const prefix = `${readText('prefix', options.prefix ?? 'oauth-warden:', "'photos:'")}issuer:`;
+  const timeoutMs = readCount('timeoutMs', options.timeoutMs, DEFAULT_TIMEOUT_MS);
   const bounded = boundedCalls(
     client,
-    readCount('timeoutMs', options.timeoutMs, DEFAULT_TIMEOUT_MS),
+    timeoutMs,
     readCount('maxPending', options.maxPending, DEFAULT_MAX_PENDING),
   );
+  const receiptOf = receiptNamer(client, prefix);
+  const newMark = markMaker();
   const run = (script: string, key: string, ...args: (string | number)[]): Promise<unknown> =>
-    bounded(() => client.eval(script, 1, prefix + key, ...args));
+    bounded(() => runScript(client, script, [prefix + key], args));
   // Arguments cannot be absent, so a sign tells an empty value from none.
   const marked = (value: string | undefined): string => (value === undefined ? '' : `=${value}`);
 
   return {
     get: async (key) => (await bounded(() => client.get(prefix + key))) ?? undefined,
-    swap: async (key, expected, next, ttlMs) =>
-      (await run(SWAP, key, marked(expected), marked(next), ttlMs ?? '')) === 'swapped',
+    async swap(key, expected, next, ttlMs) {
+      const receipt = receiptOf(key, newMark());
+      const args = [marked(expected), marked(next), ttlMs ?? '', timeoutMs + RECEIPT_MARGIN_MS];
+      if ((await bounded(() => runScript(client, SWAP, [prefix + key, receipt], args))) !== 'swapped')
+        return false;
+      // What was answered is not sent again. Where this fails, the receipt expires.
+      bounded(() => client.del(receipt)).catch(() => undefined);
+      return true;
+    },
+    // These two may run twice without harm.
     async addMember(key, member, ttlMs) {
       await run(ADD_MEMBER, key, member, ttlMs ?? '');
     },

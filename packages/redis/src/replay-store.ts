@@ -10,9 +10,10 @@ import {
   readText,
 } from '@oauth-warden/core/internal/checks';
 import { boundedCalls, DEFAULT_MAX_PENDING, DEFAULT_TIMEOUT_MS } from './bounded-calls';
-import { claimCommand } from './claim-command';
+import { inBatches } from './claim-batches';
+import { claimCommands } from './claim-command';
 import { checkClient, isCluster, type RedisClient } from './client';
-import { warnOfEviction } from './eviction-warning';
+import { evictionWatch } from './eviction-warning';
 import { ReplicaWait } from './replica-wait';
 
 export interface RedisReplayStoreOptions {
@@ -22,6 +23,8 @@ export interface RedisReplayStoreOptions {
   timeoutMs?: number;
   /** With this many claims unanswered, further ones fail at once. Default: 10,000. */
   maxPending?: number;
+  /** How many claims may travel as one command. Give 1 behind a proxy that shards keys. Default, and at most: 256. */
+  maxBatch?: number;
   /** How far the clocks of your servers may differ. Keys live that much longer. Default: 60. */
   clockSkewSeconds?: number;
   /** Refuses timestamps from before Redis started, whose nonces it may have lost. Default: false. */
@@ -33,14 +36,18 @@ export interface RedisReplayStoreOptions {
 }
 
 export interface RedisReplayStore extends ReplayStore {
-  /** Closes the connection that `waitForReplicas` opens. Ending your client does that too. It is final. */
+  /** Closes for good the connection that `waitForReplicas` opens. Otherwise it ends and returns with your client. */
   close(): void;
 }
+
+/** Redis serves nobody else while a script runs. */
+const MOST_IN_A_BATCH = 256;
 
 const OPTIONS: readonly (keyof RedisReplayStoreOptions)[] = [
   'prefix',
   'timeoutMs',
   'maxPending',
+  'maxBatch',
   'clockSkewSeconds',
   'refuseBeforeStart',
   'waitForReplicas',
@@ -59,45 +66,64 @@ export function redisReplayStore(
   const timeoutMs = readCount('timeoutMs', options.timeoutMs, DEFAULT_TIMEOUT_MS);
   const maxPending = readCount('maxPending', options.maxPending, DEFAULT_MAX_PENDING);
   const skewMs = 1000 * readSeconds('clockSkewSeconds', options.clockSkewSeconds, 60);
-  const command = claimCommand(readBoolean('refuseBeforeStart', options.refuseBeforeStart, false));
-  const wait = openReplicaWait(
-    client,
-    readCount('waitForReplicas', options.waitForReplicas, 0, 0),
-    timeoutMs,
-  );
-  const bounded = boundedCalls(wait?.connection ?? client, timeoutMs, maxPending);
-  warnOfEviction(
-    wait?.connection ?? client,
+  const refuseBeforeStart = readBoolean('refuseBeforeStart', options.refuseBeforeStart, false);
+  const maxBatch = Math.min(readCount('maxBatch', options.maxBatch, MOST_IN_A_BATCH), MOST_IN_A_BATCH);
+  const replicas = readCount('waitForReplicas', options.waitForReplicas, 0, 0);
+  const watch = evictionWatch(
     options.onWarning ?? ((message) => process.emitWarning(message, 'OAuthWardenWarning')),
   );
 
+  function claimsOn(connection: RedisClient, wait?: ReplicaWait): ReplayStore['claim'] {
+    watch(connection);
+    const bounded = boundedCalls(connection, timeoutMs, maxPending);
+    // A Cluster takes only the keys of one slot in a command, and nonces are spread over all.
+    const send = inBatches(
+      claimCommands(connection, refuseBeforeStart),
+      isCluster(connection) ? 1 : maxBatch,
+    );
+    return (claim) => {
+      const write = (): Promise<ClaimResult> =>
+        send({
+          key: keyOf(prefix, claim),
+          ttlMs: Math.ceil(claim.expiresAt - claim.now + skewMs),
+          // The command may wait in a queue through a restart, and still be answered in time.
+          ageSeconds: (claim.now + timeoutMs) / 1000 - claim.timestamp,
+        });
+      return bounded(wait ? () => wait.confirm(write, (result) => result === 'claimed') : write);
+    };
+  }
+
+  if (replicas === 0) return { claim: claimsOn(client), close: () => undefined };
+  if (isCluster(client))
+    invalid('waitForReplicas does not work on a Cluster, where WAIT may reach another node. Leave it out.');
+  return followingClient(client, () => {
+    // A claim may stand behind one WAIT and then need its own. Both fit, so a short count is named as the cause.
+    const wait = new ReplicaWait(client, replicas, Math.ceil(timeoutMs * 0.4));
+    return { wait, claim: claimsOn(wait.connection, wait) };
+  });
+}
+
+/** The connection that `open` makes ends with the user's client, and is made anew once that client is back. */
+function followingClient(
+  client: RedisClient,
+  open: () => ReplayStore & { wait: ReplicaWait },
+): RedisReplayStore {
+  let current = open();
+  let isClosed = false;
+  client.on('end', () => current.wait.close());
   return {
     claim(claim) {
-      const write = (connection: RedisClient): Promise<ClaimResult> =>
-        command(
-          connection,
-          keyOf(prefix, claim),
-          Math.ceil(claim.expiresAt - claim.now + skewMs),
-          // The command may wait in a queue through a restart, and still be answered in time.
-          (claim.now + timeoutMs) / 1000 - claim.timestamp,
-        );
-      return bounded(() => (wait ? wait.confirm(write, (result) => result === 'claimed') : write(client)));
+      if (current.wait.hasEnded && !isClosed && client.status !== 'end') current = open();
+      return current.claim(claim);
     },
-    close: () => wait?.close(),
+    close() {
+      isClosed = true;
+      current.wait.close();
+    },
   };
 }
 
 /** Format 1. Servers of different releases share one Redis during an upgrade, so this must not change. */
 function keyOf(prefix: string, { owner, id }: ReplayClaim): string {
   return `${prefix}n1:${hash('sha256', `${owner.length}:${owner}${id}`, 'base64url').slice(0, 22)}`;
-}
-
-function openReplicaWait(client: RedisClient, replicas: number, timeoutMs: number): ReplicaWait | undefined {
-  if (replicas === 0) return undefined;
-  if (isCluster(client))
-    invalid('waitForReplicas does not work on a Cluster, where WAIT may reach another node. Leave it out.');
-  // A claim may stand behind one WAIT and then need its own. Both fit, so a short count is named as the cause.
-  const wait = new ReplicaWait(client, replicas, Math.ceil(timeoutMs * 0.4));
-  client.on('end', () => wait.close());
-  return wait;
 }

@@ -4,6 +4,7 @@ import type { Redis } from 'ioredis';
 export class ReplicaWait {
   readonly connection: Redis;
   private closings = 0;
+  private isClosed = false;
   private running: Promise<unknown> = Promise.resolve();
   private next: Promise<number> | undefined;
 
@@ -17,10 +18,10 @@ export class ReplicaWait {
     this.connection.on('error', () => undefined).on('close', () => this.closings++);
   }
 
-  /** Runs `write`, and where `mustLast` says so, holds its result back until the replicas have it too. */
-  async confirm<T>(write: (connection: Redis) => Promise<T>, mustLast: (result: T) => boolean): Promise<T> {
+  /** Runs `write`, which must use `connection`. Where `mustLast` says so, holds its result back until the replicas have it too. */
+  async confirm<T>(write: () => Promise<T>, mustLast: (result: T) => boolean): Promise<T> {
     const { closings } = this;
-    const result = await write(this.connection);
+    const result = await write();
     if (!mustLast(result)) return result;
     const confirmed = await this.nextWait();
     // WAIT speaks only of its own connection. On a new one it may count the replicas of another master.
@@ -31,7 +32,12 @@ export class ReplicaWait {
     return result;
   }
 
+  get hasEnded(): boolean {
+    return this.isClosed || this.connection.status === 'end';
+  }
+
   close(): void {
+    this.isClosed = true;
     this.connection.disconnect();
   }
 

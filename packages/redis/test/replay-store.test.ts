@@ -6,7 +6,7 @@ import { redisReplayStore } from 'oauth-warden/redis';
 import { lookups, signed } from '../../../test/support/plain-oauth1';
 import { until } from '../../../test/support/processes';
 import { describeWith } from '../../../test/support/programs';
-import { startRedis } from '../../../test/support/redis';
+import { lossyProxy, startRedis } from '../../../test/support/redis';
 
 let cleanUps = [];
 afterEach(async () => {
@@ -29,7 +29,7 @@ function guarded({ host, port }, options, clientOptions, now) {
   cleanUps.push(() => (client.disconnect(), replayStore.close()));
   const verifier = createVerifier({ oauth1: lookups, replayStore, onVerdict() {}, now });
   const verify = (request = signed()) => verifier.verify(request);
-  return { client, verify, recovers: () => until(async () => (await verify()).ok) };
+  return { client, replayStore, verify, recovers: () => until(async () => (await verify()).ok) };
 }
 
 /** Stands between client and Redis. `relay(text, client, upstream)` returns true for a command that it has dealt with. */
@@ -196,6 +196,84 @@ describeWith('redis')('redisReplayStore', () => {
     expect(onWarning.mock.calls).toEqual(Array(count).fill([expect.stringContaining(policy)]));
   });
 
+  it('says that INFO is missing, where an ACL leaves it out', async () => {
+    const redis = await server(['user app on >secret ~* +@all -@dangerous']);
+    const onWarning = jest.fn();
+    const asApp = { username: 'app', password: 'secret', enableReadyCheck: false };
+    await guarded(redis, { onWarning }, asApp).recovers();
+    await until(() => onWarning.mock.calls.length > 0);
+    expect(onWarning.mock.calls).toEqual([[expect.stringMatching(/maxmemory-policy.*\+info/)]]);
+    const { verify } = guarded(redis, { refuseBeforeStart: true, onWarning }, asApp);
+    for (const verdict of [await verify(), ...(await Promise.all([verify(), verify()]))])
+      expect(verdict).toMatchObject(outage(/refuseBeforeStart needs the command INFO/));
+  });
+
+  describe('claims that come together', () => {
+    const problemsOf = async (verify, requests) =>
+      (await Promise.all(requests.map((request) => verify(request)))).map(({ problem }) => problem);
+    const fresh = (count) => Array.from({ length: count }, () => signed());
+    const scriptsRun = async (redis) =>
+      Number(/cmdstat_eval:calls=(\d+)/.exec(await redis.command('info', 'commandstats'))?.[1] ?? 0);
+
+    it.each([
+      [{}, 64, 1],
+      [{}, 600, 3],
+      [{ maxBatch: 1 }, 64, 0],
+    ])('travel as few commands, in format 1 (%j, %d)', async (options, count, scripts) => {
+      const redis = await server();
+      const [{ verify }, requests] = [guarded(redis, options), fresh(count)];
+      expect(await problemsOf(verify, requests)).toEqual(Array(count).fill(undefined));
+      expect(await scriptsRun(redis)).toBe(scripts);
+      expect(await redis.command('info', 'keyspace')).toContain(`keys=${count},expires=${count},`);
+      expect((await verify(requests.at(-1))).problem).toBe('nonce_used');
+    });
+
+    it('are gathered across the callbacks of a turn while a command is under way', async () => {
+      const redis = await server();
+      const { verify } = guarded(redis);
+      const inOwnCallback = () => new Promise((resolve) => setImmediate(() => resolve(verify())));
+      const verdicts = await Promise.all(Array.from({ length: 20 }, inOwnCallback));
+      expect([verdicts.every(({ ok }) => ok), await scriptsRun(redis)]).toEqual([true, 1]);
+    });
+
+    it('each get their own answer, a copy among them too', async () => {
+      const { verify } = guarded(await server());
+      const [seen, copied, other] = fresh(3);
+      await verify(seen);
+      expect(await problemsOf(verify, [copied, seen, copied, other])).toEqual([
+        undefined,
+        'nonce_used',
+        'nonce_used',
+        undefined,
+      ]);
+    });
+
+    it('are each held to the start of Redis', async () => {
+      const { verify, recovers } = guarded(await server(), { refuseBeforeStart: true });
+      await recovers();
+      const stamped = (ahead) => signed({}, { oauth_timestamp: Math.floor(Date.now() / 1000) + ahead });
+      expect(await problemsOf(verify, [stamped(-100), stamped(100)])).toEqual([
+        'timestamp_refused',
+        undefined,
+      ]);
+    });
+
+    it('are first uses where their command is sent again', async () => {
+      const lossy = await lossyProxy(await server());
+      cleanUps.push(lossy.stop);
+      const [{ verify }, [copied, other]] = [guarded(lossy), fresh(2)];
+      lossy.loseReplyTo(/:n1:/);
+      expect(await problemsOf(verify, [copied, other, copied])).toEqual([undefined, undefined, 'nonce_used']);
+      expect(lossy.lost()).toBe(1);
+    });
+
+    it('go one by one where the server runs no scripts', async () => {
+      const { verify } = guarded(await server(['user default on nopass ~* +@all -@scripting']));
+      const [copied, other] = fresh(2);
+      expect(await problemsOf(verify, [copied, other, copied])).toEqual([undefined, undefined, 'nonce_used']);
+    });
+  });
+
   describe('waitForReplicas', () => {
     async function replicated() {
       const master = await server();
@@ -231,6 +309,22 @@ describeWith('redis')('redisReplayStore', () => {
       isArmed = true;
       expect(await verify()).toMatchObject(outage(/connection was lost/));
       await recovers();
+    });
+
+    it("comes back with the user's client, but not after close()", async () => {
+      const { client, replayStore, verify, recovers } = guarded((await replicated()).master, {
+        waitForReplicas: 1,
+      });
+      await recovers();
+      for (let round = 0; round < 2; round++) {
+        client.disconnect();
+        await once(client, 'end');
+        expect((await verify()).status).toBe(503);
+        await client.connect();
+        expect((await verify()).ok).toBe(true);
+      }
+      replayStore.close();
+      expect((await verify()).status).toBe(503);
     });
 
     it("closes its connection with the user's client", async () => {
