@@ -8,7 +8,14 @@ import { setReplyHeaders } from './reply-headers';
 
 export type Middleware<Req> = (req: Req, res: ServerResponse, next: Next) => void;
 
-type Reply = Pick<Refusal, 'status' | 'headers' | 'body'>;
+/** `next` gets an error where a lookup has failed. The request has then not passed. */
+export type NodeMiddleware = (
+  req: IncomingMessage,
+  res: ServerResponse,
+  next: (error?: unknown) => void,
+) => void;
+
+export type Reply = Pick<Refusal, 'status' | 'headers' | 'body'>;
 
 export function guarding<Req extends IncomingMessage>(
   gate: Gate<Req>,

@@ -1,7 +1,6 @@
 import { createResourceMetadata, type ResourceMetadataOptions } from '@oauth-warden/core/internal/hosts';
 import { targetOf } from './frameworks/plain';
-import { sendReply } from './middleware';
-import type { NodeMiddleware } from './types';
+import { sendReply, type NodeMiddleware } from './middleware';
 
 /** Serves the protected resource metadata (RFC 9728). Give its `url` to the guard as `resourceMetadataUrl`. */
 export function resourceMetadata(

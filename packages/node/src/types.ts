@@ -1,7 +1,8 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { Pass, Principal } from '@oauth-warden/core';
 import type { GuardRule } from '@oauth-warden/core/internal/hosts';
+import type { NodeMiddleware } from './middleware';
 
 // Not 'node:http': where @types/node only re-exports under that name, the class would split in two.
 declare module 'http' {
@@ -10,13 +11,6 @@ declare module 'http' {
     oauth?: Principal;
   }
 }
-
-/** `next` gets an error where a lookup has failed. The request has then not passed. */
-export type NodeMiddleware = (
-  req: IncomingMessage,
-  res: ServerResponse,
-  next: (error?: unknown) => void,
-) => void;
 
 export interface Guard<P = Principal> {
   (rule?: GuardRule<P, IncomingMessage>): NodeMiddleware;

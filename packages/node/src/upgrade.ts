@@ -1,12 +1,10 @@
 // A request to upgrade has no response object: its reply is written on the socket.
 import { STATUS_CODES, validateHeaderValue, type IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
-import type { Pass, Principal, Refusal } from '@oauth-warden/core';
+import type { Pass, Principal } from '@oauth-warden/core';
 import type { Gate, GuardRule } from '@oauth-warden/core/internal/hosts';
-import { attach } from './middleware';
+import { attach, type Reply } from './middleware';
 import { warnOfFailure } from './proceed';
-
-type Reply = Pick<Refusal, 'status' | 'headers' | 'body'>;
 
 const FAILURE: Reply = { status: 500, headers: {}, body: '' };
 
