@@ -1,3 +1,6 @@
+// Packages that come as ES modules only, in some of the versions that the tests load.
+const ESM_ONLY = ['jose', 'oauth4webapi', 'cookie', 'path-to-regexp'];
+
 export default {
   roots: ['<rootDir>/packages', '<rootDir>/test'],
   testMatch: ['**/*.test.ts'],
@@ -24,6 +27,8 @@ export default {
       },
     ],
   },
-  // These two come as ES modules only.
-  transformIgnorePatterns: ['/node_modules/(?!jose/|oauth4webapi/)', '/dist/.*\\.cjs$'],
+  transformIgnorePatterns: [
+    `/node_modules/(?!(?:.*/node_modules/)?(?:${ESM_ONLY.join('|')})/)`,
+    '/dist/.*\\.cjs$',
+  ],
 };

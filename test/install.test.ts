@@ -11,9 +11,9 @@ import { send } from './support/socket';
 
 jest.setTimeout(400_000);
 
-const SUBPATHS = ['', '/express', '/koa', '/redis', '/issuer', '/tools'].map(
-  (subpath) => `oauth-warden${subpath}`,
-);
+const SUBPATHS = Object.keys(JSON.parse(read('package.json')).exports)
+  .filter((subpath) => subpath !== './package.json')
+  .map((subpath) => `oauth-warden${subpath.slice(1)}`);
 const [forExpress, forKoa] = typeScriptIn('README.md');
 const required = (code) => code.replace(/^import (.*) from (.*);/gm, 'const $1 = require($2);');
 const { devDependencies } = JSON.parse(read('package.json'));
@@ -110,7 +110,7 @@ describe.each(sources)('installed from %s', (source) => {
     for (const subpath of SUBPATHS) {
       const script = `require('${subpath}'); console.log(Object.keys(require.cache).join('\\n'))`;
       const loaded = (await run(process.execPath, '-e', script)).stdout.match(
-        /(?<=node_modules\/)(?:express|koa|ioredis|@node-oauth)(?=\/)/g,
+        /(?<=node_modules\/)(?:express|koa|fastify|ioredis|pg|@node-oauth)(?=\/)/g,
       );
       expect([...new Set(loaded)]).toEqual(subpath.endsWith('issuer') ? ['@node-oauth'] : []);
     }

@@ -7,7 +7,7 @@ import { Hono } from 'hono';
 import * as forFastify from 'oauth-warden/fastify';
 import * as forFetch from 'oauth-warden/fetch';
 import * as forNode from 'oauth-warden/node';
-import { frameworks } from '../support/frameworks';
+import { frameworks, nodeStep } from '../support/frameworks';
 
 const natives = new WeakMap();
 
@@ -17,9 +17,6 @@ export const nativeOf = (req) => natives.get(req);
 function sendError(res, error) {
   res.writeHead(error.status ?? 500, error.headers).end();
 }
-
-const nodeStep = (work) => (req, res, next) =>
-  new Promise((resolve) => resolve(work(req, res))).then(() => next(), next);
 
 const fastify = {
   name: 'Fastify',

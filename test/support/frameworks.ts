@@ -7,9 +7,12 @@ import Koa2 from 'koa2';
 import * as forExpress from 'oauth-warden/express';
 import * as forKoa from 'oauth-warden/koa';
 
+export const nodeStep = (work) => (req, res, next) =>
+  new Promise((resolve) => resolve(work(req, res))).then(() => res.writableEnded || next(), next);
+
 /**
  * Each app ends in a handler that answers `{ oauth, user, body }`; errors are kept in `errors`. `step` makes
- * middleware of a function of Node's request and response.
+ * middleware of a function of Node's request and response, which goes on unless that has replied.
  */
 function expressFlavour(name, express) {
   return {
@@ -17,7 +20,7 @@ function expressFlavour(name, express) {
     kind: 'express',
     library: express,
     ...forExpress,
-    step: (work) => (req, res, next) => Promise.resolve(work(req, res)).then(() => next(), next),
+    step: nodeStep,
     listener(middleware, { trustProxy = false, errors = [] } = {}) {
       const app = express().set('trust proxy', trustProxy).set('env', 'test');
       for (const each of middleware) app.use(each);
@@ -37,7 +40,7 @@ function koaFlavour(name, Koa) {
     kind: 'koa',
     library: Koa,
     ...forKoa,
-    step: (work) => async (ctx, next) => (await work(ctx.req, ctx.res), next()),
+    step: (work) => async (ctx, next) => (await work(ctx.req, ctx.res), ctx.res.writableEnded || next()),
     listener(middleware, { trustProxy = false, errors = [] } = {}) {
       const app = new Koa({ proxy: trustProxy });
       for (const each of middleware) app.use(each);

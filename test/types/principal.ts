@@ -1,9 +1,14 @@
 // Never run: docs.test.ts type-checks it.
+import { createServer } from 'node:http';
 import express from 'express';
+import Fastify from 'fastify';
 import Koa from 'koa';
 import { cached, createVerifier, jwt } from 'oauth-warden';
 import { createGuard } from 'oauth-warden/express';
+import { createGuard as createFastifyGuard } from 'oauth-warden/fastify';
+import { createGuard as createFetchGuard } from 'oauth-warden/fetch';
 import { createGuard as createKoaGuard } from 'oauth-warden/koa';
+import { createGuard as createNodeGuard } from 'oauth-warden/node';
 import type {} from 'passport';
 
 type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
@@ -44,6 +49,56 @@ express.Router().use(middleware).get('/', mixed(), express.json(), handler).get(
 const forKoa = createKoaGuard({ oauth1 });
 new Koa().use(forKoa()).use((ctx) => typeOf(ctx.state.oauth.user).is<User | undefined>(true));
 new Koa().use((ctx) => typeOf(forKoa.principalOf(ctx).user).is<User | undefined>(true));
+
+// Rules know the principal and the host's request, and observing tells the handler nothing.
+const forExpress = createGuard({ oauth1 });
+app.get('/:id', forExpress({ allow: ({ user }, { native }) => user?.name === native?.params.id }), (req) => {
+  typeOf(req.oauth.user).is<User | undefined>(true);
+});
+app.use(forExpress(({ native }) => (native?.path === '/health' ? { optional: true } : { scopes: ['read'] })));
+app.get('/:id', forExpress.observe({ allow: ({ user }) => user?.name === 'demo' }), (req) => {
+  typeOf(req.params.id).is<string>(true);
+  typeOf(req.oauth.user).is<unknown>(true);
+});
+// @ts-expect-error A user has no such member.
+forExpress({ allow: ({ user }) => user?.age === 1 });
+// @ts-expect-error A rule function must answer a rule.
+forExpress(() => undefined);
+new Koa()
+  .use(forKoa.observe())
+  .use(forKoa(({ native }) => ({ allow: ({ user }) => user?.name === native?.path })));
+
+const forFastify = createFastifyGuard({ oauth1 });
+const hook = forFastify({ allow: ({ user }, { native }) => user?.name === native?.routeOptions.url });
+Fastify().addHook('onRequest', forFastify.observe()).addHook('preParsing', hook).addHook('preHandler', hook);
+Fastify({ http2: true }).addHook('onRequest', hook);
+Fastify().get<{ Params: { id: string } }>(
+  '/:id',
+  { onRequest: hook, preValidation: [hook] },
+  async (request) => {
+    typeOf(request.params.id).is<string>(true);
+    typeOf(request.oauth.user).is<unknown>(true);
+    typeOf(forFastify.principalOf(request).user).is<User | undefined>(true);
+  },
+);
+
+const forNode = createNodeGuard({ oauth1 });
+createServer((req, res) => {
+  forNode()(req, res, () => typeOf(forNode.principalOf(req).user).is<User | undefined>(true));
+}).on('upgrade', async (req, socket) => {
+  typeOf((await forNode.upgrade(req, socket))?.principal?.user).is<User | undefined>(true);
+});
+
+const forFetch = createFetchGuard({ oauth1 });
+const fetched = new Request('https://api.example.com');
+await forFetch({ scopes: ['read'] })(fetched, ({ user }) => Response.json(user?.name));
+await forFetch(({ method }) => ({ scopes: [method] }))(fetched, (principal) =>
+  Response.json(principal?.user?.name),
+);
+// @ts-expect-error An optional rule may pass without a principal.
+await forFetch({ optional: true })(fetched, ({ user }) => Response.json(user));
+// @ts-expect-error An observer gives none.
+await forFetch.observe()(fetched, (principal) => Response.json(principal));
 
 const verifier = createVerifier({ bearer: (token) => ({ user: token }) });
 const request = { method: 'GET', scheme: 'https', host: 'h', target: '/', headers: {} } as const;

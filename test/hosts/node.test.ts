@@ -1,0 +1,149 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { connect } from 'node:net';
+import { createGuard } from 'oauth-warden/node';
+import { listen } from '../support/frameworks';
+import { FORM, withBearer } from '../support/plain-oauth1';
+import { sleep, until } from '../support/processes';
+import { send } from '../support/socket';
+import { options, slowOptions, warningsOf } from './requests';
+
+const TOKEN = 'example-bearer-token';
+const failing = { bearer: (token) => Promise.reject(new Error(`no row for ${token}`)) };
+
+describe('on a bare server', () => {
+  const serveWith = (check, nextOf) => listen(createServer((req, res) => check(req, res, nextOf(res))));
+
+  it('does not serve an error through a callback that takes none', async () => {
+    const { port } = await serveWith(createGuard(failing)(), (res) => () => res.end('photos'));
+    const warnings = await warningsOf(async () => {
+      expect(await send(port, withBearer(TOKEN))).toMatchObject({ status: 500, text: '' });
+    });
+    expect(warnings).toEqual([expect.stringContaining('no row for')]);
+    expect(warnings[0]).not.toContain(TOKEN);
+  });
+
+  describe.each([
+    ['a guard', () => createGuard(options)()],
+    ['a guard that waits', () => createGuard(slowOptions)()],
+    ['an observer that waits', () => createGuard(slowOptions).observe()],
+  ])('behind %s', (_, check) => {
+    const broken = () => {
+      throw new Error('broken handler');
+    };
+
+    it.each([broken, async () => broken()])("hands a handler's error back to next (%#)", async (handler) => {
+      const { port } = await serveWith(
+        check(),
+        (res) => (error) => (error ? res.end(error.message) : handler()),
+      );
+      expect((await send(port, withBearer('good'))).text).toBe('broken handler');
+    });
+
+    it('answers 500 where next fails with the error too', async () => {
+      const { port } = await serveWith(check(), () => (error) => broken(error));
+      const warnings = await warningsOf(async () => {
+        expect((await send(port, withBearer('good'))).status).toBe(500);
+      });
+      expect(warnings).toEqual([expect.stringContaining('broken handler')]);
+    });
+  });
+
+  it('leaves a reply alone that was sent while a lookup was under way', async () => {
+    const onVerdict = jest.fn();
+    const next = jest.fn();
+    const check = createGuard({ ...slowOptions, onVerdict })();
+    const { port } = await listen(
+      createServer((req, res) => (check(req, res, next), res.writeHead(504).end())),
+    );
+    const warnings = await warningsOf(async () => {
+      expect((await send(port, withBearer('bad'))).status).toBe(504);
+      await until(() => onVerdict.mock.calls.length);
+    });
+    expect([warnings, next.mock.calls]).toEqual([[], []]);
+  });
+});
+
+describe('guard.upgrade', () => {
+  async function handshake(given, token, { rule, headers = {} } = {}) {
+    const guard = createGuard(given);
+    const { server, port } = await listen(createServer());
+    const answer = new Promise((resolve) => {
+      server.on('upgrade', (req, socket) =>
+        resolve(guard.upgrade(req, socket, rule).then((pass) => (pass && socket.end('open'), pass))),
+      );
+    });
+    const all = {
+      host: 'h',
+      connection: 'upgrade',
+      upgrade: 'websocket',
+      ...withBearer(token).headers,
+      ...headers,
+    };
+    const socket = connect(port, '127.0.0.1');
+    socket.write(
+      `GET / HTTP/1.1\r\n${Object.entries(all)
+        .map((line) => `${line.join(': ')}\r\n`)
+        .join('')}\r\n`,
+    );
+    // It ends only where the server has closed the socket.
+    const reply = async () => Buffer.concat(await socket.toArray()).toString();
+    return { server, socket, answer, reply };
+  }
+
+  it.each([
+    ['good', undefined, 'demo'],
+    [undefined, { optional: true }, undefined],
+    ['good', async ({ native }) => ({ allow: () => native.headers.upgrade === 'websocket' }), 'demo'],
+  ])('passes the token %s under the rule %p, and writes nothing', async (token, rule, user) => {
+    const { answer, reply } = await handshake(slowOptions, token, { rule });
+    expect(await reply()).toBe('open');
+    expect((await answer).principal?.user).toBe(user);
+  });
+
+  it.each([
+    [undefined, {}, '401 Unauthorized'],
+    ['bad', {}, '401 Unauthorized'],
+    ['bad', { refusals: 'throw' }, '401 Unauthorized'],
+    ['scopeless', {}, '403 Forbidden'],
+  ])('answers the token %s under %j with %s, and closes', async (token, more, status) => {
+    const { answer, reply } = await handshake({ ...slowOptions, ...more }, token, {
+      rule: { scopes: ['read'] },
+    });
+    const [head, body] = (await reply()).split('\r\n\r\n');
+    expect(head.split('\r\n')).toEqual(
+      expect.arrayContaining([
+        `HTTP/1.1 ${status}`,
+        expect.stringMatching(/^www-authenticate: .*Bearer realm="api"/),
+        `content-length: ${Buffer.byteLength(body)}`,
+        'connection: close',
+      ]),
+    );
+    expect(await answer).toBeUndefined();
+  });
+
+  it.each([
+    ['a lookup that fails', failing, undefined],
+    ['a wrong rule', options, { scope: 'read' }],
+  ])('answers %s with 500 and a warning', async (_, given, rule) => {
+    const warnings = await warningsOf(async () => {
+      const { answer, reply } = await handshake(given, TOKEN, { rule });
+      expect(await reply()).toMatch(/^HTTP\/1.1 500 /);
+      expect(await answer).toBeUndefined();
+    });
+    expect(warnings).toEqual([expect.not.stringContaining(TOKEN)]);
+  });
+
+  it('does not wait for the form that a handshake announces', async () => {
+    const { reply } = await handshake(options, undefined, { headers: { ...FORM, 'content-length': 5 } });
+    expect(await reply()).toMatch(/^HTTP\/1.1 40[01] /);
+  });
+
+  it('outlives a client that resets during a lookup', async () => {
+    const bearer = (token) => sleep(100).then(() => options.bearer(token));
+    const { server, socket, answer } = await handshake({ bearer }, 'good');
+    await once(server, 'upgrade');
+    socket.resetAndDestroy();
+    expect(await answer).toBeUndefined();
+  });
+});
