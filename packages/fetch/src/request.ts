@@ -5,7 +5,7 @@ const OWN_NAMES = ['localhost', '127.0.0.1', '[::1]', '0.0.0.0', '[::]'];
 
 /** `hasPublicUrl`: the app has said which address is signed, so the request's own does not count. */
 export function describeRequest(request: Request, hasPublicUrl: boolean): GuardedRequest<Request> {
-  const url = new URL(request.url);
+  const url = urlOf(request);
   const headers: Record<string, string> = Object.fromEntries(request.headers);
   const host = headers.host ?? url.host;
   const path = url.href.slice(url.href.indexOf('/', `${url.protocol}//`.length));
@@ -18,6 +18,11 @@ export function describeRequest(request: Request, hasPublicUrl: boolean): Guarde
     headers,
     native: request,
   };
+}
+
+/** Bun gives the bare target where the Host header is malformed. That header is for the verifier to refuse. */
+export function urlOf({ url }: Request): URL {
+  return new URL(url.startsWith('/') ? `http://localhost${url}` : url);
 }
 
 function isOneHost(url: URL, host: string): boolean {

@@ -1,4 +1,5 @@
 import { createResourceMetadata, type ResourceMetadataOptions } from '@oauth-warden/core/internal/hosts';
+import { urlOf } from './request';
 import { responseOf } from './response';
 import type { FetchMiddleware } from './types';
 
@@ -8,7 +9,7 @@ export function resourceMetadata(
 ): FetchMiddleware & { readonly url: string } {
   const metadata = createResourceMetadata(options);
   const middleware: FetchMiddleware = async (request, next) => {
-    const reply = metadata.replyTo(request.method, new URL(request.url).pathname);
+    const reply = metadata.replyTo(request.method, urlOf(request).pathname);
     return reply ? responseOf(reply) : next();
   };
   return Object.assign(middleware, { url: metadata.url });
