@@ -70,19 +70,25 @@ describe('tolerate', () => {
   );
 
   it('has a captured request for each mistake that it takes', () => {
-    expect(new Set(tolerable.flatMap(({ tolerate }) => tolerate))).toEqual(new Set(TOLERABLE));
+    const elsewhere = ['body-hash-keyed', 'brackets-dropped']; // in tolerance.test.ts
+    expect(new Set([...tolerable.flatMap(({ tolerate }) => tolerate), ...elsewhere])).toEqual(
+      new Set(TOLERABLE),
+    );
   });
 
   it.each(tolerable)('passes $id with $tolerate, as explain says', async (row) => {
     expect(await verify(row, row.request, { tolerate: row.tolerate })).toMatchObject({ ok: true });
-    expect(explain(row.request, secretsOf(row)).causes[0].message).toContain(`tolerate: ['${row.tolerate}']`);
+    expect(explain(row.request, secretsOf(row)).causes[0].message).toContain(
+      `tolerate: ['${row.tolerate.join("', '")}']`,
+    );
   });
 
   it.each(tolerable)('refuses $id once anything is changed', async (row) => {
     const { target, body, method } = row.request;
     const changes = [
-      { target: target.replace('=', '=x') },
-      { target: target.replace('?', '?x') },
+      ...(target.includes('?')
+        ? [{ target: target.replace('=', '=x') }, { target: target.replace('?', '?x') }]
+        : []),
       { target: `${target}&admin=` },
       { target: `/other${target}` },
       { host: 'other.example.com' },
@@ -91,7 +97,10 @@ describe('tolerate', () => {
     ];
     for (const change of changes) {
       const verdict = await verify(row, { ...row.request, ...change }, { tolerate: row.tolerate });
-      expect([change, verdict.problem]).toEqual([change, 'signature_invalid']);
+      expect([change, verdict.problem]).toEqual([
+        change,
+        expect.stringMatching(/^(signature|body_hash)_invalid$/),
+      ]);
     }
   });
 

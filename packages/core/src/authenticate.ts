@@ -33,10 +33,10 @@ function authenticateWith(
   const collected = oauth1 && collect(attempt.request, authorization, form, limits.parameters);
   const token = bearer && findBearerToken(attempt, bearer, authorization, form);
 
-  if (oauth1 && collected?.normalized) {
+  if (oauth1 && collected) {
     if (token !== undefined) throw malformed('The request carries both OAuth 1 and bearer credentials.');
     attempt.scheme = 'oauth1';
-    return verifyOAuth1(attempt, oauth1, collected, collected.normalized, form, explain);
+    return verifyOAuth1(attempt, oauth1, collected, form, explain);
   }
   if (bearer && token !== undefined) return verifyBearer(attempt, bearer, token);
   if (form?.fidelity === 'gone') throw bodyOutOfReach(form);

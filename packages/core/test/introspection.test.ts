@@ -181,3 +181,66 @@ it.each([
 ])('names the fix for %j', (options, message) => {
   expect(() => introspection({ ...usual, ...options })).toThrow(message);
 });
+
+describe('replies as they really come', () => {
+  const html = (status) => () => new Response('<h1>Bad Request</h1>', { status });
+
+  it.each([
+    [html(400), /answered 400 without JSON/],
+    [failing(400), /answered 400$/],
+    [
+      failing(400, { error: 'invalid_request', error_description: 'opaque hush' }),
+      /400 with the error "invalid_request"$/,
+    ],
+    [failing(200, { error: 'server_error' }), /200 with the error "server_error"$/],
+    [failing(401, { active: false, error: 'invalid_client' }), /Check clientId/],
+    [failing(500, { active: false }), /answered 500$/],
+  ])('are an outage where they say nothing about the token (%#)', async (reply, cause) => {
+    expect(await verdictOn(reply)).toMatchObject(outage(cause));
+  });
+
+  it.each([
+    [401, { active: false }],
+    [400, { active: false }],
+    [400, { error: 'invalid_token' }],
+    [400, { error: 'unsupported_token_type' }],
+  ])('refuse the token with %d and %j', async (status, body) => {
+    expect(await verdictOn(failing(status, body))).toMatchObject(refused(/not active/));
+  });
+
+  it('never pass with another status than 200', async () => {
+    expect((await verdictOn(failing(401, active))).status).toBe(503);
+  });
+
+  it('may have times as digits, and ids as numbers', async () => {
+    expect(
+      (await verdictOn({ exp: String(NOW + 9), nbf: String(NOW), sub: 42, client_id: 7 })).principal,
+    ).toMatchObject({
+      expiresAt: (NOW + 9) * 1000,
+      user: '42',
+      consumer: { key: '7' },
+    });
+    expect(await verdictOn({ exp: String(NOW - 9) })).toMatchObject(refused(/expired/));
+  });
+
+  it('are not kept past their exp', async () => {
+    const { check, calls, routes } = server({ exp: NOW + 2 });
+    await check('opaque');
+    routes[endpoint] = { active: false };
+    check.clock.seconds = 1;
+    expect((await check('opaque')).ok).toBe(true);
+    check.clock.seconds = 2;
+    expect(await check('opaque')).toMatchObject(refused(/not active/));
+    expect(calls).toHaveLength(2);
+  });
+});
+
+it('is ready once the server has answered for a made-up token', async () => {
+  await expect(
+    server({ active: false }, { endpoint: undefined, issuer: ISSUER }).validator.ready(),
+  ).resolves.toBeUndefined();
+  await expect(server(failing(401)).validator.ready()).rejects.toThrow(/Check clientId/);
+  await expect(server({}, { endpoint: `${ISSUER}/wrong` }).validator.ready()).rejects.toThrow(
+    /wrong answered 404/,
+  );
+});

@@ -1,7 +1,9 @@
 import type { Claim } from '../oauth1/signature/fits';
 import type { Keys } from '../oauth1/signature/keys';
-import { TOLERABLE, USUAL, type MistakeCode } from '../oauth1/tolerance/codes';
-import type { Evidence } from '../oauth1/tolerance/evidence';
+import { TOLERABLE, type Tolerated } from '../oauth1/tolerance/codes';
+import { isTolerated } from '../oauth1/tolerance/tolerate';
+import type { MistakeCode } from './redo/codes';
+import type { Evidence } from './redo/evidence';
 import type { Side } from './catalogue/mistake';
 import { search, type SearchResult, type Trial } from './search';
 
@@ -45,7 +47,7 @@ export function diagnose(evidence: Evidence, claim: Claim, keys: Keys, effort: E
   const [match] = result.matches;
   const shared = keys.publicKey ? 'key pair' : 'consumer secret and token secret';
   const advice = `Check that both sides use the same ${shared}, and compare their base strings.`;
-  return { causes: match ? causesOf(match) : [], summary: summaryOf(result), advice, match };
+  return { causes: match ? causesOf(match, keys) : [], summary: summaryOf(result), advice, match };
 }
 
 function workOfTrial({ path, realm = '', parameters, jsonFields }: Evidence, { secrets }: Keys): number {
@@ -56,17 +58,22 @@ function workOfTrial({ path, realm = '', parameters, jsonFields }: Evidence, { s
   return secrets.length > 0 ? (bytes + HMAC_WORK) * secrets.length : bytes + RSA_WORK;
 }
 
-function causesOf({ scene, suspects }: Trial): Cause[] {
-  const isTolerable = suspects.every(
-    ({ mistake, way }) => way === USUAL && TOLERABLE.some((code) => code === mistake.code),
-  );
-  const list = suspects.map(({ mistake }) => `'${mistake.code}'`).join(', ');
-  const offer = ` If the client cannot be changed, put tolerate: [${list}] in its consumer's record.`;
+function causesOf({ scene, suspects }: Trial, keys: Keys): Cause[] {
+  const codes = suspects.flatMap(({ mistake }) => TOLERABLE.filter((code) => code === mistake.code));
+  // The guard is asked, since it takes a mistake only in some of its ways.
+  const isTolerable =
+    codes.length === suspects.length && isTolerated(codes, scene.request, scene.address, scene.claim, keys);
+  const offer = offerOf(codes);
   return suspects.map(({ mistake: { code, side, message }, way }) => ({
     code,
     side: side?.(way, scene) ?? 'client',
     message: (typeof message === 'string' ? message : message(way, scene)) + (isTolerable ? offer : ''),
   }));
+}
+
+export function offerOf(codes: Tolerated): string {
+  const list = codes.map((code) => `'${code}'`).join(', ');
+  return ` If the client cannot be changed, put tolerate: [${list}] in its consumer's record.`;
 }
 
 function summaryOf({ matches, isCutShort }: SearchResult): string {

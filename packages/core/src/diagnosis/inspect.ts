@@ -1,9 +1,9 @@
 import { checkFormIsReadable } from '../oauth1/body';
 import { collect, OAUTH_HEADER } from '../oauth1/protocol/collect';
 import { SIGNATURE_METHODS } from '../oauth1/protocol/methods';
-import { readProtocol, type Protocol } from '../oauth1/protocol/protocol';
-import { baseStringUnder } from '../oauth1/tolerance/base-string';
-import { gatherEvidence, type Evidence, type Site } from '../oauth1/tolerance/evidence';
+import { absent, readProtocol, type Protocol } from '../oauth1/protocol/protocol';
+import { baseStringUnder } from './redo/base-string';
+import { gatherEvidence, type Evidence, type Site } from './redo/evidence';
 import { readAddress } from '../request/address';
 import type { Attempt } from '../request/attempt';
 import { readAuthorization } from '../request/authorization';
@@ -29,6 +29,14 @@ export function protocolOf(request: GuardedRequest): Protocol {
   const attempt: Attempt = { request, connection: GIVEN, scheme: 'oauth1', replyHeaders: undefined };
   const form = bodyKind(request.headers) === 'form' ? givenBody(request.body, Infinity) : undefined;
   const collected = collect(request, readAuthorization(attempt, [OAUTH_HEADER]), form, parameters);
+  if (!collected)
+    throw absent([
+      'oauth_consumer_key',
+      'oauth_signature_method',
+      'oauth_signature',
+      'oauth_timestamp',
+      'oauth_nonce',
+    ]);
   const settings = { twoLegged: true, methods: SIGNATURE_METHODS, transports: TRANSPORTS, keyBytes };
   const protocol = readProtocol(collected, request, settings, readAddress(request, undefined));
   checkFormIsReadable(request, protocol, form);

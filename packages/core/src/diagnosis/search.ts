@@ -1,8 +1,8 @@
 import type { Keys } from '../oauth1/signature/keys';
-import { baseStringUnder } from '../oauth1/tolerance/base-string';
-import { USUAL, type Made, type MistakeCode } from '../oauth1/tolerance/codes';
-import { mayEncodeKey } from '../oauth1/tolerance/encoding';
-import { fitsUnder } from '../oauth1/tolerance/signature';
+import { baseStringUnder } from './redo/base-string';
+import { USUAL, type Made, type MistakeCode } from './redo/codes';
+import { mayEncodeKey } from './redo/encoding';
+import { fitsUnder } from './redo/signature';
 import { ADDRESS_MISTAKES } from './catalogue/address';
 import { ENCODING_MISTAKES } from './catalogue/encoding';
 import type { Mistake, Scene } from './catalogue/mistake';
@@ -37,6 +37,12 @@ export interface SearchResult {
 const MISTAKES = [...ADDRESS_MISTAKES, ...PARAMETER_MISTAKES, ...ENCODING_MISTAKES, ...SIGNING_MISTAKES];
 
 const OF_A_PROXY: readonly MistakeCode[] = ['scheme', 'host', 'path-prefix', 'port-dropped'];
+const OF_A_LIBRARY: readonly MistakeCode[] = [
+  'duplicates-once',
+  'plus-kept',
+  'encoded-once',
+  'encoded-twice',
+];
 
 /** For a signature that fails. Smaller sets come first, so a match holds no mistake that it could do without. */
 export function search(scenes: readonly Scene[], keys: Keys, limits: SearchLimits): SearchResult {
@@ -88,6 +94,11 @@ function* largerSets({ reshaping, signing, idle }: Lineup): Generator<Suspect[]>
   // One proxy often changes all of these at once.
   const ofAProxy = reshaping.filter(({ mistake }) => OF_A_PROXY.includes(mistake.code));
   yield* setsOf(3, ofAProxy);
+  // And so does one library.
+  yield* setsOf(
+    3,
+    reshaping.filter(({ mistake }) => OF_A_LIBRARY.includes(mistake.code)),
+  );
 }
 
 function* setsOf(size: number, suspects: readonly Suspect[]): Generator<Suspect[]> {

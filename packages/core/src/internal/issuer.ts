@@ -9,7 +9,7 @@ export {
   type ImpliedScopes,
 } from '../basics/scopes';
 export { readRsaPublicKey as readPublicKey } from '../oauth1/signature/keys';
-export { readTolerated } from '../oauth1/tolerance/tolerate';
+export { readTolerated } from '../oauth1/tolerance/codes';
 export { readAddress, type PublicRoots } from '../request/address';
 export { readPublicUrl } from '../request/public-url';
 export { unavailable } from '../verdict/refused';

@@ -8,6 +8,8 @@ import { pastLimit } from '../request/limits';
 import type { GuardedRequest } from '../request/request';
 import { malformed, Refused } from '../verdict/refused';
 import { absent, rejected, type Protocol } from './protocol/protocol';
+import type { Keys } from './signature/keys';
+import { isKeyedHash } from './tolerance/keyed-body-hash';
 
 export interface BodyHashSettings {
   requireBodyHash: boolean;
@@ -39,6 +41,8 @@ export function checkBodyHash(
   attempt: Attempt,
   { bodyHash, method }: Protocol,
   settings: BodyHashSettings,
+  /** Where the consumer is forgiven an HMAC in place of the hash. */
+  hashKeys: Keys | undefined,
 ): Awaitable<void> {
   if (bodyHash === undefined) return settings.requireBodyHash ? checkBodyIsEmpty(attempt) : undefined;
 
@@ -51,13 +55,15 @@ export function checkBodyHash(
     if (kept) {
       if (kept.size > limit) throw tooLarge();
       if (kept.base64 === bodyHash) return undefined;
-      throw wrongHash();
+      if (!hashKeys) throw wrongHash();
     }
     return andThen(connection.readBody(request, limit), (body) => {
       if (!body) throw tooLarge();
       if (body.fidelity === 'gone') throw bodyOutOfReach(body);
-      if (hash(algorithm, body.bytes, 'base64') === bodyHash) return;
-      throw body.fidelity === 'exact' ? wrongHash() : bodyOutOfReach(body);
+      const digest = hash(algorithm, body.bytes, 'base64');
+      if (!kept && digest === bodyHash) return;
+      if (hashKeys && isKeyedHash(bodyHash, body.bytes, algorithm, hashKeys)) return;
+      throw body.fidelity === 'exact' || digest === kept?.base64 ? wrongHash() : bodyOutOfReach(body);
     });
   });
 }

@@ -19,7 +19,7 @@ export interface ConsumerRecord<User = unknown, Data = unknown> {
   active?: unknown;
   /** Becomes `principal.consumer.data`. */
   data?: Data;
-  /** For a client that cannot be fixed: a signature that fails is tried once more, with these mistakes. */
+  /** For a client that cannot be fixed: the mistakes in signing that it is forgiven. */
   tolerate?: readonly TolerableMistake[] | null;
 }
 

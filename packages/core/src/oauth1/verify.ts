@@ -11,18 +11,18 @@ import type { Explainer, Failure } from './failure';
 import { checkTimestamp, claimNonce } from './freshness';
 import { principalOf } from './principal';
 import type { Collected } from './protocol/collect';
-import { readProtocol } from './protocol/protocol';
+import { cameTwice, readProtocol } from './protocol/protocol';
 import type { OAuth1Settings } from './settings';
 import { signatureBaseStrings } from './signature/base-string';
-import { gatherEvidence } from './tolerance/evidence';
-import { isTolerated, readTolerated } from './tolerance/tolerate';
+import type { Keys } from './signature/keys';
+import { readTolerated } from './tolerance/codes';
+import { isTolerated } from './tolerance/tolerate';
 
 /** RFC 5849 section 3.2. */
 export function verifyOAuth1(
   attempt: Attempt,
   settings: OAuth1Settings,
   collected: Collected,
-  normalized: Buffer,
   form: Body | undefined,
   explain: Explainer | undefined,
 ): Awaitable<Principal> {
@@ -31,18 +31,30 @@ export function verifyOAuth1(
   const protocol = readProtocol(collected, request, settings, address);
   checkFormIsReadable(request, protocol, form);
   checkTimestamp(protocol, settings);
-  const bases = signatureBaseStrings(request.method, address, normalized);
+  const bases = signatureBaseStrings(request.method, address, collected.normalized);
 
   return andThen(settings.findCredentials(protocol, request), (credentials) => {
     // Read at once, so that a wrong record shows before a client depends on it.
-    const tolerated = readTolerated(credentials.consumer?.tolerate);
-    if (!signatureHolds(bases, protocol, credentials)) {
-      const evidence = tolerated && gatherEvidence({ ...request, body: form?.bytes }, address);
-      if (!evidence || !isTolerated(tolerated, evidence, protocol, keysOf(credentials, protocol.method)))
-        return refuseSignature(attempt, { address, bases, protocol, credentials, form }, explain);
+    const tolerated = readTolerated("a consumer's tolerate", credentials.consumer?.tolerate);
+    const keys = (): Keys => keysOf(credentials, protocol.method);
+    const { repeated } = protocol;
+    if (repeated !== undefined && !tolerated.includes('duplicates-once')) throw cameTwice(repeated);
+
+    // Always asked, since it refuses unknown credentials.
+    const isRight = signatureHolds(bases, protocol, credentials) && repeated === undefined;
+    if (
+      !isRight &&
+      !(
+        tolerated.length > 0 &&
+        isTolerated(tolerated, { ...request, body: form?.bytes }, address, protocol, keys())
+      )
+    ) {
+      if (repeated !== undefined) throw cameTwice(repeated);
+      return refuseSignature(attempt, { address, bases, protocol, credentials, form }, explain);
     }
     const principal = principalOf(protocol.consumerKey, credentials, settings);
-    return andThen(form ? undefined : checkBodyHash(attempt, protocol, settings), () =>
+    const hashKeys = tolerated.includes('body-hash-keyed') ? keys() : undefined;
+    return andThen(form ? undefined : checkBodyHash(attempt, protocol, settings, hashKeys), () =>
       // Only now: a forged request must not be able to use up a nonce.
       andThen(claimNonce(protocol, settings), () => principal),
     );

@@ -1,5 +1,5 @@
-import { createHmac, hash } from 'node:crypto';
-import { signingKey, unhex, type Keys, type Protocol } from '@oauth-warden/core/internal/tools';
+import { hash } from 'node:crypto';
+import { keyedHashes, offerOf, unhex, type Keys, type Protocol } from '@oauth-warden/core/internal/tools';
 import { toBuffer } from '@oauth-warden/core/internal/wire';
 import type { Cause } from './explanation';
 
@@ -19,14 +19,7 @@ export function bodyHashCauses(
     algorithms.some((algorithm) => hash(algorithm, bytes, 'base64') === digest);
   if (isHashOf(body, sent)) return [];
 
-  const hmacKeys = keys.secrets.flatMap((secret) => [
-    signingKey(secret, keys.tokenSecret),
-    `${secret}&`,
-    secret,
-  ]);
-  const keyed = hmacKeys.flatMap((key) =>
-    algorithms.map((algorithm) => createHmac(algorithm, key).update(body).digest('base64')),
-  );
+  const keyed = algorithms.flatMap((algorithm) => keyedHashes(body, algorithm, keys));
   const unhexed = unhex(sent);
   const isKeyed = keyed.some((digest) => digest === sent || digest === unhexed);
   const isHex = isHashOf(body, unhexed) || keyed.some((digest) => digest === unhexed);
@@ -34,7 +27,9 @@ export function bodyHashCauses(
   const causes: Cause[] = [];
   const add = (code: Cause['code'], message: string): number =>
     causes.push({ code, side: 'client', message });
-  if (isKeyed) add('body-hash-keyed', `oauth_body_hash is an HMAC of the body, made with the secret. ${FIX}`);
+  const offer = isHex ? '' : offerOf(['body-hash-keyed']);
+  if (isKeyed)
+    add('body-hash-keyed', `oauth_body_hash is an HMAC of the body, made with the secret. ${FIX}${offer}`);
   if (isHex) add('body-hash-hex', `oauth_body_hash was written in hex. ${FIX}`);
   if (causes.length > 0) return causes;
 

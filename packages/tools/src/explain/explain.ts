@@ -2,6 +2,7 @@ import type { GuardedRequest } from '@oauth-warden/core';
 import { checkKeys, invalid, kindOf, readSeconds } from '@oauth-warden/core/internal/checks';
 import {
   baseStringOf,
+  cameTwice,
   diagnose,
   evidenceOf,
   fitsUnder,
@@ -47,6 +48,8 @@ export function explain(
     // A two-legged request has no token secret, whatever the caller has at hand.
     const keys = keysFor(protocol.method, protocol.token ? secrets : { ...secrets, tokenSecret: '' });
     const signature = explainSignature(evidence, baseString, protocol, keys, clientBaseString);
+    const isExplained = signature.causes.some(({ code }) => code === 'duplicates-once');
+    if (protocol.repeated !== undefined && !isExplained) throw cameTwice(protocol.repeated);
     const ofBody = bodyHashCauses(request.body ?? '', protocol, keys);
     const isOnlyTheBody = signature.valid && ofBody.length > 0;
     return {

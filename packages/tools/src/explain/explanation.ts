@@ -1,12 +1,7 @@
 import type { Cause as CauseOf, MistakeCode } from '@oauth-warden/core/internal/tools';
 
 export type CauseCode =
-  | MistakeCode
-  | 'malformed'
-  | 'body-hash-keyed'
-  | 'body-hash-hex'
-  | 'body-hash-newlines'
-  | 'body-hash-mismatch';
+  MistakeCode | 'malformed' | 'body-hash-hex' | 'body-hash-newlines' | 'body-hash-mismatch';
 
 export type Cause = CauseOf<CauseCode>;
 

@@ -1,4 +1,4 @@
-import { USUAL } from '../../oauth1/tolerance/codes';
+import { USUAL } from '../redo/codes';
 import { headerText } from '../../request/request';
 import type { Mistake, Scene } from './mistake';
 

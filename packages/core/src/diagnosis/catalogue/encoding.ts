@@ -1,5 +1,5 @@
-import { USUAL } from '../../oauth1/tolerance/codes';
-import { ENCODER_WAYS } from '../../oauth1/tolerance/encoding';
+import { USUAL } from '../redo/codes';
+import { ENCODER_WAYS } from '../redo/encoding';
 import type { Mistake } from './mistake';
 
 export const ENCODING_MISTAKES: readonly Mistake[] = [
@@ -34,7 +34,9 @@ export const ENCODING_MISTAKES: readonly Mistake[] = [
     code: 'latin1',
     ways: () => [USUAL, 'sent'],
     message: (way) =>
-      `The client ${way === USUAL ? 'signed text as ISO 8859-1 and sent it' : 'sent text as ISO 8859-1 and signed it'} as UTF-8. Use UTF-8 for both.`,
+      way === USUAL
+        ? 'The client signed text as ISO 8859-1 and sent it as UTF-8. Use UTF-8 for both.'
+        : 'The client took the bytes that it sent for ISO 8859-1, and signed that text as UTF-8. Send UTF-8, and sign those very bytes.',
   },
   {
     code: 'newlines',

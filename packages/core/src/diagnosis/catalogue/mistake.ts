@@ -1,6 +1,6 @@
 import type { Claim } from '../../oauth1/signature/fits';
-import type { MistakeCode } from '../../oauth1/tolerance/codes';
-import type { Evidence, Site } from '../../oauth1/tolerance/evidence';
+import type { MistakeCode } from '../redo/codes';
+import type { Evidence, Site } from '../redo/evidence';
 
 /** Who has to change something. */
 export type Side = 'client' | 'deployment';

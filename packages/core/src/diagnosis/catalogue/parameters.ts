@@ -1,10 +1,13 @@
-import { USUAL } from '../../oauth1/tolerance/codes';
+import { withoutProtocolDuplicates } from '../../oauth1/tolerance/lists';
+import { USUAL } from '../redo/codes';
 import type { Mistake } from './mistake';
 
 export const PARAMETER_MISTAKES: readonly Mistake[] = [
   // Of mistakes that give the same signature the first is reported, and this one can be tolerated.
   {
     code: 'duplicates-once',
+    ways: ({ parameters }) =>
+      withoutProtocolDuplicates(parameters).length < parameters.length ? [USUAL, 'protocol'] : [USUAL],
     message:
       'A parameter was sent twice with the same value, and the client signed it once. Sign it as often as it is sent, or send it once.',
   },
@@ -39,8 +42,14 @@ export const PARAMETER_MISTAKES: readonly Mistake[] = [
   },
   {
     code: 'repeats-indexed',
+    ways: () => [USUAL, 'query'],
     message:
       'The client signed a list as name[0], name[1] and so on, but sent it without those numbers. Sign names exactly as they are sent.',
+  },
+  {
+    code: 'brackets-dropped',
+    ways: () => [USUAL, 'in order'],
+    message: 'The client sent a list as name[] and signed it as name. Sign names exactly as they are sent.',
   },
   {
     code: 'sorted-as-pairs',

@@ -1,4 +1,4 @@
-import { USUAL } from '../../oauth1/tolerance/codes';
+import { USUAL } from '../redo/codes';
 import type { Mistake, Scene } from './mistake';
 
 /** Mistakes that leave the base string as it is. */

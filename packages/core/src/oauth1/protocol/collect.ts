@@ -1,11 +1,12 @@
 import type { Authorization, HeaderName } from '../../request/authorization';
-import type { Body } from '../../request/body';
+import { EMPTY_BODY, type Body } from '../../request/body';
 import { pastLimit } from '../../request/limits';
 import { percentDecodeBytes, wireBytes } from '../../request/percent';
 import type { GuardedRequest } from '../../request/request';
 import { scanHeader, scanPairs, type ParameterSink } from '../../request/scan';
 import type { Transport } from '../../request/transport';
 import { credentialName } from './credential-name';
+import { isSigned } from './is-signed';
 import { Normalizer } from './normalizer';
 
 /** The credentials among a request's parameters, as decoded byte strings. */
@@ -21,8 +22,10 @@ export interface Collected {
   bodyHash: string | undefined;
   /** The name of an `oauth_` parameter that came more than once. */
   repeated: string | undefined;
-  /** The parameters as they stand in the signature base string. Only an OAuth 1 request has them. */
-  normalized: Buffer | undefined;
+  /** The same, where its values differ or it is the signature. No tolerance takes that. */
+  conflicting: string | undefined;
+  /** The parameters as they stand in the signature base string. */
+  normalized: Buffer;
 }
 
 export const OAUTH_HEADER: HeaderName = {
@@ -32,26 +35,29 @@ export const OAUTH_HEADER: HeaderName = {
   length: 'oauth'.length,
 };
 
-/** Reads header, query and form, each once. It calls no code of the user's and never waits: see `Normalizer`. */
+/** Answers nothing unless the request is of OAuth 1. It calls no code of the user's and never waits: see `Normalizer`. */
 export function collect(
   request: GuardedRequest,
   authorization: Authorization | undefined,
   form: Body | undefined,
   limit: number,
-): Collected {
+): Collected | undefined {
   const isOurs = authorization?.scheme === 'oauth1';
   const header = isOurs ? wireBytes(authorization.text) : '';
   const target = wireBytes(request.target);
   const queryStart = target.indexOf('?') + 1;
   const fields = form ? form.bytes.toString('latin1') : '';
 
+  const scan = (sink: ParameterSink): void => {
+    if (queryStart > 0) scanPairs(target, queryStart, 'query', sink);
+    scanPairs(fields, 0, 'form', sink);
+  };
+  if (!isOurs && !isSigned(scan, limit)) return undefined;
+
   const collector = new Collector(header.length + target.length + fields.length, limit);
   if (isOurs) scanHeader(header, authorization.start, collector);
-  if (queryStart > 0) scanPairs(target, queryStart, 'query', collector);
-  scanPairs(fields, 0, 'form', collector);
-
-  // Not any `oauth_` name: a callback's `oauth_token` and `oauth_verifier` are no credentials.
-  if (isOurs || collector.consumerKey !== undefined || collector.signature !== undefined) collector.finish();
+  scan(collector);
+  collector.finish();
   return collector;
 }
 
@@ -66,10 +72,11 @@ class Collector implements Collected, ParameterSink {
   version: string | undefined;
   bodyHash: string | undefined;
   repeated: string | undefined;
-  normalized: Buffer | undefined;
+  conflicting: string | undefined;
+  normalized: Buffer = EMPTY_BODY.bytes;
 
   private readonly normalizer: Normalizer;
-  private extensions: Set<string> | undefined;
+  private extensions: Map<string, string> | undefined;
   private count = 0;
 
   constructor(
@@ -114,6 +121,7 @@ class Collector implements Collected, ParameterSink {
         break;
       case 'oauth_signature':
         this.signature = this.once(name, this.signature, value);
+        if (this.signatureSource) this.conflicting = name;
         this.signatureSource = source;
         break;
       case 'oauth_timestamp':
@@ -129,13 +137,15 @@ class Collector implements Collected, ParameterSink {
         this.bodyHash = this.once(name, this.bodyHash, value);
         break;
       default:
-        if (this.extensions?.has(name)) this.repeated = name;
-        (this.extensions ??= new Set()).add(name);
+        this.extensions ??= new Map();
+        this.extensions.set(name, this.once(name, this.extensions.get(name), value));
     }
   }
 
   private once(name: string, earlier: string | undefined, value: string): string {
-    if (earlier !== undefined) this.repeated = name;
+    if (earlier === undefined) return value;
+    this.repeated = name;
+    if (earlier !== value) this.conflicting = name;
     return value;
   }
 }

@@ -14,17 +14,27 @@ export interface Parameter {
   source: Transport;
 }
 
+/** A parameter with its text as it stood on the wire. */
+export interface SentParameter extends Parameter {
+  rawName: string;
+  rawValue: string;
+}
+
+export function isProtocol({ name }: Parameter): boolean {
+  return name.startsWith('oauth_');
+}
+
 /**
  * Each parameter of a request that holds its body, read by the verifier's own scanners. For the issuer and the
  * tools, which need a list. Throws `Refused` on a malformed header.
  */
-export function listParameters(request: GuardedRequest): Parameter[] {
-  const parameters: Parameter[] = [];
+export function listParameters(request: GuardedRequest): SentParameter[] {
+  const parameters: SentParameter[] = [];
   const sink: ParameterSink = {
     add(text, nameStart, nameEnd, valueStart, valueEnd, source) {
-      const decode = (start: number, end: number): string =>
-        percentDecodeBytes(text.slice(start, end), source !== 'header');
-      parameters.push({ name: decode(nameStart, nameEnd), value: decode(valueStart, valueEnd), source });
+      const [rawName, rawValue] = [text.slice(nameStart, nameEnd), text.slice(valueStart, valueEnd)];
+      const decode = (raw: string): string => percentDecodeBytes(raw, source !== 'header');
+      parameters.push({ name: decode(rawName), value: decode(rawValue), source, rawName, rawValue });
     },
   };
   const authorization = parseAuthorization(wireBytes(headerText(request.headers.authorization) ?? ''), [

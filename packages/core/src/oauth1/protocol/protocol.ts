@@ -18,6 +18,8 @@ export interface Protocol {
   timestamp: number | undefined;
   nonce: string | undefined;
   bodyHash: string | undefined;
+  /** A parameter that came twice with one value. Only `tolerate` can let such a request in. */
+  repeated: string | undefined;
 }
 
 /** Which requests count as well-formed. */
@@ -45,9 +47,9 @@ export function readProtocol(
     timestamp,
     nonce,
     version,
-    repeated,
+    conflicting,
   } = collected;
-  if (repeated !== undefined) throw rejected(repeated, 'A protocol parameter came more than once.');
+  if (conflicting !== undefined) throw cameTwice(conflicting);
   if (version !== undefined && !VERSION.test(version)) {
     const parameters = { oauth_acceptable_versions: '1.0-1.0' };
     throw new Refused('version_rejected', 'oauth_version must be 1.0, or be left out.', { parameters });
@@ -75,6 +77,7 @@ export function readProtocol(
     timestamp: timestamp ? Number(timestamp) : undefined,
     nonce: nonce || undefined,
     bodyHash: collected.bodyHash,
+    repeated: collected.repeated,
   };
 }
 
@@ -115,6 +118,10 @@ function checkLength(name: string, bytes: string, limit: number): void {
 export function absent(names: readonly string[]): Refused {
   const parameters = { oauth_parameters_absent: names.join('&') };
   return new Refused('parameter_absent', `The request lacks ${names.join(', ')}.`, { parameters });
+}
+
+export function cameTwice(name: string): Refused {
+  return rejected(name, 'A protocol parameter came more than once.');
 }
 
 export function rejected(name: string, message: string): Refused {

@@ -1,3 +1,5 @@
+import { invalid, kindOf, readChoice } from '../../basics/checks';
+
 /** Mistakes that leave no name and no value unsigned. */
 export const TOLERABLE = [
   'duplicates-once',
@@ -8,42 +10,23 @@ export const TOLERABLE = [
   'lowercase-hex',
   'secret-unencoded',
   'ampersand-missing',
+  'plus-kept',
+  'encoded-twice',
+  'encoded-once',
+  'repeats-indexed',
+  'brackets-dropped',
+  'latin1',
+  'body-hash-keyed',
 ] as const;
 
 export type TolerableMistake = (typeof TOLERABLE)[number];
 
-export type MistakeCode =
-  | TolerableMistake
-  | 'scheme'
-  | 'host'
-  | 'path-prefix'
-  | 'port-dropped'
-  | 'trailing-slash'
-  | 'path-decoded'
-  | 'method'
-  | 'query-unsigned'
-  | 'query-in-uri'
-  | 'form-unsigned'
-  | 'json-signed'
-  | 'realm-signed'
-  | 'empty-dropped'
-  | 'repeats-dropped'
-  | 'repeats-indexed'
-  | 'plus-kept'
-  | 'space-as-plus'
-  | 'latin1'
-  | 'newlines'
-  | 'encoded-once'
-  | 'encoded-twice'
-  | 'unsorted'
-  | 'token-secret-missing'
-  | 'secret-whitespace'
-  | 'hash'
-  | 'hex-digest'
-  | 'signature-encoded-twice';
+export type Tolerated = readonly TolerableMistake[];
 
-/** The way of a mistake that has only one, and the only way that `tolerate` takes. */
-export const USUAL = 'usual';
-
-/** The mistakes that a signer made, each with the way in which it made it. With none, it follows RFC 5849. */
-export type Made = Readonly<Partial<Record<MistakeCode, string>>>;
+/** The mistakes that a consumer is forgiven. */
+export function readTolerated(name: string, codes: unknown): Tolerated {
+  if (codes == null) return [];
+  if (!Array.isArray(codes))
+    invalid(`${name} is ${kindOf(codes)}. Give a list, such as ['duplicates-once'].`);
+  return codes.map((code) => readChoice(`an item of ${name}`, code, TOLERABLE));
+}

@@ -1,7 +1,7 @@
 import { percentDecodeBytes, utf8Bytes } from '../../request/percent';
-import type { Method } from '../protocol/methods';
-import { fitsKey, fitsRsaKey, type Claim } from '../signature/fits';
-import type { Keys } from '../signature/keys';
+import type { Method } from '../../oauth1/protocol/methods';
+import { fitsKey, fitsRsaKey, type Claim } from '../../oauth1/signature/fits';
+import type { Keys } from '../../oauth1/signature/keys';
 import type { Made } from './codes';
 import { encoderUnder } from './encoding';
 

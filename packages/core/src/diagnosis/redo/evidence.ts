@@ -4,10 +4,13 @@ import { toBuffer } from '../../request/body';
 import { utf8Bytes, wireBytes } from '../../request/percent';
 import { headerText, type GuardedRequest } from '../../request/request';
 import { scanPairs } from '../../request/scan';
-import { listParameters, type Parameter } from '../protocol/parameters';
+import { isProtocol, listParameters, type Parameter } from '../../oauth1/protocol/parameters';
 
 /** All that a signer may have put into a base string, rightly or not. Texts are byte strings. */
 export interface Evidence {
+  /** As the guard would have them, to ask it what it would tolerate. */
+  request: GuardedRequest;
+  address: Address;
   method: string;
   headers: GuardedRequest['headers'];
   /** Each address that the client may have been given. */
@@ -34,8 +37,11 @@ const ROOT = /^(\w+):\/\/([^/]*)(.*)$/s;
 const REALM = /[ \t,]realm="([^"]*)"/i;
 
 /** `request` must hold its body, if that is a form or should be looked at. */
-export function gatherEvidence(request: GuardedRequest, { roots, path }: Address): Evidence {
+export function gatherEvidence(request: GuardedRequest, address: Address): Evidence {
+  const { roots, path } = address;
   return {
+    request,
+    address,
     method: request.method.toUpperCase(),
     headers: request.headers,
     sites: roots.map(({ url }) => {
@@ -52,11 +58,6 @@ export function gatherEvidence(request: GuardedRequest, { roots, path }: Address
 
 export function isJson({ headers }: GuardedRequest): boolean {
   return /json/i.test(headerText(headers['content-type']) ?? '');
-}
-
-/** Protocol parameters are added by the signer, so mistakes in reading the query or the form spare them. */
-export function isProtocol({ name }: Parameter): boolean {
-  return name.startsWith('oauth_');
 }
 
 function rawQueryOf(target: string): Parameter[] {

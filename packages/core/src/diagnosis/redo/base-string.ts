@@ -1,11 +1,10 @@
+import { join } from '../../oauth1/tolerance/joining';
 import { percentEncode } from '../../request/percent';
 import type { Made } from './codes';
 import { encoderUnder } from './encoding';
 import type { Evidence, Site } from './evidence';
 import { parametersUnder } from './parameters';
 import { uriUnder } from './uri';
-
-type Pair = readonly [name: string, value: string];
 
 /** The base string (RFC 5849 section 3.4.1) of a signer with these mistakes. With none, it is the verifier's. */
 export function baseStringUnder(made: Made, evidence: Evidence, site: Site): string {
@@ -16,14 +15,7 @@ export function baseStringUnder(made: Made, evidence: Evidence, site: Site): str
 
 function normalizeUnder(made: Made, evidence: Evidence): string {
   const encode = made['encoded-once'] ? (bytes: string) => bytes : encoderUnder(made, 'parameters');
-  const pairs = parametersUnder(made, evidence).map(({ name, value }): Pair => [encode(name), encode(value)]);
-  if (!made.unsorted && !made['sorted-as-pairs']) pairs.sort(byNameThenValue);
-  const joined = pairs.map((pair) => `${pair[0]}=${pair[1]}`);
-  if (made['sorted-as-pairs']) joined.sort();
-  return joined.join('&');
-}
-
-function byNameThenValue(left: Pair, right: Pair): number {
-  const part = left[0] === right[0] ? 1 : 0;
-  return left[part] < right[part] ? -1 : Number(left[part] > right[part]);
+  const parameters = parametersUnder(made, evidence);
+  if (!made.unsorted) return join(parameters, encode, made['sorted-as-pairs'] !== undefined);
+  return parameters.map(({ name, value }) => `${encode(name)}=${encode(value)}`).join('&');
 }

@@ -1,16 +1,18 @@
 import { percentDecodeBytes, utf8Bytes, utf8Text } from '../../request/percent';
-import type { Parameter } from '../protocol/parameters';
+import { isProtocol, type Parameter } from '../../oauth1/protocol/parameters';
+import { withoutDuplicates } from '../../oauth1/tolerance/lists';
 import { USUAL, type Made } from './codes';
-import { isProtocol, type Evidence } from './evidence';
-import { dropRepeats, indexRepeats, withoutDuplicates } from './repeats';
+import type { Evidence } from './evidence';
+import { dropRepeats, renameLists } from './repeats';
 
 /** The parameters (RFC 5849 section 3.4.1.3.1) that a signer with these mistakes collects, in its order. */
 export function parametersUnder(made: Made, evidence: Evidence): readonly Parameter[] {
   let all = collectUnder(made, evidence);
   if (made['empty-dropped']) all = all.filter(({ value }) => value !== '');
-  if (made['duplicates-once']) all = withoutDuplicates(all);
+  all = renameLists(made, all);
+  if (made['duplicates-once'])
+    all = withoutDuplicates(all, made['duplicates-once'] === USUAL ? () => true : isProtocol);
   if (made['repeats-dropped']) all = dropRepeats(all, made['repeats-dropped']);
-  if (made['repeats-indexed']) all = indexRepeats(all);
   if (made.newlines) all = rewrite(all, (bytes) => bytes.replaceAll('\r\n', '\n'));
   if (made.latin1) all = rewrite(all, made.latin1 === USUAL ? toLatin1 : utf8Bytes);
   if (made.unsorted === 'protocol last')
@@ -47,7 +49,7 @@ function queryUnder(made: Made, { rawQuery }: Evidence): Parameter[] | undefined
 }
 
 function rewrite(parameters: readonly Parameter[], change: (bytes: string) => string): Parameter[] {
-  return parameters.map(({ name, value, source }) => ({ name: change(name), value: change(value), source }));
+  return parameters.map((each) => ({ ...each, name: change(each.name), value: change(each.value) }));
 }
 
 /** Encoders write a question mark for what ISO 8859-1 lacks. */

@@ -1,0 +1,122 @@
+import { jwt } from 'oauth-warden';
+import { AUDIENCE, checker, fetchOf, ISSUER, newKey, NOW, refused, signedJwt } from './issuer-double';
+
+const realm = (name) => `${ISSUER}/realms/${name}`;
+const keys = { north: newKey('same'), south: newKey('same'), west: newKey('same') };
+const token = (name, key = keys[name], iss = realm(name)) =>
+  signedJwt(key, { iss, aud: AUDIENCE, exp: NOW + 60, sub: 'ann' });
+
+function realms(options) {
+  const routes = Object.entries(keys).flatMap(([name, { jwk }]) => [
+    [
+      `${realm(name)}/.well-known/openid-configuration`,
+      { issuer: realm(name), jwks_uri: `${realm(name)}/keys` },
+    ],
+    [`${realm(name)}/keys`, { keys: [jwk] }],
+  ]);
+  const fetch = fetchOf(Object.fromEntries(routes));
+  const validator = jwt({ audience: AUDIENCE, fetch, ...options });
+  return { validator, check: checker(validator), calls: fetch.mock.calls };
+}
+const byPrefix = (iss) => iss.startsWith(realm(''));
+
+describe('a function as issuer', () => {
+  it('is asked for each request, so a tenant that is removed is out at once', async () => {
+    const tenants = new Set([realm('north')]);
+    const issuer = jest.fn(async (iss) => tenants.has(iss));
+    const { check } = realms({ issuer });
+    const text = token('north');
+    for (let time = 0; time < 2; time++) expect((await check(text)).principal.issuer).toBe(realm('north'));
+    expect(issuer.mock.calls).toMatchObject(Array(2).fill([realm('north'), { host: 'api.example.com' }]));
+    tenants.clear();
+    expect(await check(text)).toMatchObject(refused(/issuer is not accepted/, /did not answer true/));
+  });
+
+  it.each([false, 1, 'true', {}, undefined])('fetches nothing where it answers %p', async (answer) => {
+    const { check, calls } = realms({ issuer: () => answer });
+    expect(await check(token('north'))).toMatchObject(refused(/issuer is not accepted/));
+    expect(calls).toEqual([]);
+  });
+
+  it.each([
+    realm('../../uploads/evil'),
+    realm('%2e%2e/x'),
+    realm('north\\..\\x'),
+    realm('north?x'),
+    realm('north#x'),
+    realm('{tenantid}'),
+    'https://{tenantid}.example.com',
+    'https://login.example.com@evil.example',
+    'http://login.example.com',
+    'north',
+    7,
+    [realm('north')],
+  ])('fetches nothing for %p, whatever it answers', async (iss) => {
+    const { check, calls } = realms({ issuer: () => true });
+    expect((await check(token('north', keys.north, iss))).status).toBe(401);
+    expect(calls).toEqual([]);
+  });
+
+  it('never lets one tenant’s key verify another’s token', async () => {
+    const { check } = realms({ issuer: byPrefix });
+    for (const name of ['north', 'south']) expect((await check(token(name))).ok).toBe(true);
+    expect(await check(token('south', keys.north))).toMatchObject(refused(/signature/));
+  });
+
+  it('holds few key sets, and made-up issuers push out no real one', async () => {
+    const { check, calls } = realms({ issuer: byPrefix, maxIssuers: 2 });
+    const fetchesFor = async (name) => {
+      const before = calls.length;
+      for (let time = 0; time < 2; time++) expect((await check(token(name))).ok).toBe(true);
+      return calls.length - before;
+    };
+    expect(await fetchesFor('north')).toBe(2);
+    for (const name of ['a', 'b', 'c']) expect((await check(token(name, keys.west))).ok).toBe(false);
+    expect([
+      await fetchesFor('north'),
+      await fetchesFor('south'),
+      await fetchesFor('west'),
+      await fetchesFor('north'),
+    ]).toEqual([0, 2, 2, 2]);
+  });
+
+  it('fails with its error', async () => {
+    await expect(
+      realms({ issuer: () => Promise.reject(new Error('down')) }).check(token('north')),
+    ).rejects.toThrow('down');
+  });
+
+  it.each([
+    [{ issuer: byPrefix, discoveryUrl: ISSUER }, /discoveryUrl does not go with/],
+    [{ issuer: byPrefix, tenants: ['x'] }, /tenants does not go with/],
+    [{ issuer: ISSUER, maxIssuers: 5 }, /maxIssuers needs a function/],
+  ])('names the fix at set-up (%#)', (options, message) => {
+    expect(() => realms(options)).toThrow(message);
+  });
+});
+
+describe('ready', () => {
+  it('fetches each listed issuer’s keys, so that no request has to', async () => {
+    const { validator, check, calls } = realms({ issuer: [realm('north'), realm('south')] });
+    await validator.ready();
+    expect((await check(token('south'))).ok).toBe(true);
+    expect(calls).toHaveLength(4);
+  });
+
+  it.each([
+    [{ issuer: [realm('north'), realm('nrth')] }, /nrth\/.well-known\/openid-configuration answered 404/],
+    [{ issuer: `${realm('north')}/` }, /trailing slash/],
+    [{ issuer: byPrefix, jwksUri: `${ISSUER}/wrong` }, /wrong answered 404/],
+  ])('rejects on a wrong address (%#)', async (options, message) => {
+    await expect(realms(options).validator.ready()).rejects.toThrow(message);
+  });
+
+  it.each([{ issuer: byPrefix }, { issuer: ISSUER, publicKey: keys.north.publicKey }])(
+    'has nothing to fetch (%#)',
+    async (options) => {
+      const { validator, calls } = realms(options);
+      await validator.ready();
+      expect(calls).toEqual([]);
+    },
+  );
+});
