@@ -96,7 +96,7 @@ describe('behind a parser', () => {
   const [, express5] = frameworks;
   const behind = (parser, more) => serve(express5, [parser, createGuard({ ...options, ...more })()]);
   const body = '{ "a": 1 }';
-  const escaped = (request) => ({ ...request, target: request.target.replace('body_hash', 'body%5fh%61sh') });
+  const escaped = (request) => ({ ...request, target: request.target.replace('body_hash', 'b%6Fdy%5fhash') });
 
   it.each([
     ['in the query', () => hashed(body, {}, { transport: 'query' })],

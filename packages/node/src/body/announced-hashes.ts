@@ -1,24 +1,26 @@
-import type { IncomingMessage } from 'node:http';
 import { percentDecodeBytes } from '@oauth-warden/core/internal/wire';
 
-// The verifier decodes names, so each character may be an escape.
-const BODY_HASH = new RegExp(
-  'oauth_body_hash'.replace(/./g, (each) => `(?:${each}|%${each.charCodeAt(0).toString(16)})`),
-  'i',
-);
+const NAME = 'oauth_body_hash';
 
 /**
  * Those of `hashes` that a guard could ask this request for, or nothing where it announces no body hash. It only
  * spares work: a digest that is missing or needless changes no verdict into a pass.
  */
 export function announcedHashes(
-  { headers: { authorization = '' }, url = '' }: IncomingMessage,
+  authorization: string | undefined,
+  target: string | undefined,
   hashes: readonly string[],
 ): string[] | undefined {
   // Most headers here are bearer tokens, and long.
-  const header = /^oauth/i.test(authorization) ? authorization : '';
-  if (hashes.length === 0 || !(BODY_HASH.test(header) || BODY_HASH.test(url))) return undefined;
+  const header = authorization?.[0] === 'O' || authorization?.[0] === 'o' ? authorization : '';
+  if (hashes.length === 0 || !(mayAnnounce(header) || mayAnnounce(target))) return undefined;
+  const credentials = percentDecodeBytes(`${header} ${target ?? ''}`, false).toLowerCase();
+  if (!credentials.includes(NAME)) return undefined;
   // A hash is SHA-1 or that of the signature method.
-  const credentials = percentDecodeBytes(`${header} ${url}`, false).toLowerCase();
   return hashes.filter((name) => name === 'sha1' || credentials.includes(name));
+}
+
+/** Spares most requests the decoding. The name holds these three letters, or an escape of one: %62, %6F, %64. */
+function mayAnnounce(text = ''): boolean {
+  return text.length >= NAME.length && /bod|%6/.test(text);
 }

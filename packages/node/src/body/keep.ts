@@ -3,7 +3,7 @@
 import { channel, subscribe, type Channel } from 'node:diagnostics_channel';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { BodyNeeds } from '@oauth-warden/core/internal/hosts';
-import { bodyKind } from '@oauth-warden/core/internal/wire';
+import { bodyKind, FORM_TYPE } from '@oauth-warden/core/internal/wire';
 import { announcedHashes } from './announced-hashes';
 import { bytesRecorder, digestRecorder, KEPT, type KeptBody, type Keeping, type Recorder } from './kept';
 import { declaredLength } from './length';
@@ -36,17 +36,20 @@ function bothOf(one: BodyNeeds, other: BodyNeeds): BodyNeeds {
   };
 }
 
+/** Every request of the process comes by here, so the cheapest questions come first. */
 function keep(start: RequestStart, { formBytes, hashes, hashedBodyBytes }: BodyNeeds): void {
   const { request } = start;
-  const length = declaredLength(request);
-  if (length === 0) return;
+  const { headers } = request;
+  if (headers['content-length'] === undefined && headers['transfer-encoding'] === undefined) return;
 
-  if (bodyKind(request.headers) === 'form') {
-    if ((length ?? 0) <= formBytes) record(start, length, formBytes, bytesRecorder(length ?? formBytes));
-  } else if ((length ?? 0) <= hashedBodyBytes) {
-    const algorithms = announcedHashes(request, hashes);
-    if (algorithms) record(start, length, hashedBodyBytes, digestRecorder(algorithms));
-  }
+  const isForm = (headers['content-type'] ?? '').length >= FORM_TYPE.length && bodyKind(headers) === 'form';
+  const algorithms = isForm ? undefined : announcedHashes(headers.authorization, request.url, hashes);
+  if (!isForm && !algorithms) return;
+
+  const length = declaredLength(request);
+  const limit = isForm ? formBytes : hashedBodyBytes;
+  if (length === 0 || (length ?? 0) > limit) return;
+  record(start, length, limit, algorithms ? digestRecorder(algorithms) : bytesRecorder(length ?? limit));
 }
 
 /** Sees each chunk in `push`. A listener would start the flow, and take chunks from a parser that comes later. */
