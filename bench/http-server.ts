@@ -1,25 +1,98 @@
-// One app, with or without a guard, in a process of its own.
-import express from 'express';
+// One app with one guard, or none, in a process of its own.
+import { createPublicKey } from 'node:crypto';
+import type { RequestListener } from 'node:http';
+import { createRequire } from 'node:module';
+import { getRequestListener } from '@hono/node-server';
+import express, { type RequestHandler } from 'express';
+import { expressjwt } from 'express-jwt';
+import Fastify from 'fastify';
+import { Hono } from 'hono';
 import Koa from 'koa';
+import { jwt, type VerifierOptions } from 'oauth-warden';
 import * as forExpress from 'oauth-warden/express';
+import * as forFastify from 'oauth-warden/fastify';
+import * as forFetch from 'oauth-warden/fetch';
 import * as forKoa from 'oauth-warden/koa';
-import { lookups } from '../examples/api/credentials';
-import { listen } from '../examples/listen';
+import * as forNode from 'oauth-warden/node';
+import { consumers, lookups, tokens } from '../examples/api/credentials';
+import { serveForParent } from './server-process';
 
-const [framework, variant] = process.argv.slice(2);
-const options = { oauth1: lookups.oauth1 };
+const [host = '', variant = '', issuer = '', audience = '', pem = ''] = process.argv.slice(2);
+const publicKey = createPublicKey(pem);
+const REPLY = { file: 'vacation.jpg' };
 
-function expressApp(): express.Express {
-  const app = express();
-  if (variant === 'guarded') app.use(forExpress.createGuard(options)());
-  return app.get('/photos', (req, res) => void res.json({ file: req.query.file }));
+const options = new Map<string, VerifierOptions>([
+  ['OAuth 1', { oauth1: lookups.oauth1 }],
+  ['JWT', { bearer: jwt({ issuer, audience, publicKey }) }],
+  ['JWT, no cache', { bearer: jwt({ issuer, audience, publicKey, maxCachedTokens: 0 }) }],
+]).get(variant);
+
+type Done = (error: null, ...results: unknown[]) => void;
+
+/** With the Passport that the strategy depends on, and the cheapest replay check that it can have. */
+function passportGuards(): RequestHandler[] {
+  const require = createRequire(import.meta.url);
+  const { TokenStrategy } = require('passport-http-oauth') as {
+    TokenStrategy: new (...callbacks: ((...given: never[]) => void)[]) => object;
+  };
+  const passport = require('passport') as {
+    use(strategy: object): void;
+    initialize(): RequestHandler;
+    authenticate(name: string, settings: object): RequestHandler;
+  };
+  const seen = new Set<string>();
+  passport.use(
+    new TokenStrategy(
+      (key: string, done: Done) => done(null, consumers.get(key), consumers.get(key)?.secret),
+      (key: string, done: Done) => done(null, tokens.get(key)?.user, tokens.get(key)?.secret),
+      (time: string, nonce: string, done: Done) => done(null, seen.size < seen.add(time + nonce).size),
+    ),
+  );
+  return [passport.initialize(), passport.authenticate('oauth', { session: false })];
 }
 
-function koaApp(): Koa {
-  const app = new Koa();
-  if (variant === 'guarded') app.use(forKoa.createGuard(options)());
-  return app.use((ctx) => void (ctx.body = { file: ctx.query.file }));
-}
+const apps: Record<string, () => RequestListener | Promise<RequestListener>> = {
+  Express() {
+    const app = express();
+    if (options) app.use(forExpress.createGuard(options)());
+    if (variant === 'Passport') app.use(passportGuards());
+    if (variant === 'express-jwt')
+      app.use(expressjwt({ issuer, audience, secret: publicKey, algorithms: ['RS256'] }));
+    return app.get('/photos', (req, res) => void res.json(REPLY));
+  },
 
-process.on('disconnect', () => process.exit());
-process.send?.(await listen(framework === 'Express' ? expressApp() : koaApp().callback(), 0));
+  Koa() {
+    const app = new Koa();
+    if (options) app.use(forKoa.createGuard(options)());
+    const handle = app.use((ctx) => void (ctx.body = REPLY)).callback();
+    return (req, res) => void handle(req, res);
+  },
+
+  async Fastify() {
+    const app = Fastify();
+    if (options) app.addHook('onRequest', forFastify.createGuard(options)());
+    await app.get('/photos', () => REPLY).ready();
+    return (req, res) => app.routing(req, res);
+  },
+
+  'node:http'() {
+    const serve: RequestListener = (req, res) =>
+      void res.setHeader('content-type', 'application/json').end(JSON.stringify(REPLY));
+    if (!options) return serve;
+    const check = forNode.createGuard(options)();
+    return (req, res) => check(req, res, (error) => (error ? res.writeHead(500).end() : serve(req, res)));
+  },
+
+  Hono() {
+    const check = options && forFetch.createGuard(options)();
+    const app = new Hono().get('/photos', (c) =>
+      check ? check(c.req.raw, () => c.json(REPLY)) : c.json(REPLY),
+    );
+    const handle = getRequestListener(app.fetch);
+    return (req, res) => void handle(req, res);
+  },
+};
+
+const listener = await apps[host]?.();
+if (!listener) throw new Error(`The hosts are: ${Object.keys(apps).join(', ')}.`);
+await serveForParent(listener);

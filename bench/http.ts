@@ -1,65 +1,110 @@
-import { fork, type ChildProcess } from 'node:child_process';
-import { once } from 'node:events';
-import { connect } from 'node:net';
-import { join } from 'node:path';
-import { many, printRatio, race, type Contender } from './measure';
+// What a guard adds to a request on each host: the server's CPU time with it, less that without it.
+import { generateKeyPairSync } from 'node:crypto';
+import { SignJWT } from 'jose';
+import { many, quantile } from './measure';
 import { photosRequest } from './requests';
+import { CONNECTIONS, startServer, wireBytes, type ServerProcess } from './server-process';
 
-const CONNECTIONS = 32;
-const PASSED = Buffer.from('HTTP/1.1 200');
+const HOSTS = ['Express', 'Koa', 'Fastify', 'node:http', 'Hono'];
+const REQUESTS_PER_TURN = 1000;
+const WARM_UP_ROUNDS = 8;
+const ROUNDS = Number(process.env.ROUNDS ?? 21);
 
-function requestBytes(): Buffer {
-  const { target, headers } = photosRequest().request;
-  const lines = Object.entries(headers).map(([name, value]) => `${name}: ${value}\r\n`);
-  return Buffer.from(`GET ${target} HTTP/1.1\r\n${lines.join('')}accept: */*\r\nuser-agent: bench\r\n\r\n`);
+const issuer = 'https://login.example.com/';
+const audience = 'https://api.example.com';
+
+type Credentials = 'signature' | 'token';
+
+interface Row {
+  label: string;
+  /** As bench/http-server.ts knows it. */
+  variant: string;
+  credentials: Credentials;
+  onlyOn?: string;
 }
 
-/** Writes ready bytes on bare sockets, so that the server and not the client sets the pace. Each reply is one packet. */
-function loading(port: number): Contender<Buffer> {
-  return async (requests) => {
-    const queue = requests.values();
-    let passed = 0;
-    const drive = async (): Promise<void> => {
-      const socket = connect({ port, host: '127.0.0.1', noDelay: true });
-      const sendNext = (): void => {
-        const { value } = queue.next();
-        if (value) socket.write(value);
-        else socket.destroy();
-      };
-      socket.on('connect', sendNext).on('data', (reply) => {
-        if (PASSED.compare(reply, 0, PASSED.length) === 0) passed++;
-        sendNext();
-      });
-      await once(socket, 'close');
-    };
-    await Promise.all(many(CONNECTIONS, drive));
-    return passed;
-  };
-}
+// The server without a guard gets both kinds of request, since their headers differ in length.
+const ROWS: readonly Row[] = [
+  { label: 'no guard, a signed request', variant: 'none', credentials: 'signature' },
+  { label: 'OAuth 1', variant: 'OAuth 1', credentials: 'signature' },
+  {
+    label: 'Passport, passport-http-oauth',
+    variant: 'Passport',
+    credentials: 'signature',
+    onlyOn: 'Express',
+  },
+  { label: 'no guard, a bearer token', variant: 'none', credentials: 'token' },
+  { label: 'an RS256 JWT seen before', variant: 'JWT', credentials: 'token' },
+  { label: 'an RS256 JWT, with the cache off', variant: 'JWT, no cache', credentials: 'token' },
+  {
+    label: 'express-jwt, which has no cache',
+    variant: 'express-jwt',
+    credentials: 'token',
+    onlyOn: 'Express',
+  },
+];
 
 export async function httpRaces(): Promise<void> {
-  for (const [framework, atLeast] of [
-    ['Express', 0.9],
-    ['Koa', 0.8],
-  ] as const) {
-    const servers: ChildProcess[] = [];
-    const start = async (variant: string): Promise<Contender<Buffer>> => {
-      const server = fork(join(import.meta.dirname, 'http-server.ts'), [framework, variant], {
-        env: { ...process.env, NODE_ENV: 'production' },
-      });
-      servers.push(server);
-      const [url] = (await once(server, 'message')) as [string];
-      return loading(Number(new URL(url).port));
+  const { publicKey, privateKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
+  const token = await new SignJWT({
+    iss: issuer,
+    aud: audience,
+    sub: 'u1',
+    client_id: 'printer',
+    scope: 'read',
+  })
+    .setProtectedHeader({ alg: 'RS256', typ: 'JWT' })
+    .setExpirationTime('1h')
+    .sign(privateKey);
+  const { request } = photosRequest();
+  const withToken = wireBytes({
+    ...request,
+    headers: { ...request.headers, authorization: `Bearer ${token}` },
+  });
+  const makers = { signature: () => wireBytes(photosRequest().request), token: () => withToken };
+  const pem = publicKey.export({ type: 'spki', format: 'pem' }).toString();
+
+  for (const host of HOSTS) {
+    const rows = ROWS.filter(({ onlyOn = host }) => onlyOn === host);
+    const servers = new Map<string, ServerProcess>();
+    try {
+      for (const variant of new Set(rows.map((row) => row.variant)))
+        servers.set(variant, await startServer('http-server.ts', [host, variant, issuer, audience, pem]));
+      print(host, await takeTurns(rows, servers, makers));
+    } finally {
+      for (const server of servers.values()) server.stop();
+    }
+  }
+}
+
+/** In changing order, so that a slow moment of the machine hits all. */
+async function takeTurns(
+  rows: readonly Row[],
+  servers: ReadonlyMap<string, ServerProcess>,
+  makers: Record<Credentials, () => Buffer>,
+): Promise<Map<Row, number[]>> {
+  const times = new Map(rows.map((row): [Row, number[]] => [row, []]));
+  for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
+    const requests = {
+      signature: many(REQUESTS_PER_TURN, makers.signature),
+      token: many(REQUESTS_PER_TURN, makers.token),
     };
-    const contenders: Record<string, Contender<Buffer>> = {};
-    for (const variant of ['guarded', 'unguarded']) contenders[variant] = await start(variant);
-    const times = await race({
-      title: `${framework} over HTTP, OAuth 1, ${CONNECTIONS} connections`,
-      prepare: () => many(2000, requestBytes),
-      repeats: 5,
-      contenders,
-    });
-    printRatio('rate beside no guard', times, 'unguarded', 'guarded', { atLeast });
-    for (const server of servers) server.disconnect();
+    for (const row of round % 2 === 0 ? rows : rows.toReversed()) {
+      const time = await servers.get(row.variant)?.timeOf(requests[row.credentials]);
+      if (round >= 0) times.get(row)?.push(time ?? NaN);
+    }
+  }
+  return times;
+}
+
+function print(host: string, times: ReadonlyMap<Row, number[]>): void {
+  console.log(`\n${host} over HTTP, ${CONNECTIONS} connections, the server's CPU time for a request`);
+  let unguarded: number[] = [];
+  for (const [{ label, variant }, each] of times) {
+    if (variant === 'none') unguarded = each;
+    const shown = variant === 'none' ? each : each.map((time, round) => time - (unguarded[round] ?? NaN));
+    const [low, median, high] = [0.25, 0.5, 0.75].map((fraction) => quantile(shown, fraction).toFixed(1));
+    const name = variant === 'none' ? label : `+ ${label}`;
+    console.log(`  ${name.padEnd(44)}${String(median)} (${String(low)} to ${String(high)}) µs`);
   }
 }

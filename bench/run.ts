@@ -2,6 +2,7 @@
 import { cpus } from 'node:os';
 import { httpRaces } from './http';
 import { jwtRaces } from './jwt';
+import { keepingRace } from './keeping';
 import { formRace, queryRace } from './oauth1';
 import { redisRace } from './redis';
 import { scalingRaces } from './scaling';
@@ -11,6 +12,7 @@ const benchmarks = new Map([
   ['form', formRace],
   ['jwt', jwtRaces],
   ['http', httpRaces],
+  ['keeping', keepingRace],
   ['redis', redisRace],
   ['scaling', scalingRaces],
 ]);
