@@ -97,6 +97,10 @@ await forFetch(({ method }) => ({ scopes: [method] }))(fetched, (principal) =>
 );
 // @ts-expect-error An optional rule may pass without a principal.
 await forFetch({ optional: true })(fetched, ({ user }) => Response.json(user));
+await forFetch(({ method }) => ({ scopes: [method] }))(fetched, ({ user }) => Response.json(user?.name));
+const openForGet = forFetch(({ method }) => (method === 'GET' ? { optional: true } : { scopes: ['write'] }));
+// @ts-expect-error So may a rule that a function picks.
+await openForGet(fetched, ({ user }) => Response.json(user));
 // @ts-expect-error An observer gives none.
 await forFetch.observe()(fetched, (principal) => Response.json(principal));
 

@@ -1,4 +1,4 @@
-import type { Principal, Rule } from '@oauth-warden/core';
+import type { GuardedRequest, Principal, Rule } from '@oauth-warden/core';
 import type { GuardRule } from '@oauth-warden/core/internal/hosts';
 
 /** Answers the request itself, or with what `next` answers. It rejects where a lookup or `next` fails. */
@@ -7,8 +7,12 @@ export type FetchMiddleware<Arguments extends unknown[] = []> = (
   next: (...given: Arguments) => Response | PromiseLike<Response>,
 ) => Promise<Response>;
 
+type Strict<P> = Rule<P, Request> & { optional?: false };
+
 export interface Guard<P = Principal> {
-  (rule?: Rule<P, Request> & { optional?: false }): FetchMiddleware<[principal: P]>;
+  (
+    rule?: Strict<P> | ((request: GuardedRequest<Request>) => Strict<P> | PromiseLike<Strict<P>>),
+  ): FetchMiddleware<[principal: P]>;
   /** A rule that is, or may be, optional passes requests that have no principal. */
   (rule: GuardRule<P, Request>): FetchMiddleware<[principal: P | undefined]>;
   /** Tells `onVerdict` what the guard would do, and lets the request go on untouched. */
