@@ -2,9 +2,11 @@ import { Readable } from 'node:stream';
 import formbody from '@fastify/formbody';
 import Fastify from 'fastify';
 import { createGuard } from 'oauth-warden/fastify';
+import { listen } from '../support/frameworks';
 import { FORM, signed, withBearer } from '../support/plain-oauth1';
 import { sleep } from '../support/processes';
-import { form, hashed, options, slowOptions } from './requests';
+import { send } from '../support/socket';
+import { chunked, form, hashed, options, slowOptions } from './requests';
 
 const HOOKS = ['onRequest', 'preParsing', 'preValidation', 'preHandler'];
 
@@ -23,6 +25,16 @@ describe.each(HOOKS)('as the %s hook of a route, under inject()', (hook) => {
     const app = appWith(hook);
     expect((await inject(app, form('a=1'))).json()).toEqual({ user: 'demo', body: { a: '1' } });
     expect((await inject(app, { ...form('a=1'), body: 'a=2' })).statusCode).toBe(401);
+  });
+
+  it('takes an empty form', async () => {
+    expect((await inject(appWith(hook), form(''))).json().user).toBe('demo');
+  });
+
+  it.each(['', 'a=1&b=2'])('takes the chunked form %p over a socket too', async (body) => {
+    const app = await appWith(hook).ready();
+    const reply = await send((await listen(app.server)).port, chunked(form(body)));
+    expect(reply.json.user).toBe('demo');
   });
 
   it('lets no unsigned form in as a stream of unknown length', async () => {
