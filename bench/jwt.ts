@@ -1,35 +1,22 @@
-import { generateKeyPairSync, randomUUID, sign } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { expressjwt } from 'express-jwt';
 import { auth } from 'express-oauth2-jwt-bearer';
+import { calculateJwkThumbprint } from 'jose';
 import { jwt } from 'oauth-warden';
 import { createGuard } from 'oauth-warden/express';
 import { inFlight, many, printRatio, quantile, race, type Contender } from './measure';
 import { flat } from './requests';
+import { accessToken, audience, issuer, newSigner, signedJwt } from './tokens';
 
-const issuer = 'https://login.example.com/';
-const audience = 'https://api.example.com';
-const { publicKey, privateKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
+const signer = newSigner('RS256');
 const PEERS = ['express-oauth2-jwt-bearer', 'express-jwt'] as const;
 
-function newToken(): string {
-  const iat = Math.floor(Date.now() / 1000);
-  const claims = {
-    iss: issuer,
-    aud: audience,
-    sub: 'u1',
-    client_id: 'printer',
-    scope: 'read write',
-    iat,
-    exp: iat + 3600,
-    jti: randomUUID(),
-  };
-  const input = [{ alg: 'RS256', typ: 'JWT', kid: 'one' }, claims]
-    .map((part) => Buffer.from(JSON.stringify(part)).toString('base64url'))
-    .join('.');
-  return `${input}.${sign('sha256', Buffer.from(input), privateKey).toString('base64url')}`;
+interface Credentials {
+  authorization: string;
+  dpop?: string;
 }
 
 /** As much of Express's request as the three read. */
@@ -41,9 +28,9 @@ class PlainRequest {
   headers: Record<string, string>;
   rawHeaders: string[];
 
-  constructor(authorization: string) {
-    this.headers = { host: 'api.example.com', authorization };
-    this.rawHeaders = ['Host', 'api.example.com', 'Authorization', authorization];
+  constructor(credentials: Credentials) {
+    this.headers = { host: 'api.example.com', ...credentials };
+    this.rawHeaders = ['Host', 'api.example.com', 'Authorization', credentials.authorization];
   }
 
   get(name: string): string | undefined {
@@ -56,18 +43,20 @@ class PlainRequest {
 }
 
 /** The request is made on the clock, so that what is attached to it is garbage afterwards, as it is in a server. */
-function calling(middleware: unknown, width: number): Contender<string> {
+function calling(middleware: unknown, width: number): Contender<Credentials> {
   const call = middleware as (req: object, res: object, next: (error?: unknown) => void) => void;
   return inFlight(
     width,
-    (header) =>
-      new Promise((resolve) => call(new PlainRequest(header), {}, (error) => resolve(error === undefined))),
+    (credentials) =>
+      new Promise((resolve) =>
+        call(new PlainRequest(credentials), {}, (error) => resolve(error === undefined)),
+      ),
   );
 }
 
 export async function jwtRaces(): Promise<void> {
   const keys = JSON.stringify({
-    keys: [{ ...publicKey.export({ format: 'jwk' }), kid: 'one', alg: 'RS256' }],
+    keys: [{ ...signer.publicKey?.export({ format: 'jwk' }), kid: 'one', alg: 'RS256' }],
   });
   const server = createServer((_, res) => res.setHeader('content-type', 'application/json').end(keys));
   await once(server.listen(0, '127.0.0.1'), 'listening');
@@ -82,7 +71,7 @@ export async function jwtRaces(): Promise<void> {
   ): Promise<void> {
     const times = await race({
       title,
-      prepare: () => tokens.map((token) => flat(`Bearer ${token}`)),
+      prepare: () => tokens.map((token) => ({ authorization: flat(`Bearer ${token}`) })),
       contenders: {
         'guard()': calling(
           createGuard({ bearer: jwt({ issuer, audience, jwksUri, maxCachedTokens }) })(),
@@ -91,7 +80,7 @@ export async function jwtRaces(): Promise<void> {
         [PEERS[0]]: calling(auth({ issuer, audience, jwksUri, tokenSigningAlg: 'RS256' }), width),
         // A parsed key, which is its fastest set-up.
         [PEERS[1]]: calling(
-          expressjwt({ issuer, audience, secret: publicKey, algorithms: ['RS256'] }),
+          expressjwt({ issuer, audience, secret: signer.publicKey ?? signer.key, algorithms: ['RS256'] }),
           width,
         ),
       },
@@ -101,9 +90,47 @@ export async function jwtRaces(): Promise<void> {
     printRatio(`rate beside ${faster}`, times, faster, 'guard()', { atLeast });
   }
 
-  const tokens = many(4000, newToken);
-  await run('RS256 JWT, 100 tokens seen before', many(40, () => tokens.slice(0, 100)).flat(), 1, 10_000, 10);
+  const tokens = many(2000, () => accessToken(signer));
+  await run('RS256 JWT, 100 tokens seen before', many(20, () => tokens.slice(0, 100)).flat(), 1, 10_000, 10);
   // The cache is on and too small to help: each token has been evicted when it comes again.
   await run('RS256 JWT, new tokens, 64 in flight', tokens, 64, 1000, 0.9);
+  await dpopRace(jwksUri);
   server.close().closeAllConnections();
+}
+
+/** One client with one token, and a new ES256 proof for each request. */
+async function dpopRace(jwksUri: string): Promise<void> {
+  const client = newSigner('ES256');
+  const jwk = client.publicKey?.export({ format: 'jwk' }) ?? {};
+  const token = accessToken(signer, { cnf: { jkt: await calculateJwkThumbprint(jwk) } });
+  const claims = {
+    htm: 'GET',
+    htu: 'https://api.example.com/photos',
+    ath: hash('sha256', token, 'base64url'),
+  };
+  const times = await race<Credentials>({
+    title: 'A DPoP request, one at a time',
+    prepare: () =>
+      many(300, () => ({
+        authorization: flat(`DPoP ${token}`),
+        dpop: flat(signedJwt(client, { typ: 'dpop+jwt', jwk }, claims)),
+      })),
+    contenders: {
+      'guard(), with its replay check': calling(
+        createGuard({ bearer: jwt({ issuer, audience, jwksUri }), dpop: 'required' })(),
+        1,
+      ),
+      [PEERS[0]]: calling(
+        auth({
+          issuer,
+          audience,
+          jwksUri,
+          tokenSigningAlg: 'RS256',
+          dpop: { enabled: true, required: true },
+        }),
+        1,
+      ),
+    },
+  });
+  printRatio(`rate beside ${PEERS[0]}`, times, PEERS[0], 'guard(), with its replay check', { atLeast: 2 });
 }

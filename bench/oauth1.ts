@@ -73,7 +73,9 @@ export async function queryRace(): Promise<void> {
         inputs.filter(({ baseString }) => createHmac('sha1', key).update(baseString).digest('base64')).length,
     },
   });
-  printRatio('rate beside passport-http-oauth', times, 'passport-http-oauth', 'verify()', { atLeast: 3 });
+  printRatio('rate beside passport-http-oauth', times, 'passport-http-oauth', 'verify()', {
+    atLeast: parseInt(process.versions.node) >= 24 ? 4 : 3,
+  });
   printRatio('time beside createHmac', times, 'verify()', 'createHmac', { atMost: 4 });
 }
 

@@ -6,9 +6,17 @@ import jest from '../jest.config.js';
 
 // Each area meets only its own tests, in one file: loading them all for each mutant would take hours.
 const AREAS = {
-  oauth1: ['oauth1', 'sort', 'verifier'],
-  bearer: ['bearer', 'dpop', 'jwt', 'introspection', 'verifier'],
-  replay: ['replay', 'verifier', 'oauth1'],
+  oauth1: {
+    files: ['oauth1/**', '!oauth1/tolerance/**'],
+    tests: ['oauth1', 'sort', 'verifier', 'lookups', 'keys', 'tolerance'],
+  },
+  tolerance: { files: ['oauth1/tolerance/**'], tests: ['tolerance'] },
+  bearer: {
+    files: ['bearer/**'],
+    tests: ['bearer', 'dpop', 'jwt', 'introspection', 'verifier', 'lookups', 'keys', 'issuers'],
+  },
+  rules: { files: ['rules/**'], tests: ['rules', 'verifier'] },
+  replay: { files: ['replay/**'], tests: ['replay', 'verifier', 'oauth1'] },
 };
 const LEAST_SCORE = 90;
 
@@ -19,10 +27,10 @@ for (const area of process.argv.length > 2 ? process.argv.slice(2) : Object.keys
     testMatch: ['**/mutation/tests.cjs'],
     testEnvironment: join(import.meta.dirname, 'environment.cjs'),
     testTimeout: 10_000,
-    globals: { TESTS: AREAS[area] },
+    globals: { TESTS: AREAS[area].tests },
   };
   const mutants = await new Stryker({
-    mutate: [`packages/core/src/${area}/**/*.ts`],
+    mutate: AREAS[area].files.map((pattern) => pattern.replace(/^!?/, '$&packages/core/src/') + '/*.ts'),
     plugins: [import.meta.resolve('@stryker-mutator/jest-runner')],
     testRunner: 'jest',
     jest: { config, enableFindRelatedTests: false },

@@ -9,10 +9,13 @@ import { bodyOutOfReach, type Body } from './request/body';
 import { readForm } from './request/form';
 import type { Settings } from './settings';
 import type { Principal } from './verdict/principal';
-import { malformed } from './verdict/refused';
+import { malformed, type Refused } from './verdict/refused';
 
-/** Finds the request's credentials and checks them. Answers nothing where there are none; throws `Refused`. */
-export function authenticate(attempt: Attempt, settings: Settings): Awaitable<Principal | undefined> {
+/** Finds the request's credentials and checks them. Answers nothing where there are none, and returns or throws a refusal. */
+export function authenticate(
+  attempt: Attempt,
+  settings: Settings,
+): Awaitable<Principal | Refused | undefined> {
   const { oauth1, bearer } = settings;
   const authorization = readAuthorization(attempt, settings.headerNames);
   // The one that announces a body may be among them, and some parsers read that body all the same.
@@ -29,7 +32,7 @@ function authenticateWith(
   { oauth1, bearer, limits, explain }: Settings,
   authorization: Authorization | undefined,
   form: Body | undefined,
-): Awaitable<Principal | undefined> {
+): Awaitable<Principal | Refused | undefined> {
   const collected = oauth1 && collect(attempt.request, authorization, form, limits.parameters);
   const token = bearer && findBearerToken(attempt, bearer, authorization, form);
 

@@ -32,7 +32,10 @@ export function examine(
   const scheme = settings.oauth1 ? 'oauth1' : 'bearer';
   const attempt: Attempt = { request, connection, scheme, replyHeaders: undefined };
   return orElse<Outcome>(
-    () => andThen(authenticate(attempt, settings), (principal) => ({ attempt, principal })),
+    () =>
+      andThen(authenticate(attempt, settings), (found) =>
+        isRefused(found) ? { attempt, refused: found } : { attempt, principal: found },
+      ),
     (error) => (isRefused(error) ? { attempt, refused: error } : rethrow(error)),
   );
 }

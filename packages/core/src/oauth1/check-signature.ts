@@ -1,5 +1,5 @@
 import { invalid, kindOf } from '../basics/checks';
-import { Refused } from '../verdict/refused';
+import { commonRefusal, Refused } from '../verdict/refused';
 import type { Credentials } from './credentials';
 import type { ConsumerRecord } from './options';
 import type { Protocol } from './protocol/protocol';
@@ -7,31 +7,35 @@ import type { BaseString } from './signature/base-string';
 import { fitsKey, fitsRsaKey } from './signature/fits';
 import { DECOY_SECRET, decoyRsaKey, rsaKeyOf, secretsOf, signingKey } from './signature/keys';
 
+const UNKNOWN_CONSUMER = commonRefusal('consumer_key_unknown', 'The consumer key is not known.');
+const UNKNOWN_TOKEN = commonRefusal(
+  'token_rejected',
+  'The token is not known, or was issued to another consumer.',
+);
+
 /**
- * Whether the signature fits one of the base strings. Credentials that are unknown or unfit are refused here,
+ * Whether the signature fits one of the base strings. Credentials that are unknown or unfit get their refusal here,
  * and only after the work that known ones cost.
  */
-export function signatureHolds(
+export function checkSignature(
   bases: readonly BaseString[],
   protocol: Protocol,
   credentials: Credentials,
-): boolean {
+): 'fits' | 'fails' | Refused {
   const { consumer, token, cause } = credentials;
-  const holds =
-    protocol.method.kind === 'rsa'
-      ? checkRsa(bases, protocol, consumer)
-      : checkSecrets(bases, protocol, credentials);
+  const { kind, name } = protocol.method;
+  const fits =
+    kind === 'rsa' ? checkRsa(bases, protocol, consumer) : checkSecrets(bases, protocol, credentials);
 
-  if (!consumer) throw new Refused('consumer_key_unknown', 'The consumer key is not known.', { cause });
-  if (holds === undefined) {
-    throw new Refused('signature_method_rejected', `This consumer has no key for ${protocol.method.name}.`, {
-      cause: `The answer of oauth1.findConsumer has no ${protocol.method.kind === 'rsa' ? 'publicKey' : 'secret'}. For an unknown key, return null.`,
+  if (cause !== undefined) return new Refused(UNKNOWN_CONSUMER.problem, UNKNOWN_CONSUMER.message, { cause });
+  if (!consumer) return UNKNOWN_CONSUMER;
+  if (fits === undefined) {
+    return new Refused('signature_method_rejected', `This consumer has no key for ${name}.`, {
+      cause: `The answer of oauth1.findConsumer has no ${kind === 'rsa' ? 'publicKey' : 'secret'}. For an unknown key, return null.`,
     });
   }
-  if (protocol.token !== '' && !token) {
-    throw new Refused('token_rejected', 'The token is not known, or was issued to another consumer.');
-  }
-  return holds;
+  if (protocol.token !== '' && !token) return UNKNOWN_TOKEN;
+  return fits ? 'fits' : 'fails';
 }
 
 /** Answers nothing for a consumer without a secret. */

@@ -28,7 +28,7 @@ const STATUS: Partial<Record<Problem, number>> = {
 // Not `instanceof`: an app may load the ESM and the CommonJS build side by side.
 const BRAND = Symbol.for('oauth-warden.refused');
 
-/** Thrown by the step that refuses a request. The verifier turns it into a verdict, so users never see it. */
+/** Thrown or returned by the step that refuses a request. The verifier turns it into a verdict, so users never see it. */
 export class Refused extends Error {
   readonly status: number;
 
@@ -49,6 +49,11 @@ Object.defineProperty(Refused.prototype, BRAND, { value: true });
 
 export function isRefused(value: unknown): value is Refused {
   return typeof value === 'object' && value !== null && BRAND in value;
+}
+
+/** For a refusal that any stranger can get over and over. It is made once, and so is its reply. */
+export function commonRefusal(problem: Problem, message: string): Refused {
+  return Object.freeze(new Refused(problem, message));
 }
 
 /** A request that no scheme can read. The reply to an OAuth 2 client calls it `invalid_request`. */
