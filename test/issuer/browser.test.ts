@@ -93,6 +93,34 @@ describeWith('chromium')('in Chromium', () => {
     await see('Try an application', 'refused');
   }, 90_000);
 
+  it('the same user edits the application, and follows an error back to it by a link', async () => {
+    await page.goto('/account/applications');
+    const form = page.locator('details', { hasText: 'New name' });
+    const client_id = await page.locator('dd code').textContent();
+    await form.getByText('Edit', { exact: true }).click();
+    await see('My applications', 'applications-edit');
+    await form.getByLabel('New name').fill('Album');
+    await form.getByLabel('Callbacks').fill('not a URL');
+    await form.getByLabel('See your photos').uncheck();
+    await form.getByLabel('Add photos').check();
+    await press('Save');
+    await page.getByRole('alert').waitFor();
+    await see('My applications', 'applications-edit-error');
+    await form.getByLabel('Callbacks').fill(`${site.url}/try`);
+    await press('Save');
+    await page.getByRole('heading', { name: 'Album' }).waitFor();
+    expect(await page.locator('dd').allTextContents()).toEqual(
+      expect.arrayContaining(['write', `${site.url}/try`]),
+    );
+
+    await page.goto(
+      `/oauth2/authorize?${new URLSearchParams({ response_type: 'code', client_id, scope: 'read' })}`,
+    );
+    await see('That did not work', 'leaving');
+    await page.getByRole('link', { name: `Go on to ${new URL(site.url).host}` }).click();
+    await page.waitForURL(/\/try\?error=invalid_scope/);
+  }, 90_000);
+
   it('the same user types a verifier into a device, then deletes the application', async () => {
     await page.goto('/account/applications');
     await page.getByLabel('Name', { exact: true }).fill('Device');

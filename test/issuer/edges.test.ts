@@ -173,7 +173,7 @@ describe('a user whom findUser does not find', () => {
     const { register, submit } = start({ findUser });
     const { consumer } = await register(['implicit']);
     const page = `/oauth2/authorize?response_type=token&client_id=${consumer.key}`;
-    expect((await submit(page, { decision: 'allow' })).status).toBe(403);
+    expect((await submit(page, { decision: 'allow' })).problem).toBe('access_denied');
   });
 });
 

@@ -1,7 +1,8 @@
 import { Cluster, Redis } from 'ioredis';
 import { createVerifier } from 'oauth-warden';
 import { createIssuer, issuerStoreContract } from 'oauth-warden/issuer';
-import { redisIssuerStore } from 'oauth-warden/redis';
+import { redisIssuerStore, redisReplayStore } from 'oauth-warden/redis';
+import { setUp } from '../../packages/issuer/test/harness';
 import { withBearer } from '../support/plain-oauth1';
 import { describeWith } from '../support/programs';
 import { startCluster, startRedis } from '../support/redis';
@@ -76,6 +77,51 @@ describeRedis('one Redis', () => {
     ]);
     await issuer.deleteConsumer(consumer.key);
     expect(await keys()).toEqual(['photos:issuer:v1:bearer-token:* string expires']);
+  });
+
+  it('is asked in three round trips for OAuth 1 and in two for a bearer token, and revocation is immediate', async () => {
+    // Commands are held until nothing else can happen, and then go together. Each such turn is one round trip.
+    const slow = client.duplicate();
+    await slow.ping();
+    const send = slow.sendCommand.bind(slow);
+    let held = [];
+    let roundTrips = 0;
+    slow.sendCommand = (command) => {
+      if (held.push(command) === 1)
+        setImmediate(() => {
+          roundTrips++;
+          const commands = held;
+          held = [];
+          // All replies of one trip arrive at once.
+          const settle = commands.map(({ resolve }) => resolve);
+          const replies = commands.map(
+            (each) => new Promise((resolve) => send(Object.assign(each, { resolve }))),
+          );
+          void Promise.all(replies).then((all) => all.forEach((reply, index) => settle[index](reply)));
+        });
+      return command.promise;
+    };
+    const patient = { timeoutMs: 10_000 };
+    const guarded = setUp({
+      store: redisIssuerStore(slow, patient),
+      replayStore: redisReplayStore(slow, patient),
+    });
+    const { issuer, register } = setUp({ store: redisIssuerStore(client, patient) });
+    try {
+      const app = await register(['three_legged', 'client_credentials']);
+      const order = { consumerKey: app.consumer.key, user: 'counted' };
+      const [signed, bearer] = [await issuer.issueOAuth1Token(order), await issuer.issueBearerToken(order)];
+      const counted = async (call) => ((roundTrips = 0), [(await call()).ok, roundTrips]);
+      const both = async () => [
+        ...(await counted(() => guarded.callSigned(app, signed))),
+        ...(await counted(() => guarded.callWithBearer(bearer.token))),
+      ];
+      expect(await both()).toEqual([true, 3, true, 2]);
+      await issuer.revokeGrants('counted');
+      expect(await both()).toEqual([false, 2, false, 1]);
+    } finally {
+      slow.disconnect();
+    }
   });
 
   it('that hangs makes the guard answer 503, until it is back', async () => {

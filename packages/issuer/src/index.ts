@@ -1,4 +1,4 @@
-export type { Registration } from './consumers/registration';
+export type { ConsumerChanges, Registration } from './consumers/registration';
 export type { Grant } from './grants/manage';
 export type { TokenEvent } from './grants/options';
 export type { IssuerRequest } from './http/request';

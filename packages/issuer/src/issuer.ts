@@ -1,14 +1,22 @@
 import type { GuardedRequest } from '@oauth-warden/core';
 import { invalid, readText } from '@oauth-warden/core/internal/checks';
-import { checkRequest, toBuffer } from '@oauth-warden/core/internal/wire';
+import { GIVEN } from '@oauth-warden/core/internal/issuer';
+import { checkRequest } from '@oauth-warden/core/internal/wire';
 import { readInput, readUserId } from './basics/input';
-import { listConsumers, registerConsumer, resetSecret, type ResetOptions } from './consumers/manage';
-import type { ConsumerCredentials, Registration } from './consumers/registration';
+import {
+  listConsumers,
+  registerConsumer,
+  resetSecret,
+  updateConsumer,
+  type ResetOptions,
+} from './consumers/manage';
+import type { ConsumerChanges, ConsumerCredentials, Registration } from './consumers/registration';
 import { deleteConsumer } from './grants/delete-consumer';
 import { listGrants, revokeUsersGrant, revokeUsersGrants, type Grant } from './grants/manage';
 import type { TokenOrder } from './grants/order';
 import { expressMiddleware, type ExpressMiddleware } from './http/express';
 import { koaMiddleware, type KoaMiddleware } from './http/koa';
+import { bodyNeedsOf } from './http/node';
 import type { IssuerReply } from './http/reply';
 import { createRouter } from './http/router';
 import { createLookups, type IssuerLookups } from './lookups';
@@ -40,6 +48,8 @@ export interface Issuer<User = string, Native = unknown> {
   findConsumer(key: string): Promise<Consumer | undefined>;
   /** The oldest first. */
   listConsumers(owner: string): Promise<Consumer[]>;
+  /** Narrower scopes, hosts and flows hold from the next request, for tokens that exist too. */
+  updateConsumer(key: string, changes: ConsumerChanges): Promise<Consumer>;
   /** Its tokens stay good. */
   resetSecret(key: string, options?: ResetOptions): Promise<ConsumerCredentials>;
   /** With all its tokens. Answers whether it existed. */
@@ -71,17 +81,15 @@ export function createIssuer<User = string, Native = unknown>(
     ...(oauth2 ? oauth2Endpoints(settings, oauth2) : []),
     ...accountEndpoints(settings),
   ]);
+  const needs = settings.keepsBodies ? bodyNeedsOf(oauth1 !== undefined) : undefined;
 
   const issuer: Issuer<unknown> = {
-    express: (...args: unknown[]) => (args.length > 0 ? uncalled('express') : expressMiddleware(router)),
-    koa: (...args: unknown[]) => (args.length > 0 ? uncalled('koa') : koaMiddleware(router)),
+    express: (...args: unknown[]) =>
+      args.length > 0 ? uncalled('express') : expressMiddleware(router, needs),
+    koa: (...args: unknown[]) => (args.length > 0 ? uncalled('koa') : koaMiddleware(router, needs)),
     async handle(request) {
       checkRequest(request);
-      const body = toBuffer(request.body ?? '');
-      const handler = router(request.target);
-      return handler?.({ native: undefined, ...request }, (limit) =>
-        body.length > limit ? undefined : body,
-      );
+      return router(request.target)?.({ native: undefined, ...request }, GIVEN);
     },
     ...createLookups(settings),
 
@@ -89,6 +97,7 @@ export function createIssuer<User = string, Native = unknown>(
       registerConsumer(settings, registration) as Promise<ConsumerCredentials>,
     findConsumer: async (key) => (await records.consumer(keyText(key)).read())?.consumer,
     listConsumers: async (owner) => listConsumers(settings, userId(owner)),
+    updateConsumer: async (key, changes) => updateConsumer(settings, keyText(key), () => changes),
     resetSecret: async (key, resetOptions) => resetSecret(settings, keyText(key), resetOptions),
     deleteConsumer: async (key) => deleteConsumer(settings, keyText(key)),
     issueOAuth1Token: (order) => issueOAuth1Token(settings, oauth1, order),

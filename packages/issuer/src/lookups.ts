@@ -9,9 +9,11 @@ import type {
 } from '@oauth-warden/core';
 import { unavailable } from '@oauth-warden/core/internal/issuer';
 import { isOutage } from './basics/outage';
-import { signingSecretsOf } from './consumers/consumer-secrets';
+import { signingKeysOf } from './consumers/consumer-secrets';
 import { worksOn } from './consumers/hosts';
-import { findLiveGrant } from './grants/grants';
+import { readWithGrant } from './grants/access-tokens';
+import { liveGrantOf } from './grants/live-grant';
+import { scopesLeft } from './grants/scopes';
 import type { GrantLookup } from './grants/settings';
 import type { Settings } from './settings';
 import { speaksOAuth1, type Consumer } from './store/consumer';
@@ -44,7 +46,7 @@ export function createLookups(
     // `findConsumer` cannot tell whether a token came, so this must not be turned on: see `twoLeggedLookups`.
     twoLegged: false,
     findConsumer: (key, request) => findConsumer(settings, key, request).catch(refuseOutage),
-    findToken: (token) => findOAuth1Token(settings, token).catch(refuseOutage),
+    findToken: (token, key) => findOAuth1Token(settings, token, key).catch(refuseOutage),
   };
   const bearer: BearerLookup<unknown, Consumer> = (token, request) =>
     findBearerToken(settings, token, request).catch(refuseOutage);
@@ -66,7 +68,7 @@ async function findConsumer(
   const stored = await settings.records.consumer(key).read();
   if (!stored || !speaksOAuth1(stored.consumer) || !worksOn(stored.consumer, request)) return undefined;
   return {
-    secret: signingSecretsOf(settings, stored),
+    ...signingKeysOf(settings, stored),
     scopes: stored.consumer.scopes,
     data: stored.consumer,
   };
@@ -81,19 +83,30 @@ async function findTwoLeggedConsumer(
   const found = await findConsumer(settings, key, request);
   if (!found?.data.flows.includes('two_legged')) return undefined;
   const user = await settings.findUser(found.data.owner);
-  return user ? { ...found, user } : undefined;
+  return user === undefined ? undefined : { ...found, user };
 }
 
 /** Request tokens are in another table, so none can ever open a resource. */
-async function findOAuth1Token(settings: StoreSettings & GrantLookup, token: string): Found<TokenRecord> {
-  const slot = settings.records.oauth1Token(token);
-  const stored = await slot.read();
-  if (!stored) return undefined;
+async function findOAuth1Token(
+  settings: StoreSettings & GrantLookup,
+  token: string,
+  signer: string,
+): Found<TokenRecord> {
+  const { records, sealer } = settings;
+  const slot = records.oauth1Token(token);
+  // The signer is read again in the same round trip. Where the token is another's, the verifier refuses it.
+  const [found, consumer] = await Promise.all([
+    readWithGrant(settings, slot, token),
+    records.consumer(signer).read(),
+  ]);
+  if (!found) return undefined;
+  const { stored, grant } = found;
   const { consumerKey, expiresAt } = stored;
-  const secret = settings.sealer.open(stored.secret, slot.key);
-  const live = await findLiveGrant(settings, stored.grantId);
-  if (live?.grant.current !== slot.digest) return { consumerKey, secret, revoked: true };
-  return { consumerKey, secret, expiresAt, user: live.user, scopes: live.grant.scopes };
+  const secret = sealer.open(stored.secret, slot.key);
+  const live =
+    grant?.current === slot.digest ? await liveGrantOf(settings, grant, consumer, 'oauth1') : undefined;
+  if (!live) return { consumerKey, secret, revoked: true };
+  return { consumerKey, secret, expiresAt, user: live.user, scopes: live.scopes };
 }
 
 async function findBearerToken(
@@ -101,12 +114,15 @@ async function findBearerToken(
   token: string,
   request: GuardedRequest,
 ): Found<BearerRecord<unknown, Consumer>> {
-  const stored = await settings.records.bearerToken(token).read();
-  if (!stored) return undefined;
-  const live = await findLiveGrant(settings, stored.grantId);
+  const { records } = settings;
+  const found = await readWithGrant(settings, records.bearerToken(token), token);
+  if (!found) return undefined;
+  const { stored, grant } = found;
+  const live =
+    grant && (await liveGrantOf(settings, grant, await records.consumer(grant.consumerKey).read(), 'oauth2'));
   if (!live) return { revoked: true };
-  if (!worksOn(live.consumer, request)) return undefined;
   const { consumer, user } = live;
-  const { scopes, keepUntil: expiresAt } = stored;
-  return { consumerKey: consumer.key, data: consumer, user, scopes, expiresAt };
+  if (!worksOn(consumer, request)) return undefined;
+  const scopes = scopesLeft(settings, consumer, stored.scopes);
+  return { consumerKey: consumer.key, data: consumer, user, scopes, expiresAt: stored.keepUntil };
 }

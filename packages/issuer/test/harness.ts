@@ -10,9 +10,12 @@ export const PASSWORD = 'right-password';
 export const formTokenOf = ({ body }) => /name="form_token" value="(\w+)"/.exec(body)?.[1];
 export const formOf = (fields) => new URLSearchParams(JSON.parse(JSON.stringify(fields))).toString();
 
+/** Where the stories keep their records. test/issuer/stories.test.ts puts real servers here. */
+export const backend = { newStore: memoryIssuerStore };
+
 /** Lets other requests run between any two calls, as a store across a network does. `values` is all it was given. */
 export function watchedStore() {
-  const inner = memoryIssuerStore();
+  const inner = backend.newStore();
   const store = { values: [], failure: undefined };
   for (const name of Object.keys(inner)) {
     store[name] = async (...args) => {

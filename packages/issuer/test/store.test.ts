@@ -126,13 +126,24 @@ describe('format 1', () => {
     return site;
   }
 
-  it('is still what is written', async () => {
+  it('is still what is written, and a grant names its flow', async () => {
     const shapeOf = ({ records, sets }) =>
       Object.entries({ ...records, ...sets }).map(
         ([key, value]) =>
           `${key.replace(/[^:]+$/, '')} ${JSON.stringify(value).replace(/"[\w-]{32,}"/g, '"random"')}`,
       );
-    expect(shapeOf(await dump())).toEqual(shapeOf(format1));
+    const written = shapeOf(await dump());
+    const grants = written.filter((shape) => shape.startsWith('v1:grant: '));
+    const FLOW = /"flow":"(\w+)",/;
+    expect(grants.map((shape) => FLOW.exec(shape)[1])).toEqual([
+      'three_legged',
+      'authorization_code',
+      'password',
+      'none',
+    ]);
+    expect(written.map((shape) => (grants.includes(shape) ? shape.replace(FLOW, '') : shape))).toEqual(
+      shapeOf(format1),
+    );
   });
 
   it('is still read', async () => {
@@ -152,6 +163,20 @@ describe('format 1', () => {
       await post('/oauth2/token', { ...client, grant_type: 'refresh_token', refresh_token }),
     ];
     expect(replies.map(({ status }) => status)).toEqual([200, 200, 200, 200]);
+  });
+
+  it('has grants without a flow, which end with any flow that they may have come by', async () => {
+    const { issuer, callSigned, callWithBearer } = await restore();
+    const { oauth1, client, token, access_token } = format1.credentials;
+    const opensWith = async (flows) => {
+      await issuer.updateConsumer(client.client_id, { flows });
+      return (await callWithBearer(access_token)).ok;
+    };
+    expect(await opensWith(['authorization_code', 'password', 'implicit'])).toBe(true);
+    expect(await opensWith(['authorization_code', 'password'])).toBe(true);
+    expect(await opensWith(['authorization_code', 'refresh_token'])).toBe(false);
+    await issuer.updateConsumer(oauth1.consumer.key, { flows: ['xauth'] });
+    expect((await callSigned(oauth1, token)).problem).toBe('token_revoked');
   });
 
   it('is the only one that is read', async () => {

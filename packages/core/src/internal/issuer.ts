@@ -12,6 +12,8 @@ export { readRsaPublicKey as readPublicKey } from '../oauth1/signature/keys';
 export { readTolerated } from '../oauth1/tolerance/codes';
 export { readAddress, type PublicRoots } from '../request/address';
 export { readPublicUrl } from '../request/public-url';
+export { GIVEN } from '../request/request';
 export { unavailable } from '../verdict/refused';
 export { madeUp, nearMisses } from '../lookups/made-up';
 export { isEmptyAnswer, isInactive, isWithdrawn } from '../lookups/records';
+export { createVouch } from '../lookups/vouch';

@@ -7,6 +7,7 @@ const MOST_CALLBACKS = 20;
 // The characters of RFC 3986 less `#`, so that it is safe in a Location header and every parser reads it alike.
 const URI = /^[a-z][a-z\d+.-]+:[\w.~:/?@!$&'()*+,;=%[\]-]{1,2000}$/i;
 const WEB_ADDRESS = /^https?:\/\/[^/?@]+(?:[/?]|$)/i;
+const LOOPBACK_WITH_PORT = /^(http:\/\/(?:127(?:\.\d{1,3}){3}|\[::1\])):[1-9]\d{0,4}(?=[/?]|$)/;
 // A browser would run or open these itself, and not hand them to an application.
 const BROWSER_SCHEMES = /^(?:javascript|vbscript|data|blob|file|filesystem|about|view-source|ftp|wss?):/i;
 
@@ -35,11 +36,23 @@ function isWellFormed(callback: string): boolean {
 
 const querySeparator = (url: string): string => (url.includes('?') ? '&' : '?');
 
-/** OAuth 1 has no `state`, so its clients may add to the query. Nothing else may differ. */
+/** RFC 8252 section 7.3: a native app learns its port only when it runs. A name such as localhost is no address. */
+function withoutLoopbackPort(url: string): string {
+  return URL.canParse(url) ? url.replace(LOOPBACK_WITH_PORT, '$1') : url;
+}
+
+export function allowsRedirectUri({ callbacks }: Consumer, redirectUri: string): boolean {
+  return callbacks.map(withoutLoopbackPort).includes(withoutLoopbackPort(redirectUri));
+}
+
+/** OAuth 1 has no `state`, so its clients may also add to the query. */
 export function allowsOAuth1Callback({ callbacks }: Consumer, callback: string): boolean {
+  const given = withoutLoopbackPort(callback);
   return (
     URI.test(callback) &&
-    callbacks.some((known) => callback === known || callback.startsWith(known + querySeparator(known)))
+    callbacks
+      .map(withoutLoopbackPort)
+      .some((known) => given === known || given.startsWith(known + querySeparator(known)))
   );
 }
 

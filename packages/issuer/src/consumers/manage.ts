@@ -6,8 +6,14 @@ import { randomId, randomSecret } from '../basics/secrets';
 import type { Consumer } from '../store/consumer';
 import type { StoredConsumer } from '../store/records';
 import type { Keeping, StoreSettings } from '../store/settings';
-import { toStoredSecret, unexpiredSecrets } from './consumer-secrets';
-import { readRegistration, type ConsumerCredentials, type Registration } from './registration';
+import { fittedSecrets, toStoredSecret, unexpiredSecrets } from './consumer-secrets';
+import {
+  readRegistration,
+  withChanges,
+  type ConsumerChanges,
+  type ConsumerCredentials,
+  type Registration,
+} from './registration';
 import type { ConsumerSettings } from './settings';
 
 /** A signature is tried against each, and any owner can reset. */
@@ -77,6 +83,29 @@ export async function resetSecret(
     return { ...stored, secrets };
   });
   return { consumer: (before ?? unknownConsumer()).consumer, secret };
+}
+
+/** `changesFor` sees the consumer as it is at the moment of the write. */
+export async function updateConsumer(
+  settings: ConsumerSettings,
+  key: string,
+  changesFor: (consumer: Consumer) => ConsumerChanges,
+): Promise<Consumer> {
+  let after: StoredConsumer | undefined;
+  await settings.records
+    .consumer(key)
+    .update((stored) => (after = stored && changed(settings, stored, changesFor(stored.consumer))));
+  return (after ?? unknownConsumer()).consumer;
+}
+
+function changed(
+  settings: ConsumerSettings,
+  stored: StoredConsumer,
+  changes: ConsumerChanges,
+): StoredConsumer {
+  const next = { ...stored, consumer: readInput(() => withChanges(stored.consumer, changes, settings)) };
+  const firstFlows = stored.firstFlows ?? (changes.flows && stored.consumer.flows);
+  return { ...next, secrets: fittedSecrets(settings, next), firstFlows };
 }
 
 export const unknownConsumer = (): never => invalidInput('no consumer has this key.');

@@ -1,3 +1,4 @@
+import type { TolerableMistake } from '@oauth-warden/core';
 import {
   checkKeys,
   invalid,
@@ -7,7 +8,12 @@ import {
   readChoices,
   readText,
 } from '@oauth-warden/core/internal/checks';
-import { readScopeList } from '@oauth-warden/core/internal/issuer';
+import {
+  readPublicKey,
+  readScopeList,
+  readTolerated,
+  type GivenKey,
+} from '@oauth-warden/core/internal/issuer';
 import { readUserId } from '../basics/input';
 import { randomId } from '../basics/secrets';
 import { OAUTH1_FLOWS, OAUTH2_FLOWS, speaksOAuth1, type Consumer, type Flow } from '../store/consumer';
@@ -30,10 +36,21 @@ export interface Registration {
   /** Default: false. */
   mayIntrospect?: boolean;
   attributes?: Readonly<Consumer['attributes']>;
+  /** For OAuth 1's RSA signatures: a key or a certificate, in any form that the guard takes. */
+  publicKey?: GivenKey;
+  /** For an OAuth 1 client that cannot be fixed: the mistakes that its signatures are forgiven. */
+  tolerate?: readonly TolerableMistake[];
   /** To take over credentials that exist already. Default: random. */
   key?: string;
   secret?: string;
 }
+
+type Removable = 'hosts' | 'publicKey' | 'tolerate';
+
+/** What is left out stays as it is. `null` removes `hosts`, `publicKey` or `tolerate`. */
+export type ConsumerChanges = Partial<Omit<Registration, 'owner' | 'type' | 'key' | 'secret' | Removable>> & {
+  [Name in Removable]?: Registration[Name] | null;
+};
 
 /** The only time that the secret is told. A public consumer has none. */
 export interface ConsumerCredentials<Secret = string> {
@@ -41,19 +58,19 @@ export interface ConsumerCredentials<Secret = string> {
   secret: Secret;
 }
 
-const MEMBERS: readonly (keyof Registration)[] = [
-  'owner',
+const CHANGEABLE = [
   'name',
   'scopes',
   'hosts',
   'callbacks',
   'flows',
-  'type',
   'mayIntrospect',
   'attributes',
-  'key',
-  'secret',
-];
+  'publicKey',
+  'tolerate',
+] as const;
+const REMOVABLE: readonly string[] = ['hosts', 'publicKey', 'tolerate'] satisfies Removable[];
+const MEMBERS: readonly (keyof Registration)[] = ['owner', ...CHANGEABLE, 'type', 'key', 'secret'];
 
 export const MOST_NAME_LENGTH = 100;
 
@@ -67,7 +84,15 @@ export function readRegistration(
   createdAt: number,
 ): Consumer {
   checkKeys('a registration', registration, MEMBERS);
-  const { key = randomId(), scopes = [], hosts, callbacks = [], attributes = {} } = registration;
+  const {
+    key = randomId(),
+    scopes = [],
+    hosts,
+    callbacks = [],
+    attributes = {},
+    publicKey,
+    tolerate,
+  } = registration;
   const consumer: Consumer = {
     key: readKey(key),
     owner: readUserId('owner', registration.owner),
@@ -78,13 +103,58 @@ export function readRegistration(
     flows: readFlows(registration.flows, settings),
     type: readChoice('type', registration.type, ['confidential', 'public'], 'confidential'),
     mayIntrospect: readBoolean('mayIntrospect', registration.mayIntrospect, false),
+    ...(publicKey !== undefined && { publicKey: readPem(publicKey) }),
+    ...(tolerate !== undefined && { tolerate: readMistakes(tolerate) }),
     attributes: readAttributes(attributes),
     createdAt,
   };
   checkFlowsFit(consumer);
+  checkSigningFits(consumer, registration);
   if (consumer.type === 'public' && registration.secret !== undefined)
     invalid('a public consumer has no secret. Leave it out.');
   return consumer;
+}
+
+/** Only what changes is read again, so that a consumer stays editable where the issuer's options have narrowed. */
+export function withChanges(
+  consumer: Consumer,
+  changes: ConsumerChanges,
+  settings: RegistrationSettings,
+): Consumer {
+  checkKeys('updateConsumer', changes, CHANGEABLE);
+  const readers: { [Name in (typeof CHANGEABLE)[number]]: (value: unknown) => Consumer[Name] } = {
+    name: readName,
+    scopes: (value) => readScopes(value, settings),
+    hosts: readHosts,
+    callbacks: (value) => readCallbacks(value, settings.allowHttp),
+    flows: (value) => readFlows(value, settings),
+    mayIntrospect: (value) => readBoolean('mayIntrospect', value, false),
+    attributes: readAttributes,
+    publicKey: readPem,
+    tolerate: readMistakes,
+  };
+  const next = { ...consumer };
+  for (const name of CHANGEABLE) {
+    const value = changes[name];
+    if (value === null && REMOVABLE.includes(name)) Reflect.deleteProperty(next, name);
+    else if (value !== undefined) Object.assign(next, { [name]: readers[name](value) });
+  }
+  checkFlowsFit(next);
+  checkSigningFits(next, changes);
+  return next;
+}
+
+/** Only the public half is kept, also where a private key was given. */
+function readPem(value: unknown): string {
+  return readPublicKey(value, 'publicKey').export({ type: 'spki', format: 'pem' }).toString();
+}
+
+const readMistakes = (value: unknown): TolerableMistake[] =>
+  Object.keys(readTolerated(value) ?? {}) as TolerableMistake[];
+
+function checkSigningFits(consumer: Consumer, { publicKey, tolerate }: ConsumerChanges): void {
+  if ((publicKey != null || tolerate?.length) && !speaksOAuth1(consumer))
+    invalid('publicKey and tolerate are for OAuth 1 signatures. Give a flow of OAuth 1, or leave them out.');
 }
 
 function readKey(value: unknown): string {
@@ -112,7 +182,10 @@ function readFlows(value: unknown, { possibleFlows, usualFlows }: FlowSettings):
   if (value === undefined && !usualFlows) {
     invalid("both protocols are set up, so give flows: ['three_legged'] or ['authorization_code'], say.");
   }
-  const flows = readChoices('flows', value ?? usualFlows, [...OAUTH1_FLOWS, ...OAUTH2_FLOWS]);
+  const flows = readChoices('flows', value === undefined ? usualFlows : value, [
+    ...OAUTH1_FLOWS,
+    ...OAUTH2_FLOWS,
+  ]);
   const impossible = flows.find((flow) => !possibleFlows.includes(flow));
   if (impossible === undefined) return [...new Set(flows)];
   return invalid(

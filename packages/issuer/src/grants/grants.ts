@@ -1,23 +1,13 @@
 import { randomId } from '../basics/secrets';
-import type { Consumer } from '../store/consumer';
 import type { StoredConsumer, StoredGrant } from '../store/records';
 import type { Keeping } from '../store/settings';
 import type { Index } from '../store/slot';
-import type { GrantLookup } from './settings';
 
 /** So long, a client hears that its OAuth 1 token was revoked, and not that it is unknown. */
 const KEEP_REVOKED_MS = 30 * 86_400_000;
 
 /** Servers' clocks differ, and a grant must never outlast the entry through which it is revoked. */
 const INDEX_MARGIN_MS = 3_600_000;
-
-/** A grant whose consumer and user still exist. */
-export interface LiveGrant {
-  grant: StoredGrant;
-  consumer: Consumer;
-  /** What `findUser` made of the id. */
-  user: unknown;
-}
 
 /** What changes when a grant's credential is replaced. No `keepUntil` means for ever. */
 export type GrantStep = Pick<StoredGrant, 'current' | 'keepUntil'>;
@@ -26,10 +16,9 @@ export type GrantStep = Pick<StoredGrant, 'current' | 'keepUntil'>;
 export function newGrant(
   { now }: Keeping,
   { id, consumer }: StoredConsumer,
-  user: string | undefined,
-  scopes: string[],
+  { user, scopes, flow }: Pick<StoredGrant, 'user' | 'scopes' | 'flow'>,
 ): StoredGrant {
-  return { id: randomId(), consumerKey: consumer.key, consumerId: id, user, scopes, createdAt: now() };
+  return { id: randomId(), consumerKey: consumer.key, consumerId: id, user, scopes, flow, createdAt: now() };
 }
 
 /** Hand out no credential before this has ended: only then can the grant be found and revoked. */
@@ -47,46 +36,56 @@ export async function advanceGrant(
 ): Promise<boolean> {
   // The indexes first, so that a failure leaves the client's credential unspent.
   await addToIndexes(settings, grant, step);
+  // The same step may come twice: within a grace period, or where a store sends a swap again. That is no reuse.
+  const fits = (stored: StoredGrant | undefined): stored is StoredGrant =>
+    stored?.current !== undefined && [spent, step.current].includes(stored.current);
   const before = await settings.records
     .grant(grant.id)
     .update((stored) =>
-      stored?.current === spent ? { ...stored, current: step.current, keepUntil: step.keepUntil } : stored,
+      fits(stored) ? { ...stored, current: step.current, keepUntil: step.keepUntil } : stored,
     );
   if (!before) await removeFromIndexes(settings, grant);
-  // After a reconnect a driver may send the swap again, and then finds our own step there. That is no reuse.
-  return before?.current !== undefined && [spent, step.current].includes(before.current);
+  return fits(before);
 }
 
-export async function findLiveGrant(settings: GrantLookup, id: string): Promise<LiveGrant | undefined> {
-  const { records } = settings;
-  const grant = await records.grant(id).read();
-  return grant && liveGrantOf(settings, grant, await records.consumer(grant.consumerKey).read());
+/** Like `advanceGrant`, but the grant ends when it did. So a caller that loses leaves the indexes as they are. */
+export async function replaceCurrent(
+  { records }: Keeping,
+  id: string,
+  spent: string,
+  next: string,
+): Promise<boolean> {
+  const before = await records
+    .grant(id)
+    .update((stored) => (stored?.current === spent ? { ...stored, current: next } : stored));
+  return before?.current === spent || before?.current === next;
 }
 
-/** The same, where both records are at hand. */
-export async function liveGrantOf(
-  { findUser }: GrantLookup,
-  grant: StoredGrant,
-  stored: StoredConsumer | undefined,
-): Promise<LiveGrant | undefined> {
-  if (stored?.id !== grant.consumerId) return undefined;
-  if (grant.user === undefined) return { grant, consumer: stored.consumer, user: undefined };
-  const user = await findUser(grant.user);
-  return user ? { grant, consumer: stored.consumer, user } : undefined;
+/** Takes a grant's end away. Answers false where it has ended or was revoked before that. */
+export async function keepGrantForEver(settings: Keeping, grant: StoredGrant): Promise<boolean> {
+  await addToIndexes(settings, grant, {});
+  const before = await settings.records
+    .grant(grant.id)
+    .update((stored) => stored && { ...stored, keepUntil: undefined });
+  if (!before) await removeFromIndexes(settings, grant);
+  return before !== undefined;
 }
 
 export async function revokeGrant(settings: Keeping, id: string): Promise<boolean> {
-  const { records, now } = settings;
-  const grant = await records.grant(id).remove();
+  const grant = await settings.records.grant(id).removeHeld();
   if (!grant) return false;
-  await removeFromIndexes(settings, grant);
-  if (grant.current !== undefined) {
-    // All other records expire by themselves, but an OAuth 1 token may have been made for ever.
-    await records
-      .oauth1Token({ digest: grant.current })
-      .update((token) => token && { ...token, keepUntil: token.keepUntil ?? now() + KEEP_REVOKED_MS });
-  }
+  await Promise.all([removeFromIndexes(settings, grant), endLastingToken(settings, grant)]);
   return true;
+}
+
+/** All other records expire by themselves, but an OAuth 1 token may have been made for ever. */
+async function endLastingToken({ records, now }: Keeping, { current }: StoredGrant): Promise<void> {
+  if (current === undefined) return;
+  await records
+    .oauth1Token({ digest: current })
+    .update((token) =>
+      token && token.expiresAt === undefined ? { ...token, keepUntil: now() + KEEP_REVOKED_MS } : token,
+    );
 }
 
 function indexesOf({ records }: Keeping, { consumerKey, user }: StoredGrant): Index[] {

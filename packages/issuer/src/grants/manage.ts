@@ -1,6 +1,6 @@
 import { inBatches } from '../basics/in-batches';
 import type { Consumer } from '../store/consumer';
-import type { StoredGrant } from '../store/records';
+import type { StoredConsumer, StoredGrant } from '../store/records';
 import type { Keeping } from '../store/settings';
 import { revokeGrant } from './grants';
 
@@ -15,9 +15,22 @@ export interface Grant {
   expiresAt?: number;
 }
 
-async function storedGrantsOf({ records }: Keeping, user: string): Promise<StoredGrant[]> {
-  const found = await inBatches(await records.grantsOfUser(user).list(), (id) => records.grant(id).read());
+/** With those that have ended by this server's clock. */
+async function heldGrantsOf({ records }: Keeping, user: string): Promise<StoredGrant[]> {
+  const found = await inBatches(await records.grantsOfUser(user).list(), (id) =>
+    records.grant(id).readHeld(),
+  );
   return found.filter((grant): grant is StoredGrant => grant?.user === user);
+}
+
+async function storedGrantsOf(settings: Keeping, user: string): Promise<StoredGrant[]> {
+  return (await heldGrantsOf(settings, user)).filter(
+    ({ keepUntil = Infinity }) => keepUntil > settings.now(),
+  );
+}
+
+export async function hasAllowed(settings: Keeping, user: string, { id }: StoredConsumer): Promise<boolean> {
+  return (await storedGrantsOf(settings, user)).some(({ consumerId }) => consumerId === id);
 }
 
 export async function listGrants(settings: Keeping, user: string): Promise<Grant[]> {
@@ -35,7 +48,7 @@ export async function listGrants(settings: Keeping, user: string): Promise<Grant
 }
 
 export async function revokeUsersGrant(settings: Keeping, user: string, id: string): Promise<boolean> {
-  const grant = await settings.records.grant(id).read();
+  const grant = await settings.records.grant(id).readHeld();
   return grant?.user === user && revokeGrant(settings, id);
 }
 
@@ -44,7 +57,7 @@ export async function revokeUsersGrants(
   user: string,
   consumerKey?: string,
 ): Promise<number> {
-  const grants = await storedGrantsOf(settings, user);
+  const grants = await heldGrantsOf(settings, user);
   const chosen = grants.filter((grant) => consumerKey === undefined || grant.consumerKey === consumerKey);
   return (await inBatches(chosen, ({ id }) => revokeGrant(settings, id))).filter(Boolean).length;
 }

@@ -35,5 +35,5 @@ export async function grantFor(
     invalidInput('this consumer has no flow of the protocol that the token is for.');
   const scopes =
     scopesFor(settings, stored.consumer, asked) ?? invalidInput("scopes holds more than the consumer's.");
-  return newGrant(settings, stored, user, scopes);
+  return newGrant(settings, stored, { user, scopes, flow: 'none' });
 }

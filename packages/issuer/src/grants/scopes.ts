@@ -13,4 +13,11 @@ export function scopesFor(
   return asked.every((scope) => allowed.includes(scope)) ? [...new Set(asked)] : undefined;
 }
 
+/** What remains of scopes that were granted, now that their consumer may have fewer. */
+export function scopesLeft({ impliedScopes }: Implications, consumer: Consumer, granted: string[]): string[] {
+  const allowed = withImplied(consumer.scopes, impliedScopes);
+  const isAllowed = (scope: string): boolean => allowed.includes(scope);
+  return granted.every(isAllowed) ? granted : withImplied(granted, impliedScopes).filter(isAllowed);
+}
+
 export const TOO_MANY_SCOPES = 'The scope holds more than this consumer is registered for.';

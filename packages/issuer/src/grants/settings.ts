@@ -3,11 +3,12 @@ import { readImpliedScopes, type ImpliedScopes } from '@oauth-warden/core/intern
 import { readYesOrNo } from '../basics/hook-answers';
 import { DAY, readLifetime } from '../basics/lifetimes';
 import type { Keeping } from '../store/settings';
+import { userFinder, type FindUser } from './find-user';
 import type { GrantOptions } from './options';
 
 /** What it takes to tell whether a grant still holds. */
-export interface GrantLookup extends Pick<Keeping, 'records'> {
-  findUser: NonNullable<GrantOptions['findUser']>;
+export interface GrantLookup extends Pick<Keeping, 'records'>, Implications {
+  findUser: FindUser;
 }
 
 export interface PasswordSettings extends Keeping, Pick<GrantOptions, 'checkPassword'> {
@@ -18,8 +19,7 @@ export interface Implications {
   impliedScopes: ImpliedScopes;
 }
 
-export interface GrantSettings
-  extends GrantLookup, PasswordSettings, Implications, Pick<GrantOptions, 'tokenFields'> {
+export interface GrantSettings extends GrantLookup, PasswordSettings, Pick<GrantOptions, 'tokenFields'> {
   mayGrant: (...args: Parameters<NonNullable<GrantOptions['mayGrant']>>) => Promise<boolean>;
 }
 
@@ -37,14 +37,14 @@ export const GRANT_OPTIONS = [...HOOK_NAMES, 'passwordThrottle', 'impliedScopes'
 export function readGrantSettings(options: GrantOptions): Omit<GrantSettings, keyof Keeping> {
   for (const name of HOOK_NAMES) checkOptionalFunction(name, options[name], HOOKS[name]);
   const { checkPassword, tokenFields, mayGrant = () => true } = options;
-  const findUser = options.findUser ?? ((id) => id);
+  const findUser = userFinder(options.findUser);
   return {
     checkPassword,
     passwordThrottle: readThrottle(options.passwordThrottle),
     findUser,
     // A token that a suspended user got would start to work when the user is back.
     mayGrant: async (grant, request) =>
-      Boolean(await findUser(grant.user)) && readYesOrNo('mayGrant', await mayGrant(grant, request)),
+      (await findUser(grant.user)) !== undefined && readYesOrNo('mayGrant', await mayGrant(grant, request)),
     tokenFields,
     impliedScopes: readImpliedScopes(options.impliedScopes),
   };

@@ -1,13 +1,21 @@
+import { bodyOutOfReach, type Connection } from '@oauth-warden/core/internal/hosts';
 import { readAddress, splitScopes } from '@oauth-warden/core/internal/issuer';
-import { listParameters, utf8Text, type Parameter, type Transport } from '@oauth-warden/core/internal/wire';
+import {
+  bodyKind,
+  listParameters,
+  utf8Text,
+  type Parameter,
+  type Transport,
+} from '@oauth-warden/core/internal/wire';
 import { isLoopback } from '../basics/loopback';
-import { malformed } from './refusal';
+import { malformed, Refusal } from './refusal';
 import type { IssuerRequest } from './request';
 import type { Reach } from './settings';
 
 /** A request to one of the issuer's endpoints, with its body read. */
 export interface Call {
   request: IssuerRequest;
+  connection: Connection;
   /** What clients put before the issuer's paths: scheme, host and a proxy's prefix. */
   baseUrl: string;
   isSecure: boolean;
@@ -15,14 +23,22 @@ export interface Call {
   parameters: readonly Parameter[];
 }
 
-export function readCall(settings: Reach, request: IssuerRequest): Call {
+export const MOST_BODY_BYTES = 64 * 1024;
+
+export async function readCall(settings: Reach, given: IssuerRequest, connection: Connection): Promise<Call> {
+  const body = await connection.readBody(given, MOST_BODY_BYTES);
+  if (!body) throw new Refusal(413, 'invalid_request', `The body is past ${MOST_BODY_BYTES} bytes.`);
+  // Only a form holds parameters, so no other body is missed where a parser has used it up.
+  if (body.fidelity === 'gone' && bodyKind(given.headers) === 'form') throw bodyOutOfReach(body);
+  const request = { ...given, body: body.bytes };
+
   const [root] = readAddress(request, settings.publicRoots).roots;
   if (!root || !URL.canParse(root.url)) throw malformed('The Host header names no host.');
   const isSecure = root.secure || request.scheme === 'https';
   if (!isSecure && !settings.allowHttp && !isLoopback(new URL(root.url).hostname)) {
     throw malformed("Credentials are handed out over TLS only. Behind a proxy, set the issuer's publicUrl.");
   }
-  return { request, baseUrl: root.url, isSecure, parameters: listParameters(request) };
+  return { request, connection, baseUrl: root.url, isSecure, parameters: listParameters(request) };
 }
 
 /** A path of the issuer as the browser sees it. It names no host, so it cannot lead elsewhere. */

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { express, hostOf, type ExpressRequest } from '@oauth-warden/node/internal/frameworks';
+import type { BodyNeeds } from '@oauth-warden/core/internal/hosts';
+import { express, hostOf, keepBodies, type ExpressRequest } from '@oauth-warden/node/internal/frameworks';
 import { answerIncoming, setHeaders } from './node';
 import type { Router } from './router';
 
@@ -11,7 +12,8 @@ export type ExpressMiddleware = (
 
 const host = hostOf(express, 'Put issuer.express() before the body parser.');
 
-export function expressMiddleware(router: Router): ExpressMiddleware {
+export function expressMiddleware(router: Router, needs: BodyNeeds | undefined): ExpressMiddleware {
+  keepBodies(needs);
   return function oauthWardenIssuer(incoming, res, next) {
     const req = incoming as ExpressRequest;
     const handler = router(req.originalUrl);

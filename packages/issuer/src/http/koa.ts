@@ -1,4 +1,5 @@
-import { hostOf, koa, type KoaContext } from '@oauth-warden/node/internal/frameworks';
+import type { BodyNeeds } from '@oauth-warden/core/internal/hosts';
+import { hostOf, keepBodies, koa, type KoaContext } from '@oauth-warden/node/internal/frameworks';
 import { answerIncoming, setHeaders } from './node';
 import type { Router } from './router';
 
@@ -6,7 +7,8 @@ export type KoaMiddleware = (ctx: KoaContext, next: () => Promise<unknown>) => P
 
 const host = hostOf(koa, 'Put issuer.koa() before the body parser.');
 
-export function koaMiddleware(router: Router): KoaMiddleware {
+export function koaMiddleware(router: Router, needs: BodyNeeds | undefined): KoaMiddleware {
+  keepBodies(needs);
   return async function oauthWardenIssuer(ctx, next) {
     const handler = router(ctx.originalUrl);
     if (!handler) return next();

@@ -1,7 +1,14 @@
 import type { ServerResponse } from 'node:http';
-import { bodyOutOfReach, type Host } from '@oauth-warden/core/internal/hosts';
+import type { BodyNeeds, Host } from '@oauth-warden/core/internal/hosts';
+import { MOST_BODY_BYTES } from './call';
 import type { IssuerReply } from './reply';
 import type { Handler } from './router';
+
+/** What the endpoints may ask about a body that a parser has read before them. */
+export function bodyNeedsOf(takesBodyHashes: boolean): BodyNeeds {
+  const hashes = takesBodyHashes ? ['sha1', 'sha256', 'sha512'] : [];
+  return { formBytes: MOST_BODY_BYTES, hashes, hashedBodyBytes: MOST_BODY_BYTES };
+}
 
 /** Reads a framework's request the way that the guard does, so a body parser may come before or after. */
 export function answerIncoming<Native>(
@@ -9,12 +16,7 @@ export function answerIncoming<Native>(
   host: Host<Native>,
   native: Native,
 ): Promise<IssuerReply> {
-  const request = { ...host.describe(native), native };
-  return handler(request, async (limit) => {
-    const body = await host.connect(native).readBody(request, limit);
-    if (body?.fidelity === 'gone') throw bodyOutOfReach(body);
-    return body?.bytes;
-  });
+  return handler({ ...host.describe(native), native }, host.connect(native));
 }
 
 export function setHeaders(res: ServerResponse, headers: IssuerReply['headers']): void {

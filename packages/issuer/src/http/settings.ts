@@ -9,9 +9,11 @@ export interface HttpOptions<Native = unknown> {
   allowHttp?: boolean;
   /** Named in challenges. Default: `'api'`. */
   realm?: string;
+  /** `false` keeps no form and no digest for an issuer that stands behind a body parser. Default: `true`. */
+  keepBodies?: boolean;
 }
 
-export const HTTP_OPTIONS = ['publicUrl', 'allowHttp', 'realm'] as const;
+export const HTTP_OPTIONS = ['publicUrl', 'allowHttp', 'realm', 'keepBodies'] as const;
 
 /** Where the issuer may be reached. */
 export interface Reach {
@@ -21,6 +23,7 @@ export interface Reach {
 
 export interface HttpSettings extends Reach {
   realm: string;
+  keepsBodies: boolean;
 }
 
 export function readHttpSettings(options: HttpOptions): HttpSettings {
@@ -28,6 +31,7 @@ export function readHttpSettings(options: HttpOptions): HttpSettings {
     publicRoots: readPublicRoot(options.publicUrl),
     allowHttp: readBoolean('allowHttp', options.allowHttp, false),
     realm: readRealm(options.realm),
+    keepsBodies: readBoolean('keepBodies', options.keepBodies, true),
   };
 }
 

@@ -1,8 +1,17 @@
+import { outage } from '../basics/outage';
 import { digestOf, randomSecret } from '../basics/secrets';
-import type { GrantStep } from '../grants/grants';
+import { newAccessToken } from '../grants/access-tokens';
+import {
+  advanceGrant,
+  keepGrantForEver,
+  replaceCurrent,
+  revokeGrant,
+  startGrant,
+  type GrantStep,
+} from '../grants/grants';
 import { formReply, type Fields, type IssuerReply } from '../http/reply';
-import type { StoredGrant } from '../store/records';
-import type { StoreSettings } from '../store/settings';
+import type { StoredGrant, StoredOAuth1Token } from '../store/records';
+import type { Keeping, StoreSettings } from '../store/settings';
 import type { OAuth1Settings } from './settings';
 
 export interface IssuedOAuth1Token {
@@ -13,18 +22,55 @@ export interface IssuedOAuth1Token {
   expiresAt?: number;
 }
 
+/** A token that never expires is first stored for this long, so that a failure halfway leaves nothing for ever. */
+const PROVISIONAL_MS = 600_000;
+
+interface Prepared {
+  issued: IssuedOAuth1Token;
+  step: Required<GrantStep>;
+}
+
+/** Starts a grant with its first token. */
+export async function issueAccessToken(
+  settings: StoreSettings,
+  oauth1: OAuth1Settings,
+  grant: StoredGrant,
+): Promise<IssuedOAuth1Token> {
+  const { issued, step } = await prepare(settings, oauth1, grant);
+  await startGrant(settings, grant, step);
+  if (oauth1.expiry || (await makeLasting(settings, grant, step))) return issued;
+  throw outage('the grant had ended before its token was stored.');
+}
+
+/** Spends a grant's current token for a new one. Of racing calls one gets it, and the others nothing. */
+export async function issueInPlaceOf(
+  settings: StoreSettings,
+  oauth1: OAuth1Settings,
+  grant: StoredGrant,
+  { spent, sessionHandle }: { spent: string; sessionHandle?: string },
+): Promise<IssuedOAuth1Token | undefined> {
+  const { issued, step } = await prepare(settings, oauth1, grant, sessionHandle);
+  const hasWon = oauth1.expiry
+    ? await advanceGrant(settings, grant, spent, step)
+    : (await replaceCurrent(settings, grant.id, spent, step.current)) &&
+      (await makeLasting(settings, grant, step));
+  if (hasWon) return issued;
+  await settings.records.oauth1Token(issued.token).remove();
+  return undefined;
+}
+
 /** Stores a token. It opens nothing until its grant has taken `step`. */
-export async function prepareAccessToken(
+async function prepare(
   { records, sealer, now }: StoreSettings,
   { expiry }: OAuth1Settings,
   grant: StoredGrant,
   sessionHandle = randomSecret(),
-): Promise<{ issued: IssuedOAuth1Token; step: GrantStep }> {
-  const token = randomSecret();
+): Promise<Prepared> {
+  const token = newAccessToken(grant);
   const secret = randomSecret();
   const slot = records.oauth1Token(token);
   const expiresAt = expiry && now() + expiry.accessTokenSeconds * 1000;
-  const keepUntil = expiry && now() + expiry.renewalSeconds * 1000;
+  const keepUntil = now() + (expiry ? expiry.renewalSeconds * 1000 : PROVISIONAL_MS);
   await slot.create({
     grantId: grant.id,
     consumerKey: grant.consumerKey,
@@ -37,6 +83,30 @@ export async function prepareAccessToken(
     issued: { token, secret, ...(expiry && { sessionHandle, expiresAt }) },
     step: { current: slot.digest, keepUntil },
   };
+}
+
+/** The token comes last: whatever else a failure leaves is a grant that its user sees and can revoke. */
+async function makeLasting(settings: Keeping, grant: StoredGrant, step: Prepared['step']): Promise<boolean> {
+  const slot = settings.records.oauth1Token({ digest: step.current });
+  // A revocation in between has given it another end, which stays.
+  const isProvisional = (token: StoredOAuth1Token | undefined): token is StoredOAuth1Token =>
+    token?.keepUntil === step.keepUntil;
+  try {
+    if (!(await keepGrantForEver(settings, grant))) return false;
+    if (
+      isProvisional(
+        await slot.update((token) => (isProvisional(token) ? { ...token, keepUntil: undefined } : token)),
+      )
+    )
+      return true;
+    await revokeGrant(settings, grant.id);
+    return false;
+  } catch (error) {
+    // Nobody gets this token, so what has been made lasting is taken back, as far as the store allows.
+    await slot.remove().catch(() => undefined);
+    await revokeGrant(settings, grant.id).catch(() => undefined);
+    throw error;
+  }
 }
 
 export function accessTokenReply(

@@ -2,6 +2,8 @@ import { randomInt } from 'node:crypto';
 import { digestOf, randomId } from '../basics/secrets';
 import { allowsOAuth1Callback, withQuery } from '../consumers/callbacks';
 import { newGrant, revokeGrant, startGrant } from '../grants/grants';
+import { scopesLeft } from '../grants/scopes';
+import type { Implications } from '../grants/settings';
 import { valueOf, type Call } from '../http/call';
 import { malformed, type Refusal } from '../http/refusal';
 import { encodeFields, redirect, type IssuerReply } from '../http/reply';
@@ -26,16 +28,17 @@ const stale = (): Refusal =>
   malformed('This request has expired or was answered already. Go back to the application and start again.');
 
 /** RFC 5849 section 2.2. */
-export async function authorize(settings: ConsentSettings, call: Call): Promise<IssuerReply> {
+export async function authorize(settings: ConsentSettings & Implications, call: Call): Promise<IssuerReply> {
   const pending = await findPending(settings, call);
   const { asker, record, callback } = pending;
+  const scopes = scopesLeft(settings, asker.consumer, record.scopes);
   return asSignedInUser(settings, call, (user) =>
     askConsent(settings, call, {
       consumer: asker.consumer,
       user,
-      scopes: record.scopes,
+      scopes,
       callback,
-      allow: () => allow(settings, call, pending, user),
+      allow: () => allow(settings, call, pending, { user, scopes }),
       decline: () => decline(settings, call, pending),
     }),
   );
@@ -49,11 +52,11 @@ async function findPending({ records, now }: Keeping, call: Call): Promise<Pendi
   const record = await slot.read();
   if (record?.state !== 'pending' || record.expiresAt <= now()) throw stale();
   const asker = await records.consumer(record.consumerKey).read();
-  if (asker?.id !== record.consumerId) throw stale();
-  if (record.flow === 'three_legged') return { token, slot, record, asker, callback: record.callback };
+  if (asker?.id !== record.consumerId || !asker.consumer.flows.includes(record.flow)) throw stale();
 
-  // Core 1.0 section 6.2.1. Nobody signed this callback.
-  const callback = valueOf(call, 'oauth_callback', 'query');
+  // In Core 1.0 (section 6.2.1) nobody signed the callback. A signed one may be registered no longer.
+  const callback =
+    record.flow === 'three_legged' ? record.callback : valueOf(call, 'oauth_callback', 'query');
   if (callback === undefined || callback === 'oob')
     return { token, slot, record, asker, callback: undefined };
   if (allowsOAuth1Callback(asker.consumer, callback)) return { token, slot, record, asker, callback };
@@ -72,11 +75,11 @@ async function allow(
   settings: Keeping & Looks,
   call: Call,
   pending: Pending,
-  user: string,
+  { user, scopes }: { user: string; scopes: string[] },
 ): Promise<IssuerReply> {
   const { token, slot, record, asker, callback } = pending;
   const verifier = record.flow === 'three_legged' ? newVerifier(callback) : undefined;
-  const grant = newGrant(settings, asker, user, record.scopes);
+  const grant = newGrant(settings, asker, { user, scopes, flow: record.flow });
   // Stored now, so that the user can revoke it before the consumer has fetched its token.
   await startGrant(settings, grant, { current: slot.digest, keepUntil: record.expiresAt });
   if (

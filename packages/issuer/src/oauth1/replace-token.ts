@@ -1,11 +1,11 @@
-import { advanceGrant, findLiveGrant } from '../grants/grants';
+import { findLiveGrant } from '../grants/live-grant';
 import type { GrantOptions, TokenEvent } from '../grants/options';
 import type { GrantLookup } from '../grants/settings';
 import { extraFields } from '../grants/token-fields';
 import type { Call } from '../http/call';
 import type { IssuerReply } from '../http/reply';
 import type { StoreSettings } from '../store/settings';
-import { accessTokenReply, prepareAccessToken } from './access-token';
+import { accessTokenReply, issueInPlaceOf } from './access-token';
 import { notAccepted } from './refusals';
 import type { OAuth1Settings } from './settings';
 
@@ -26,16 +26,15 @@ export async function replaceToken(
   call: Call,
   { flow, grantId, spent, sessionHandle }: Replacement,
 ): Promise<IssuerReply> {
-  const live = await findLiveGrant(settings, grantId);
+  const live = await findLiveGrant(settings, grantId, 'oauth1');
   if (!live) throw notAccepted('token_revoked', 'The token was revoked.');
-  const { grant, consumer } = live;
-  const { user, scopes } = grant;
+  const { grant, consumer, scopes } = live;
+  const { user } = grant;
 
   if (grant.current === spent) {
     const extra = await extraFields(settings, call, { kind: 'access_token', flow, consumer, user, scopes });
-    const { issued, step } = await prepareAccessToken(settings, oauth1, grant, sessionHandle);
-    if (await advanceGrant(settings, grant, spent, step)) return accessTokenReply(oauth1, issued, extra);
-    await settings.records.oauth1Token(issued.token).remove();
+    const issued = await issueInPlaceOf(settings, oauth1, grant, { spent, sessionHandle });
+    if (issued) return accessTokenReply(oauth1, issued, extra);
   }
   throw notAccepted('token_used', 'The token was exchanged already.');
 }

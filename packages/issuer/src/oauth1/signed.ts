@@ -1,5 +1,13 @@
-import { createVerifier, memoryReplayStore, type GuardedRequest, type ReplayStore } from '@oauth-warden/core';
-import { signingSecretsOf } from '../consumers/consumer-secrets';
+import {
+  memoryReplayStore,
+  type ConsumerRecord,
+  type GuardedRequest,
+  type ReplayStore,
+} from '@oauth-warden/core';
+import { createGate, type Host } from '@oauth-warden/core/internal/hosts';
+import { GIVEN } from '@oauth-warden/core/internal/issuer';
+import { bodyKind } from '@oauth-warden/core/internal/wire';
+import { signingKeysOf } from '../consumers/consumer-secrets';
 import type { Call } from '../http/call';
 import type { IssuerReply } from '../http/reply';
 import type { HttpSettings } from '../http/settings';
@@ -22,14 +30,21 @@ export type SignedStep = (call: Call, signer: StoredConsumer) => Promise<IssuerR
 /** Puts a step behind core's verifier. It takes the tokens of one table only, or without `tokens` none at all. */
 export type Signed = (tokens: Tokens | undefined, step: SignedStep) => (call: Call) => Promise<IssuerReply>;
 
+const CALLS: Host<Call> = {
+  identity: (call) => call,
+  describe: ({ request }) => request as GuardedRequest<never>,
+  // A form must be the very bytes that the steps read. Of another body, the host may have kept only a digest.
+  connect: ({ request, connection }) => (bodyKind(request.headers) === 'form' ? GIVEN : connection),
+};
+
 export function createSigned(settings: SigningSettings, { signing }: OAuth1Settings): Signed {
   const { records, sealer, realm, now, publicRoots, replayStore = memoryReplayStore() } = settings;
   const publicUrl = publicRoots && ((request: GuardedRequest) => publicRoots(request).map(({ url }) => url));
 
-  async function findConsumer(key: string): Promise<{ secret: string[]; data: StoredConsumer } | undefined> {
+  async function findConsumer(key: string): Promise<ConsumerRecord<unknown, StoredConsumer> | undefined> {
     const stored = await records.consumer(key).read();
     if (!stored || !speaksOAuth1(stored.consumer)) return undefined;
-    return { secret: signingSecretsOf(settings, stored), data: stored };
+    return { ...signingKeysOf(settings, stored), data: stored };
   }
 
   // Only whether the token signed: its state and expiry are the step's to judge, atomically.
@@ -41,11 +56,11 @@ export function createSigned(settings: SigningSettings, { signing }: OAuth1Setti
 
   return (tokens, step) => {
     const oauth1 = { ...signing, findConsumer, findToken: tokens && tokenFinder(tokens) };
-    const verifier = createVerifier({ realm, now, publicUrl, replayStore, oauth1 });
+    const verify = createGate({ realm, now, publicUrl, replayStore, oauth1 }, CALLS).checkFor();
     return async (call) => {
-      const verdict = await verifier.verify(call.request);
+      const verdict = await verify(call);
       if (!verdict.ok) return { status: verdict.status, headers: verdict.headers, body: verdict.body };
-      return step(call, verdict.principal.consumer?.data as StoredConsumer);
+      return step(call, verdict.principal?.consumer?.data as StoredConsumer);
     };
   };
 }

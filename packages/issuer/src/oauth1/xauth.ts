@@ -1,4 +1,4 @@
-import { newGrant, startGrant } from '../grants/grants';
+import { newGrant } from '../grants/grants';
 import { findUserByPassword } from '../grants/passwords';
 import { scopesFor, TOO_MANY_SCOPES } from '../grants/scopes';
 import type { GrantSettings } from '../grants/settings';
@@ -6,7 +6,7 @@ import { extraFields } from '../grants/token-fields';
 import { askedScopes, type Call } from '../http/call';
 import { checkMethod, malformed, Refusal } from '../http/refusal';
 import type { StoreSettings } from '../store/settings';
-import { accessTokenReply, prepareAccessToken } from './access-token';
+import { accessTokenReply, issueAccessToken } from './access-token';
 import { checkFlow, notAccepted, rejected, required } from './refusals';
 import type { OAuth1Settings } from './settings';
 import type { SignedStep } from './signed';
@@ -45,10 +45,8 @@ export function exchangePassword(
       user,
       scopes,
     });
-    const grant = newGrant(settings, signer, user, scopes);
-    const { issued, step } = await prepareAccessToken(settings, oauth1, grant);
-    await startGrant(settings, grant, step);
-    return accessTokenReply(oauth1, issued, extra);
+    const grant = newGrant(settings, signer, { user, scopes, flow: 'xauth' });
+    return accessTokenReply(oauth1, await issueAccessToken(settings, oauth1, grant), extra);
   };
 }
 

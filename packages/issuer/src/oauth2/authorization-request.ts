@@ -1,3 +1,4 @@
+import { allowsRedirectUri } from '../consumers/callbacks';
 import { scopesFor, TOO_MANY_SCOPES } from '../grants/scopes';
 import type { Implications } from '../grants/settings';
 import { askedScopes, valueOf, type Call } from '../http/call';
@@ -30,7 +31,7 @@ export async function findRecipient({ records }: Keeping, call: Call): Promise<R
   const { callbacks } = asker.consumer;
   const named = valueOf(call, 'redirect_uri', 'query');
   const redirectUri = named ?? (callbacks.length === 1 ? callbacks[0] : undefined);
-  if (redirectUri === undefined || !callbacks.includes(redirectUri)) {
+  if (redirectUri === undefined || !allowsRedirectUri(asker.consumer, redirectUri)) {
     throw malformed('The application did not name an address that it has registered to send you back to.');
   }
   return { asker, redirectUri, isRedirectUriNamed: named !== undefined };

@@ -16,7 +16,11 @@ interface Presented {
 }
 
 /** RFC 6749 section 2.3.1, for every endpoint that a client posts to. */
-export async function authenticateClient(settings: ClientSettings, call: Call): Promise<StoredConsumer> {
+export async function authenticateClient(
+  settings: ClientSettings,
+  call: Call,
+  { alwaysChallenge = false } = {},
+): Promise<StoredConsumer> {
   if (bodyKind(call.request.headers) !== 'form')
     throw malformed('The body must be application/x-www-form-urlencoded.');
   const { readings, isInHeader } = readPresented(call);
@@ -26,7 +30,7 @@ export async function authenticateClient(settings: ClientSettings, call: Call): 
     const isPublic = stored.consumer.type === 'public';
     if (secret === undefined ? isPublic : isClientSecret(settings, stored, secret)) return stored;
   }
-  throw invalidClient(settings, isInHeader || readings[0]?.key === undefined);
+  throw invalidClient(settings, alwaysChallenge || isInHeader || readings[0]?.key === undefined);
 }
 
 /** Section 5.2. A 401 must carry a challenge, and client libraries stop reading the body when they see one. */

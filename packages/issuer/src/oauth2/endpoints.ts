@@ -10,6 +10,7 @@ import type { ClientSettings } from './client-authentication';
 import { introspect } from './introspection';
 import { metadata } from './metadata';
 import { revoke } from './revocation';
+import type { SendBackSettings } from './send-back';
 import type { OAuth2Settings } from './settings';
 import { token } from './token';
 
@@ -20,12 +21,14 @@ function word({ status, problem, message, details }: Refusal): IssuerReply {
 }
 
 export function oauth2Endpoints(
-  settings: ClientSettings & GrantSettings & ConsentSettings & FlowSettings,
+  settings: ClientSettings & GrantSettings & ConsentSettings & SendBackSettings & FlowSettings,
   oauth2: OAuth2Settings,
 ): Endpoint[] {
   const { paths } = oauth2;
   return [
-    pageEndpoint(settings, paths.authorize, (call) => authorize(settings, oauth2, call)),
+    pageEndpoint(settings, paths.authorize, (call, refusalFor) =>
+      authorize(settings, oauth2, call, refusalFor),
+    ),
     { path: paths.token, methods: ['POST'], word, answer: (call) => token(settings, oauth2, call) },
     { path: paths.revocation, methods: ['POST'], word, answer: (call) => revoke(settings, call) },
     { path: paths.introspection, methods: ['POST'], word, answer: (call) => introspect(settings, call) },

@@ -1,4 +1,5 @@
-import { findLiveGrant } from '../grants/grants';
+import { findLiveGrant } from '../grants/live-grant';
+import { scopesLeft } from '../grants/scopes';
 import type { GrantLookup } from '../grants/settings';
 import type { Call } from '../http/call';
 import { jsonReply, type IssuerReply } from '../http/reply';
@@ -9,11 +10,12 @@ import { scopeText } from './tokens';
 
 /** RFC 7662. */
 export async function introspect(settings: ClientSettings & GrantLookup, call: Call): Promise<IssuerReply> {
-  const client = await authenticateClient(settings, call);
+  // Section 2.3: here, wrong credentials are a 401 wherever they stand.
+  const client = await authenticateClient(settings, call, { alwaysChallenge: true });
   // Section 2.1: anyone can claim to be a public client.
   if (client.consumer.type === 'public') throw invalidClient(settings, true);
-  const presented = await findPresentedToken(settings, call);
-  const live = presented && (await findLiveGrant(settings, presented.token.grantId));
+  const presented = await findPresentedToken(settings, call, 'read');
+  const live = presented && (await findLiveGrant(settings, presented.token.grantId, 'oauth2'));
   if (!presented || !live || !isActiveFor(client, presented, live.grant)) return jsonReply({ active: false });
 
   const { token, isRefreshToken } = presented;
@@ -24,7 +26,7 @@ export async function introspect(settings: ClientSettings & GrantLookup, call: C
     client_id: consumer.key,
     sub: grant.user,
     aud: consumer.hosts,
-    scope: scopeText(token.scopes),
+    scope: scopeText(scopesLeft(settings, consumer, token.scopes)),
     token_type: isRefreshToken ? undefined : 'Bearer',
     iat: Math.floor(token.issuedAt / 1000),
     exp: Math.floor(token.keepUntil / 1000),
@@ -39,5 +41,10 @@ function isActiveFor(
   const isOwn = grant.consumerId === id;
   if (!isRefreshToken) return isOwn || consumer.mayIntrospect;
   // A resource server might take an active refresh token for an access token.
-  return isOwn && !consumer.mayIntrospect && grant.current === slot.digest;
+  return (
+    isOwn &&
+    !consumer.mayIntrospect &&
+    consumer.flows.includes('refresh_token') &&
+    grant.current === slot.digest
+  );
 }

@@ -15,4 +15,6 @@ export interface OAuth2IssuerOptions {
   accessTokenSeconds?: number;
   /** Of each refresh token, so a grant lasts while it is used. Default: 30 days. */
   refreshTokenSeconds?: number;
+  /** So long, the refresh token that was just replaced works again. At most 60. Default: 0. */
+  refreshGraceSeconds?: number;
 }

@@ -14,12 +14,13 @@ export interface PresentedToken {
 export async function findPresentedToken(
   { records }: Keeping,
   call: Call,
+  reading: 'read' | 'readHeld',
 ): Promise<PresentedToken | undefined> {
   const text = valueOf(call, 'token', 'form');
   if (text === undefined) throw malformed('The request lacks token.');
   for (const table of [records.bearerToken, records.refreshToken]) {
     const slot = table(text);
-    const token = await slot.read();
+    const token = await slot[reading]();
     if (token) return { token, slot, isRefreshToken: table === records.refreshToken };
   }
   return undefined;

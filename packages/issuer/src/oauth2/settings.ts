@@ -1,4 +1,4 @@
-import { checkKeys, readBoolean } from '@oauth-warden/core/internal/checks';
+import { checkKeys, invalid, kindOf, readBoolean } from '@oauth-warden/core/internal/checks';
 import { DAY, HOUR, readLifetime, YEAR } from '../basics/lifetimes';
 import { readPaths } from '../basics/paths';
 import type { OAuth2IssuerOptions } from './options';
@@ -7,6 +7,9 @@ export interface OAuth2Settings extends Required<OAuth2IssuerOptions> {
   paths: Required<NonNullable<OAuth2IssuerOptions['paths']>>;
 }
 
+/** For so long, a stolen refresh token goes unnoticed. */
+const MOST_GRACE_SECONDS = 60;
+
 export function readOAuth2Settings(options: OAuth2IssuerOptions): OAuth2Settings {
   checkKeys('oauth2', options, [
     'paths',
@@ -14,6 +17,7 @@ export function readOAuth2Settings(options: OAuth2IssuerOptions): OAuth2Settings
     'codeSeconds',
     'accessTokenSeconds',
     'refreshTokenSeconds',
+    'refreshGraceSeconds',
   ]);
   return {
     paths: readPaths('oauth2.paths', options.paths, {
@@ -33,5 +37,13 @@ export function readOAuth2Settings(options: OAuth2IssuerOptions): OAuth2Settings
       30 * DAY,
       YEAR,
     ),
+    refreshGraceSeconds: readGrace(options.refreshGraceSeconds),
   };
+}
+
+function readGrace(seconds: unknown = 0): number {
+  if (typeof seconds === 'number' && seconds >= 0 && seconds <= MOST_GRACE_SECONDS) return seconds;
+  return invalid(
+    `oauth2.refreshGraceSeconds is ${kindOf(seconds)}. Give seconds from 0 to ${MOST_GRACE_SECONDS}, such as 10.`,
+  );
 }

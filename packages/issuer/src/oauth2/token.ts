@@ -40,15 +40,16 @@ export async function token(
   const { consumer } = client;
   const asked = readTokenRequest(call, client);
   const flow = readGrantType(asked);
-  const { user, scopes, redeemed } = await GRANT_TYPES[flow](settings, asked);
+  const { user, scopes, redeemed } = await GRANT_TYPES[flow](settings, asked, oauth2);
   const extra = await extraFields(settings, call, { kind: 'access_token', flow, consumer, user, scopes });
 
-  const grant = redeemed?.grant ?? newGrant(settings, client, user, scopes);
+  const grant = redeemed?.grant ?? newGrant(settings, client, { user, scopes, flow });
   const isRefreshable = flow !== 'client_credentials' && consumer.flows.includes('refresh_token');
   const { fields, step } = await prepareTokens(settings, grant, {
     scopes,
     accessTokenSeconds: oauth2.accessTokenSeconds,
     refreshTokenSeconds: isRefreshable ? oauth2.refreshTokenSeconds : undefined,
+    refreshToken: redeemed?.successor,
   });
 
   if (!redeemed) await startGrant(settings, grant, step);

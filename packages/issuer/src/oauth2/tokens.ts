@@ -1,4 +1,5 @@
 import { randomSecret } from '../basics/secrets';
+import { newAccessToken } from '../grants/access-tokens';
 import type { GrantStep } from '../grants/grants';
 import type { Fields } from '../http/reply';
 import type { StoredGrant } from '../store/records';
@@ -18,6 +19,8 @@ interface Terms {
   accessTokenSeconds: number;
   /** Left out, there is no refresh token. */
   refreshTokenSeconds?: number;
+  /** Left out, it is random. */
+  refreshToken?: string;
 }
 
 interface Prepared {
@@ -36,21 +39,26 @@ export async function prepareTokens(
   const issuedAt = now();
   const mint = async (
     table: typeof records.bearerToken,
+    token: string,
     scopes: string[],
     seconds: number,
   ): Promise<Minted> => {
-    const token = randomSecret();
     const slot = table(token);
     const expiresAt = issuedAt + seconds * 1000;
     await slot.create({ grantId: grant.id, scopes, issuedAt, keepUntil: expiresAt });
     return { token, expiresAt, digest: slot.digest };
   };
-  const { scopes, accessTokenSeconds, refreshTokenSeconds } = terms;
-  const { token, expiresAt } = await mint(records.bearerToken, scopes, accessTokenSeconds);
+  const { scopes, accessTokenSeconds, refreshTokenSeconds, refreshToken = randomSecret() } = terms;
+  const { token, expiresAt } = await mint(
+    records.bearerToken,
+    newAccessToken(grant),
+    scopes,
+    accessTokenSeconds,
+  );
   const refresh =
     refreshTokenSeconds === undefined
       ? undefined
-      : await mint(records.refreshToken, grant.scopes, refreshTokenSeconds);
+      : await mint(records.refreshToken, refreshToken, grant.scopes, refreshTokenSeconds);
   return {
     issued: { token, expiresAt },
     fields: {

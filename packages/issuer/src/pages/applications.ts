@@ -1,5 +1,5 @@
 import { isInvalidInput } from '../basics/input';
-import { listConsumers, registerConsumer, resetSecret } from '../consumers/manage';
+import { listConsumers, registerConsumer, resetSecret, updateConsumer } from '../consumers/manage';
 import type { ConsumerSettings } from '../consumers/settings';
 import { deleteConsumer } from '../grants/delete-consumer';
 import { publicPath, valueOf, valuesOf, type Call } from '../http/call';
@@ -7,7 +7,7 @@ import { malformed, Refusal } from '../http/refusal';
 import { redirect, type IssuerReply } from '../http/reply';
 import type { Keeping, StoreSettings } from '../store/settings';
 import { issueFormToken, spendFormToken } from './form-token';
-import { findOffer, kindsOf, registrationOf } from './offer';
+import { changesOf, findOffer, kindsOf, registrationOf, type Typed } from './offer';
 import type { AccountSettings } from './settings';
 import { describeScopes, showPage } from './show';
 import { asSignedInUser } from './signed-in';
@@ -15,7 +15,7 @@ import type { ApplicationsView } from './views';
 
 type ApplicationsSettings = AccountSettings & ConsumerSettings;
 
-type Outcome = Pick<ApplicationsView, 'credentials' | 'error' | 'draft'>;
+type Outcome = Pick<ApplicationsView, 'credentials' | 'error' | 'draft' | 'edit'>;
 
 /** "My applications". */
 export function applicationsPage(settings: ApplicationsSettings, call: Call): Promise<IssuerReply> {
@@ -26,6 +26,7 @@ export function applicationsPage(settings: ApplicationsSettings, call: Call): Pr
     // A secret is shown in the reply to the form: a redirect would have to store it, or put it in a URL.
     if (intent === 'create') return show(settings, call, user, await create(settings, call, user));
     if (intent === 'reset') return show(settings, call, user, await reset(settings, call, user));
+    if (intent === 'update') return update(settings, call, user);
     if (intent !== 'delete') throw malformed('The form does not say what to do.');
     await deleteConsumer(settings, await ownKey(settings, call, user));
     return redirect(publicPath(call, call.request.target));
@@ -54,14 +55,31 @@ async function show(
 async function create(settings: ApplicationsSettings, call: Call, user: string): Promise<Outcome> {
   const offer = await findOffer(settings, call, user);
   if (!offer) throw new Refusal(403, 'access_denied', 'Your account cannot register an application.');
-  const field = (name: string): string => valueOf(call, name, 'form') ?? '';
-  const scopes = valuesOf(call, 'scope', 'form');
-  const draft = { name: field('name'), kind: field('kind'), callbacks: field('callbacks'), scopes };
+  const draft = { ...typedIn(call), kind: valueOf(call, 'kind', 'form') ?? '' };
   try {
     return { credentials: await registerConsumer(settings, registrationOf(draft, offer, user)) };
   } catch (error) {
     return { error: sentenceOf(error), draft };
   }
+}
+
+/** Whoever may not register may not edit either: a name and a callback are what other users trust. */
+async function update(settings: ApplicationsSettings, call: Call, user: string): Promise<IssuerReply> {
+  const key = await ownKey(settings, call, user);
+  const offer = await findOffer(settings, call, user);
+  if (!offer) throw new Refusal(403, 'access_denied', 'Your account cannot edit an application.');
+  const edit = { ...typedIn(call), key };
+  try {
+    await updateConsumer(settings, key, (consumer) => changesOf(edit, offer, consumer));
+  } catch (error) {
+    return show(settings, call, user, { error: sentenceOf(error), edit });
+  }
+  return redirect(publicPath(call, call.request.target));
+}
+
+function typedIn(call: Call): Typed {
+  const field = (name: string): string => valueOf(call, name, 'form') ?? '';
+  return { name: field('name'), callbacks: field('callbacks'), scopes: valuesOf(call, 'scope', 'form') };
 }
 
 async function reset(settings: StoreSettings, call: Call, user: string): Promise<Outcome> {

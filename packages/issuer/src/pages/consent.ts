@@ -31,9 +31,11 @@ export async function askConsent(
       'Your account cannot give this application the access that it asks for.',
     );
   }
+  // Its owner can change a consumer while the page is open, and the user allows only what was shown.
+  const terms = JSON.stringify([scopes, callback]);
   const decision = valueOf(call, 'decision', 'form');
   if (decision !== undefined) {
-    await spendFormToken(settings, call, user);
+    await spendFormToken(settings, call, user, terms);
     return decision === 'allow' ? question.allow() : question.decline();
   }
   return showPage(settings, call.request, 'consent', {
@@ -41,6 +43,6 @@ export async function askConsent(
     user,
     scopes: describeScopes(settings, scopes),
     destination: callback && destinationOf(callback),
-    formToken: await issueFormToken(settings, call, user),
+    formToken: await issueFormToken(settings, call, user, terms),
   });
 }

@@ -2,15 +2,22 @@
 import { checkKeys, readChoices } from '@oauth-warden/core/internal/checks';
 import { readScopeList } from '@oauth-warden/core/internal/issuer';
 import { invalidInput } from '../basics/input';
-import type { Registration } from '../consumers/registration';
+import type { ConsumerChanges, Registration } from '../consumers/registration';
 import type { FlowSettings } from '../consumers/settings';
 import type { Call } from '../http/call';
-import { OAUTH1_FLOWS, OAUTH2_FLOWS, type Flow } from '../store/consumer';
+import { OAUTH1_FLOWS, OAUTH2_FLOWS, type Consumer, type Flow } from '../store/consumer';
 import type { RegistrationOffer } from './options';
 import type { AccountSettings } from './settings';
 import type { ApplicationKind, ApplicationsView } from './views';
 
 export type Offer = RegistrationOffer & { flows: readonly Flow[] };
+
+/** What a user chooses, in a new application and in an edit. */
+export interface Typed {
+  name: string;
+  callbacks: string;
+  scopes: string[];
+}
 
 const USUAL_FLOWS: readonly Flow[] = ['three_legged', 'authorization_code', 'refresh_token'];
 
@@ -54,16 +61,25 @@ export function registrationOf(
   const kinds = kindsOf(offer);
   const kind = kinds.length === 1 ? kinds[0] : kinds.find((each) => each === draft.kind);
   if (kind === undefined) return invalidInput('choose what kind of application it is.');
-  if (!draft.scopes.every((scope) => offer.scopes.includes(scope)))
-    invalidInput('choose among the scopes on offer.');
   return {
     owner,
-    name: draft.name,
-    scopes: draft.scopes,
-    callbacks: draft.callbacks.split(/\s+/).filter((line) => line !== ''),
+    ...readTyped(draft, offer.scopes),
     flows: flowsFor(kind, offer),
     type: kind === 'oauth2_public' ? 'public' : 'confidential',
     hosts: offer.hosts,
     attributes: offer.attributes,
   };
+}
+
+/** A consumer may keep a scope that is not on offer, but cannot get one. */
+export function changesOf(edit: Typed, offer: Offer, consumer: Consumer): ConsumerChanges {
+  return readTyped(edit, [...offer.scopes, ...consumer.scopes]);
+}
+
+function readTyped(
+  { name, callbacks, scopes }: Typed,
+  choosable: readonly string[],
+): Pick<Consumer, keyof Typed> {
+  if (!scopes.every((scope) => choosable.includes(scope))) invalidInput('choose among the scopes on offer.');
+  return { name, scopes, callbacks: callbacks.split(/\s+/).filter((line) => line !== '') };
 }

@@ -4,14 +4,14 @@ import type { ScopeDescriptions } from '../consumers/settings';
 import type { GrantSettings } from '../grants/settings';
 import type { Keeping } from '../store/settings';
 import type { AccountOptions, PagesOptions } from './options';
-import type { Pages } from './views';
+import type { AllPages, Pages } from './views';
 
 /** What it takes to show a page. */
 export interface Looks {
   pages: {
     paths: { applications: string | undefined; grants: string | undefined };
     /** The app's own. */
-    replacements: Partial<Pages>;
+    replacements: Partial<AllPages>;
   };
 }
 
@@ -26,7 +26,14 @@ export interface ConsentSettings
 
 export const ACCOUNT_OPTIONS = ['signedInUser', 'signInUrl', 'mayRegister', 'pages'] as const;
 
-const PAGES: readonly (keyof Pages)[] = ['consent', 'allowed', 'applications', 'grants', 'message'];
+const PAGES: readonly (keyof Pages)[] = [
+  'consent',
+  'allowed',
+  'applications',
+  'grants',
+  'message',
+  'leaving',
+];
 
 export function readAccountSettings(options: AccountOptions): AccountSettings {
   const { mayRegister } = options;

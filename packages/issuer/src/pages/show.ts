@@ -1,6 +1,5 @@
 import { readText } from '@oauth-warden/core/internal/checks';
 import type { ScopeDescriptions } from '../consumers/settings';
-import type { Call } from '../http/call';
 import { reply, type IssuerReply } from '../http/reply';
 import type { IssuerRequest } from '../http/request';
 import type { Endpoint } from '../http/router';
@@ -32,11 +31,7 @@ export async function showPage<Name extends keyof Views>(
 }
 
 /** An endpoint that browsers visit, and whose refusals are pages. */
-export function pageEndpoint(
-  settings: Looks,
-  path: string,
-  answer: (call: Call) => Promise<IssuerReply>,
-): Endpoint {
+export function pageEndpoint(settings: Looks, path: string, answer: Endpoint['answer']): Endpoint {
   return {
     path,
     methods: ['GET', 'POST'],

@@ -33,17 +33,20 @@ export type ApplicationKind = 'oauth1' | 'oauth2' | 'oauth2_public';
 
 /**
  * Its forms post `intent`: `create` with `name`, `kind`, `callbacks` (one a line) and a `scope` for each chosen;
- * `reset` with `key` and perhaps `grace_seconds`; `delete` with `key`.
+ * `update` with `key`, `name`, `callbacks` and each `scope`; `reset` with `key` and perhaps `grace_seconds`;
+ * `delete` with `key`.
  */
 export interface ApplicationsView extends FormView {
   consumers: Consumer[];
-  /** Left out where this user may register nothing. */
+  /** Left out where this user may register and edit nothing. */
   offer?: { scopes: ScopeView[]; kinds: ApplicationKind[] };
   /** Just made or reset. The secret is never shown again. */
   credentials?: { consumer: Consumer; secret?: string };
   /** Why the form was turned down, and what was in it. */
   error?: string;
   draft?: { name: string; kind: string; callbacks: string; scopes: string[] };
+  /** The same of an `update`. */
+  edit?: { key: string; name: string; callbacks: string; scopes: string[] };
   /** The path of "applications I allowed". */
   grantsPath?: string;
 }
@@ -61,15 +64,29 @@ export interface MessageView {
   text: string;
 }
 
+/** An OAuth 2 error for a consumer that the user has not allowed. The page must link to `url`, and not redirect. */
+export interface LeavingView extends Pick<MessageView, 'text'> {
+  consumer: Consumer;
+  /** OAuth 2's code, such as `invalid_scope`. */
+  error: string;
+  /** The host or the scheme of `url`. */
+  destination: string;
+  url: string;
+}
+
 export interface Views {
   consent: ConsentView;
   allowed: AllowedView;
   applications: ApplicationsView;
   grants: GrantsView;
   message: MessageView;
+  leaving: LeavingView;
 }
 
 /** Each function returns a whole HTML document. */
-export type Pages<Native = unknown> = {
+export type Pages<Native = unknown> = Omit<AllPages<Native>, 'leaving'> &
+  Partial<Pick<AllPages<Native>, 'leaving'>>;
+
+export type AllPages<Native = unknown> = {
   [Name in keyof Views]: (view: Views[Name], request: IssuerRequest<Native>) => Awaitable<string>;
 };

@@ -1,3 +1,5 @@
+import type { TolerableMistake } from '@oauth-warden/core';
+
 export const OAUTH1_FLOWS = ['three_legged', 'two_legged', 'xauth', 'core_1_0'] as const;
 export const OAUTH2_FLOWS = [
   'authorization_code',
@@ -28,6 +30,10 @@ export interface Consumer {
   type: 'confidential' | 'public';
   /** Whether it may introspect the tokens of other consumers, as a resource server does. */
   mayIntrospect: boolean;
+  /** For OAuth 1's RSA signatures, as PEM. */
+  publicKey?: string;
+  /** The mistakes that its OAuth 1 signatures are forgiven. */
+  tolerate?: TolerableMistake[];
   /** The app's own facts about it. */
   attributes: Record<string, string | number | boolean>;
   /** In milliseconds. */

@@ -1,6 +1,6 @@
 // The stored format, which docs/issuer-stores.md describes. Records that were once written must stay readable.
 import { digestOf } from '../basics/secrets';
-import type { Consumer } from './consumer';
+import type { Consumer, Flow } from './consumer';
 import type { StoredSecret } from './sealing';
 import { indexOf, slotAt, type Index, type Keeper, type Kept, type Slot } from './slot';
 
@@ -19,6 +19,8 @@ export interface StoredConsumer extends Kept {
   consumer: Consumer;
   /** The newest first. */
   secrets: ConsumerSecret[];
+  /** The flows that it was registered with, once they have been changed. A grant without `flow` came by one of them. */
+  firstFlows?: Flow[];
 }
 
 /** Tokens and codes point to their grant and are good only while it lasts, so one removal revokes them all. */
@@ -28,6 +30,8 @@ export interface StoredGrant extends Kept {
   consumerId: string;
   user?: string;
   scopes: string[];
+  /** `none` where the app issued it. Grants of the first release lack it. */
+  flow?: Flow | 'none';
   createdAt: number;
   /** The digest of the one code, refresh token, request token or OAuth 1 token that is not yet replaced. */
   current?: string;
@@ -72,9 +76,17 @@ export interface StoredOAuth2Token {
   keepUntil: number;
 }
 
+/** The grace period of a refresh token that was handed in. With that token, the salt gives its successor. */
+export interface StoredRotation {
+  salt: string;
+  keepUntil: number;
+}
+
 export interface StoredFormToken {
   user: string;
   targetDigest: string;
+  /** Of what a consent page showed. */
+  termsDigest?: string;
   keepUntil: number;
 }
 
@@ -93,6 +105,7 @@ export interface Records {
   code: Table<StoredCode>;
   bearerToken: Table<StoredOAuth2Token>;
   refreshToken: Table<StoredOAuth2Token>;
+  rotation: Table<StoredRotation>;
   formToken: Table<StoredFormToken>;
   passwordAttempts: Table<StoredAttempts>;
   consumersOfOwner: (owner: string) => Index;
@@ -112,6 +125,7 @@ export function openRecords(keeper: Keeper): Records {
     code: table('code'),
     bearerToken: table('bearer-token'),
     refreshToken: table('refresh-token'),
+    rotation: table('rotation'),
     formToken: table('form-token'),
     passwordAttempts: table('password-attempts'),
     consumersOfOwner: (owner) => indexOf(keeper, 'consumers-of-owner', owner),

@@ -28,6 +28,12 @@ export interface Slot<T extends Kept> {
   update(change: (record: T | undefined) => T | undefined): Promise<T | undefined>;
   /** Of racing calls, one gets the record. */
   remove(): Promise<T | undefined>;
+  /**
+   * These two are for revoking, and see a record past its `keepUntil` too. While the store holds it, a server with a
+   * slower clock or a request that is under way can still use it, and renew it.
+   */
+  readHeld(): Promise<T | undefined>;
+  removeHeld(): Promise<T | undefined>;
 }
 
 /** A set of ids. */
@@ -63,12 +69,13 @@ function parse(key: string, text: string): Kept {
 export function slotAt<T extends Kept>({ store, now }: Keeper, kind: string, digest: string): Slot<T> {
   const key = keyOf(kind, digest);
 
-  async function load(): Promise<{ text?: string; record?: T }> {
+  async function load(): Promise<{ text?: string; held?: T }> {
     const text = await askStore(() => store.get(key));
-    if (text == null) return {};
-    const record = parse(key, text) as T;
-    return (record.keepUntil ?? Infinity) > now() ? { text, record } : { text };
+    return text == null ? {} : { text, held: parse(key, text) as T };
   }
+
+  const unlessEnded = (held: T | undefined): T | undefined =>
+    (held?.keepUntil ?? Infinity) > now() ? held : undefined;
 
   async function swap(expected: string | undefined, next: T | undefined): Promise<boolean> {
     const text = next && JSON.stringify({ v: FORMAT_VERSION, ...next });
@@ -79,13 +86,14 @@ export function slotAt<T extends Kept>({ store, now }: Keeper, kind: string, dig
     return isSwapped;
   }
 
-  async function update(change: (record: T | undefined) => T | undefined): Promise<T | undefined> {
+  /** Answers what the store held before, and what `change` was shown of it. */
+  async function write(change: (record: T | undefined) => T | undefined): Promise<{ held?: T; record?: T }> {
     for (let swaps = 0; swaps < MOST_SWAPS; swaps++) {
-      const { text, record } = await load();
+      const { text, held } = await load();
+      const record = unlessEnded(held);
       const next = change(record);
       // What is reported gone must be gone: a writer that read it just before it expired could still renew it.
-      const isLingering = record === undefined && text !== undefined;
-      if ((next === record && !isLingering) || (await swap(text, next))) return record;
+      if (next === held || (await swap(text, next))) return { held, record };
     }
     throw outage(`${key} changes too often to be updated.`);
   }
@@ -93,10 +101,12 @@ export function slotAt<T extends Kept>({ store, now }: Keeper, kind: string, dig
   return {
     key,
     digest,
-    read: async () => (await load()).record,
+    read: async () => unlessEnded((await load()).held),
     create: (record) => swap(undefined, record),
-    update,
-    remove: () => update(() => undefined),
+    update: async (change) => (await write(change)).record,
+    remove: async () => (await write(() => undefined)).record,
+    readHeld: async () => (await load()).held,
+    removeHeld: async () => (await write(() => undefined)).held,
   };
 }
 
@@ -108,6 +118,11 @@ export function indexOf({ store, now }: Keeper, kind: string, id: string): Index
       return askStore(() => store.addMember(key, member, ttlMs));
     },
     remove: (member) => askStore(() => store.removeMember(key, member)),
-    list: () => askStore(() => store.listMembers(key)),
+    async list() {
+      const members: unknown = await askStore(() => store.listMembers(key));
+      // A result object or a list of rows would look like a user with nothing to revoke.
+      if (Array.isArray(members) && members.every((member) => typeof member === 'string')) return members;
+      throw outage('listMembers must answer a list of strings.');
+    },
   };
 }

@@ -1,8 +1,10 @@
 // RFC 7636 section 4.1.
 import { isSameSecret } from '@oauth-warden/core/internal/issuer';
 import { digestOf } from '../../basics/secrets';
-import { liveGrantOf, revokeGrant } from '../../grants/grants';
-import type { GrantLookup, Implications } from '../../grants/settings';
+import { allowsRedirectUri } from '../../consumers/callbacks';
+import { revokeGrant } from '../../grants/grants';
+import { liveGrantOf } from '../../grants/live-grant';
+import type { GrantLookup } from '../../grants/settings';
 import { malformed, type Refusal } from '../../http/refusal';
 import type { StoredCode } from '../../store/records';
 import type { Keeping } from '../../store/settings';
@@ -13,10 +15,7 @@ const VERIFIER = /^[\w.~-]{43,128}$/;
 const unusable = (): Refusal => invalidGrant('The code is not known, has expired or was used already.');
 
 /** RFC 6749 section 4.1.3. */
-export async function approveCode(
-  settings: Keeping & GrantLookup & Implications,
-  asked: TokenRequest,
-): Promise<Approval> {
+export async function approveCode(settings: Keeping & GrantLookup, asked: TokenRequest): Promise<Approval> {
   const { records, now } = settings;
   const slot = records.code(requiredCredential(asked, 'code'));
   const code = await slot.read();
@@ -31,7 +30,8 @@ export async function approveCode(
       await revokeGrant(settings, grant.id);
     throw unusable();
   }
-  if (code.expiresAt <= now() || !(await liveGrantOf(settings, grant, asked.client))) throw unusable();
+  const live = code.expiresAt > now() && (await liveGrantOf(settings, grant, asked.client, 'oauth2'));
+  if (!live || !allowsRedirectUri(live.consumer, code.redirectUri)) throw unusable();
 
   const fault = verifierFault(code, asked) ?? redirectUriFault(code, asked);
   if (fault) {
@@ -39,7 +39,7 @@ export async function approveCode(
     await revokeGrant(settings, grant.id);
     throw fault;
   }
-  return { user: grant.user, scopes: grant.scopes, redeemed: { grant, digest: slot.digest } };
+  return { user: grant.user, scopes: live.scopes, redeemed: { grant, digest: slot.digest } };
 }
 
 /** RFC 7636 section 4.6. */

@@ -30,8 +30,8 @@ export interface TokenRequest {
 export interface Approval {
   user?: string;
   scopes: string[];
-  /** A code or a refresh token: its grant, and its digest. */
-  redeemed?: { grant: StoredGrant; digest: string };
+  /** A code or a refresh token: its grant, its digest, and with a grace period the next refresh token. */
+  redeemed?: { grant: StoredGrant; digest: string; successor?: string };
 }
 
 export const invalidGrant = (message: string): Refusal => new Refusal(400, 'invalid_grant', message);

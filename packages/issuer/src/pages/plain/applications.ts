@@ -1,12 +1,12 @@
 import type { Consumer } from '../../store/consumer';
 import type { ApplicationsView } from '../views';
+import { editApplication, newApplication } from './application-forms';
 import { html, type Html } from './html';
 import { accountLine, form, nameOf, page } from './layout';
-import { newApplication } from './new-application';
 
 export function applications(view: ApplicationsView): string {
-  const { user, consumers, offer, credentials, error, grantsPath, formToken } = view;
-  const sections = consumers.map((consumer) => application(consumer, formToken));
+  const { user, consumers, offer, credentials, error, grantsPath } = view;
+  const sections = consumers.map((consumer) => application(consumer, view));
   return page(
     error === undefined ? 'My applications' : 'Error: My applications',
     html`<h1>My applications</h1>
@@ -38,7 +38,8 @@ function row(term: string, values: readonly string[]): Html {
 }
 
 /** Resetting and deleting are folded away, so that neither is one stray click. */
-function application(consumer: Consumer, formToken: string): Html {
+function application(consumer: Consumer, view: ApplicationsView): Html {
+  const { offer, formToken } = view;
   const { key, scopes, callbacks, flows, hosts, type } = consumer;
   const reset = html`<details>
     <summary>Reset the secret</summary>
@@ -65,6 +66,7 @@ function application(consumer: Consumer, formToken: string): Html {
       ${row('Scopes', scopes)} ${row('Callbacks', callbacks)} ${row('Flows', flows)}
       ${hosts && row('Hosts', hosts)}
     </dl>
+    ${offer && editApplication(consumer, offer, view)}
     ${type === 'confidential' && form(formToken, { intent: 'reset', key }, reset)}
     ${form(formToken, { intent: 'delete', key }, remove)}
   </section>`;

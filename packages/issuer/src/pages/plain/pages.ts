@@ -1,4 +1,4 @@
-import type { AllowedView, ConsentView, GrantsView, MessageView, Pages } from '../views';
+import type { AllowedView, AllPages, ConsentView, GrantsView, LeavingView, MessageView } from '../views';
 import { applications } from './applications';
 import { html } from './html';
 import { accountLine, form, nameOf, page, scopeList } from './layout';
@@ -58,4 +58,16 @@ function message({ title, text }: MessageView): string {
   );
 }
 
-export const PLAIN_PAGES: Pages = { consent, allowed, applications, grants, message };
+function leaving({ consumer, error, text, destination, url }: LeavingView): string {
+  return page(
+    'That did not work',
+    html`<h1>That did not work</h1>
+      <p>The request of ${nameOf(consumer)} ended with the error <code>${error}</code>. ${text}</p>
+      <p>You have not allowed this application before. Go on only if you know the address.</p>
+      <p>
+        <a href="${url}" rel="noreferrer">Go on to <strong>${destination}</strong></a>
+      </p>`,
+  );
+}
+
+export const PLAIN_PAGES: AllPages = { consent, allowed, applications, grants, message, leaving };

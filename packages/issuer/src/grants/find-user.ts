@@ -1,0 +1,70 @@
+// What `findUser` answers comes from the app's database, whose client may say "not found" with an object.
+import { types } from 'node:util';
+import { isObject } from '@oauth-warden/core/internal/checks';
+import {
+  createVouch,
+  isEmptyAnswer,
+  isWithdrawn,
+  madeUp,
+  nearMisses,
+} from '@oauth-warden/core/internal/issuer';
+
+/** Answers the user, or `undefined` and nothing else where there is none. */
+export type FindUser = (id: string) => Promise<unknown>;
+
+// Members by which clients report a miss, or under which they put what they have found.
+const FLAGS = ['exists', 'found', 'ok', 'success'];
+const PAYLOADS = [
+  'data',
+  'result',
+  'results',
+  'rows',
+  'records',
+  'recordset',
+  'docs',
+  'Item',
+  'Items',
+  'user',
+  'value',
+  'count',
+];
+// Those of a response that was not read, a query that was not run, or a cursor.
+const METHODS = ['json', 'exists', 'execute', 'exec', 'toSQL', 'toArray', 'next', Symbol.asyncIterator];
+
+/** An answer that may be a client's "not found" counts only once the hook is seen to turn down a made-up id. */
+export function userFinder(hook: (id: string) => unknown = (id) => id): FindUser {
+  const vouch = createVouch('findUser', '{ id, name }');
+  const ask: FindUser = async (id) => {
+    const answer: unknown = await hook(id);
+    return !answer || (isObject(answer) && isWithdrawn(answer)) ? undefined : answer;
+  };
+  return async (id) => {
+    const user = await ask(id);
+    if (user === undefined || !mayMeanNotFound(user, id)) return user;
+    await vouch({
+      asked: id,
+      identity: id,
+      // The neighbours of a serial number are other users.
+      ways: () => (/^\d{1,9}$/.test(id) ? [() => `1${madeUp('000000000')}`] : nearMisses(id)),
+      passes: async (other) => (await ask(other)) !== undefined,
+    });
+    return user;
+  };
+}
+
+function mayMeanNotFound(answer: unknown, id: string): boolean {
+  if (isEmptyAnswer(answer) || typeof answer === 'function' || types.isNativeError(answer)) return true;
+  if (Array.isArray(answer)) return answer.every((item) => mayMeanNotFound(item, id));
+  if (!isObject(answer)) return false;
+  const members = answer as Record<string | symbol, unknown>;
+  if (
+    FLAGS.some((name) => members[name] === false) ||
+    METHODS.some((name) => typeof members[name] === 'function')
+  )
+    return true;
+  // What holds the id is a user, also with an empty column that is named like a payload.
+  if (Object.values(answer).some((value) => value === id || value === Number(id))) return false;
+  const payloads = PAYLOADS.filter((name) => name in answer).map((name) => answer[name]);
+  const isEnvelope = payloads.length > 0 || '$metadata' in answer || Boolean(answer.error ?? answer.errors);
+  return isEnvelope && payloads.every((payload) => payload === '0' || isEmptyAnswer(payload));
+}

@@ -1,0 +1,60 @@
+// Whether a grant still holds, and how much of it. All is judged by the consumer as it is now.
+import { speaksOAuth1, speaksOAuth2, type Consumer, type Flow } from '../store/consumer';
+import type { StoredConsumer, StoredGrant } from '../store/records';
+import { scopesLeft } from './scopes';
+import type { GrantLookup } from './settings';
+
+export interface LiveGrant {
+  grant: StoredGrant;
+  consumer: Consumer;
+  /** What `findUser` made of the id. */
+  user: unknown;
+  /** The grant's, as far as its consumer still has them. */
+  scopes: string[];
+}
+
+type Protocol = 'oauth1' | 'oauth2';
+
+const WITH_USER: Record<Protocol, readonly Flow[]> = {
+  oauth1: ['three_legged', 'core_1_0', 'xauth'],
+  oauth2: ['authorization_code', 'implicit', 'password'],
+};
+
+const WITHOUT_USER: Record<Protocol, readonly Flow[]> = { oauth1: [], oauth2: ['client_credentials'] };
+
+export async function findLiveGrant(
+  settings: GrantLookup,
+  id: string,
+  protocol: Protocol,
+): Promise<LiveGrant | undefined> {
+  const { records } = settings;
+  const grant = await records.grant(id).read();
+  return grant && liveGrantOf(settings, grant, await records.consumer(grant.consumerKey).read(), protocol);
+}
+
+/** The same, where both records are at hand. */
+export async function liveGrantOf(
+  settings: GrantLookup,
+  grant: StoredGrant,
+  stored: StoredConsumer | undefined,
+  protocol: Protocol,
+): Promise<LiveGrant | undefined> {
+  if (stored?.id !== grant.consumerId || !hasFlowOf(grant, stored, protocol)) return undefined;
+  const user = grant.user === undefined ? undefined : await settings.findUser(grant.user);
+  if (grant.user !== undefined && user === undefined) return undefined;
+  const { consumer } = stored;
+  return { grant, consumer, user, scopes: scopesLeft(settings, consumer, grant.scopes) };
+}
+
+function hasFlowOf(
+  { flow, user }: StoredGrant,
+  { consumer, firstFlows = [] }: StoredConsumer,
+  protocol: Protocol,
+): boolean {
+  if (flow !== undefined && flow !== 'none') return consumer.flows.includes(flow);
+  if (!(protocol === 'oauth1' ? speaksOAuth1(consumer) : speaksOAuth2(consumer))) return false;
+  if (flow === 'none') return true;
+  // A grant that does not say how it came about ends with any flow that it may have come by.
+  const possible = (user === undefined ? WITHOUT_USER : WITH_USER)[protocol];
+  return possible.every((each) => consumer.flows.includes(each) || !firstFlows.includes(each));
+}
