@@ -1,6 +1,6 @@
 import { describeWith } from '../support/programs';
 import { flood } from './run-flood';
-import { cluster, failover, oneRedis, pausedAndKilled } from './scenarios';
+import { cluster, failover, oneRedis, pausedAndKilled, postgresKilled } from './scenarios';
 
 jest.setTimeout(120_000);
 
@@ -20,6 +20,18 @@ describeWith('redis')('several servers', () => {
   ])('let none pass twice through %s, and recover', async (_, run) => {
     const { passedTwice, statuses, serversAlive } = await run(300, 2);
     expect([passedTwice, Object.keys(statuses), serversAlive]).toEqual([0, ['200', '401', '503'], 2]);
+  });
+});
+
+describeWith('postgres', 'ps')('several servers on PostgreSQL', () => {
+  it('let each request pass exactly once, through a crash', async () => {
+    const { passedOnce, passedTwice, statuses, serversAlive } = await postgresKilled(600, 2);
+    expect([passedOnce, passedTwice, Object.keys(statuses), serversAlive]).toEqual([
+      600,
+      0,
+      ['200', '401', '503'],
+      2,
+    ]);
   });
 });
 

@@ -1,6 +1,7 @@
-// Runs of several server processes on real Redis. The tests run them short, and `npm run soak` runs them long.
+// Runs of several server processes on a real Redis or PostgreSQL. The tests run them short, and `npm run soak` runs them long.
 import { Agent } from 'node:http';
 import { signed } from '../support/plain-oauth1';
+import { startPostgres } from '../support/postgres';
 import { sleep, startScript, until } from '../support/processes';
 import { startCluster, startRedis, startSentinel } from '../support/redis';
 import { send } from '../support/socket';
@@ -14,13 +15,15 @@ async function withFleet(backend, settings, size, run) {
   const tally = { requests: 0, passedOnce: 0, passedTwice: 0, statuses: {}, slowestMs: 0 };
   const passed = [];
 
-  async function call(index, request) {
+  async function statusOf(index, request) {
     const started = performance.now();
     const { status } = await send(Number(servers[index % size].match[1]), request, agent);
     tally.slowestMs = Math.max(tally.slowestMs, Math.round(performance.now() - started));
     tally.statuses[status] = (tally.statuses[status] ?? 0) + 1;
-    return status === 200;
+    return status;
   }
+
+  const call = async (index, request) => (await statusOf(index, request)) === 200;
 
   async function sendToTwo() {
     const [index, request] = [tally.requests++, signed()];
@@ -29,6 +32,28 @@ async function withFleet(backend, settings, size, run) {
     ).length;
     if (passes > 0) passed.push(request);
     if (passes > 0) tally[passes === 1 ? 'passedOnce' : 'passedTwice']++;
+  }
+
+  /** Sends the same bytes again after a 503. Where a claim was stored and its reply lost, it must sign anew. */
+  async function sendUntilPassed() {
+    const index = tally.requests++;
+    let request = signed();
+    let hasMetOutage = false;
+    for (let tries = 0; tries < 1000; tries++) {
+      const statuses = await Promise.all([statusOf(index, request), statusOf(index + 1, request)]);
+      const passes = statuses.filter((status) => status === 200).length;
+      if (passes > 0) {
+        passed.push(request);
+        return tally[passes === 1 ? 'passedOnce' : 'passedTwice']++;
+      }
+      if (statuses.includes(503)) {
+        hasMetOutage = true;
+        await sleep(100);
+      } else if (hasMetOutage) {
+        tally.signedAnew = (tally.signedAnew ?? 0) + 1;
+        [request, hasMetOutage] = [signed(), false];
+      } else break;
+    }
   }
 
   const inParallel = (goesOn, step) =>
@@ -41,6 +66,7 @@ async function withFleet(backend, settings, size, run) {
   const fleet = {
     tally,
     load: (goesOn) => inParallel(() => goesOn() && tally.requests < MOST_REQUESTS, sendToTwo),
+    loadWithRetries: (count) => inParallel(() => tally.requests < count, sendUntilPassed),
     async loadDuring(events) {
       let isOver = false;
       await Promise.all([fleet.load(() => !isOver), events().finally(() => (isOver = true))]);
@@ -131,5 +157,28 @@ export async function pausedAndKilled(count, size) {
     });
     await fleet.recovered();
     await fleet.replayAll();
+  });
+}
+
+/** All servers find the database empty, and so make its table at once. */
+export async function onePostgres(count, store = {}) {
+  const postgres = await startPostgres();
+  return withFleet(postgres, { postgres: postgres.options, store }, 4, fixedLoad(count));
+}
+
+export async function postgresKilled(count, size) {
+  const postgres = await startPostgres();
+  return withFleet(postgres, { postgres: postgres.options, store: {} }, size, async (fleet) => {
+    const startedAt = Date.now();
+    async function crash() {
+      await fleet.passing(count / 2);
+      await postgres.kill();
+      await sleep(1500);
+      await postgres.start();
+    }
+    await Promise.all([fleet.loadWithRetries(count), crash()]);
+    await fleet.replayAll();
+    // Past the window, a request would be refused for its age whatever the database had lost.
+    fleet.tally.seconds = Math.ceil((Date.now() - startedAt) / 1000);
   });
 }

@@ -1,7 +1,7 @@
 // The long runs behind docs/replay.md. `npm run soak` runs all; `npm run soak -- NAME` runs one.
 import assert from 'node:assert/strict';
 import { flood } from './run-flood';
-import { cluster, failover, oneRedis, pausedAndKilled } from './scenarios';
+import { cluster, failover, onePostgres, oneRedis, pausedAndKilled, postgresKilled } from './scenarios';
 
 function exactlyOnce({ passedOnce, statuses }) {
   assert.deepEqual([passedOnce, statuses], [20_000, { 200: 20_000, 401: 20_000 }]);
@@ -11,6 +11,12 @@ function neverTwice({ passedTwice, statuses, slowestMs, serversAlive }) {
   assert.deepEqual([passedTwice, Object.keys(statuses), serversAlive], [0, ['200', '401', '503'], 4]);
   // The timeout is 1000 ms. The rest is for the way to the server and back, on a loaded machine.
   assert.ok(slowestMs < 1250, `A reply took ${slowestMs} ms.`);
+}
+
+function eachOnceThroughACrash(result) {
+  neverTwice(result);
+  assert.equal(result.passedOnce, 20_000);
+  assert.ok(result.seconds < 300, 'The first requests had left the window before they were sent again.');
 }
 
 function flatAndSafe({ passed, replaysPassed, bytesPerEntry }) {
@@ -25,6 +31,8 @@ const runs = {
   // Shows that the run above can fail.
   'failover-without-wait': [() => failover(20_000, 4, 0), ({ passedTwice }) => assert.ok(passedTwice > 0)],
   outage: [() => pausedAndKilled(20_000, 4), neverTwice],
+  postgres: [() => onePostgres(20_000), exactlyOnce],
+  'postgres-crash': [() => postgresKilled(20_000, 4), eachOnceThroughACrash],
   memory: [
     () => flood({ requests: 5_000_000, maxEntries: 100_000, consumers: 3, nonceBytes: 32 }),
     flatAndSafe,

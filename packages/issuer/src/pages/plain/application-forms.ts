@@ -76,7 +76,7 @@ export function editApplication(
   const fields = html`<details ${typed && 'open'}>
     <summary>Edit</summary>
     ${nameField(id, 'New name', name)} ${callbacksField(id, callbacks)} ${scopesField(choosable, scopes)}
-    ${choosable.length > 0 && html`<p>What you take away, its tokens lose at once.</p>`}
+    ${choosable.length > 0 && html`<p>Tokens that exist lose a scope as soon as you take it away.</p>`}
     <button class="main">Save ${nameOf(consumer)}</button>
   </details>`;
   return form(formToken, { intent: 'update', key }, fields);

@@ -23,7 +23,7 @@ label, small { display: block; }
 fieldset { border: 0; padding: 0; margin: 1rem 0; }
 fieldset label { font-weight: 400; display: flex; align-items: baseline; gap: .5rem; padding: .3rem 0; }
 input[type=text], textarea, select { font: inherit; width: 100%; padding: .5rem; }
-button { font: inherit; min-height: 2.75rem; padding: 0 1.25rem; margin: .25rem .5rem .25rem 0; border: 1px solid var(--line); border-radius: .4rem; cursor: pointer; }
+button { font: inherit; min-height: 2.75rem; padding: .4rem 1.25rem; margin: .25rem .5rem .25rem 0; border: 1px solid var(--line); border-radius: .4rem; cursor: pointer; }
 button.main { background: var(--accent); border-color: var(--accent); color: #fff; }
 button.danger { color: var(--danger); }
 summary { padding: .5rem 0; cursor: pointer; }

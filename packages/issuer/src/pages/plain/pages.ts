@@ -63,7 +63,7 @@ function leaving({ consumer, error, text, destination, url }: LeavingView): stri
     'That did not work',
     html`<h1>That did not work</h1>
       <p>The request of ${nameOf(consumer)} ended with the error <code>${error}</code>. ${text}</p>
-      <p>You have not allowed this application before. Go on only if you know the address.</p>
+      <p>You can go back to the application. Do so only if you know its address.</p>
       <p>
         <a href="${url}" rel="noreferrer">Go on to <strong>${destination}</strong></a>
       </p>`,
