@@ -11,7 +11,8 @@ const MOST_REQUESTS = 500_000;
 
 async function withFleet(backend, settings, size, run) {
   const servers = [];
-  const agent = new Agent({ keepAlive: true });
+  // Sockets take turns, or a server could close an idle one just as it is used again.
+  const agent = new Agent({ keepAlive: true, scheduling: 'fifo', timeout: 60_000 });
   const tally = { requests: 0, passedOnce: 0, passedTwice: 0, statuses: {}, slowestMs: 0 };
   const passed = [];
 
@@ -99,6 +100,11 @@ async function withFleet(backend, settings, size, run) {
     await run(fleet);
     // An unhandled rejection would have ended a server.
     return { ...tally, serversAlive: servers.filter((server) => server.isRunning()).length };
+  } catch (cause) {
+    throw new Error(
+      `The run failed. The servers said: ${servers.map((server) => server.stderr()).join('')}`,
+      { cause },
+    );
   } finally {
     agent.destroy();
     await Promise.all([backend.stop(), ...servers.map((server) => server.stop())]);
