@@ -28,17 +28,17 @@ if #ARGV > 1 + #KEYS then
   uptime = tonumber(string.match(info, 'uptime_in_seconds:(%d+)'))
   if not uptime then return redis.error_reply('ERR refuseBeforeStart needs uptime_in_seconds in INFO') end
 end
-local letters = {}
+local mark, letters, seen = ARGV[1], {}, {}
 for index, key in ipairs(KEYS) do
-  local mark = ARGV[1] .. ':' .. index
   local isKnowable = not uptime or uptime > tonumber(ARGV[1 + #KEYS + index]) + 1
   if isKnowable and redis.call('SET', key, mark, 'PX', ARGV[1 + index], 'NX') then
     letters[index] = 'c'
   else
     local earlier = redis.call('GET', key)
-    if earlier and earlier ~= mark then letters[index] = 'r'
+    if earlier and (earlier ~= mark or seen[key]) then letters[index] = 'r'
     else letters[index] = isKnowable and 'c' or 'f' end
   end
+  seen[key] = true
 end
 return table.concat(letters)`;
 
