@@ -149,8 +149,7 @@ function readPem(value: unknown): string {
   return readPublicKey(value, 'publicKey').export({ type: 'spki', format: 'pem' }).toString();
 }
 
-const readMistakes = (value: unknown): TolerableMistake[] =>
-  Object.keys(readTolerated(value) ?? {}) as TolerableMistake[];
+const readMistakes = (value: unknown): TolerableMistake[] => [...new Set(readTolerated('tolerate', value))];
 
 function checkSigningFits(consumer: Consumer, { publicKey, tolerate }: ConsumerChanges): void {
   if ((publicKey != null || tolerate?.length) && !speaksOAuth1(consumer))
