@@ -110,25 +110,32 @@ describe('an OAuth 1 token that never expires', () => {
     store.failure = (...call) => fails(...call) && new Error('disk full');
     const token = await quietly(() => attempt().catch(() => ({})));
     store.failure = undefined;
-    return { ...site, client, kinds, token: (token.token ?? token.oauth_token) ? token : undefined };
+    return { ...site, client, kinds, attempt, token: (token.token ?? token.oauth_token) ? token : undefined };
   }
 
-  it.each(Object.keys(WAYS))('%s leaves nothing for ever, whichever call of the store fails', async (way) => {
-    for (let failing = 0; ; failing++) {
-      let calls = 0;
-      const { token, kinds, client, callSigned, pass } = await issue(way, () => calls++ === failing);
-      if (!token) {
-        expect([failing, kinds()]).toEqual([failing, []]);
-        continue;
+  it.each(Object.keys(WAYS))(
+    '%s leaves nothing for ever and can be tried again, whichever call of the store fails',
+    async (way) => {
+      for (let failing = 0; ; failing++) {
+        let calls = 0;
+        const { token, kinds, attempt, client, callSigned, pass } = await issue(
+          way,
+          () => calls++ === failing,
+        );
+        if (!token) {
+          expect([failing, kinds()]).toEqual([failing, []]);
+          expect((await callSigned(client, await attempt())).ok).toBe(true);
+          continue;
+        }
+        expect([calls, kinds()]).toEqual([
+          failing,
+          ['grant', 'grants-of-consumer', 'grants-of-user', 'oauth1-token'],
+        ]);
+        pass(3650 * DAY);
+        return expect((await callSigned(client, token)).ok).toBe(true);
       }
-      expect([calls, kinds()]).toEqual([
-        failing,
-        ['grant', 'grants-of-consumer', 'grants-of-user', 'oauth1-token'],
-      ]);
-      pass(3650 * DAY);
-      return expect((await callSigned(client, token)).ok).toBe(true);
-    }
-  });
+    },
+  );
 
   it.each(Object.keys(WAYS))('%s leaves no token for ever, where the store stays down', async (way) => {
     for (let failing = 0; ; failing++) {
@@ -140,6 +147,18 @@ describe('an OAuth 1 token that never expires', () => {
       expect(kinds()).toEqual([]);
     }
   });
+
+  it.each(['oauth1-token', 'grants-of-user', 'grants-of-consumer', ':grant:'])(
+    'by three legs is got at the second try, after all writes of %s have failed',
+    async (kind) => {
+      const { token, kinds, attempt, client, callSigned } = await issue(
+        'by three legs',
+        (method, key) => method !== 'get' && key.includes(kind),
+      );
+      expect([token, kinds()]).toEqual([undefined, []]);
+      expect((await callSigned(client, await attempt())).ok).toBe(true);
+    },
+  );
 
   it.each([':grant:', ':oauth1-token:'])(
     'is not kept, where it is revoked before %s is made lasting',

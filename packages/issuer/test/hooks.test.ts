@@ -26,6 +26,8 @@ const NOT_FOUND = {
   'a DynamoDB reply': () => ({ $metadata: { httpStatusCode: 200 } }),
   'a Supabase reply': () => ({ data: null, error: null, status: 200, statusText: 'OK' }),
   "an API's error": () => ({ error: 'not_found' }),
+  "an API's status": (id) => ({ id, statusCode: 404 }),
+  "an API's message": () => ({ detail: 'Not found.' }),
   'an inactive user': (id) => ({ id, active: false }),
 };
 

@@ -62,9 +62,23 @@ function mayMeanNotFound(answer: unknown, id: string): boolean {
     METHODS.some((name) => typeof members[name] === 'function')
   )
     return true;
+  if (isErrorReply(answer)) return true;
   // What holds the id is a user, also with an empty column that is named like a payload.
   if (Object.values(answer).some((value) => value === id || value === Number(id))) return false;
   const payloads = PAYLOADS.filter((name) => name in answer).map((name) => answer[name]);
-  const isEnvelope = payloads.length > 0 || '$metadata' in answer || Boolean(answer.error ?? answer.errors);
+  const isEnvelope = payloads.length > 0 || '$metadata' in answer;
   return isEnvelope && payloads.every((payload) => payload === '0' || isEmptyAnswer(payload));
+}
+
+/** The JSON with which an API answers 404. */
+function isErrorReply(answer: Record<string, unknown>): boolean {
+  const status = Number(answer.status ?? answer.statusCode);
+  if (
+    (status >= 400 && status < 600) ||
+    Boolean(answer.error) ||
+    (Array.isArray(answer.errors) && answer.errors.length > 0)
+  )
+    return true;
+  const names = Object.keys(answer);
+  return names.length > 0 && names.every((name) => ['message', 'detail', 'code'].includes(name));
 }

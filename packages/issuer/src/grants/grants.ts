@@ -48,29 +48,6 @@ export async function advanceGrant(
   return fits(before);
 }
 
-/** Like `advanceGrant`, but the grant ends when it did. So a caller that loses leaves the indexes as they are. */
-export async function replaceCurrent(
-  { records }: Keeping,
-  id: string,
-  spent: string,
-  next: string,
-): Promise<boolean> {
-  const before = await records
-    .grant(id)
-    .update((stored) => (stored?.current === spent ? { ...stored, current: next } : stored));
-  return before?.current === spent || before?.current === next;
-}
-
-/** Takes a grant's end away. Answers false where it has ended or was revoked before that. */
-export async function keepGrantForEver(settings: Keeping, grant: StoredGrant): Promise<boolean> {
-  await addToIndexes(settings, grant, {});
-  const before = await settings.records
-    .grant(grant.id)
-    .update((stored) => stored && { ...stored, keepUntil: undefined });
-  if (!before) await removeFromIndexes(settings, grant);
-  return before !== undefined;
-}
-
 export async function revokeGrant(settings: Keeping, id: string): Promise<boolean> {
   const grant = await settings.records.grant(id).removeHeld();
   if (!grant) return false;
@@ -88,16 +65,21 @@ async function endLastingToken({ records, now }: Keeping, { current }: StoredGra
     );
 }
 
-function indexesOf({ records }: Keeping, { consumerKey, user }: StoredGrant): Index[] {
+export function indexesOf({ records }: Keeping, { consumerKey, user }: StoredGrant): Index[] {
   return [records.grantsOfConsumer(consumerKey), ...(user === undefined ? [] : [records.grantsOfUser(user)])];
 }
 
-async function addToIndexes(settings: Keeping, grant: StoredGrant, { keepUntil }: GrantStep): Promise<void> {
+export async function addToIndexes(
+  settings: Keeping,
+  grant: StoredGrant,
+  { keepUntil }: GrantStep,
+  indexes = indexesOf(settings, grant),
+): Promise<void> {
   const until =
     keepUntil === undefined ? undefined : Math.max(keepUntil, grant.keepUntil ?? 0) + INDEX_MARGIN_MS;
-  await Promise.all(indexesOf(settings, grant).map((index) => index.add(grant.id, until)));
+  await Promise.all(indexes.map((index) => index.add(grant.id, until)));
 }
 
-async function removeFromIndexes(settings: Keeping, grant: StoredGrant): Promise<void> {
+export async function removeFromIndexes(settings: Keeping, grant: StoredGrant): Promise<void> {
   await Promise.all(indexesOf(settings, grant).map((index) => index.remove(grant.id)));
 }

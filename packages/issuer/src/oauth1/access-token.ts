@@ -1,17 +1,11 @@
 import { outage } from '../basics/outage';
 import { digestOf, randomSecret } from '../basics/secrets';
 import { newAccessToken } from '../grants/access-tokens';
-import {
-  advanceGrant,
-  keepGrantForEver,
-  replaceCurrent,
-  revokeGrant,
-  startGrant,
-  type GrantStep,
-} from '../grants/grants';
+import { advanceGrant, startGrant, type GrantStep } from '../grants/grants';
 import { formReply, type Fields, type IssuerReply } from '../http/reply';
-import type { StoredGrant, StoredOAuth1Token } from '../store/records';
-import type { Keeping, StoreSettings } from '../store/settings';
+import type { StoredGrant } from '../store/records';
+import type { StoreSettings } from '../store/settings';
+import { makeLasting, replaceCurrent } from './lasting';
 import type { OAuth1Settings } from './settings';
 
 export interface IssuedOAuth1Token {
@@ -83,30 +77,6 @@ async function prepare(
     issued: { token, secret, ...(expiry && { sessionHandle, expiresAt }) },
     step: { current: slot.digest, keepUntil },
   };
-}
-
-/** The token comes last: whatever else a failure leaves is a grant that its user sees and can revoke. */
-async function makeLasting(settings: Keeping, grant: StoredGrant, step: Prepared['step']): Promise<boolean> {
-  const slot = settings.records.oauth1Token({ digest: step.current });
-  // A revocation in between has given it another end, which stays.
-  const isProvisional = (token: StoredOAuth1Token | undefined): token is StoredOAuth1Token =>
-    token?.keepUntil === step.keepUntil;
-  try {
-    if (!(await keepGrantForEver(settings, grant))) return false;
-    if (
-      isProvisional(
-        await slot.update((token) => (isProvisional(token) ? { ...token, keepUntil: undefined } : token)),
-      )
-    )
-      return true;
-    await revokeGrant(settings, grant.id);
-    return false;
-  } catch (error) {
-    // Nobody gets this token, so what has been made lasting is taken back, as far as the store allows.
-    await slot.remove().catch(() => undefined);
-    await revokeGrant(settings, grant.id).catch(() => undefined);
-    throw error;
-  }
 }
 
 export function accessTokenReply(
