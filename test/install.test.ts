@@ -110,9 +110,9 @@ describe.each(sources)('installed from %s', (source) => {
     for (const subpath of SUBPATHS) {
       const script = `require('${subpath}'); console.log(Object.keys(require.cache).join('\\n'))`;
       const loaded = (await run(process.execPath, '-e', script)).stdout.match(
-        /(?<=node_modules\/)(?:express|koa|fastify|ioredis|pg|@node-oauth)(?=\/)/g,
+        /(?<=node_modules\/)(?:express|koa|fastify|ioredis|pg)(?=\/)/g,
       );
-      expect([...new Set(loaded)]).toEqual(subpath.endsWith('issuer') ? ['@node-oauth'] : []);
+      expect([...new Set(loaded)]).toEqual([]);
     }
   });
 
