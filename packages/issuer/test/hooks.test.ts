@@ -80,6 +80,31 @@ describe.each(Object.entries(NOT_FOUND))('%s', (_, answer) => {
   });
 });
 
+it.each([
+  ['1', { data: [], page: 1 }],
+  ['200', { data: null, error: null, status: 200 }],
+  ['demo', { query: 'demo', results: [] }],
+])('does not take the user %s for found in %j', async (user, answer) => {
+  const { issuer, key, callWithBearer } = await startClient({ findUser: () => answer });
+  const { token } = await issuer.issueBearerToken({ consumerKey: key, user });
+  expect(await outcomeOf('findUser', callWithBearer(token), ({ ok }) => ok)).toBe(REFUSED);
+});
+
+it.each([
+  ['mayGrant', 1],
+  ['mayGrant', 'false'],
+  ['mayGrant', [true]],
+  ['checkPassword', true],
+  ['checkPassword', 1],
+  ['signedInUser', true],
+  ['mayRegister', true],
+  ['mayRegister', 1],
+])('takes from %s no %j for a yes', async (hook, answer) => {
+  const { token, visit } = await startClient({ [hook]: () => answer });
+  const isPage = ['signedInUser', 'mayRegister'].includes(hook);
+  await expect(isPage ? visit('/account/applications') : token(byPassword)).rejects.toThrow(hook);
+});
+
 it.each([undefined, null, {}, NaN])('takes String(%p) for no user id', async (id) => {
   const { token, visit } = await startClient({
     checkPassword: () => String(id),
@@ -95,6 +120,7 @@ it.each([
   ['true', 'demo', () => true],
   ['one user for all', 'demo', () => ({ name: 'test' })],
   ['a row with empty columns', '7', (id) => ({ id: Number(id), data: null, count: 0 })],
+  ['a row that is keyed by name', 'demo', (id) => ({ username: id, data: null })],
   ['a result with a row', 'demo', () => ({ rows: [{ name: 'Demo' }] })],
 ])('takes %s from findUser', async (_, user, findUser) => {
   const { issuer, key, callWithBearer } = await startClient({ findUser });

@@ -28,6 +28,7 @@ const PAYLOADS = [
   'value',
   'count',
 ];
+const ID_NAME = /(?:id|name|email)$|^(?:sub|login)$/i;
 // Those of a response that was not read, a query that was not run, or a cursor.
 const METHODS = ['json', 'exists', 'execute', 'exec', 'toSQL', 'toArray', 'next', Symbol.asyncIterator];
 
@@ -64,10 +65,17 @@ function mayMeanNotFound(answer: unknown, id: string): boolean {
     return true;
   if (isErrorReply(answer)) return true;
   // What holds the id is a user, also with an empty column that is named like a payload.
-  if (Object.values(answer).some((value) => value === id || value === Number(id))) return false;
+  if (holdsId(answer, id)) return false;
   const payloads = PAYLOADS.filter((name) => name in answer).map((name) => answer[name]);
   const isEnvelope = payloads.length > 0 || '$metadata' in answer;
   return isEnvelope && payloads.every((payload) => payload === '0' || isEmptyAnswer(payload));
+}
+
+/** Only under a name for one: `page: 1` and `status: 200` are not the users 1 and 200. */
+function holdsId(answer: Record<string, unknown>, id: string): boolean {
+  return Object.entries(answer).some(
+    ([name, value]) => ID_NAME.test(name) && (value === id || value === Number(id)),
+  );
 }
 
 /** The JSON with which an API answers 404. */
