@@ -87,6 +87,20 @@ describe('updateConsumer', () => {
     },
   );
 
+  it('takes no verifier that went to a callback which it has taken away', async () => {
+    const { issuer, register, sendSigned, submit } = setUp();
+    const client = await register(['three_legged']);
+    const { fields } = await sendSigned('/oauth/request_token', client, undefined, {
+      oauth_callback: CALLBACK,
+    });
+    const allowed = await submit(`/oauth/authorize?oauth_token=${fields.oauth_token}`, { decision: 'allow' });
+    await issuer.updateConsumer(client.consumer.key, { callbacks: ['https://other.example.com/'] });
+    const { oauth_verifier } = allowed.fields;
+    expect((await sendSigned('/oauth/access_token', client, fields, { oauth_verifier })).problem).toBe(
+      'token_rejected',
+    );
+  });
+
   it('lets an OAuth 1 secret serve OAuth 2, also after a reset while it had no flows', async () => {
     const { issuer, register, post, sign } = setUp({ encryptionKey: 'k'.repeat(32) });
     const { key } = (await register(['two_legged'])).consumer;

@@ -1,5 +1,6 @@
 import { isSameSecret } from '@oauth-warden/core/internal/issuer';
 import { digestOf } from '../basics/secrets';
+import { allowsOAuth1Callback } from '../consumers/callbacks';
 import { valueOf } from '../http/call';
 import type { StoredRequestToken } from '../store/records';
 import { absent, notAccepted, required } from './refusals';
@@ -11,7 +12,7 @@ const MOST_WRONG_GUESSES = 3;
 
 /** RFC 5849 section 2.3. */
 export function exchangeRequestToken(settings: ReplacementSettings, oauth1: OAuth1Settings): SignedStep {
-  return async (call) => {
+  return async (call, { consumer }) => {
     const slot = settings.records.requestToken(required(call, 'oauth_token'));
     const verifier = valueOf(call, 'oauth_verifier');
     const now = settings.now();
@@ -23,6 +24,9 @@ export function exchangeRequestToken(settings: ReplacementSettings, oauth1: OAut
     });
     checkIsAllowed(before, now);
     if (!fits(before, verifier)) throw notAccepted('verifier_invalid', 'oauth_verifier is wrong.');
+    // A callback may have been taken away because a stranger gets what is sent there.
+    if (before.callback !== undefined && !allowsOAuth1Callback(consumer, before.callback))
+      throw notAccepted('token_rejected', 'Its callback is no longer registered. Get a new request token.');
     return replaceToken(settings, oauth1, call, {
       flow: before.flow,
       grantId: before.grantId,
