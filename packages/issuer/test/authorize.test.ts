@@ -90,6 +90,15 @@ describe('an error of the authorize endpoint', () => {
     expect([headers.location, body.includes('href')]).toEqual([undefined, hasLink]);
   });
 
+  it('shows as text what the consumer and the link chose', async () => {
+    const [markup, callback] = [`"><img src=x>`, `${CALLBACK}?a='&quot;`];
+    const { visit, pageOf } = await startClient({ mayRegister }, { name: markup, callbacks: [callback] });
+    const page = await visit(pageOf({ scope: 'admin', state: markup }));
+    expect(page.body).toContain('&#34;&#62;&#60;img src=x&#62;');
+    expect(page.body).toContain(`href="${CALLBACK}?a=&#39;&#38;quot;&#38;error=invalid_scope`);
+    expect(page.body).not.toContain('<img');
+  });
+
   it("can be shown on the app's own page", async () => {
     const leaving = ({ error, destination, url }) => `${error} ${destination} ${url}`;
     const site = await start({ mayRegister, pages: { leaving } });
