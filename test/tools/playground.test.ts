@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { createServer } from 'node:http';
-import { sign } from 'oauth-warden/tools';
+import { createTestIssuer, sign } from 'oauth-warden/tools';
 import { chromium } from 'playwright-core';
 import { example, lookups } from '../../examples/api/credentials';
 import { expressApi } from '../../examples/api/express';
@@ -147,6 +147,30 @@ describeWith('chromium')('the page', () => {
     await fill({ pasted: `GET /p?q=a%20b HTTP/1.1\nHost: a.test:80\nAuthorization: ${authorization}` });
     await shows('.cause', 'space-as-plus');
     expect(await page.locator('mark').allTextContents()).toEqual(['%2520', '%2B']);
+    expect([await page.evaluate('document.documentElement.scrollWidth'), surprises]).toEqual([360, []]);
+  });
+
+  it('shows the claims of a token as text, and judges it once the issuer is entered in full', async () => {
+    const asked = [];
+    const server = await listen(
+      createServer(
+        async ({ url }, res) => (asked.push(url), res.end(await (await test.fetch(server.url + url)).text())),
+      ),
+    );
+    const issuer = `${server.url}/realm`;
+    const test = createTestIssuer({ issuer, audience: 'photos' });
+    await page.setViewportSize({ width: 360, height: 700 });
+    await page.getByText('Explain a failure').click();
+    await fill({ pasted: test.token({ sub: MARKUP, exp: 1, long: 'x'.repeat(200) }), audience: 'videos' });
+    await shows('.members', MARKUP);
+    await shows('#finding', "Enter your app's issuer");
+
+    await page.locator('[name=issuer]').pressSequentially(issuer);
+    await page.locator('[name=issuer]').blur();
+    await shows('.cause code', 'audience,expired');
+    expect(asked).toEqual(['/realm/.well-known/openid-configuration', '/.well-known/jwks.json']);
+    await fill({ pasted: test.token(), audience: 'photos' });
+    await shows('.verdict.good', 'is valid');
     expect([await page.evaluate('document.documentElement.scrollWidth'), surprises]).toEqual([360, []]);
   });
 

@@ -4,3 +4,4 @@ export type { Secrets } from './explain/secrets';
 export type { SigningCredentials } from './sign/credentials';
 export type { SignedRequest, UnsignedRequest } from './sign/request';
 export { sign } from './sign/sign';
+export { createTestIssuer, type TestIssuer, type TestIssuerOptions } from './test-issuer/test-issuer';

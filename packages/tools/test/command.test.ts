@@ -2,23 +2,12 @@ import { generateKeyPairSync } from 'node:crypto';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { run } from '../src/command/run';
+import { runCommand } from './terminal';
 
 const URL = 'http://a.test/p?q=1';
 const ENV = { OAUTH_CONSUMER_KEY: 'k', OAUTH_CONSUMER_SECRET: '-s3cret' };
 
-async function command(args, { input, env = ENV, hasColour = false } = {}) {
-  const result = { out: '', error: '' };
-  const code = await run(args, {
-    env,
-    hasColour,
-    readInput: input && (async () => Buffer.from(input)),
-    print: (text) => (result.out += text),
-    printError: (text) => (result.error += text),
-  });
-  return { code, ...result };
-}
-
+const command = (args, options) => runCommand(args, { env: ENV, ...options });
 const signed = async (...flags) => (await command(['sign', URL, ...flags])).out;
 const rawHttp = async () => `GET /p?q=1 HTTP/1.1\nHost: a.test\n${await signed('--print', 'header')}\n`;
 

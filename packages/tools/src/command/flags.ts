@@ -25,6 +25,7 @@ const FROM_ENVIRONMENT = [
   'token-secret',
   'private-key',
   'public-key',
+  'jwt-secret',
 ];
 // Meant as a key, even where it cannot be read: PEM, a JWK, or base64 of DER or PEM.
 const KEY_TEXT = /-----BEGIN|"kty"|^(?:MI|LS0t)[A-Za-z\d+/=\s]{100}/;

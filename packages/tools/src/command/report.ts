@@ -1,5 +1,7 @@
 import type { Explanation } from '../explain/explanation';
 import { printable } from '../printable';
+import { claimRows } from '../token/claim-rows';
+import type { TokenExplanation } from '../token/explanation';
 
 const WIDTH = 100;
 const CONTEXT = 36;
@@ -10,10 +12,7 @@ export function report(
   { valid, summary, causes, difference, notes, baseString }: Explanation,
   hasColour: boolean,
 ): string {
-  const paint = (colour: keyof typeof COLOURS, text: string): string =>
-    hasColour ? `\x1b[${COLOURS[colour]}m${text}\x1b[0m` : text;
-  const section = (title: string, text: string): string => `${paint('bold', title)}\n${wrap(text, '  ')}`;
-
+  const { paint, section, note } = styleOf(hasColour);
   const sections = [
     paint(valid ? 'green' : 'red', wrap(summary, '')),
     ...causes.map(({ code, side, message }) => section(`${code} (${side})`, message)),
@@ -34,8 +33,37 @@ export function report(
     );
   }
   if (baseString !== '') sections.push(section('Base string', baseString));
-  for (const { message } of notes) sections.push(paint('yellow', wrap(`Note: ${message}`, '')));
-  return sections.join('\n\n');
+  return [...sections, ...notes.map(note)].join('\n\n');
+}
+
+export function tokenReport(
+  { valid, summary, causes, claims, notes }: TokenExplanation,
+  hasColour: boolean,
+): string {
+  const { paint, section, note } = styleOf(hasColour);
+  const lines = claims && claimRows(claims).map(({ name, value }) => printable(`  ${name}: ${value}`));
+  return [
+    paint(valid ? 'green' : 'red', summary),
+    ...causes.map(({ code, message }) => section(code, message)),
+    ...(lines ? [[paint('bold', 'Claims'), ...lines].join('\n')] : []),
+    ...notes.map(note),
+  ].join('\n\n');
+}
+
+interface Style {
+  paint: (colour: keyof typeof COLOURS, text: string) => string;
+  section: (title: string, text: string) => string;
+  note: (note: { message: string }) => string;
+}
+
+function styleOf(hasColour: boolean): Style {
+  const paint: Style['paint'] = (colour, text) =>
+    hasColour ? `\x1b[${COLOURS[colour]}m${text}\x1b[0m` : text;
+  return {
+    paint,
+    section: (title, text) => `${paint('bold', title)}\n${wrap(text, '  ')}`,
+    note: ({ message }) => paint('yellow', wrap(`Note: ${message}`, '')),
+  };
 }
 
 /** Breaks only between words, so that a base string can be copied. */

@@ -1,13 +1,8 @@
+import { span } from '../span';
 import type { Note } from './explanation';
 
 // Past this, a count of seconds is in the year 5138.
 const LOOKS_LIKE_MILLISECONDS = 1e11;
-
-const UNITS = [
-  ['days', 86_400],
-  ['hours', 3600],
-  ['minutes', 60],
-] as const;
 
 export function timestampNotes(timestamp: number | undefined, now: number, windowSeconds: number): Note[] {
   if (timestamp === undefined) return [];
@@ -20,9 +15,4 @@ export function timestampNotes(timestamp: number | undefined, now: number, windo
   const when = `${new Date(timestamp * 1000).toISOString().replace('.000', '')}, ${span(Math.abs(age))} ${age > 0 ? 'behind' : 'ahead of'} the clock`;
   const message = `oauth_timestamp is ${when}: out of the window of ${windowSeconds} seconds. If that was so when the request arrived, set the client's clock.`;
   return [{ code: 'timestamp-out-of-window', message }];
-}
-
-function span(seconds: number): string {
-  const [unit, size] = UNITS.find(([, each]) => seconds >= 2 * each) ?? ['seconds', 1];
-  return `${Math.round(seconds / size)} ${unit}`;
 }

@@ -11,14 +11,20 @@ const bytesOf = (value: unknown, name: string): string => {
   return typeof member === 'string' ? utf8Bytes(member) : '';
 };
 
-/** `wanted` counts from 1. Without it: the first signed request that was refused, or else the first signed one. */
-export function readHar(bytes: string, wanted: number | undefined): Pasted {
+const SIGNATURE = /oauth_signature/;
+const TOKEN = /^(?:bearer|dpop) |(?:^|[?&])access_token=/i;
+
+/** `wanted` counts from 1. Without it: of the requests with credentials the first refused one, or else the first. */
+export function readHar(bytes: string, wanted: number | undefined, prefersToken: boolean): Pasted {
   const entries = entriesOf(bytes);
-  const signed = entries.flatMap((entry, index) => (isSigned(memberOf(entry, 'request')) ? [index + 1] : []));
+  const holding = (credential: RegExp): number[] =>
+    entries.flatMap((entry, index) => (holds(memberOf(entry, 'request'), credential) ? [index + 1] : []));
+  const kinds = prefersToken ? [TOKEN, SIGNATURE] : [SIGNATURE, TOKEN];
+  const signed = kinds.map(holding).find((numbers) => numbers.length > 0) ?? [];
   const chosen = wanted ?? signed.find((number) => wasRefused(entries[number - 1])) ?? signed[0];
   if (chosen === undefined) {
     throw new Unreadable(
-      'No request in the HAR file has an OAuth 1 signature. Browsers leave out the Authorization header unless you export with sensitive data.',
+      'No request in the HAR file has an OAuth 1 signature or a token. Browsers leave out the Authorization header unless you export with sensitive data.',
     );
   }
   const entry = entries[chosen - 1];
@@ -75,12 +81,12 @@ function pairsOf(value: unknown, name: string): HeaderLine[] {
   return Array.isArray(list) ? list.map((each) => [bytesOf(each, 'name'), bytesOf(each, 'value')]) : [];
 }
 
-function isSigned(request: unknown): boolean {
+function holds(request: unknown, credential: RegExp): boolean {
   const authorization = pairsOf(request, 'headers').filter(
     ([name]) => name.toLowerCase() === 'authorization',
   );
   const places = [...authorization.flat(), bytesOf(request, 'url'), bodyOf(memberOf(request, 'postData'))];
-  return places.some((text) => text.includes('oauth_signature'));
+  return places.some((text) => credential.test(text));
 }
 
 function wasRefused(entry: unknown): boolean {

@@ -17,14 +17,14 @@ const ESCAPED = / HTTP\/1\.[01]\\r\\n/;
 
 /**
  * Reads a request as people have it: raw HTTP, a curl command, a HAR file or a URL. It is pure, takes linear time,
- * and throws only `Unreadable`. `entry` picks among the requests of a HAR file.
+ * and throws only `Unreadable`. The other arguments pick among the requests of a HAR file.
  */
-export function readPasted(input: string | Uint8Array, entry?: number): Pasted {
+export function readPasted(input: string | Uint8Array, entry?: number, prefersToken = false): Pasted {
   const bytes = decodePasted(input);
   const content = trim(bytes);
   if (content === '') throw new Unreadable('The input is empty.');
   const unfenced = content.startsWith('```') ? trim(content.replace(/^```\w*|```$/g, '')) : content;
-  if (HAR.test(unfenced)) return readHar(unfenced, entry);
+  if (HAR.test(unfenced)) return readHar(unfenced, entry, prefersToken);
   if (bytes.length > MOST_TEXT_BYTES)
     throw new Unreadable('The input is larger than 4 MiB and is no HAR file. Keep only the request.');
 
@@ -61,6 +61,6 @@ function readBareUrl(lines: readonly string[]): Pasted {
   throw new Unreadable(
     lines.some((line) => line.includes('oauth_'))
       ? 'The input has OAuth parameters, but no method and URL. Start it with a line such as "GET https://api.example.com/photos".'
-      : 'The input is not raw HTTP, a curl command, a HAR file or a URL.',
+      : 'The input is not raw HTTP, a curl command, a HAR file, a URL or a JWT.',
   );
 }

@@ -1,8 +1,7 @@
 import { invalid, isObject } from '@oauth-warden/core/internal/checks';
-import { explainPasted } from '../explain/pasted';
-import { readPasted } from '../pasted/read';
 import { problemOf } from '../problem';
-import { FIELD_NAMES, type Answers, type Fields, type Finding, type Outcome } from './messages';
+import { findingOf } from './finding';
+import { FIELD_NAMES, type Answers, type Fields, type Outcome } from './messages';
 import { send } from './send';
 import { signFields, stepsOf } from './sign-fields';
 
@@ -25,21 +24,6 @@ export async function perform(action: Action, json: string): Promise<Outcome<key
     if (problem === undefined) throw error;
     return { error: problem };
   }
-}
-
-function findingOf({
-  pasted,
-  consumerSecret,
-  tokenSecret,
-  publicKey,
-  clientBaseString,
-  scheme,
-}: Fields): Finding {
-  return explainPasted(
-    readPasted(pasted),
-    { consumerSecret, tokenSecret, publicKey },
-    { clientBaseString, scheme: scheme === 'http' || scheme === 'https' ? scheme : undefined },
-  );
 }
 
 function readFields(json: string): Fields {

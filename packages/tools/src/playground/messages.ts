@@ -20,6 +20,9 @@ export const FIELD_NAMES = [
   'pasted',
   'clientBaseString',
   'scheme',
+  'issuer',
+  'audience',
+  'keys',
 ] as const;
 
 /** The page's form, as it is typed. */
@@ -42,13 +45,20 @@ export interface Reply {
   body: string;
 }
 
+export interface Row {
+  name: string;
+  value: string;
+}
+
 export interface Finding {
   valid: boolean;
   summary: string;
   baseString: string;
-  causes: { code: string; side: string; message: string }[];
+  causes: { code: string; side?: string; message: string }[];
   notes: { message: string }[];
   difference?: { index: number; clientBaseString: string; message: string };
+  /** Where a bearer token was pasted. The lists are empty if it cannot be read. */
+  token?: { header: Row[]; claims: Row[] };
 }
 
 /** Each is a POST of the fields to the path of its name. */

@@ -15,7 +15,7 @@ export interface Decoded {
 }
 
 const SIGNED = /^[\w-]+\.[\w-]+\.[\w-]*$/;
-const ENCRYPTED = /^[\w-]+(?:\.[\w-]*){4}$/;
+export const ENCRYPTED = /^[\w-]+(?:\.[\w-]*){4}$/;
 
 // Made once: in a list of validators, each opaque token meets the first.
 const NOT_A_JWT = invalidToken('The access token is not a JWT.');

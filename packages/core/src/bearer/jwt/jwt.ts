@@ -9,7 +9,7 @@ import { checkLifetime, recordOf, wrongRecipient } from '../token/claims';
 import type { BearerRecord, TokenValidator } from '../token/record';
 import type { KeySource } from './key-source';
 import { checkAlgorithm, checkProfile } from './profile';
-import { readJwtSettings, type JwtOptions } from './settings';
+import { readJwtSettings, type JwtOptions, type JwtSettings } from './settings';
 import { findSigner } from './signer';
 import { Verified } from './verified';
 
@@ -28,11 +28,12 @@ interface Visit {
 export function jwt<User = string, Data = never>(
   options: JwtOptions<User, Data>,
 ): NoInfer<TokenValidator<User, Data>> {
-  const settings = readJwtSettings(options);
+  return jwtValidator(readJwtSettings(options)) as TokenValidator<User, Data>;
+}
+
+export function jwtValidator(settings: JwtSettings): TokenValidator {
   const { issuers, maxCachedTokens } = settings;
-  // An HMAC costs no more than the digest under which its token would be cached.
-  const isCached = maxCachedTokens > 0 && options.secret === undefined;
-  const seen = isCached ? boundedCache<Verified>(maxCachedTokens) : undefined;
+  const seen = maxCachedTokens > 0 ? boundedCache<Verified>(maxCachedTokens) : undefined;
 
   function validate(token: string, request: GuardedRequest, now: () => number): Answer {
     const visit: Visit = { token, digest: seen && digestOf(token), request, now };
@@ -77,5 +78,5 @@ export function jwt<User = string, Data = never>(
     await Promise.all(issuers.known.map((source) => source.ready()));
   }
 
-  return { ready, '~validate': validate } as TokenValidator<User, Data>;
+  return { ready, '~validate': validate };
 }

@@ -19,20 +19,36 @@ export function checkAlgorithm({ algorithm }: Decoded, accepted: readonly string
 }
 
 /** Whether a JWT is an access token at all, and with `strict` one of RFC 9068. */
-export function checkProfile({ header: { typ, crit }, claims }: Decoded, strict: boolean): void {
-  // We know no extension, and `b64` would change what the signature covers.
-  if (crit !== undefined) throw invalidToken('The access token needs a JWS extension that is not supported.');
-  const isTyped = typeof typ === 'string' && ACCESS_TYPE.test(typ);
-  if (!isTyped && typ !== undefined && !(typeof typ === 'string' && GENERAL_TYPE.test(typ))) {
-    throw notAnAccessToken(`The typ of its header is ${shown(typ)}.`);
-  }
-  checkKind(claims);
-  if (claims.exp == null) throw invalidToken('The access token has no exp.');
-  if (!strict) return;
+export function checkProfile(token: Decoded, strict: boolean): void {
+  checkNoExtension(token);
+  checkIsAccessToken(token);
+  checkHasExpiry(token);
+  if (strict) checkStrictProfile(token);
+}
 
-  if (!isTyped) throw invalidToken("The access token's typ is not at+jwt (RFC 9068).");
+/** We know none, and `b64` would change what the signature covers. */
+export function checkNoExtension({ header: { crit } }: Decoded): void {
+  if (crit !== undefined) throw invalidToken('The access token needs a JWS extension that is not supported.');
+}
+
+export function checkIsAccessToken({ header: { typ }, claims }: Decoded): void {
+  if (typ !== undefined && !fits(ACCESS_TYPE, typ) && !fits(GENERAL_TYPE, typ))
+    throw notAnAccessToken(`The typ of its header is ${shown(typ)}.`);
+  checkKind(claims);
+}
+
+export function checkHasExpiry({ claims }: Decoded): void {
+  if (claims.exp == null) throw invalidToken('The access token has no exp.');
+}
+
+function checkStrictProfile({ header: { typ }, claims }: Decoded): void {
+  if (!fits(ACCESS_TYPE, typ)) throw invalidToken("The access token's typ is not at+jwt (RFC 9068).");
   for (const [name, types] of Object.entries(PROFILE_CLAIMS)) {
     if (claims[name] === null || !types.includes(typeof claims[name]))
       throw invalidToken(`The access token has no ${name} (RFC 9068).`);
   }
+}
+
+function fits(pattern: RegExp, typ: unknown): boolean {
+  return typeof typ === 'string' && pattern.test(typ);
 }

@@ -48,7 +48,11 @@ function unsigned(
   );
 }
 
-function candidates(keys: readonly SigningKey[], { header, claims, algorithm }: Decoded): SigningKey[] {
+/** The keys that the token may be checked with. */
+export function candidates(
+  keys: readonly SigningKey[],
+  { header, claims, algorithm }: Decoded,
+): SigningKey[] {
   return keys.filter(
     (key) =>
       key.algorithms.includes(algorithm) &&

@@ -1,4 +1,4 @@
-import type { Finding } from '../messages';
+import type { Finding, Row } from '../messages';
 import { copyable, element } from './dom';
 
 export function renderFinding({
@@ -8,21 +8,37 @@ export function renderFinding({
   notes,
   difference,
   baseString,
+  token,
 }: Finding): HTMLElement[] {
+  const isUnjudged = token && !valid && causes.length === 0;
   return [
-    element('p', `verdict ${valid ? 'good' : 'bad'}`, summary),
+    element('p', isUnjudged ? 'note' : `verdict ${valid ? 'good' : 'bad'}`, summary),
     ...causes.map(({ code, side, message }) =>
       element(
         'section',
         'cause',
-        element('h3', '', element('code', '', code), ' ', element('span', 'side', `fix in the ${side}`)),
+        element(
+          'h3',
+          '',
+          element('code', '', code),
+          ...(side ? [' ', element('span', 'side', `fix in the ${side}`)] : []),
+        ),
         element('p', '', message),
       ),
     ),
     ...(difference ? [renderDifference(baseString, difference)] : []),
     ...(baseString !== '' && !difference ? [copyable('expected', 'Base string', baseString)] : []),
     ...notes.map(({ message }) => element('p', 'note', message)),
+    ...(token ? [...renderRows('Claims', token.claims), ...renderRows('Header', token.header)] : []),
   ];
+}
+
+function renderRows(title: string, rows: Row[]): HTMLElement[] {
+  if (rows.length === 0) return [];
+  const lines = rows.map(({ name, value }) =>
+    element('tr', '', element('th', '', name), element('td', '', value)),
+  );
+  return [element('section', 'members', element('h3', '', title), element('table', '', ...lines))];
 }
 
 function renderDifference(

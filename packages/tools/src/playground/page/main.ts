@@ -16,7 +16,7 @@ function refresh(): void {
   document.body.dataset.view = field('view').value;
   const hint = (id: string, text: string): void => byId(id).replaceChildren(element('p', 'hint', text));
   if (!isSigning && field('pasted').value.trim() === '')
-    hint('finding', 'Paste a request to see why it fails.');
+    hint('finding', 'Paste a token or a request to see why it is refused.');
   else if (!isSigning) explain();
   else if (field('consumerKey').value === '' || field('url').value === '')
     hint('steps', 'Enter a consumer key and a URL to see each step.');
@@ -24,7 +24,9 @@ function refresh(): void {
   byId('private-key').hidden = !field('signatureMethod').value.startsWith('RSA');
 }
 
-form.addEventListener('input', refresh);
+// Keys are fetched from the issuer, and half of its address would be somebody else's.
+form.addEventListener('input', ({ target }) => target !== field('issuer') && refresh());
+field('issuer').addEventListener('change', refresh);
 form.addEventListener('submit', (event) => event.preventDefault());
 byId('send').addEventListener('click', () => {
   // A second click while the first is under way would send again.

@@ -1,0 +1,126 @@
+import { hash, randomUUID } from 'node:crypto';
+import {
+  checkKeys,
+  invalid,
+  isPlainObject,
+  kindOf,
+  readBoolean,
+  readChoice,
+  readText,
+  readTexts,
+} from '@oauth-warden/core/internal/checks';
+import { issuerFor, SIGNING_ALGORITHMS, TENANT, type Claims } from '@oauth-warden/core/internal/token-checks';
+import { readDraft } from '../sign/request';
+import { testKey, type TestKey } from './key';
+import { replyTo } from './replies';
+
+export interface TestIssuerOptions {
+  /** As the app gives it to `jwt()`. */
+  issuer: string;
+  /** Left out, tokens have no `aud`. */
+  audience?: string | readonly string[];
+  /** Default: `'RS256'`. */
+  algorithm?: string;
+}
+
+/** An authorization server for tests, with keys of its own and no socket. */
+export interface TestIssuer {
+  /** For the `fetch` option of `jwt()` or `introspection()`. It answers each call itself. */
+  fetch: (url: string | URL | Request, init?: RequestInit) => Promise<Response>;
+  /** A token that lasts an hour. Given claims win over its own, and `undefined` takes one out. */
+  token: (claims?: Record<string, unknown>) => string;
+  /** The headers of one request with a DPoP-bound token and its proof. A bare path is for `http://localhost`. */
+  dpop: (
+    request: { method?: string; url: string | URL; nonce?: string },
+    claims?: Record<string, unknown>,
+  ) => { authorization: string; dpop: string; host: string };
+  /** Introspection calls the token inactive from now on. */
+  revoke: (token: string) => void;
+  /** Signs with a new key. Earlier ones stay published, unless they are withdrawn. */
+  rotateKey: (options?: { withdraw?: boolean }) => void;
+  /** Each call of `fetch` fails, until the returned function is called. */
+  playDead: () => () => void;
+}
+
+const LIFETIME_SECONDS = 3600;
+const TEST_TENANT = '00000000-0000-4000-8000-000000000000';
+
+export function createTestIssuer(options: TestIssuerOptions): TestIssuer {
+  checkKeys('createTestIssuer', options, ['issuer', 'audience', 'algorithm']);
+  const issuer = readText('issuer', options.issuer, "'https://login.example.com/'");
+  const { audience } = options;
+  if (audience !== undefined) readTexts('audience', audience, "'https://api.example.com'");
+  const algorithm = readChoice('algorithm', options.algorithm, SIGNING_ALGORITHMS, 'RS256');
+
+  let earlier: TestKey[] = [];
+  let current = testKey(algorithm);
+  // Published before it signs, as real issuers do: a guard asks for new keys only every few seconds.
+  let next = testKey(algorithm);
+  let clientKey: TestKey | undefined;
+  let isDead = false;
+  const issued = new Map<string, Claims>();
+
+  function token(given: Claims = {}): string {
+    if (!isPlainObject(given))
+      invalid(`the claims are ${kindOf(given)}. Give an object, such as { sub: 'user-1' }.`);
+    const claims = { ...usualClaims(issuer, given), aud: audience, ...given };
+    const made = current.signJwt({ typ: 'at+jwt', kid: current.jwk.kid }, claims);
+    issued.set(made, claims);
+    return made;
+  }
+
+  return {
+    token,
+    async fetch(url, init) {
+      if (isDead) throw new TypeError('the test issuer plays dead');
+      const publishedKeys = (): object[] => [...earlier, current, next].map(({ jwk }) => jwk);
+      return replyTo(new Request(url, init), { issuer, publishedKeys, claimsOf: (each) => issued.get(each) });
+    },
+    dpop(request, claims) {
+      checkKeys('the request', request, ['method', 'url', 'nonce']);
+      const { method, origin, host, target } = readDraft({ method: request.method, url: request.url }, false);
+      const key = (clientKey ??= testKey('ES256'));
+      const bound = token({ cnf: { jkt: key.jwk.kid }, ...claims });
+      const proof = {
+        jti: randomUUID(),
+        htm: method,
+        htu: origin + target.replace(/\?.*/, ''),
+        iat: Math.floor(Date.now() / 1000),
+        ath: hash('sha256', bound, 'base64url'),
+        nonce: request.nonce,
+      };
+      return {
+        authorization: `DPoP ${bound}`,
+        dpop: key.signJwt({ typ: 'dpop+jwt', jwk: key.jwk }, proof),
+        host,
+      };
+    },
+    revoke: (revoked) => void issued.delete(revoked),
+    rotateKey(how = {}) {
+      checkKeys('rotateKey', how, ['withdraw']);
+      earlier = readBoolean('withdraw', how.withdraw, false) ? [] : [...earlier, current];
+      [current, next] = [next, testKey(algorithm)];
+    },
+    playDead() {
+      isDead = true;
+      return () => void (isDead = false);
+    },
+  };
+}
+
+/** Those that RFC 9068 asks for. */
+function usualClaims(issuer: string, given: Claims): Claims {
+  const iat = Math.floor(Date.now() / 1000);
+  const tid = issuer.includes(TENANT) ? (given.tid ?? TEST_TENANT) : undefined;
+  // The guard would read `client_id` in place of the other names for a client.
+  const namesClient = (given.azp ?? given.cid ?? given.appid) !== undefined;
+  return {
+    iss: issuerFor(issuer, tid),
+    tid,
+    sub: 'test-user',
+    client_id: namesClient ? undefined : 'test-client',
+    iat,
+    exp: iat + LIFETIME_SECONDS,
+    jti: randomUUID(),
+  };
+}

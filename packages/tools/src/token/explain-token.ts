@@ -1,0 +1,100 @@
+import type { GuardedRequest, JwtOptions } from '@oauth-warden/core';
+import {
+  issuerFor,
+  jwtValidator,
+  readJwtSettings,
+  type Claims,
+  type Decoded,
+  type JwtSettings,
+  type KeySource,
+} from '@oauth-warden/core/internal/token-checks';
+import { isRefused } from '@oauth-warden/core/internal/wire';
+import { bindingCause } from './binding-cause';
+import { claimCauses } from './claim-causes';
+import type { TokenExplanation, TokenNote } from './explanation';
+import { issuerCause, withOtherEnding } from './issuer-cause';
+import { keyCause } from './key-causes';
+import { verdictOn } from './presented';
+
+/** The app's settings for `jwt()`, as far as the user has given them. */
+export interface TokenOptions extends Pick<JwtOptions, 'jwks' | 'jwksUri' | 'publicKey' | 'secret'> {
+  issuer: readonly string[];
+  audience: readonly string[];
+  clientIds: readonly string[];
+}
+
+type Findings = Pick<TokenExplanation, 'causes' | 'notes'>;
+
+/** The verdict is a real guard's. Its checks then run one by one, since a guard stops at the first that fails. */
+export async function explainToken(
+  token: Decoded,
+  request: GuardedRequest,
+  options: TokenOptions,
+  now: number,
+): Promise<TokenExplanation> {
+  const { claims } = token;
+  const settings = settingsOf(options);
+  const verdict = await verdictOn(request, jwtValidator(settings), now);
+  const notes: TokenNote[] =
+    settings.audiences || settings.clientIds
+      ? []
+      : [
+          {
+            code: 'audience-not-given',
+            message: 'No audience was given, so aud was not checked. The guard checks it.',
+          },
+        ];
+  if (verdict.ok) return { valid: true, causes: [], summary: 'The token is valid.', notes };
+
+  const ofSigner = await signerFindings(token, request, options, settings, now);
+  const ofBinding = await bindingCause(request, claims, now);
+  const causes = [
+    ...ofSigner.causes,
+    ...(await claimCauses(token, settings, now)),
+    ...(ofBinding ? [ofBinding] : []),
+  ];
+  const summary = `The token is refused, for ${causes.length === 1 ? 'one reason' : `${causes.length} reasons`}.`;
+  return { valid: false, causes, summary, notes: [...notes, ...ofSigner.notes] };
+}
+
+function settingsOf({ audience, clientIds, ...options }: TokenOptions): JwtSettings {
+  return readJwtSettings({
+    ...options,
+    ...(audience.length > 0 ? { audience } : { anyAudience: true }),
+    ...(clientIds.length > 0 && { clientIds }),
+  });
+}
+
+async function signerFindings(
+  token: Decoded,
+  request: GuardedRequest,
+  options: TokenOptions,
+  settings: JwtSettings,
+  now: number,
+): Promise<Findings> {
+  const source = await settings.issuers.keysFor(token.claims, request);
+  if (!isRefused(source)) {
+    const cause = await keyCause(token, source, settings, now);
+    return { causes: cause ? [cause] : [], notes: [] };
+  }
+
+  const ofIssuer = issuerCause(token.claims, options.issuer);
+  const meant = meantIssuer(token.claims, options);
+  const claims = { ...token.claims, iss: meant.iss };
+  const cause = await keyCause({ ...token, claims }, meant.source, settings, now);
+  if (cause?.code !== 'keys-unavailable')
+    return { causes: cause ? [ofIssuer, cause] : [ofIssuer], notes: [] };
+  // The guard would not have asked for the keys, so their absence is no cause.
+  const message = `The signature was not checked. ${meant.source.failure ?? 'No key can verify one.'}`;
+  return { causes: [ofIssuer], notes: [{ code: 'signature-not-checked', message }] };
+}
+
+/** The keys to try for a token of another issuer. Their address comes from the user's setting, never from the token. */
+function meantIssuer({ iss, tid }: Claims, options: TokenOptions): { iss: unknown; source: KeySource } {
+  // With or without its slash, an issuer's metadata is at the same address.
+  const mended = options.issuer.map(withOtherEnding).find((each) => issuerFor(each, tid) === iss);
+  const [first = ''] = options.issuer;
+  const issuer = mended || first;
+  const [source] = settingsOf({ ...options, issuer: [issuer] }).issuers.known;
+  return { iss: issuerFor(issuer, tid), source: source as KeySource };
+}

@@ -1,0 +1,32 @@
+import {
+  createVerifier,
+  type GuardedRequest,
+  type Refusal,
+  type Verdict,
+  type VerifierOptions,
+} from '@oauth-warden/core';
+import { TRANSPORTS } from '@oauth-warden/core/internal/tools';
+
+/** What a guard says that takes tokens in each place, and DPoP. It knows no earlier request, so none is a replay. */
+export function verdictOn(
+  request: GuardedRequest,
+  bearer: VerifierOptions['bearer'],
+  now: number,
+): Promise<Verdict> {
+  const options = { bearer, bearerTransports: TRANSPORTS, dpop: 'allowed', now: () => now } as const;
+  // Without a listener, a 503 would be a process warning too.
+  return createVerifier({ ...options, onVerdict: () => undefined }).verify(request);
+}
+
+/** The request's token as the guard finds it, or else the guard's refusal. */
+export async function tokenIn(request: GuardedRequest): Promise<string | Refusal> {
+  let found: string | undefined;
+  const verdict = await verdictOn(request, (token) => void (found = token), Date.now());
+  return found ?? (verdict as Refusal);
+}
+
+/** A request with nothing but the token. */
+export function requestWith(token: string): GuardedRequest {
+  const headers = { authorization: `Bearer ${token}` };
+  return { method: 'GET', scheme: 'https', host: 'localhost', target: '/', headers };
+}
