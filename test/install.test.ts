@@ -1,11 +1,14 @@
 import { execFile } from 'node:child_process';
-import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
+import { createTestIssuer } from 'oauth-warden/tools';
+import { listen } from './support/frameworks';
 import { read, typeScriptIn } from './support/markdown';
-import { signed } from './support/plain-oauth1';
+import { signed, withBearer } from './support/plain-oauth1';
 import { freePort, ROOT, startProgram, until } from './support/processes';
 import { send } from './support/socket';
 
@@ -14,12 +17,20 @@ jest.setTimeout(400_000);
 const SUBPATHS = Object.keys(JSON.parse(read('package.json')).exports)
   .filter((subpath) => subpath !== './package.json')
   .map((subpath) => `oauth-warden${subpath.slice(1)}`);
-const [forExpress, forKoa] = typeScriptIn('README.md');
+const [withJwts, withOAuth1] = typeScriptIn('README.md');
+const forKoa = typeScriptIn('docs/hosts.md').find((code) => code.includes('new Koa'));
 const required = (code) => code.replace(/^import (.*) from (.*);/gm, 'const $1 = require($2);');
 const { devDependencies } = JSON.parse(read('package.json'));
-const beside = ['express', 'koa', '@types/express', '@types/koa', '@types/node'].map(
-  (name) => `${name}@${devDependencies[name]}`,
-);
+const beside = [
+  'express',
+  'fastify',
+  'koa',
+  '@koa/bodyparser',
+  'supertest',
+  '@types/express',
+  '@types/koa',
+  '@types/node',
+].map((name) => `${name}@${devDependencies[name]}`);
 // As in a user's shell: without what `npm test` adds.
 const env = Object.fromEntries(
   Object.entries(process.env).filter(
@@ -50,12 +61,11 @@ describe.each(sources)('installed from %s', (source) => {
   });
   afterAll(() => rmSync(folder, { recursive: true, force: true }));
 
-  it.each([
-    ['express.mjs', forExpress],
-    ['express.cjs', required(forExpress)],
-    ['koa.mjs', forKoa],
-    ['koa.cjs', required(forKoa)],
-  ])("runs the README's example as %s", async (name, code) => {
+  const formats = [
+    ['mjs', (code) => code],
+    ['cjs', required],
+  ];
+  async function whileRunning(name, code, use) {
     write(name, code);
     const port = await freePort();
     const program = await startProgram(process.execPath, [name], {
@@ -64,23 +74,56 @@ describe.each(sources)('installed from %s', (source) => {
       ready: /^/,
     });
     try {
-      const request = signed({ target: '/api/me' }, { oauth_token: undefined });
-      expect((await until(() => send(port, request).catch(() => undefined))).json.consumer).toEqual({
-        key: 'printer',
-      });
-      expect((await send(port, request)).problem).toBe('nonce_used');
-      expect(
-        (await send(port, { ...request, headers: { authorization: 'Bearer example-bearer-token' } })).json
-          .user,
-      ).toBe('demo');
+      await use((request) =>
+        until(() => send(port, { ...request, target: '/photos' }).catch(() => undefined)),
+      );
     } finally {
       await program.stop();
     }
+  }
+
+  it.each(formats)("runs the README's JWT example as %s", async (format, convert) => {
+    const server = await listen(
+      createServer(async ({ url }, res) => res.end(await (await test.fetch(server.url + url)).text())),
+    );
+    const test = createTestIssuer({ issuer: server.url, audience: 'https://api.example.com' });
+    const code = convert(withJwts).replace('https://login.example.com/', server.url);
+    await whileRunning(`jwts.${format}`, code, async (ask) => {
+      expect((await ask(withBearer(test.token({ sub: 'ada', scope: 'read' })))).json).toEqual({
+        user: 'ada',
+      });
+      expect((await ask(withBearer(test.token()))).status).toBe(403);
+    });
+  });
+
+  it.each(formats)("runs the README's OAuth 1 example as %s", (format, convert) =>
+    whileRunning(`oauth1.${format}`, convert(withOAuth1), async (ask) => {
+      const request = signed({ target: '/photos' }, { oauth_token: undefined });
+      expect((await ask(request)).json).toEqual({ consumer: 'printer' });
+      expect((await ask(request)).problem).toBe('nonce_used');
+    }),
+  );
+
+  it('passes the tests of the getting-started page, on Express and on Fastify', async () => {
+    const files = [...read('docs/getting-started.md').matchAll(/^```js\n\/\/ (\S+)\n(.*?)^```/gms)];
+    const passes = async (count) =>
+      expect((await tool('jest/bin/jest.js', 'app.test', 'partner.test')).stderr).toContain(
+        `${count} passed, ${count} total`,
+      );
+    const writeAll = (some) => some.forEach(([, name, code]) => write(name, code));
+    writeAll(files.slice(0, 3));
+    await passes(3);
+    writeAll(files.slice(3, 5));
+    await passes(4);
+    writeAll(files.slice(5));
+    for (const [, name, code] of files.filter(([, name]) => name.includes('.test.')))
+      write(name, `${code.replaceAll('request(app)', 'request(app.server)')}beforeAll(() => app.ready());`);
+    await passes(4);
   });
 
   it('type-checks under strict, in both formats at once', async () => {
-    const typed = `${forExpress}\napp.get('/', guard(), (req) => req.oauth.user?.toUpperCase());\n// @ts-expect-error\napp.get('/', (req) => req.oauth.nothing);`;
-    const files = { 'a.mts': typed, 'b.cts': typed, 'c.mts': forKoa };
+    const typed = `${withJwts}\napp.get('/', guard(), (req) => req.oauth.user?.toUpperCase());\n// @ts-expect-error\napp.get('/', (req) => req.oauth.nothing);`;
+    const files = { 'a.mts': typed, 'b.cts': typed, 'c.mts': forKoa, 'd.mts': withOAuth1 };
     for (const [name, code] of Object.entries(files)) write(name, code);
     const check = (...flags) =>
       tool(
@@ -98,12 +141,12 @@ describe.each(sources)('installed from %s', (source) => {
   });
 
   it('loads in an unconfigured jest', async () => {
-    const example = required(forExpress).replace(/^app\.listen.*/m, '');
+    const example = required(withJwts).replace(/^app\.listen.*/m, '');
     write(
       'load.test.js',
       `${example}\nit.each(${JSON.stringify(SUBPATHS)})('%s', (name) => expect(Object.keys(require(name))).not.toEqual([]));`,
     );
-    expect((await tool('jest/bin/jest.js')).stderr).toContain(`${SUBPATHS.length} passed`);
+    expect((await tool('jest/bin/jest.js', 'load.test')).stderr).toContain(`${SUBPATHS.length} passed`);
   });
 
   it("loads no subpath's dependencies for another", async () => {
@@ -114,6 +157,17 @@ describe.each(sources)('installed from %s', (source) => {
       );
       expect([...new Set(loaded)]).toEqual([]);
     }
+  });
+
+  it('brings in jose and lru-cache, and nothing else', async () => {
+    const { packages } = JSON.parse(readFileSync(join(folder, 'package-lock.json'), 'utf8'));
+    const needs = (name) => Object.keys(packages[`node_modules/${name}`].dependencies ?? {});
+    expect([needs('oauth-warden'), needs('jose'), needs('lru-cache')]).toEqual([
+      ['jose', 'lru-cache'],
+      [],
+      [],
+    ]);
+    expect(Object.keys(packages).filter((path) => /\/(?:pg|ioredis)$/.test(path))).toEqual([]);
   });
 
   it('has the command', async () => {
