@@ -1,5 +1,7 @@
 // `npm run bench` runs all; `npm run bench -- NAME...` runs some.
 import { cpus } from 'node:os';
+import { badRequestRaces } from './bad-requests';
+import { fastJwtRaces } from './fast-jwt';
 import { httpRaces } from './http';
 import { jwtRaces } from './jwt';
 import { keepingRace } from './keeping';
@@ -10,6 +12,8 @@ import { scalingRaces } from './scaling';
 const benchmarks = new Map([
   ['query', queryRace],
   ['form', formRace],
+  ['bad', badRequestRaces],
+  ['fast-jwt', fastJwtRaces],
   ['jwt', jwtRaces],
   ['http', httpRaces],
   ['keeping', keepingRace],
