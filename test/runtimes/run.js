@@ -22,7 +22,9 @@ if (given.length === 0 && spawnSync('micromamba', ['--version']).error) {
 const folder = mkdtempSync(join(tmpdir(), 'oauth-warden-runtimes-'));
 // As in a user's shell: without what `npm run` adds.
 const env = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => !/^npm_(?:package|lifecycle|config_local_prefix)/.test(name)),
+  Object.entries(process.env).filter(
+    ([name]) => !/^npm_(?:package|lifecycle|config_local_prefix)/.test(name),
+  ),
 );
 const outputOf = (command, ...args) =>
   execFileSync(command, args, { cwd: folder, env, encoding: 'utf8', stdio: 'pipe' }).trim();
@@ -38,7 +40,17 @@ function install() {
 function fetchRuntimes() {
   const nodes = NODE_VERSIONS.map((version) => {
     const prefix = join(folder, `node-${version}`);
-    outputOf('micromamba', 'create', '-y', '-p', prefix, '--override-channels', '-c', 'conda-forge', `nodejs=${version}`);
+    outputOf(
+      'micromamba',
+      'create',
+      '-y',
+      '-p',
+      prefix,
+      '--override-channels',
+      '-c',
+      'conda-forge',
+      `nodejs=${version}`,
+    );
     return join(prefix, 'bin/node');
   });
   return [...nodes, ...['bun', 'deno'].map((name) => join(folder, 'node_modules/.bin', name))];
@@ -58,7 +70,10 @@ function passes(title, runtime, program) {
       ? ['--expose-gc']
       : [];
   console.log(`\n${title} (${version})`);
-  return spawnSync(runtime, [...flags, program], { cwd: folder, env, stdio: 'inherit', timeout: 120_000 }).status === 0;
+  return (
+    spawnSync(runtime, [...flags, program], { cwd: folder, env, stdio: 'inherit', timeout: 120_000 })
+      .status === 0
+  );
 }
 
 try {

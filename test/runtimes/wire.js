@@ -42,7 +42,10 @@ async function compare(some, replyTo) {
   const wrong = [];
   for (const row of some) {
     let heard;
-    const { status, text } = await replyTo(row.request, { ...row.options, onVerdict: (verdict) => (heard = verdict) });
+    const { status, text } = await replyTo(row.request, {
+      ...row.options,
+      onVerdict: (verdict) => (heard = verdict),
+    });
     const { status: rightStatus = 200, problem } = row.expect;
     // A server may refuse a malformed request before the guard sees it.
     const isRightProblem = heard ? heard.problem === problem : status === 400;
@@ -82,7 +85,8 @@ export const wireChecks = {
   'verify()': () => compare(cases, byVerify),
   'a Request': () => compare(cases, asRequest),
   'node:http': () => overSocket(cases, forNode, nodeServer, { readsFirst: false }),
-  'node:http, behind a reader of the body': () => overSocket(withBodies, forNode, nodeServer, { readsFirst: true }),
+  'node:http, behind a reader of the body': () =>
+    overSocket(withBodies, forNode, nodeServer, { readsFirst: true }),
   ...((globalThis.Bun ?? globalThis.Deno) && {
     "the runtime's own server": () => overSocket(withoutTls, forFetch, ownServer),
   }),
