@@ -97,7 +97,7 @@ const hono = {
   },
 };
 
-const incomingOf = (native) => native.raw ?? bindings.get(native)?.incoming ?? native.req ?? native;
+export const incomingOf = (native) => native.raw ?? bindings.get(native)?.incoming ?? native.req ?? native;
 
 export const hosts = [...frameworks, fastify, bare, onConnect, hono].map((host) => ({
   ...host,
