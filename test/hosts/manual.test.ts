@@ -2,6 +2,7 @@
 import 'reflect-metadata';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { configure } from '@codegenie/serverless-express';
 import { getRequestListener } from '@hono/node-server';
 import { Client } from '@modelcontextprotocol/sdk/client/index.js';
 import { StreamableHTTPClientTransport } from '@modelcontextprotocol/sdk/client/streamableHttp.js';
@@ -14,10 +15,10 @@ import { read } from '../support/markdown';
 import { signed, withBearer } from '../support/plain-oauth1';
 import { send } from '../support/socket';
 import { invoke } from './lambda';
-import { form, options } from './requests';
+import { form, hashed, options } from './requests';
 
 function exampleUnder(heading) {
-  const [, section] = read('docs/hosts.md').split(`\n## ${heading}\n`);
+  const [, section] = read('docs/hosts.md').split(`## ${heading}\n`);
   const [, code] = /```ts\n(.*?)```/s.exec(section);
   const { outputText } = ts.transpileModule(code, {
     compilerOptions: { module: 'commonjs', target: 'es2023' },
@@ -54,6 +55,8 @@ it.each([
   ['Hono', ({ app }) => createServer(getRequestListener(app.fetch)), flat],
   ['Next.js, Bun and Deno', ({ POST }) => createServer(getRequestListener(POST)), NESTED],
   ['NestJS', nestServer, nested],
+  // Without Vercel's helpers, for which platforms.test.ts has a stand-in.
+  ['Vercel', (example) => createServer(example.default), flat],
 ])(
   '%s takes a nested form, and refuses a changed one and a lack of scope',
   async (heading, serverOf, body) => {
@@ -69,6 +72,18 @@ it('AWS Lambda takes a nested form, and refuses a changed one', async () => {
   const request = () => form(NESTED, { scheme: 'https' });
   expect((await invoke(handler, request())).json).toEqual({ user: 'demo', body: nested });
   expect((await invoke(handler, { ...request(), body: 'a[b]=2' })).status).toBe(401);
+});
+
+it('Where nothing is kept, a parser that keeps the bytes lets a nested form and hashed JSON through', async () => {
+  const handler = configure({ app: exampleUnder('Where nothing is kept').app });
+  for (const [make, sent, changed] of [
+    [form, NESTED, 'a[b]=1&a[c]=3'],
+    [hashed, JSON.stringify(nested, null, 1), JSON.stringify(nested)],
+  ]) {
+    const request = () => make(sent, { scheme: 'https' });
+    expect((await invoke(handler, request())).json).toEqual({ user: 'demo', body: nested });
+    expect((await invoke(handler, { ...request(), body: changed })).status).toBe(401);
+  }
 });
 
 it('WebSockets greet a signed client, and refuse its replay', async () => {
