@@ -83,8 +83,9 @@ it('words a refusal for OAuth 1, and tells no client what the rule is', async ()
     { schemes: ['bearer'] },
     { acr: 'mfa' },
   ]) {
-    const { status, problem, body, headers } = await verifier.verify(signed(), rule);
+    const { status, problem, cause, body, headers } = await verifier.verify(signed(), rule);
     expect([status, problem]).toEqual([403, 'permission_denied']);
+    expect(cause).toMatch(new RegExp(`^${Object.keys(rule)[0]}: `));
     expect(body + JSON.stringify(headers)).not.toContain('partner');
   }
 });
@@ -168,6 +169,12 @@ it.each([
   [{ claims: { roles: new Array(1) } }, /claims.roles is undefined/],
   [{ claims: { access: {} } }, /claims.access is empty/],
   [{ claims: { org: /north/ } }, /claims.org is an object/],
+  [{ anyScope: 7 }, /anyScope is 7/],
+  [{ requireUser: 'yes' }, /requireUser is /],
+  [{ optional: 'no' }, /optional is /],
+  [{ acr: 7 }, /acr is 7/],
+  [{ acr: ['mfa', 'a b'] }, /acr holds a space/],
+  [{ maxAge: -1 }, /maxAge is -1/],
   [Promise.resolve({}), /a rule is a promise/],
 ])('names the fix for %p', async (rule, message) => {
   await expect(verify(rule)).rejects.toThrow(message);
@@ -185,4 +192,32 @@ it.each([
     `OAuth realm="api", Bearer realm="api", ${scope}resource_metadata="${resourceMetadataUrl}"`,
   );
   expect(await challenge({})).toBe('Bearer realm="api"');
+});
+
+it.each([
+  [{ acr: ['mfa', 'hwk'] }, 'acr_values="mfa hwk"', /^acr: /],
+  [{ maxAge: 59 }, 'max_age="59"', /^maxAge: /],
+  [{ acr: 'pwd', maxAge: 0 }, 'acr_values="pwd", max_age="0"', /^maxAge: /],
+])('asks for the sign-in that meets %j, and for no more', async (rule, asked, cause) => {
+  const verdict = await verify(rule);
+  expect(verdict).toMatchObject({ status: 401, cause: expect.stringMatching(cause) });
+  expect(verdict.headers['www-authenticate'].match(/(acr_values|max_age)="[^"]*"/g).join(', ')).toBe(asked);
+});
+
+it('takes a maxAge of a year', async () => {
+  expect((await verify({ maxAge: 365 * 86_400 })).ok).toBe(true);
+});
+
+it.each([
+  [{ scopes: ['read', 'write', 'pay'] }, 'needs the scopes: read write pay.', 'lacks write pay.'],
+  [{ anyScope: ['write', 'pay'] }, 'one of the scopes: write pay.', 'none of write pay.'],
+  [{ schemes: ['oauth1'] }, 'takes only: oauth1.', 'schemes: the request uses bearer.'],
+  [{ requireUser: true }, 'acts for a user', 'requireUser: '],
+  [{ acr: 'mfa' }, 'stronger or more recent sign-in', 'acr: '],
+  [{ consumers: ['scanner'] }, 'not open to this caller', 'consumers: '],
+])('tells the client and the operator what %j lacks', async (rule, message, cause) => {
+  expect(await verify(rule, { scopes: ['read'] }, { oauth1: lookups })).toMatchObject({
+    message: expect.stringContaining(message),
+    cause: expect.stringContaining(cause),
+  });
 });
