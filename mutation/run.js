@@ -8,9 +8,13 @@ import jest from '../jest.config.js';
 const AREAS = {
   oauth1: {
     files: ['oauth1/**', '!oauth1/tolerance/**'],
-    tests: ['oauth1', 'sort', 'verifier', 'lookups', 'keys', 'tolerance'],
+    tests: ['oauth1', 'sort', 'verifier', 'lookups', 'keys', 'tolerance', 'tolerance-clients'],
   },
-  tolerance: { files: ['oauth1/tolerance/**'], tests: ['tolerance'] },
+  // Not tolerance-property: it is slow, and what a random input kills in one run may survive the next.
+  tolerance: {
+    files: ['oauth1/tolerance/**'],
+    tests: ['tolerance', 'tolerance-habits', 'tolerance-clients'],
+  },
   bearer: {
     files: ['bearer/**'],
     tests: ['bearer', 'dpop', 'jwt', 'introspection', 'verifier', 'lookups', 'keys', 'issuers'],

@@ -1,131 +1,9 @@
-import crypto, { createHmac, hash } from 'node:crypto';
-import fc from 'fast-check';
-import { OAuth } from 'oauth';
-import OAuth1a from 'oauth-1.0a';
-import { createVerifier } from 'oauth-warden';
+import crypto, { hash } from 'node:crypto';
 import { explain } from 'oauth-warden/tools';
-import { encode, FORM, pairsOf } from '../../../test/support/plain-oauth1';
-import { wireCases } from '../../../test/support/wire';
+import { encode } from '../../../test/support/plain-oauth1';
 import { TOLERABLE } from '../src/oauth1/tolerance/codes';
 import { misSign, requestOf, SECRET, SIGNERS } from './mis-signer';
-
-const replayStore = { claim: () => 'claimed' };
-const verify = (request, tolerate) =>
-  createVerifier({ oauth1: { findConsumer: () => ({ secret: SECRET, tolerate }) }, replayStore }).verify(
-    request,
-  );
-const passes = async (request, tolerate) => (await verify(request, tolerate)).ok;
-const codesOf = (request, secrets = { consumerSecret: SECRET }) =>
-  explain(request, secrets).causes.map(({ code }) => code);
-
-describe('captured clients', () => {
-  const wrong = ['requests.jsonl', 'mistakes.jsonl']
-    .flatMap(wireCases)
-    .filter(
-      ({ source, expect }) => source !== 'written' && /^(signature|body_hash)_invalid$/.test(expect.problem),
-    )
-    .map((row) => {
-      const { secret: consumerSecret, publicKey } = row.consumer;
-      return {
-        ...row,
-        codes: codesOf(row.request, { consumerSecret, publicKey, tokenSecret: row.token?.secret }),
-      };
-    });
-  const isTolerable = ({ codes }) => codes.length > 0 && codes.every((code) => TOLERABLE.includes(code));
-  const verdictUnder = ({ options, consumer, request }, tolerate) =>
-    createVerifier({
-      ...options,
-      oauth1: { ...options.oauth1, findConsumer: () => ({ ...consumer, tolerate }) },
-    }).verify(request);
-
-  it.each(wrong.filter(isTolerable))(
-    'pass $id under its codes, and under all of its client’s',
-    async (row) => {
-      const ofClient = wrong
-        .filter((each) => each.source === row.source && isTolerable(each))
-        .flatMap(({ codes }) => codes);
-      expect((await verdictUnder(row, row.codes)).ok).toBe(true);
-      expect((await verdictUnder(row, [...new Set(ofClient)])).ok).toBe(true);
-      expect(
-        (
-          await verdictUnder(
-            row,
-            TOLERABLE.filter((code) => !row.codes.includes(code)),
-          )
-        ).ok,
-      ).toBe(false);
-    },
-  );
-
-  it.each(wrong.filter((row) => !isTolerable(row)))('leave a value of $id unsigned', async (row) => {
-    expect([['query-unsigned'], ['repeats-dropped']]).toContainEqual(row.codes);
-    expect((await verdictUnder(row, TOLERABLE.slice(8))).ok).toBe(false);
-  });
-});
-
-describe('live clients', () => {
-  const url = (query) => `http://a.test/p?${query}`;
-  const sent = (query, headers, body) => ({
-    method: 'POST',
-    scheme: 'http',
-    host: 'a.test',
-    target: `/p?${query}`,
-    headers,
-    body,
-  });
-  const hmac = (text, key) => createHmac('sha1', key).update(text).digest('base64');
-  const client = new OAuth1a({
-    consumer: { key: 'k', secret: SECRET },
-    signature_method: 'HMAC-SHA1',
-    hash_function: hmac,
-  });
-  const LIST = ['plus-kept', 'encoded-twice', 'body-hash-keyed', 'duplicates-once'];
-
-  it.each([
-    ['q=red+car', {}],
-    ['f%5Ba%5D=1', {}],
-    ['f%5Ba%5D=red%20car+x', {}],
-    ['id=9&id=9&q=a+b', {}],
-    ['id=1&f%5Ba%5D=a%20b+c', { id: '1' }],
-  ])('oauth-1.0a sends %s', async (query, data) => {
-    const { Authorization } = client.toHeader(
-      client.authorize({ url: url(query), method: 'POST', data: { ...data } }),
-    );
-    const request = sent(query, { ...FORM, authorization: Authorization }, String(new URLSearchParams(data)));
-    expect([
-      await passes(request),
-      await passes(request, LIST),
-      await passes(request, codesOf(request)),
-    ]).toEqual([false, true, true]);
-  });
-
-  it('oauth-1.0a sends an HMAC as the body hash', async () => {
-    const { Authorization } = client.toHeader(
-      client.authorize({ url: url('q=a+b'), method: 'POST', data: '{"a":1}', includeBodyHash: true }),
-    );
-    const request = sent(
-      'q=a+b',
-      { 'content-type': 'application/json', authorization: Authorization },
-      '{"a":1}',
-    );
-    expect(codesOf(request)).toEqual(['plus-kept', 'body-hash-keyed']);
-    expect(await passes(request, LIST)).toBe(true);
-    expect((await verify(request, ['plus-kept'])).problem).toBe('body_hash_invalid');
-    expect((await verify({ ...request, body: '{"a":2}' }, LIST)).problem).toBe('body_hash_invalid');
-  });
-
-  it.each(['c=a&c=b', 'tag%5B%5D=b&tag%5B%5D=a', 'c=a&c=a&one%5B%5D=x'])('oauth sends %s', async (query) => {
-    const authorization = new OAuth('', '', 'k', SECRET, '1.0', null, 'HMAC-SHA1').authHeader(
-      url(query),
-      '',
-      '',
-      'POST',
-    );
-    const request = sent(query, { authorization });
-    expect(codesOf(request)).toEqual(['repeats-indexed']);
-    expect(await passes(request, ['repeats-indexed', 'duplicates-once'])).toBe(true);
-  });
-});
+import { codesOf, passes, verify } from './tolerating';
 
 describe('each code', () => {
   it.each([
@@ -134,6 +12,9 @@ describe('each code', () => {
     ['encoded-twice', 0, { query: 'a=b%20c&d=e+f', form: 'f=%20' }],
     ['encoded-twice', 1, { query: 'a%5B=b%20c', form: 'f%5B=1' }],
     ['encoded-once', 0, { query: 'a=b%3Dc%20d&e=100%25' }],
+    ['encoded-once', 0, { query: 'e=100%25a' }],
+    ['repeats-indexed', 1, { query: 'one[]=x' }],
+    ['repeats-indexed', 0, { query: 'c=b&c=a&d=1', form: 'd=2' }],
     ['repeats-indexed', 0, { query: 'c=b&c=a&d[0]=1', form: 'c=z' }],
     ['repeats-indexed', 1, { query: 'c[]=b&e=1', form: 'c[]=a' }],
     ['brackets-dropped', 0, { query: 'tag[]=b&x=1', form: 'tag[]=a' }],
@@ -159,7 +40,10 @@ describe('each code', () => {
     ['repeats-indexed', 'c=a&c=b', 'c=b&c=a'],
     ['repeats-indexed', 'c=a&c=b&c=x', 'c=a&c=b&c[2]=x'],
     ['repeats-indexed', 'c[0]=a&c[0]=b&c[1]=x', 'c[]=a&c=b&c=x', 'right'],
+    ['repeats-indexed', 'c[0]=a&c[1]=b&c[10]=x', 'c=a&c=b&c[10]=x', 'right'],
+    ['repeats-indexed', 'c[7]=a&c[7]=b&c[7]=x', 'c[7]=a&c[7]=b&c[7][2]=x'],
     ['brackets-dropped', 'tag[]=a&tag[]=b', 'tag[]=a&tag=b'],
+    ['brackets-dropped', 'tag[]=a&tag[]=b&x[]=1', 'tag[]=a&tag=b&x[]=1'],
     ['brackets-dropped', 'tag[]=a', 'tag[][]=a', 'right'],
     ['latin1', 'q=%3F', 'q=%E6%97%A5', 'right'],
     ['latin1', 'q=%E9', 'q=%C7%A9', 'right'],
@@ -198,6 +82,16 @@ describe('each code', () => {
     );
   });
 
+  it('latin1 is not put off by a protocol parameter that ISO 8859-1 cannot spell', async () => {
+    const parts = { query: 'q=%C3%A9', protocol: { oauth_callback: '\xe6\x97\xa5' } };
+    expect(await passes(requestOf(parts, misSign(parts, SIGNERS.latin1[1])), ['latin1'])).toBe(true);
+  });
+
+  it('repeats-indexed takes a name once in the query and once in the form for no list of one', async () => {
+    const protocol = misSign({ query: 'c[0]=a', form: 'c=z' });
+    expect(await passes(requestOf({ query: 'c=a', form: 'c=z' }, protocol), ['repeats-indexed'])).toBe(false);
+  });
+
   it('hides no protocol parameter behind brackets, and renames nothing in the header', async () => {
     const bodyHash = hash('sha1', '', 'base64');
     const { oauth_body_hash: hidden, ...rest } = misSign({ protocol: { oauth_body_hash: bodyHash } });
@@ -208,18 +102,47 @@ describe('each code', () => {
       await passes(requestOf({ header: 'tag[]="a"' }, misSign({ query: 'tag=a' })), ['brackets-dropped']),
     ).toBe(false);
   });
+});
+
+describe('the tries', () => {
+  async function hmacsFor(request, tolerate) {
+    const spy = jest.spyOn(crypto, 'createHmac');
+    try {
+      expect(await passes(request, tolerate)).toBe(false);
+      return spy.mock.calls.length;
+    } finally {
+      spy.mockRestore();
+    }
+  }
+  const formOf = (length) => `f=${'x'.repeat(length)}`;
 
   it.each([
     [1, 32],
     [300_000, 4],
-  ])('tries little for a forgery with a form of %d bytes', async (length, most) => {
-    const parts = { query: 'a+b%5B=%C3%A9%20&c=1&c=1&c=2&t[]=b&t[]=a', form: `f=${'x'.repeat(length)}` };
-    const request = requestOf(parts, misSign({}));
-    const spy = jest.spyOn(crypto, 'createHmac');
-    expect(await passes(request, TOLERABLE)).toBe(false);
-    expect(spy.mock.calls.length).toBeGreaterThan(2);
-    expect(spy.mock.calls.length).toBeLessThanOrEqual(1 + most);
-    spy.mockRestore();
+  ])('are few for a forgery with a form of %d bytes', async (length, most) => {
+    const parts = { query: 'a+b%5B=%C3%A9%20&c=1&c=1&c=2&t[]=b&t[]=a', form: formOf(length) };
+    const count = await hmacsFor(requestOf(parts, misSign({})), TOLERABLE);
+    expect(count).toBeGreaterThan(2);
+    expect(count).toBeLessThanOrEqual(1 + most);
+  });
+
+  it.each([
+    [undefined, 1],
+    [['encoded-once'], 2],
+  ])('under %j take %d HMACs where no mistake could show', async (tolerate, count) => {
+    expect(await hmacsFor(requestOf({ query: 'a=1' }, misSign({})), tolerate)).toBe(count);
+  });
+
+  // The signer's only mistake is in its key, so the reading that fits is the last one.
+  const tolerate = ['secret-unencoded', 'plus-kept', 'encoded-twice', 'latin1', 'duplicates-once'];
+  it.each([
+    ['reach the last of many readings of a small request', 'a+b%5B=%C3%A9%20&c=1&c=1', 1000],
+    ['are not spent on mistakes that have nothing to act on', 'a=%C3%A9', 300_000],
+  ])('%s', async (_, query, length) => {
+    const parts = { query, form: formOf(length) };
+    expect(await passes(requestOf(parts, misSign(parts, SIGNERS['secret-unencoded'][0])), tolerate)).toBe(
+      true,
+    );
   });
 });
 
@@ -261,103 +184,4 @@ describe('protocol parameters that come twice', () => {
         problem: 'parameter_rejected',
       });
   });
-});
-
-describe('whoever can alter a request', () => {
-  const untilStable = (step) => (text) => (step(text) === text ? text : untilStable(step)(step(text)));
-  const decoded = untilStable((text) => pairsOf(`x=${text.replaceAll('&', '%26')}`)[0][1]);
-  const asText = untilStable((bytes) => {
-    const text = Buffer.from(bytes, 'latin1').toString();
-    return /[^\0-\xff]/.test(text) ? bytes : text;
-  });
-  const texts = (convert) => (pairs) => pairs.map((pair) => pair.map(convert));
-  const names = (suffix) => (pairs) => pairs.map(([name, value]) => [name.replace(suffix, ''), value]);
-
-  /** What the manual says that each code gives up. The others give up nothing. */
-  const GIVEN_UP = {
-    'duplicates-once': (pairs) => [...new Set(pairs.map((pair) => JSON.stringify(pair)))],
-    'plus-kept': texts((text) => text.replaceAll('+', ' ')),
-    'encoded-twice': texts(decoded),
-    'repeats-indexed': names(/(\[\d*\])+$/),
-    'brackets-dropped': names(/\[\]$/),
-    latin1: texts(asText),
-  };
-
-  // Few and treacherous pieces, so that an edit often lands on another spelling of the same text.
-  const PIECES = [
-    'a',
-    'b',
-    '1',
-    '=',
-    '&',
-    '&a=1',
-    '+',
-    '%20',
-    '%2B',
-    '%2520',
-    '%25',
-    '%26',
-    '%3D',
-    '[]',
-    '[0]',
-    '[1]',
-    '%5B%5D',
-    '%C3%A9',
-    '%C3%83%C2%A9',
-    '%E9',
-    '%3F',
-    '%E6%97%A5',
-    '~',
-    '!',
-  ];
-  const piece = fc.constantFrom(...PIECES);
-  const pair = fc.tuple(
-    fc.constantFrom('a', 'b', 'a1'),
-    fc.array(piece, { maxLength: 1 }),
-    fc.array(piece, { maxLength: 2 }),
-  );
-  const pieces = (maxLength) =>
-    fc
-      .array(pair, { maxLength })
-      .map((all) => all.flatMap(([name, more, value]) => [name, ...more, '=', ...value, '&']));
-
-  /** Each text that is one added, dropped or changed piece away. */
-  const neighbours = (list) =>
-    [...list, ''].flatMap((_, at) =>
-      ['', ...PIECES].flatMap((other) => [list.toSpliced(at, 1, other), list.toSpliced(at, 0, other)]),
-    );
-
-  it.each(TOLERABLE)(
-    'can add, drop or change nothing else under %s',
-    async (code) => {
-      const verifier = createVerifier({
-        oauth1: { findConsumer: () => ({ secret: SECRET, tolerate: [code] }) },
-        replayStore,
-      });
-      const meaning = ({ query, form }) =>
-        (GIVEN_UP[code] ?? ((pairs) => pairs))([...pairsOf(query), ...pairsOf(form)])
-          .map((each) => JSON.stringify(each))
-          .sort();
-      const property = fc.asyncProperty(
-        pieces(3),
-        pieces(1),
-        fc.constantFrom({}, ...SIGNERS[code], ...SIGNERS[code]),
-        async (query, form, signer) => {
-          const original = { query: query.join(''), form: form.join('') };
-          const protocol = misSign(original, signer);
-          fc.pre((await verifier.verify(requestOf(original, protocol))).ok);
-          const altered = [
-            ...neighbours(query).map((each) => ({ ...original, query: each.join('') })),
-            ...neighbours(form).map((each) => ({ ...original, form: each.join('') })),
-          ];
-          for (const each of altered) {
-            if ((await verifier.verify(requestOf(each, protocol))).ok)
-              expect([each, meaning(each)]).toEqual([each, meaning(original)]);
-          }
-        },
-      );
-      await fc.assert(property, { numRuns: Number(process.env.TOLERANCE_RUNS ?? 6) });
-    },
-    600_000,
-  );
 });
