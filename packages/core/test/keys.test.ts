@@ -74,6 +74,13 @@ it.each(formsOf(rsa.privateKey, 'pkcs8'))('takes a private key as %s', async (_,
   expect((await asConsumer(rsa.publicKey, request)).ok).toBe(true);
 });
 
+it('takes JSON in a Markdown fence, and says when a key set is no JSON', async () => {
+  const fenced = (value) => `\`\`\`json\n${JSON.stringify(value)}\n\`\`\`\n`;
+  await expectEachPlaceToTake(fenced(rsa.jwk), rsa.privateKey);
+  expect((await checker(validator({ jwks: fenced({ keys: [rsa.jwk] }) }))(token(rsa))).ok).toBe(true);
+  expect(() => validator({ jwks: '{ "keys": [], }' })).toThrow('no JSON object');
+});
+
 it('takes a private RSA file for its public half, and never a key for a secret', async () => {
   await expectEachPlaceToTake(rsa.privateKey.export({ type: 'pkcs8', format: 'pem' }), rsa.privateKey);
   for (const [, secret] of formsOf(rsa.publicKey, 'spki')) {

@@ -2,7 +2,7 @@ import { Unreadable } from './pasted/pasted';
 
 const PREFIX = 'oauth-warden: ';
 const OPTION =
-  /\b(?:consumerKey|consumerSecret|tokenSecret|privateKey|publicKey|signatureMethod|windowSeconds)\b/g;
+  /\b(?:jwks|consumerKey|consumerSecret|tokenSecret|privateKey|publicKey|signatureMethod|windowSeconds)\b/g;
 
 /** The message of an error that bad input caused, with the library's options under the names that the user sees. */
 export function problemOf(error: unknown, rename: (words: string[]) => string): string | undefined {

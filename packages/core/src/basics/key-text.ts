@@ -7,12 +7,13 @@ export interface PemBlock {
 
 /**
  * A key's text is ASCII, so dropping all else undoes UTF-16 and byte-order marks, even in a file that was read as
- * UTF-8.
+ * UTF-8. Markdown's fences go too.
  */
 export function plainText(given: string | Buffer): string {
   return (typeof given === 'string' ? given : given.toString('latin1'))
     .replaceAll('\xa0', ' ')
     .replace(/[^\t\n\r\x20-\x7e]/g, '')
+    .replace(/^```\w*/gm, '')
     .trim();
 }
 

@@ -27,7 +27,8 @@ function readJwks(jwks: unknown): KeySet {
   const document = file === undefined ? jwks : parseObject(plainText(file));
   const set = readKeySet(document);
   if (set && set.keys.length > 0) return set;
-  const problem = `jwks holds no public key for signatures. Give { keys: [{ kty, ... }] }.${set?.skipped ?? ''}`;
+  const why = file !== undefined && !document ? ' Its text is no JSON object.' : (set?.skipped ?? '');
+  const problem = `jwks holds no public key for signatures. Give { keys: [{ kty, ... }] }.${why}`;
   if (!set?.hasBrokenKey) invalid(problem);
   // The option is of the right kind, and other validators of the app may be sound.
   warn(problem);
