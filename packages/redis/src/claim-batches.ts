@@ -4,12 +4,12 @@ import type { ClaimCommands, KeyClaim } from './claim-command';
 interface Batch {
   claims: KeyClaim[];
   results: Promise<ClaimResult[] | undefined>;
+  /** Does nothing once the batch has left. */
+  leave(): void;
 }
 
 // The server may not run scripts, or shards its keys behind one address. Either way it has written nothing.
 const NO_BATCHES = /NOPERM|CROSSSLOT|unknown command/i;
-
-const endOfTurn = (): Promise<void> => new Promise((resolve) => setImmediate(resolve));
 
 /** Sends the claims of one turn of the event loop as one command: a command costs more than the key that it writes. */
 export function inBatches({ one, many }: ClaimCommands, maxBatch: number): ClaimCommands['one'] {
@@ -30,24 +30,26 @@ export function inBatches({ one, many }: ClaimCommands, maxBatch: number): Claim
     }
   }
 
-  async function gatherAndSend(claims: readonly KeyClaim[]): Promise<ClaimResult[] | undefined> {
+  function newBatch(): Batch {
+    const claims: KeyClaim[] = [];
+    let answer: (results: Batch['results']) => void;
+    const results: Batch['results'] = new Promise((resolve) => (answer = resolve));
+    const leave = (): void => {
+      if (open?.claims !== claims) return;
+      open = undefined;
+      answer(send(claims).finally(() => unanswered--));
+    };
     // While Redis is idle, a claim does not wait for the callbacks of other sockets.
-    await (unanswered++ === 0 ? undefined : endOfTurn());
-    if (open?.claims === claims) open = undefined;
-    try {
-      return await send(claims);
-    } finally {
-      unanswered--;
-    }
+    (unanswered++ === 0 ? queueMicrotask : setImmediate)(leave);
+    return { claims, results, leave };
   }
 
   return (claim) => {
     if (!isBatching) return one(claim);
-    if (!open || open.claims.length >= maxBatch) {
-      const claims: KeyClaim[] = [];
-      open = { claims, results: gatherAndSend(claims) };
-    }
-    const index = open.claims.push(claim) - 1;
-    return open.results.then((results) => results?.[index] ?? one(claim));
+    const batch = (open ??= newBatch());
+    const index = batch.claims.push(claim) - 1;
+    // At once, so that Redis works on these while the next requests are checked.
+    if (batch.claims.length >= maxBatch) batch.leave();
+    return batch.results.then((results) => results?.[index] ?? one(claim));
   };
 }

@@ -23,7 +23,7 @@ export interface RedisReplayStoreOptions {
   timeoutMs?: number;
   /** With this many claims unanswered, further ones fail at once. Default: 10,000. */
   maxPending?: number;
-  /** How many claims may travel as one command. Give 1 behind a proxy that shards keys. Default, and at most: 256. */
+  /** How many claims may travel as one command. Give 1 behind a proxy that shards keys. Default: 32. At most 256. */
   maxBatch?: number;
   /** How far the clocks of your servers may differ. Keys live that much longer. Default: 60. */
   clockSkewSeconds?: number;
@@ -42,6 +42,8 @@ export interface RedisReplayStore extends ReplayStore {
 
 /** Redis serves nobody else while a script runs. */
 const MOST_IN_A_BATCH = 256;
+/** Enough to make a command cheap. With more, this process would idle while Redis works, and then the reverse. */
+const USUAL_BATCH = 32;
 
 const OPTIONS: readonly (keyof RedisReplayStoreOptions)[] = [
   'prefix',
@@ -67,7 +69,7 @@ export function redisReplayStore(
   const maxPending = readCount('maxPending', options.maxPending, DEFAULT_MAX_PENDING);
   const skewMs = 1000 * readSeconds('clockSkewSeconds', options.clockSkewSeconds, 60);
   const refuseBeforeStart = readBoolean('refuseBeforeStart', options.refuseBeforeStart, false);
-  const maxBatch = Math.min(readCount('maxBatch', options.maxBatch, MOST_IN_A_BATCH), MOST_IN_A_BATCH);
+  const maxBatch = Math.min(readCount('maxBatch', options.maxBatch, USUAL_BATCH), MOST_IN_A_BATCH);
   const replicas = readCount('waitForReplicas', options.waitForReplicas, 0, 0);
   const watch = evictionWatch(
     options.onWarning ?? ((message) => process.emitWarning(message, 'OAuthWardenWarning')),

@@ -216,8 +216,9 @@ describeWith('redis')('redisReplayStore', () => {
       Number(/cmdstat_eval:calls=(\d+)/.exec(await redis.command('info', 'commandstats'))?.[1] ?? 0);
 
     it.each([
-      [{}, 64, 1],
-      [{}, 600, 3],
+      [{}, 32, 1],
+      [{}, 66, 3],
+      [{ maxBatch: 1000 }, 600, 3],
       [{ maxBatch: 1 }, 64, 0],
     ])('travel as few commands, in format 1 (%j, %d)', async (options, count, scripts) => {
       const redis = await server();
