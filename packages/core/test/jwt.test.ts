@@ -1,6 +1,7 @@
-import nodeCrypto, { constants, sign } from 'node:crypto';
+import { constants, sign } from 'node:crypto';
 import { SignJWT } from 'jose';
 import { jwt } from 'oauth-warden';
+import * as dispatch from '../src/bearer/jws/dispatch';
 import {
   AUDIENCE,
   checker,
@@ -370,7 +371,7 @@ describe('fetched keys', () => {
 });
 
 describe('a token seen before', () => {
-  const countVerifications = () => jest.spyOn(nodeCrypto, 'verify').mock.calls;
+  const countVerifications = () => jest.spyOn(dispatch, 'verifySignature').mock.calls;
 
   it('skips the signature, also after the keys were fetched again, and still expires', async () => {
     const { check } = discovering();
@@ -390,6 +391,14 @@ describe('a token seen before', () => {
     const first = token();
     for (const text of [first, token({ jti: 2 }), first]) expect((await again(text)).ok).toBe(true);
     expect(verifications).toHaveLength(3);
+  });
+
+  it('lends its signature to no other token', async () => {
+    const again = checker(validator());
+    const [known, other] = [token({ sub: 'ada' }), token({ sub: 'eve' })].map((text) => text.split('.'));
+    expect((await again(known.join('.'))).ok).toBe(true);
+    const forgeries = [known.with(1, other[1]), known.with(2, other[2].slice(0, -43) + known[2].slice(-43))];
+    for (const parts of forgeries) expect(await again(parts.join('.'))).toMatchObject(refused(/signature/));
   });
 
   it('is not changed by a handler', async () => {

@@ -37,5 +37,12 @@ export function withImplied(scopes: readonly string[], implied: ImpliedScopes): 
 }
 
 export function splitScopes(text: string): string[] {
-  return text.split(' ').filter((scope) => scope !== '');
+  // `split` and `filter` would be a tenth of the cost of a token that was seen before.
+  const scopes: string[] = [];
+  for (let start = 0, end; start < text.length; start = end + 1) {
+    end = text.indexOf(' ', start);
+    if (end < 0) end = text.length;
+    if (end > start) scopes.push(text.slice(start, end));
+  }
+  return scopes;
 }

@@ -16,6 +16,7 @@ export type LookalikeWatch = (record: object) => void;
 /** Warns, once for each name, where a row has a column that looks like a limit and that we do not read. */
 export function watchLookalikes(lookup: string, reads: readonly (keyof typeof LOOKALIKES)[]): LookalikeWatch {
   const seen = new Set<string>();
+  const lastNames: string[] = [];
   let lastPrototype: unknown;
 
   function look(record: object, name: string): void {
@@ -30,7 +31,12 @@ export function watchLookalikes(lookup: string, reads: readonly (keyof typeof LO
   }
 
   return (record) => {
-    for (const name of Object.keys(record)) look(record, name);
+    let index = 0;
+    // One lookup's rows mostly have the same columns.
+    for (const name in record) {
+      if (name !== lastNames[index]) look(record, name);
+      lastNames[index++] = name;
+    }
     // The models of ORMs keep their columns in getters.
     const prototype = Object.getPrototypeOf(record) as object | null;
     if (prototype === lastPrototype) return;

@@ -31,6 +31,12 @@ export function scanPairs(text: string, start: number, source: Transport, sink: 
   }
 }
 
+export function scanQueryAndForm(target: string, fields: string, sink: ParameterSink): void {
+  const queryStart = target.indexOf('?') + 1;
+  if (queryStart > 0) scanPairs(target, queryStart, 'query', sink);
+  scanPairs(fields, 0, 'form', sink);
+}
+
 /** The parameters of `Authorization: OAuth` (RFC 5849 section 3.5.1) from `start` on, less the realm. */
 export function scanHeader(text: string, start: number, sink: ParameterSink): void {
   const hasEscapes = text.includes('\\');

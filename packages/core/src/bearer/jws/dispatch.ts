@@ -1,6 +1,6 @@
 // A signature is checked soonest on this thread. The thread pool takes longer, but lets other requests go on, so it
 // pays only where some are waiting. That shows only from the pool, so a check is sent there now and then to find out.
-import { verify, type VerifyKeyObjectInput } from 'node:crypto';
+import { createVerify, verify, type VerifyKeyObjectInput } from 'node:crypto';
 import type { Awaitable } from '../../basics/awaitable';
 
 const HERE_BEFORE_NEXT_TRY = 127;
@@ -12,14 +12,16 @@ let leftToCheckHere = HERE_BEFORE_NEXT_TRY;
 /** False also for a signature that OpenSSL cannot read. */
 export function verifySignature(
   hash: string | null,
-  data: Buffer,
+  data: string,
   key: VerifyKeyObjectInput,
   signature: Buffer,
 ): Awaitable<boolean> {
   if (leftToCheckHere === 0) return verifyInPool(hash, data, key, signature);
   leftToCheckHere--;
   try {
-    return verify(hash, data, key, signature);
+    // A little faster than `verify`, which EdDSA needs.
+    if (hash !== null) return createVerify(hash).update(data, 'latin1').verify(key, signature);
+    return verify(hash, Buffer.from(data, 'latin1'), key, signature);
   } catch {
     return false;
   }
@@ -27,7 +29,7 @@ export function verifySignature(
 
 function verifyInPool(
   hash: string | null,
-  data: Buffer,
+  data: string,
   key: VerifyKeyObjectInput,
   signature: Buffer,
 ): Promise<boolean> {
@@ -41,7 +43,7 @@ function verifyInPool(
       resolve(holds);
     };
     try {
-      verify(hash, data, key, signature, (error, holds) => finish(!error && holds));
+      verify(hash, Buffer.from(data, 'latin1'), key, signature, (error, holds) => finish(!error && holds));
     } catch {
       finish(false);
     }

@@ -35,6 +35,6 @@ export function publicKeyCheck(key: KeyObject): SignatureCheck {
     // Node's decoder would give the same bytes for several texts.
     if (bytes.toString('base64url') !== signature) return false;
     const input = algorithm.startsWith('PS') ? padded : plain;
-    return verifySignature(hashOf(algorithm), Buffer.from(signed, 'latin1'), input, bytes);
+    return verifySignature(hashOf(algorithm), signed, input, bytes);
   };
 }

@@ -1,6 +1,4 @@
 import { andThen, type Awaitable } from '../../basics/awaitable';
-import { boundedCache } from '../../basics/bounded-cache';
-import { digestOf } from '../../basics/memo';
 import type { GuardedRequest } from '../../request/request';
 import { isRefused, type Refused } from '../../verdict/refused';
 import { decode, type Decoded } from '../jws/decode';
@@ -9,6 +7,7 @@ import { checkLifetime, recordOf, wrongRecipient } from '../token/claims';
 import type { BearerRecord, TokenValidator } from '../token/record';
 import type { KeySource } from './key-source';
 import { checkAlgorithm, checkProfile } from './profile';
+import { SeenTokens } from './seen-tokens';
 import { readJwtSettings, type JwtOptions, type JwtSettings } from './settings';
 import { findSigner } from './signer';
 import { Verified } from './verified';
@@ -18,8 +17,6 @@ type Answer = Awaitable<BearerRecord | Refused>;
 /** One token on its way through the validator. */
 interface Visit {
   token: string;
-  /** Its key in the cache, where there is one. */
-  digest: string | undefined;
   request: GuardedRequest;
   now: () => number;
 }
@@ -33,12 +30,11 @@ export function jwt<User = string, Data = never>(
 
 export function jwtValidator(settings: JwtSettings): TokenValidator {
   const { issuers, maxCachedTokens } = settings;
-  const seen = maxCachedTokens > 0 ? boundedCache<Verified>(maxCachedTokens) : undefined;
+  const seen = maxCachedTokens > 0 ? new SeenTokens(maxCachedTokens) : undefined;
 
   function validate(token: string, request: GuardedRequest, now: () => number): Answer {
-    const visit: Visit = { token, digest: seen && digestOf(token), request, now };
-    const known = visit.digest === undefined ? undefined : seen?.get(visit.digest);
-    const read = known ?? decode(token);
+    const visit: Visit = { token, request, now };
+    const read = seen?.find(token) ?? decode(token);
     if (isRefused(read)) return read;
     // Also for a known token, so that an issuer that is removed is out at once.
     return andThen(issuers.keysFor(read.claims, request), (source) => {
@@ -61,10 +57,10 @@ export function jwtValidator(settings: JwtSettings): TokenValidator {
       const elsewhere = wrongRecipient(decoded.claims, settings);
       if (elsewhere) return elsewhere;
       checkProfile(decoded, settings.strict);
-      if (visit.digest === undefined) return recordIfAlive(visit, decoded.claims);
+      if (!seen) return recordIfAlive(visit, decoded.claims);
       const verified = new Verified(decoded.claims, signer);
       const record = recordIfAlive(visit, verified.copyOfClaims());
-      seen?.set(visit.digest, verified);
+      seen.add(visit.token, verified);
       return record;
     });
   }

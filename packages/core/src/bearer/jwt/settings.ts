@@ -46,14 +46,12 @@ export function readJwtSettings(options: JwtOptions<unknown, unknown>): JwtSetti
     );
   }
   if (claimSettings.audiences && anyAudience) invalid('jwt got both audience and anyAudience. Keep one.');
-  const maxCachedTokens = readCount('maxCachedTokens', options.maxCachedTokens, 10_000, 0);
 
   return {
     ...claimSettings,
     issuers,
     algorithms: readChoices('algorithms', options.algorithms ?? ALGORITHMS, ALGORITHMS),
     strict: readBoolean('strict', options.strict, false),
-    // An HMAC costs no more than the digest under which its token would be cached.
-    maxCachedTokens: options.secret === undefined ? maxCachedTokens : 0,
+    maxCachedTokens: readCount('maxCachedTokens', options.maxCachedTokens, 10_000, 0),
   };
 }

@@ -3,7 +3,7 @@ import { EMPTY_BODY, type Body } from '../../request/body';
 import { pastLimit } from '../../request/limits';
 import { percentDecodeBytes, wireBytes } from '../../request/percent';
 import type { GuardedRequest } from '../../request/request';
-import { scanHeader, scanPairs, type ParameterSink } from '../../request/scan';
+import { scanHeader, scanQueryAndForm, type ParameterSink } from '../../request/scan';
 import type { Transport } from '../../request/transport';
 import { credentialName } from './credential-name';
 import { isSigned } from './is-signed';
@@ -45,18 +45,12 @@ export function collect(
   const isOurs = authorization?.scheme === 'oauth1';
   const header = isOurs ? wireBytes(authorization.text) : '';
   const target = wireBytes(request.target);
-  const queryStart = target.indexOf('?') + 1;
   const fields = form ? form.bytes.toString('latin1') : '';
-
-  const scan = (sink: ParameterSink): void => {
-    if (queryStart > 0) scanPairs(target, queryStart, 'query', sink);
-    scanPairs(fields, 0, 'form', sink);
-  };
-  if (!isOurs && !isSigned(scan, limit)) return undefined;
+  if (!isOurs && !isSigned(target, fields, limit)) return undefined;
 
   const collector = new Collector(header.length + target.length + fields.length, limit);
   if (isOurs) scanHeader(header, authorization.start, collector);
-  scan(collector);
+  scanQueryAndForm(target, fields, collector);
   collector.finish();
   return collector;
 }

@@ -49,10 +49,9 @@ export class Normalizer {
     let to = 0;
     for (let from of starts) {
       if (to > 0) to = writeEscape(joined, to, AMPERSAND);
-      for (let byte = bytes[from]!; byte !== END; byte = bytes[++from]!) {
-        if (byte === NAME_END) to = writeEscape(joined, to, EQUALS);
-        else joined[to++] = byte;
-      }
+      for (let byte = bytes[from]!; byte !== NAME_END; byte = bytes[++from]!) joined[to++] = byte;
+      to = writeEscape(joined, to, EQUALS);
+      for (let byte = bytes[++from]!; byte !== END; byte = bytes[++from]!) joined[to++] = byte;
     }
     return joined;
   }

@@ -23,9 +23,11 @@ export type TolerableMistake = (typeof TOLERABLE)[number];
 
 export type Tolerated = readonly TolerableMistake[];
 
+const NONE: Tolerated = [];
+
 /** The mistakes that a consumer is forgiven. */
 export function readTolerated(name: string, codes: unknown): Tolerated {
-  if (codes == null) return [];
+  if (codes == null) return NONE;
   if (!Array.isArray(codes))
     invalid(`${name} is ${kindOf(codes)}. Give a list, such as ['duplicates-once'].`);
   return codes.map((code) => readChoice(`an item of ${name}`, code, TOLERABLE));
