@@ -17,7 +17,7 @@ const AREAS = {
   },
   bearer: {
     files: ['bearer/**'],
-    tests: ['bearer', 'dpop', 'jwt', 'introspection', 'verifier', 'lookups', 'keys', 'issuers'],
+    tests: ['bearer', 'dpop', 'jwt', 'introspection', 'verifier', 'lookups', 'keys', 'issuers', 'dispatch'],
   },
   rules: { files: ['rules/**'], tests: ['rules', 'verifier'] },
   replay: { files: ['replay/**'], tests: ['replay', 'verifier', 'oauth1'] },

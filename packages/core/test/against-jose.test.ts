@@ -1,9 +1,9 @@
 // Signatures are checked with node:crypto, so each verdict on them is held against jose's.
-import crypto, { randomBytes } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import fc from 'fast-check';
 import { jwtVerify, SignJWT } from 'jose';
 import { jwt } from 'oauth-warden';
-import { AUDIENCE, checker, ISSUER, newKey, NOW, part, signedJwt } from './issuer-double';
+import { AUDIENCE, checker, ISSUER, newKey, NOW, part } from './issuer-double';
 
 const rsa = newKey('k', 'rsa', { modulusLength: 2048 });
 const secret = randomBytes(64);
@@ -17,7 +17,6 @@ const KEYS = [
   ].map(([namedCurve, alg]) => newKey('k', 'ec', { namedCurve }, alg)),
   ...['EdDSA', 'Ed25519'].map((alg) => newKey('k', 'ed25519', {}, alg)),
 ];
-const usual = { iss: ISSUER, aud: AUDIENCE, exp: NOW + 60 };
 const checkerOf = (key, more) =>
   checker(
     jwt({
@@ -106,24 +105,3 @@ it.each(KEYS)(
   },
   600_000,
 );
-
-it('checks on this thread while alone, and on the thread pool in company, with the same verdicts', async () => {
-  const key = newKey('k');
-  const check = checkerOf(key, { maxCachedTokens: 0 });
-  const good = signedJwt(key, usual);
-  const tokens = Array.from(
-    { length: 400 },
-    (_, at) => [good, signedJwt(newKey('k'), usual), good.slice(0, -6)][at % 3],
-  );
-  const spy = jest.spyOn(crypto, 'verify');
-  const pooled = () => spy.mock.calls.splice(0).filter((call) => call.length === 5).length;
-  const expected = tokens.map((each) => each === good);
-
-  const alone = [];
-  for (const each of tokens) alone.push((await check(each)).ok);
-  expect(alone).toEqual(expected);
-  expect(pooled()).toBeLessThan(8);
-  expect((await Promise.all(tokens.map(check))).map(({ ok }) => ok)).toEqual(expected);
-  expect(pooled()).toBeGreaterThan(100);
-  spy.mockRestore();
-});

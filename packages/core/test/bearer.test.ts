@@ -25,6 +25,19 @@ describe('transports', () => {
   };
   const all = { bearerTransports: ['header', 'query', 'form', ({ headers }) => headers.cookie] };
 
+  it.each(['Basic bearer good', 'Xbearer good', 'Xdpop good'])(
+    'does not take the header %p for its own',
+    async (text) => {
+      expect((await verify(header(text), { dpop: 'allowed' })).problem).toBe('credentials_absent');
+    },
+  );
+
+  it('counts the parameters among which it looks for a token', async () => {
+    const withLimit = (parameters) => verify(requests.query, { ...all, limits: { parameters } });
+    expect((await withLimit(2)).ok).toBe(true);
+    expect(await withLimit(1)).toMatchObject(refusal(400, 'limit_exceeded', /number of parameters/));
+  });
+
   it.each([[undefined], [['header']], [['query']], [['form']]])('reads only %j', async (bearerTransports) => {
     for (const oauth1 of [undefined, lookups]) {
       for (const [place, request] of Object.entries(requests)) {

@@ -1,7 +1,8 @@
-import { hash, randomUUID } from 'node:crypto';
-import { calculateJwkThumbprint, CompactSign, exportJWK, generateKeyPair } from 'jose';
+import { hash, KeyObject, randomUUID } from 'node:crypto';
+import { calculateJwkThumbprint, CompactSign, decodeJwt, exportJWK, generateKeyPair } from 'jose';
 import { createVerifier } from 'oauth-warden';
 import { withBearer } from '../../../test/support/plain-oauth1';
+import { signedJwt } from './issuer-double';
 
 const NOW = 1_800_000_000;
 const SECRET = 's'.repeat(32);
@@ -106,6 +107,19 @@ it('refuses a proof that is missing, doubled, no JWT or too long', async () => {
   expect((await sent(dpop, { limits: { bearerTokenBytes: dpop.length - 1 } })).message).toMatch(
     /proof's length.*bearerTokenBytes/,
   );
+});
+
+it.each([
+  [{}, undefined],
+  [{ crit: ['exp'] }, expect.stringMatching(/extension/)],
+  [{ alg: 'ES384' }, expect.stringMatching(/signature/)],
+  [{ alg: 'RS256' }, expect.stringMatching(/signature/)],
+])('judges a P-256 proof whose header adds %j, though its signature holds', async (header, message) => {
+  const good = await request();
+  const signer = { alg: 'ES256', privateKey: KeyObject.from(own.privateKey) };
+  const dpop = signedJwt(signer, decodeJwt(good.headers.dpop), { typ: 'dpop+jwt', jwk: own.jwk, ...header });
+  const verdict = await verifierWith().verify({ ...good, headers: { ...good.headers, dpop } });
+  expect(verdict.message).toEqual(message);
 });
 
 it('refuses a proof that its key does not vouch for', async () => {

@@ -195,6 +195,9 @@ describe('replies as they really come', () => {
     [failing(200, { error: 'server_error' }), /200 with the error "server_error"$/],
     [failing(401, { active: false, error: 'invalid_client' }), /Check clientId/],
     [failing(500, { active: false }), /answered 500$/],
+    [failing(500, { error: 'invalid_token' }), /500 with the error "invalid_token"$/],
+    [html(502), /answered 502$/],
+    ...['opaque', 'bad opaque', 'opaque bad'].map((error) => [failing(400, { error }), /answered 400$/]),
   ])('are an outage where they say nothing about the token (%#)', async (reply, cause) => {
     expect(await verdictOn(reply)).toMatchObject(outage(cause));
   });
@@ -202,7 +205,11 @@ describe('replies as they really come', () => {
   it.each([
     [401, { active: false }],
     [400, { active: false }],
-    [400, { error: 'invalid_token' }],
+    [200, { active: false, error: 'not_found' }],
+    ...['invalid_token', 'invalid_grant', 'expired_token', 'token_expired', 'token_inactive'].map((error) => [
+      400,
+      { error },
+    ]),
     [400, { error: 'unsupported_token_type' }],
   ])('refuse the token with %d and %j', async (status, body) => {
     expect(await verdictOn(failing(status, body))).toMatchObject(refused(/not active/));
@@ -211,6 +218,13 @@ describe('replies as they really come', () => {
   it('never pass with another status than 200', async () => {
     expect((await verdictOn(failing(401, active))).status).toBe(503);
   });
+
+  it.each([['1e12'], [' 9999999999'], ['9999999999 '], [[9_999_999_999]]])(
+    'may not have %j as a time',
+    async (exp) => {
+      expect(await verdictOn({ exp })).toMatchObject(refused(/not a number/));
+    },
+  );
 
   it('may have times as digits, and ids as numbers', async () => {
     expect(

@@ -57,6 +57,20 @@ describe('a function as issuer', () => {
     expect(calls).toEqual([]);
   });
 
+  it.each([[7], [[ISSUER]]])('is not asked about the iss %j, also with fixed keys', async (iss) => {
+    const { check } = realms({ issuer: () => true, publicKey: keys.north.publicKey });
+    expect(await check(token('north', keys.north, iss))).toMatchObject(refused(/issuer is not accepted/));
+  });
+
+  it.each(['https://login.example.com', 'http://127.0.0.1:8080/realms/a'])(
+    'looks for the keys of %s',
+    async (iss) => {
+      const { check, calls } = realms({ issuer: () => true });
+      await check(token('north', keys.north, iss));
+      expect(calls[0][0]).toBe(`${iss}/.well-known/openid-configuration`);
+    },
+  );
+
   it('never lets one tenant’s key verify another’s token', async () => {
     const { check } = realms({ issuer: byPrefix });
     for (const name of ['north', 'south']) expect((await check(token(name))).ok).toBe(true);
@@ -109,6 +123,21 @@ describe('ready', () => {
     [{ issuer: byPrefix, jwksUri: `${ISSUER}/wrong` }, /wrong answered 404/],
   ])('rejects on a wrong address (%#)', async (options, message) => {
     await expect(realms(options).validator.ready()).rejects.toThrow(message);
+  });
+
+  it('rejects on a set without a usable key, and on an outage after keys were fetched', async () => {
+    const routes = { [ISSUER + '/keys']: { keys: [] } };
+    const validator = jwt({
+      issuer: ISSUER,
+      audience: AUDIENCE,
+      jwksUri: `${ISSUER}/keys`,
+      fetch: fetchOf(routes),
+    });
+    await expect(validator.ready()).rejects.toThrow(/no key that can verify/);
+    routes[ISSUER + '/keys'] = { keys: [keys.north.jwk] };
+    await validator.ready();
+    routes[ISSUER + '/keys'] = undefined;
+    await expect(validator.ready()).rejects.toThrow(/answered 404/);
   });
 
   it.each([{ issuer: byPrefix }, { issuer: ISSUER, publicKey: keys.north.publicKey }])(

@@ -414,6 +414,18 @@ describe('a token seen before', () => {
   });
 });
 
+it('refuses a part with a character that a lax decoder would drop', async () => {
+  const claims = [' ', '  ', '   ']
+    .map((pad) => part(Buffer.from(JSON.stringify(usual) + pad)))
+    .find((text) => text.length % 4 === 0);
+  const signedOver = (payload) => {
+    const input = `${part({ alg: 'RS256' })}.${payload}`;
+    return `${input}.${part(sign('sha256', Buffer.from(input), rsa.privateKey))}`;
+  };
+  expect((await check(signedOver(claims))).ok).toBe(true);
+  expect(await check(signedOver(`${claims}A`))).toMatchObject(refused(/not a JWT/));
+});
+
 describe('in a list', () => {
   const anyone = () => ({ user: 'fallback' });
 

@@ -99,14 +99,32 @@ describe('a record that names nobody', () => {
     await expect(verify(validator({ map: async () => answer }), token())).rejects.toThrow(NAMES_THE_FIX);
   });
 
+  it.each([{ rows: [] }, { data: { a: 1 }, error: 'x' }, { data: { a: 1 }, status: 404 }])(
+    'lets no stranger through a map that answers %j at once',
+    (answer) => expect(verify(validator({ map: () => answer }), token())).rejects.toThrow(NAMES_THE_FIX),
+  );
+
+  it('earns a map no trust for another user', async () => {
+    let isBroken = false;
+    const map = async ({ user }) => (isBroken || user === 'ann' ? {} : null);
+    const verifier = createVerifier({ bearer: validator({ map }) });
+    expect((await verifier.verify(withBearer(token()))).ok).toBe(true);
+    isBroken = true;
+    await expect(verifier.verify(withBearer(token({ sub: 'eve' })))).rejects.toThrow(NAMES_THE_FIX);
+  });
+
   it.each([
+    async ({ claims }) => (claims.level >= 0 ? {} : null),
+    async ({ claims }) => (claims.verified ? {} : null),
     async ({ user }) => (user === 'ann' ? {} : null),
     async ({ scopes }) => (scopes.includes('read') ? {} : null),
     async () => ({ scopes: [] }),
     async () => ({ data: { plan: 'free' } }),
     () => ({}),
   ])('passes map where that is the app’s word (%#)', async (map) => {
-    expect((await verify(validator({ map }), token({ scope: 'read' }))).ok).toBe(true);
+    expect((await verify(validator({ map }), token({ scope: 'read', level: 3, verified: true }))).ok).toBe(
+      true,
+    );
   });
 
   it.each(NOT_FOUND)('is no consumer and no OAuth 1 token as %p', async (answer) => {
