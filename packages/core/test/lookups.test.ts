@@ -147,6 +147,17 @@ describe('a record that names nobody', () => {
       );
     await expect(byRsa((_, consumerKey) => ({ consumerKey }))).rejects.toThrow(NAMES_THE_FIX);
     expect((await byRsa((each, consumerKey) => each === 'token-1' && { consumerKey })).ok).toBe(true);
+    for (const named of [{ user: 'ann' }, { scopes: ['read'] }, { secret: 's' }])
+      expect((await byRsa((_, consumerKey) => ({ consumerKey, ...named }))).ok).toBe(true);
+
+    let isBroken = false;
+    const findToken = (each, consumerKey) => (isBroken || each === 'token-1') && { consumerKey };
+    const verifier = createVerifier({ oauth1: { findConsumer: () => ({ publicKey }), findToken } });
+    const withToken = (oauth_token) =>
+      verifier.verify(signed({}, { privateKey, oauth_signature_method: 'RSA-SHA1', oauth_token }));
+    expect((await withToken('token-1')).ok).toBe(true);
+    isBroken = true;
+    await expect(withToken('token-2')).rejects.toThrow(NAMES_THE_FIX);
   });
 });
 
@@ -212,6 +223,15 @@ describe('a column with another name than ours', () => {
     expect(await warningsOf({ user: 'ann', [name]: 'hush' })).toEqual([
       expect.stringMatching(`with ${name},.* as ${ours}\\.$`),
     ]);
+  });
+
+  it('is found in the records of OAuth 1', async () => {
+    const warn = jest.spyOn(process, 'emitWarning').mockImplementation(() => {});
+    const findConsumer = (each) => ({ ...lookups.findConsumer(each), disabled_at: 1 });
+    const findToken = (each) => ({ ...lookups.findToken(each), expires_at: 1, revoked_at: 1 });
+    await createVerifier({ oauth1: { findConsumer, findToken } }).verify(signed());
+    const named = warn.mock.calls.map(([message]) => /with (\w+),/.exec(message)[1]);
+    expect(named).toEqual(['disabled_at', 'expires_at', 'revoked_at']);
   });
 
   it('is found in a model’s getters', async () => {

@@ -481,6 +481,22 @@ describe('bodies', () => {
       );
       expect(outcome).toBe(expected);
     });
+
+    it.each([
+      ['{}', 2, 'passes'],
+      ['[]', 2, 'body_hash_invalid'],
+      ['{}', 3, 'limit_exceeded'],
+    ])('a body whose kept digest is that of %p, with %d bytes: %s', async (sent, size, expected) => {
+      const keptDigest = (algorithm) => ({ size, base64: hash(algorithm, sent, 'base64') });
+      const connection = {
+        ...GIVEN,
+        keptDigest,
+        readBody: () => ({ bytes: Buffer.alloc(0), fidelity: 'gone' }),
+      };
+      const settings = readSettings({ oauth1: lookups, limits: { hashedBodyBytes: 2 } });
+      const { principal, refused } = await examine(hashed('{}'), connection, settings);
+      expect(principal ? 'passes' : refused.problem).toBe(expected);
+    });
   });
 
   it('names the hash where it is missing, empty, misplaced or past the limit', async () => {
@@ -681,4 +697,47 @@ describe('the principal', () => {
     const findConsumer = (key) => (void verify(signed({ target: '/other?z=1' })), lookups.findConsumer(key));
     expect((await verify(signed({ target: '/photos?a=1' }), { findConsumer })).ok).toBe(true);
   });
+});
+
+describe('a request without an OAuth header', () => {
+  const unsigned = (target, headers = {}) => ({
+    method: 'GET',
+    scheme: 'http',
+    host: 'a.test',
+    target,
+    headers,
+  });
+  const escaped = [...'oauth_consumer_key'].map((each) => `%${each.charCodeAt(0).toString(16)}`).join('');
+
+  it.each(['oauth_consumer_key', 'oauth_signature', escaped])(
+    'is judged as OAuth 1 where it has %s',
+    async (name) => {
+      expect((await verify(unsigned(`/?${name}=x`))).problem).toBe('parameter_absent');
+    },
+  );
+
+  it('has its parameters counted', async () => {
+    const withLimit = async (parameters) =>
+      (await verify(unsigned('/?a&b'), {}, { limits: { parameters } })).problem;
+    expect([await withLimit(2), await withLimit(1)]).toEqual(['credentials_absent', 'limit_exceeded']);
+  });
+
+  it('may have a header that only ends like one', async () => {
+    expect((await verify(unsigned('/', { authorization: 'XOAuth a="b"' }))).problem).toBe(
+      'credentials_absent',
+    );
+  });
+});
+
+it.each([
+  ['PEM', (key) => key.export({ type: 'spki', format: 'pem' })],
+  ['bytes', (key) => key.export({ type: 'spki', format: 'der' })],
+  ['a JWK', (key) => key.export({ format: 'jwk' })],
+  ['a KeyObject', (key) => key],
+])("parses a key that is given as %s once, and never takes it for another consumer's", async (_, convert) => {
+  const passes = async (key) => (await verify(byRsa(), withConsumer({ publicKey: convert(key) }))).ok;
+  const other = generateKeyPairSync('rsa', { modulusLength: 1024 });
+  expect([await passes(rsa.publicKey), await passes(other.publicKey)]).toEqual([true, false]);
+  const parse = jest.spyOn(crypto, 'createPublicKey');
+  expect([await passes(rsa.publicKey), parse.mock.calls]).toEqual([true, []]);
 });
