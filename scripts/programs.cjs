@@ -11,6 +11,7 @@ const debianPostgres = existsSync(POSTGRES)
 const programs = {
   redis: { debian: 'redis-server', commands: ['redis-server'], probe: ['--version'] },
   postgres: { debian: 'postgresql', commands: [...debianPostgres, 'postgres'], probe: ['--version'] },
+  pgbouncer: { debian: 'pgbouncer', commands: ['pgbouncer', '/usr/sbin/pgbouncer'], probe: ['--version'] },
   nginx: { debian: 'nginx-light', commands: ['nginx', '/usr/sbin/nginx'], probe: ['-v'] },
   chromium: { debian: 'chromium', commands: ['chromium', 'chromium-browser'], probe: ['--version'] },
   python: {
