@@ -8,6 +8,7 @@ export {
   withImplied,
   type ImpliedScopes,
 } from '../basics/scopes';
+export { jsonFetcher, type FetchJson } from '../bearer/remote/fetch-json';
 export { readRsaPublicKey as readPublicKey } from '../oauth1/signature/keys';
 export { readTolerated } from '../oauth1/tolerance/codes';
 export { readAddress, type PublicRoots } from '../request/address';
