@@ -1,7 +1,7 @@
 // A real PostgreSQL server on loopback. Whoever starts one must `stop` it.
 import { execFile, execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { chownSync, mkdtempSync, rmSync } from 'node:fs';
+import { chownSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
@@ -88,4 +88,39 @@ export async function startPostgres() {
   };
   await server.start();
   return server;
+}
+
+/** PgBouncer before `server`, with its defaults but for pooling by transaction. */
+export async function startPgBouncer(server) {
+  const port = await freePort();
+  const dir = mkdtempSync(join(tmpdir(), 'pgbouncer-'));
+  const as = { ...account(), cwd: dir };
+  if (as.uid !== undefined) chownSync(dir, as.uid, as.gid);
+  const lines = [
+    '[databases]',
+    `* = host=${host} port=${server.options.port} user=postgres`,
+    '[pgbouncer]',
+    `listen_addr = ${host}`,
+    `listen_port = ${port}`,
+    'unix_socket_dir =',
+    'auth_type = any',
+    'pool_mode = transaction',
+  ];
+  writeFileSync(join(dir, 'pgbouncer.ini'), `${lines.join('\n')}\n`);
+  const child = spawn(findProgram('pgbouncer'), ['pgbouncer.ini'], {
+    ...as,
+    stdio: ['ignore', 'ignore', 'pipe'],
+  });
+  const closed = once(child, 'close');
+  let log = '';
+  child.stderr.on('data', (chunk) => (log += chunk));
+  await until(() => /process up/.test(log));
+  return {
+    url: `postgres://postgres@${host}:${port}/postgres`,
+    async stop() {
+      child.kill('SIGKILL');
+      await closed;
+      rmSync(dir, { recursive: true, force: true });
+    },
+  };
 }

@@ -1,27 +1,62 @@
 import { invalid, isObject } from '@oauth-warden/core/internal/checks';
 
-/** A `pg` pool or a PGlite. It is described by its shape, so that neither needs the other's types. */
+/**
+ * A `pg` pool, a PGlite, a TypeORM `DataSource` or a pg-promise `db`. It is described by its shape, so that none
+ * needs the others' types.
+ */
 export interface PostgresClient {
-  query(text: string, values: unknown[]): Promise<{ rows: unknown[] }>;
+  query(text: string, values: unknown[]): Promise<{ rows: unknown[] } | unknown[]>;
 }
 
+export type Row = Record<string, unknown>;
+
+interface Pool extends NodeJS.EventEmitter {
+  totalCount: number;
+  options?: { max?: number };
+}
+
+/** Where pg-promise and TypeORM keep their pools, and what tells a `pg.Client` and a PGlite. */
+interface Insides {
+  $pool?: Pool;
+  driver?: { master?: Pool };
+  connection?: unknown;
+  waitReady?: unknown;
+}
+
+const FIX = 'such as new pg.Pool({ connectionString: process.env.DATABASE_URL })';
+const USUAL_POOL_SIZE = 10;
+
 const ignore = (): void => undefined;
+const isPool = (client: object): client is Pool => 'totalCount' in client && 'listeners' in client;
 
 export function checkClient(store: string, client: unknown): void {
   if (isObject(client) && typeof client.query === 'function') return;
-  invalid(
-    `${store} takes a pg pool or a PGlite first, such as new pg.Pool({ connectionString: process.env.DATABASE_URL }).`,
-  );
+  invalid(`${store} takes a pg pool or a PGlite first, ${FIX}.`);
 }
 
-/** A pool emits `error` when the server drops an idle connection, which ends a process where nobody listens. */
+export function rowsOf(answer: unknown): Row[] {
+  const rows = isObject(answer) ? answer.rows : answer;
+  if (Array.isArray(rows) && rows.every(isObject)) return rows;
+  throw new Error(`its client's query() answered no list of rows. Give the store a pg pool, ${FIX}.`);
+}
+
+/**
+ * A pool emits `error` when the server drops an idle connection, which ends a process where nobody listens. It then
+ * connects anew. A lone `pg.Client` never does, so its error is left for the app to hear.
+ */
 export function surviveLostConnections(client: PostgresClient): void {
-  const pool = client as Partial<NodeJS.EventEmitter>;
-  if (pool.listeners?.('error').includes(ignore) === false) pool.on?.('error', ignore);
+  if (isPool(client) && !client.listeners('error').includes(ignore)) client.on('error', ignore);
+}
+
+export function connectionsOf(client: PostgresClient): number {
+  const { $pool, driver, connection, waitReady } = client as Insides;
+  const pool = isPool(client) ? client : ($pool ?? driver?.master);
+  const isLone = waitReady !== undefined || (isObject(connection) && 'stream' in connection);
+  return pool?.options?.max ?? (isLone ? 1 : USUAL_POOL_SIZE);
 }
 
 /** PGlite takes seconds to start within this process. That is no outage, so it does not count toward a timeout. */
-export const startOf = (client: PostgresClient): unknown => (client as { waitReady?: unknown }).waitReady;
+export const startOf = (client: PostgresClient): unknown => (client as Insides).waitReady;
 
 /** PostgreSQL's SQLSTATE, or Node's code for a failed connection. */
 export const codeOf = (error: unknown): unknown => (Object(error) as { code?: unknown }).code;

@@ -1,8 +1,10 @@
 import { readCount } from '@oauth-warden/core/internal/checks';
+import { startDeadline } from '@oauth-warden/core/internal/deadline';
 import { startOf, surviveLostConnections, type PostgresClient } from './client';
-import { statementsOn, type Run } from './statements';
+import { rowsChanged, statementsOn, type Run, type Statement } from './statements';
 import { sweeperOf } from './sweep';
 import type { Table, TableOptions } from './tables';
+import { turnsOn } from './turns';
 
 export interface DatabaseOptions extends TableOptions {
   /** After this long a request is refused with a 503. Default: 1000. */
@@ -16,8 +18,8 @@ export const DATABASE_OPTIONS = ['prefix', 'schema', 'timeoutMs', 'maxPending'] 
 /** Each call settles within the timeout, whatever the database does. */
 export interface Database {
   read: Run;
-  /** Answers whether the statement returned a row. */
-  write: (text: string, values: unknown[]) => Promise<boolean>;
+  /** Answers whether the statement changed a row. */
+  write: (table: Table, statement: Statement, values: unknown[]) => Promise<boolean>;
 }
 
 export function openDatabase(
@@ -29,35 +31,36 @@ export function openDatabase(
   const maxPending = readCount('maxPending', options.maxPending, 10_000);
   surviveLostConnections(client);
   const run = statementsOn(client, tables);
-  const sweepers = tables.map((table) => sweeperOf(run, table));
+  const turns = turnsOn(client);
+  const sweepers = tables.map((table) => sweeperOf(run, table, (step) => turns.add(step)));
   let pending = 0;
 
-  const bounded: Run = async (text, values) => {
+  const bounded: Run = async (table, statement, values) => {
     await startOf(client);
     if (pending >= maxPending)
       throw new Error(`${maxPending} statements are waiting for PostgreSQL (maxPending)`);
-    // A statement stays in the client's queue after its caller has given up, so it counts until it is answered.
     pending++;
-    return within(
-      timeoutMs,
-      run(text, values).finally(() => pending--),
-    );
+    return new Promise((resolve, reject) => {
+      const turn = (): Promise<void> =>
+        run(table, statement, values)
+          .finally(() => {
+            pending--;
+            endDeadline();
+          })
+          .then(resolve, reject);
+      const endDeadline = startDeadline(timeoutMs, () => {
+        if (turns.drop(turn)) pending--;
+        reject(new Error(`PostgreSQL did not answer within ${timeoutMs} ms (timeoutMs)`));
+      });
+      turns.add(turn);
+    });
   };
 
   return {
     read: bounded,
-    async write(text, values) {
+    async write(table, statement, values) {
       for (const sweep of sweepers) sweep();
-      return (await bounded(text, values)).length > 0;
+      return (await rowsChanged(bounded, table, statement, values)) > 0;
     },
   };
-}
-
-function within<T>(timeoutMs: number, answer: Promise<T>): Promise<T> {
-  return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => {
-      reject(new Error(`PostgreSQL did not answer within ${timeoutMs} ms (timeoutMs)`));
-    }, timeoutMs);
-    answer.finally(() => clearTimeout(timer)).then(resolve, reject);
-  });
 }

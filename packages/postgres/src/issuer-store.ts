@@ -2,6 +2,7 @@ import { checkKeys } from '@oauth-warden/core/internal/checks';
 import type { IssuerStore } from '@oauth-warden/issuer';
 import { checkClient, type PostgresClient } from './client';
 import { DATABASE_OPTIONS, openDatabase, type DatabaseOptions } from './database';
+import type { Statement } from './statements';
 import { endAfter, NOW, tableOf } from './tables';
 
 export type PostgresIssuerStoreOptions = DatabaseOptions;
@@ -19,22 +20,22 @@ export function postgresIssuerStore(
 
   const isLive = `key = $1 and expires_at > ${NOW}`;
   const sql = {
-    get: `select value from ${records.name} where ${isLive}`,
+    get: (name) => `select value from ${name} where ${isLive}`,
     // A row that has expired may not have been swept yet.
-    create: `insert into ${records.name} as held (key, value, expires_at) values ($1, $2, ${endAfter('$3')})
+    create: (name) => `insert into ${name} as held (key, value, expires_at) values ($1, $2, ${endAfter('$3')})
       on conflict (key) do update set value = excluded.value, expires_at = excluded.expires_at
-      where held.expires_at <= ${NOW} returning 1`,
-    replace: `update ${records.name} set value = $3, expires_at = ${endAfter('$4')}
-      where ${isLive} and value = $2 returning 1`,
-    remove: `delete from ${records.name} where ${isLive} and value = $2 returning 1`,
-    addMember: `insert into ${members.name} (key, member, expires_at) values ($1, $2, ${endAfter('$3')})
+      where held.expires_at <= ${NOW}`,
+    replace: (name) => `update ${name} set value = $3, expires_at = ${endAfter('$4')}
+      where ${isLive} and value = $2`,
+    remove: (name) => `delete from ${name} where ${isLive} and value = $2`,
+    addMember: (name) => `insert into ${name} (key, member, expires_at) values ($1, $2, ${endAfter('$3')})
       on conflict (key, member) do update set expires_at = excluded.expires_at`,
-    removeMember: `delete from ${members.name} where key = $1 and member = $2`,
-    listMembers: `select member from ${members.name} where ${isLive}`,
-  };
+    removeMember: (name) => `delete from ${name} where key = $1 and member = $2`,
+    listMembers: (name) => `select member from ${name} where ${isLive}`,
+  } satisfies Record<string, Statement>;
 
   async function get(key: string): Promise<string | undefined> {
-    const [row] = (await read(sql.get, [key])) as { value: string }[];
+    const [row] = (await read(records, sql.get, [key])) as { value: string }[];
     return row?.value;
   }
 
@@ -43,19 +44,19 @@ export function postgresIssuerStore(
     async swap(key, expected, next, ttlMs) {
       if (expected === undefined) {
         if (next === undefined) return (await get(key)) === undefined;
-        return write(sql.create, [key, next, ttlMs ?? null]);
+        return write(records, sql.create, [key, next, ttlMs ?? null]);
       }
-      if (next === undefined) return write(sql.remove, [key, expected]);
-      return write(sql.replace, [key, expected, next, ttlMs ?? null]);
+      if (next === undefined) return write(records, sql.remove, [key, expected]);
+      return write(records, sql.replace, [key, expected, next, ttlMs ?? null]);
     },
     async addMember(key, member, ttlMs) {
-      await write(sql.addMember, [key, member, ttlMs ?? null]);
+      await write(members, sql.addMember, [key, member, ttlMs ?? null]);
     },
     async removeMember(key, member) {
-      await write(sql.removeMember, [key, member]);
+      await write(members, sql.removeMember, [key, member]);
     },
     async listMembers(key) {
-      const rows = (await read(sql.listMembers, [key])) as { member: string }[];
+      const rows = (await read(members, sql.listMembers, [key])) as { member: string }[];
       return rows.map(({ member }) => member);
     },
   };

@@ -3,6 +3,7 @@ import type { ReplayStore } from '@oauth-warden/core';
 import { checkKeys, readSeconds } from '@oauth-warden/core/internal/checks';
 import { checkClient, type PostgresClient } from './client';
 import { DATABASE_OPTIONS, openDatabase, type DatabaseOptions } from './database';
+import type { Statement } from './statements';
 import { endAfter, NOW, tableOf } from './tables';
 
 export interface PostgresReplayStoreOptions extends DatabaseOptions {
@@ -20,14 +21,15 @@ export function postgresReplayStore(
   const skewMs = 1000 * readSeconds('clockSkewSeconds', options.clockSkewSeconds, 60);
   const nonces = tableOf('nonces', options);
   const { write } = openDatabase(client, [nonces], options);
-  const insert = `insert into ${nonces.name} as held (digest, expires_at) values ($1, ${endAfter('$2')})
-    on conflict (digest) do update set expires_at = excluded.expires_at where held.expires_at <= ${NOW}
-    returning 1`;
+  const insert: Statement = (
+    name,
+  ) => `insert into ${name} as held (digest, expires_at) values ($1, ${endAfter('$2')})
+    on conflict (digest) do update set expires_at = excluded.expires_at where held.expires_at <= ${NOW}`;
 
   return {
     async claim({ owner, id, expiresAt, now }) {
       const digest = hash('sha256', `${owner.length}:${owner}${id}`, 'base64url');
-      return (await write(insert, [digest, expiresAt - now + skewMs])) ? 'claimed' : 'replayed';
+      return (await write(nonces, insert, [digest, expiresAt - now + skewMs])) ? 'claimed' : 'replayed';
     },
   };
 }

@@ -1,9 +1,13 @@
 import { describeError } from '@oauth-warden/core/internal/checks';
-import { codeOf, type PostgresClient } from './client';
-import { creationOf, type Table } from './tables';
+import { codeOf, rowsOf, type PostgresClient, type Row } from './client';
+import { chooseSchema, placesOf } from './schema';
+import { creationOf, nameOf, type Table } from './tables';
+
+/** Takes the table's whole name, quoted. */
+export type Statement = (name: string) => string;
 
 /** Runs one statement as a transaction of its own, and answers its rows. */
-export type Run = (text: string, values: unknown[]) => Promise<unknown[]>;
+export type Run = (table: Table, statement: Statement, values: unknown[]) => Promise<Row[]>;
 
 const UNDEFINED_TABLE = '42P01';
 const SERIALIZATION_FAILURE = '40001';
@@ -11,37 +15,75 @@ export const INSUFFICIENT_PRIVILEGE = '42501';
 
 const MOST_TRIES = 10;
 
-/** Tables are made only once a statement has missed them, so a role that may not make any is never asked to. */
+/** Tables are made only once they are missed, so a role that may not make any is never asked to. */
 export function statementsOn(client: PostgresClient, tables: readonly Table[]): Run {
-  let creation: Promise<unknown> | undefined;
+  const schemas = new Map<Table, Promise<string>>();
+  const query = async (text: string, values: unknown[]): Promise<Row[]> =>
+    rowsOf(await client.query(text, values));
 
-  function createTables(): Promise<unknown> {
-    return (creation ??= client
-      .query(creationOf(tables), [])
-      .catch((error: unknown) => {
-        throw new Error(
-          `its tables are missing and could not be made: ${reasonOf(error)}. Run the SQL in docs/postgres.md.`,
-        );
-      })
-      .finally(() => (creation = undefined)));
+  async function createTables(schema: string | undefined): Promise<void> {
+    try {
+      await client.query(creationOf(tables, schema), []);
+    } catch (error) {
+      throw withoutValues(
+        `its tables are missing and could not be made: ${reasonOf(error)}. Run the SQL in docs/postgres.md.`,
+      );
+    }
   }
 
-  return async (text, values) => {
+  async function findSchema({ name }: Table): Promise<string> {
+    const look = async (): Promise<string | undefined> => chooseSchema(name, await query(placesOf(name), []));
+    const schema = (await look()) ?? (await createTables(undefined).then(look));
+    if (schema === undefined) throw new Error(`${name} is not on the search_path. Give the store a schema.`);
+    return schema;
+  }
+
+  /** Settled once, since the app may change the `search_path` of the connections that it shares with us. */
+  function schemaOf(table: Table): Promise<string> | string {
+    if (table.schema !== undefined) return table.schema;
+    const schema =
+      schemas.get(table) ??
+      findSchema(table).catch((error: unknown) => {
+        schemas.delete(table);
+        throw withoutValues(error);
+      });
+    schemas.set(table, schema);
+    return schema;
+  }
+
+  return async (table, statement, values) => {
+    const schema = await schemaOf(table);
+    const text = statement(nameOf(table, schema));
     for (let tries = 1; ; tries++) {
       try {
-        return (await client.query(text, values)).rows;
+        return await query(text, values);
       } catch (error) {
         // After these two, nothing was written. The second comes of a race under an isolation above the default.
         const code = codeOf(error);
-        if (code === UNDEFINED_TABLE && tries === 1) await createTables();
+        if (code === UNDEFINED_TABLE && tries === 1) await createTables(schema);
         else if (code !== SERIALIZATION_FAILURE || tries === MOST_TRIES) throw withoutValues(error);
       }
     }
   };
 }
 
+/** Asks with a `select`, since clients differ in what they answer to an `update` or a `delete`. */
+export async function rowsChanged(
+  run: Run,
+  table: Table,
+  statement: Statement,
+  values: unknown[],
+): Promise<number> {
+  const counting: Statement = (name) =>
+    `with changed as (${statement(name)} returning 1) select count(*)::text as count from changed`;
+  const [row] = await run(table, counting, values);
+  if (typeof row?.count === 'string') return Number(row.count);
+  throw new Error("its client's query() did not answer the row that was selected. Give the store a pg pool.");
+}
+
 /** Where each address of a host refuses the connection, Node's error has a code and no message. */
-const reasonOf = (error: unknown): string => describeError(error) || String(codeOf(error));
+const reasonOf = (error: unknown): string =>
+  (typeof error === 'string' ? error : describeError(error)) || String(codeOf(error));
 
 /** Clients attach the statement's values or the row to an error, and those must not reach a log. */
 const withoutValues = (error: unknown): Error =>

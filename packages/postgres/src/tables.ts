@@ -1,26 +1,29 @@
-// The stored format, which docs/postgres.md describes. Servers of different releases share these tables during an
-// upgrade, so another layout needs another version.
+// The stored format, which docs/internals/stored-formats.md describes. Servers of different releases share these
+// tables during an upgrade, so another layout needs another version.
 import { invalid, readText } from '@oauth-warden/core/internal/checks';
+import { placesOf } from './schema';
 
 const FORMAT_VERSION = 1;
 
-const COLUMNS = {
-  nonces: 'digest text collate "C" primary key',
-  records: 'key text collate "C" primary key, value text not null',
-  members: 'key text collate "C", member text collate "C", primary key (key, member)',
+const LAYOUTS = {
+  nonces: { key: 'digest', columns: 'digest text collate "C"' },
+  records: { key: 'key', columns: 'key text collate "C", value text not null' },
+  members: { key: 'key, member', columns: 'key text collate "C", member text collate "C"' },
 };
 
 export interface TableOptions {
   /** Stands before each table's name. Default: `'oauth_warden_'`. */
   prefix?: string;
-  /** A schema that exists. Default: by the connection's `search_path`. */
+  /** A schema that exists. Default: where the store first finds or makes its tables. */
   schema?: string;
 }
 
 export interface Table {
-  /** Quoted, and so ready for a statement. */
   name: string;
-  definition: string;
+  /** Where the user has named one. */
+  schema: string | undefined;
+  key: string;
+  columns: string;
 }
 
 /** The database's clock decides, so that servers need not agree on the time. */
@@ -30,23 +33,39 @@ export const NOW = 'statement_timestamp()';
 export const endAfter = (parameter: string): string =>
   `coalesce(${NOW} + ${parameter}::float8 * interval '1 millisecond', 'infinity')`;
 
-export function tableOf(kind: keyof typeof COLUMNS, { prefix, schema }: TableOptions): Table {
-  // PostgreSQL cuts names at 63 bytes without an error, so the prefix leaves room for the rest.
-  const bare = `${readName('prefix', prefix ?? 'oauth_warden_', "'photos_'", 40)}${kind}_v${FORMAT_VERSION}`;
-  const name = schema === undefined ? `"${bare}"` : `"${readName('schema', schema, "'auth'", 63)}"."${bare}"`;
+export function tableOf(kind: keyof typeof LAYOUTS, { prefix, schema }: TableOptions): Table {
   return {
-    name,
-    definition: `
-      create table if not exists ${name} (${COLUMNS[kind]}, expires_at timestamptz not null);
-      create index if not exists "${bare}_expiry" on ${name} (expires_at);`,
+    ...LAYOUTS[kind],
+    // PostgreSQL cuts names at 63 bytes without an error, so the prefix leaves room for the rest.
+    name: `${readName('prefix', prefix ?? 'oauth_warden_', "'photos_'", 40)}${kind}_v${FORMAT_VERSION}`,
+    schema: schema === undefined ? undefined : readName('schema', schema, "'auth'", 63),
   };
 }
 
+/** Quoted, and so ready for a statement. A schema that was found may have any name, so its signs are escaped. */
+export function nameOf({ name }: Table, schema: string | undefined): string {
+  if (schema === undefined) return `"${name}"`;
+  const escaped = schema.replace(
+    /[^\w\x80-\uffff]/g,
+    (sign) => `\\${sign.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+  return `${escaped === schema ? '' : 'U&'}"${escaped}"."${name}"`;
+}
+
 /** One statement, and so one transaction. `if not exists` alone fails where two servers run it at once. */
-export function creationOf(tables: readonly Table[]): string {
+export function creationOf(tables: readonly Table[], schema: string | undefined): string {
+  const definitions = tables.map((table) => {
+    const name = nameOf(table, schema);
+    const definition = `
+      create table if not exists ${name} (${table.columns}, expires_at timestamptz not null, primary key (${table.key}));
+      create index if not exists "${table.name}_expiry" on ${name} (expires_at);`;
+    if (schema !== undefined) return definition;
+    // Meanwhile a server with another `search_path` may have made it.
+    return `if not exists (select from (${placesOf(table.name)}) places where place is not null) then ${definition} end if;`;
+  });
   return `do $$ begin
     perform pg_advisory_xact_lock(hashtext('oauth-warden tables'));
-    ${tables.map(({ definition }) => definition).join('')}
+    ${definitions.join('\n')}
   end $$`;
 }
 

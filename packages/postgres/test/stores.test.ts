@@ -124,13 +124,12 @@ describeWith('postgres', 'ps')('on PostgreSQL', () => {
     await recovers();
     server.signal('SIGSTOP');
     try {
-      for (const cause of [/within 200 ms/, /maxPending/]) {
+      for (let round = 0; round < 2; round++) {
         const verdicts = await times(50, () => verify());
-        expect(verdicts[0]).toMatchObject(outage(cause));
+        expect([verdicts[0], verdicts[49]]).toMatchObject([outage(/within 200 ms/), outage(/maxPending/)]);
         expect(verdicts.every(({ status }) => status === 503)).toBe(true);
       }
-      // One more may be a step of the sweep.
-      expect(pool.waitingCount).toBeLessThanOrEqual(6);
+      expect(pool.waitingCount).toBe(0);
     } finally {
       server.signal('SIGCONT');
     }
