@@ -15,6 +15,7 @@ import { deleteConsumer } from './grants/delete-consumer';
 import { listGrants, revokeUsersGrant, revokeUsersGrants, type Grant } from './grants/manage';
 import type { TokenOrder } from './grants/order';
 import { expressMiddleware, type ExpressMiddleware } from './http/express';
+import { answerFetch } from './http/fetch';
 import { koaMiddleware, type KoaMiddleware } from './http/koa';
 import { bodyNeedsOf } from './http/node';
 import type { IssuerReply } from './http/reply';
@@ -35,11 +36,15 @@ export interface Issuer<User = string, Native = unknown> {
   /** Serves the endpoints and the pages, and passes all other requests on. */
   express(): ExpressMiddleware;
   koa(): KoaMiddleware;
+  /** The same for the Fetch API. Answers nothing for a path that is not the issuer's. */
+  fetch(request: Request): Promise<Response | undefined>;
   /** The same without a framework. Answers nothing for a path that is not the issuer's. */
   handle(request: GuardedRequest<Native>): Promise<IssuerReply | undefined>;
 
-  /** For a guard that takes this issuer's tokens. */
+  /** For a guard that takes this issuer's tokens, except those that were asked for a resource. */
   readonly lookups: IssuerLookups<User>;
+  /** For the guard of one of `oauth2.resources`. It takes only tokens that were asked for that resource. */
+  lookupsFor(resource: string): IssuerLookups<User>;
   /** For a guard that takes requests without a token, from consumers with the flow `two_legged`. */
   readonly twoLeggedLookups: IssuerLookups<User>;
 
@@ -87,6 +92,7 @@ export function createIssuer<User = string, Native = unknown>(
     express: (...args: unknown[]) =>
       args.length > 0 ? uncalled('express') : expressMiddleware(router, needs),
     koa: (...args: unknown[]) => (args.length > 0 ? uncalled('koa') : koaMiddleware(router, needs)),
+    fetch: (request) => answerFetch(router, request),
     async handle(request) {
       checkRequest(request);
       return router(request.target)?.({ native: undefined, ...request }, GIVEN);

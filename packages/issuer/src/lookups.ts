@@ -7,14 +7,17 @@ import type {
   TokenRecord,
   VerifierOptions,
 } from '@oauth-warden/core';
+import { invalid } from '@oauth-warden/core/internal/checks';
 import { unavailable } from '@oauth-warden/core/internal/issuer';
 import { isOutage } from './basics/outage';
+import { findGrantee } from './consumers/clients';
 import { signingKeysOf } from './consumers/consumer-secrets';
 import { worksOn } from './consumers/hosts';
 import { readWithGrant } from './grants/access-tokens';
 import { liveGrantOf } from './grants/live-grant';
 import { scopesLeft } from './grants/scopes';
 import type { GrantLookup } from './grants/settings';
+import { findResource } from './oauth2/resources';
 import type { Settings } from './settings';
 import { speaksOAuth1, type Consumer } from './store/consumer';
 import type { StoreSettings } from './store/settings';
@@ -28,6 +31,10 @@ export interface IssuerLookups<User = string> extends Pick<
   bearer?: BearerLookup<User, Consumer>;
 }
 
+interface AllLookups extends Record<'lookups' | 'twoLeggedLookups', IssuerLookups<unknown>> {
+  lookupsFor: (resource: string) => IssuerLookups<unknown>;
+}
+
 type Found<T> = Promise<T | undefined>;
 
 /** The guard answers a store that is out of reach with 503, as it does for its own stores. */
@@ -36,9 +43,7 @@ function refuseOutage(error: unknown): never {
 }
 
 /** Nothing is cached, so a revocation holds from the next request, on every server. */
-export function createLookups(
-  settings: Settings,
-): Record<'lookups' | 'twoLeggedLookups', IssuerLookups<unknown>> {
+export function createLookups(settings: Settings): AllLookups {
   const { oauth1, oauth2, impliedScopes, replayStore, now } = settings;
   const shared = { impliedScopes: Object.fromEntries(impliedScopes), replayStore, now };
   const withTokens: OAuth1Options<unknown, Consumer> = {
@@ -48,14 +53,25 @@ export function createLookups(
     findConsumer: (key, request) => findConsumer(settings, key, request).catch(refuseOutage),
     findToken: (token, key) => findOAuth1Token(settings, token, key).catch(refuseOutage),
   };
-  const bearer: BearerLookup<unknown, Consumer> = (token, request) =>
-    findBearerToken(settings, token, request).catch(refuseOutage);
+  const bearerFor =
+    (resource?: string): BearerLookup<unknown, Consumer> =>
+    (token, request) =>
+      findBearerToken(settings, token, request, resource).catch(refuseOutage);
   const withoutTokens: OAuth1Options<unknown, Consumer> = {
     ...oauth1?.signing,
     findConsumer: (key, request) => findTwoLeggedConsumer(settings, key, request).catch(refuseOutage),
   };
   return {
-    lookups: { ...shared, ...(oauth1 && { oauth1: withTokens }), ...(oauth2 && { bearer }) },
+    lookups: { ...shared, ...(oauth1 && { oauth1: withTokens }), ...(oauth2 && { bearer: bearerFor() }) },
+    lookupsFor: (resource) => ({
+      ...shared,
+      bearer: bearerFor(
+        findResource(oauth2?.resources, resource) ??
+          invalid(
+            'lookupsFor was given a resource that the issuer does not list. Add it to oauth2.resources.',
+          ),
+      ),
+    }),
     twoLeggedLookups: { ...shared, ...(oauth1 && { oauth1: withoutTokens }) },
   };
 }
@@ -113,16 +129,18 @@ async function findBearerToken(
   settings: GrantLookup,
   token: string,
   request: GuardedRequest,
+  resource: string | undefined,
 ): Found<BearerRecord<unknown, Consumer>> {
   const { records } = settings;
   const found = await readWithGrant(settings, records.bearerToken(token), token);
   if (!found) return undefined;
   const { stored, grant } = found;
-  const live =
-    grant && (await liveGrantOf(settings, grant, await records.consumer(grant.consumerKey).read(), 'oauth2'));
+  const live = grant && (await liveGrantOf(settings, grant, await findGrantee(settings, grant), 'oauth2'));
   if (!live) return { revoked: true };
   const { consumer, user } = live;
-  if (!worksOn(consumer, request)) return undefined;
+  const resources = stored.resources ?? grant.resources;
+  const isForHere = resource === undefined ? resources === undefined : resources?.includes(resource);
+  if (!isForHere || !worksOn(consumer, request)) return undefined;
   const scopes = scopesLeft(settings, consumer, stored.scopes);
   return { consumerKey: consumer.key, data: consumer, user, scopes, expiresAt: stored.keepUntil };
 }

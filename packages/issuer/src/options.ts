@@ -15,8 +15,8 @@ export interface IssuerOptions<User = string, Native = unknown>
     GrantOptions<User, Native>,
     AccountOptions<Native> {
   /** `{}` turns the protocol on with its defaults. */
-  oauth1?: OAuth1IssuerOptions;
-  oauth2?: OAuth2IssuerOptions;
+  oauth1?: OAuth1IssuerOptions | undefined;
+  oauth2?: OAuth2IssuerOptions | undefined;
   /** For the nonces of OAuth 1. Default: `memoryReplayStore()`. */
-  replayStore?: ReplayStore;
+  replayStore?: ReplayStore | undefined;
 }

@@ -1,5 +1,6 @@
 import type { ReplayStore } from '@oauth-warden/core';
 import { checkKeys, invalid } from '@oauth-warden/core/internal/checks';
+import { readDocuments } from './consumers/document-settings';
 import {
   CONSUMER_OPTIONS,
   flowSettingsOf,
@@ -38,10 +39,11 @@ export function readSettings(options: IssuerOptions<unknown>): Settings {
   if (oauth1 === undefined && oauth2 === undefined)
     invalid('the issuer has no protocol. Give oauth1: {}, oauth2: {} or both.');
   const account = readAccountSettings(options);
+  const http = readHttpSettings(options);
 
   return {
     ...readStoreSettings(options),
-    ...readHttpSettings(options),
+    ...http,
     ...readGrantSettings(options),
     ...account,
     ...flowSettingsOf({
@@ -53,6 +55,7 @@ export function readSettings(options: IssuerOptions<unknown>): Settings {
     scopeDescriptions: readScopeDescriptions(options.scopes),
     oauth1: oauth1 === undefined ? undefined : readOAuth1Settings(oauth1),
     oauth2: oauth2 === undefined ? undefined : readOAuth2Settings(oauth2),
+    documents: readDocuments(oauth2, http.allowHttp),
     replayStore,
   };
 }

@@ -7,7 +7,7 @@ const MOST_CALLBACKS = 20;
 // The characters of RFC 3986 less `#`, so that it is safe in a Location header and every parser reads it alike.
 const URI = /^[a-z][a-z\d+.-]+:[\w.~:/?@!$&'()*+,;=%[\]-]{1,2000}$/i;
 const WEB_ADDRESS = /^https?:\/\/[^/?@]+(?:[/?]|$)/i;
-const LOOPBACK_WITH_PORT = /^(http:\/\/(?:127(?:\.\d{1,3}){3}|\[::1\])):[1-9]\d{0,4}(?=[/?]|$)/;
+const LOOPBACK_WITH_PORT = /^(http:\/\/(?:127(?:\.\d{1,3}){3}|\[::1\]|localhost)):[1-9]\d{0,4}(?=[/?]|$)/;
 // A browser would run or open these itself, and not hand them to an application.
 const BROWSER_SCHEMES = /^(?:javascript|vbscript|data|blob|file|filesystem|about|view-source|ftp|wss?):/i;
 
@@ -21,12 +21,18 @@ export function readCallbacks(callbacks: unknown, allowHttp: boolean): string[] 
         'a callback must be a whole URL in ASCII without a fragment or a user name, such as https://app.example.com/done.',
       );
     }
-    const { protocol, hostname } = new URL(callback);
-    if (protocol === 'http:' && !allowHttp && !isLoopback(hostname)) {
-      invalid('a callback must use https, unless it is on localhost.');
-    }
+    if (!allowHttp && isInClear(callback)) invalid('a callback must use https, unless it is on localhost.');
     return callback;
   });
+}
+
+export function isUsableCallback(callback: unknown, allowHttp: boolean): callback is string {
+  return typeof callback === 'string' && isWellFormed(callback) && (allowHttp || !isInClear(callback));
+}
+
+function isInClear(callback: string): boolean {
+  const { protocol, hostname } = new URL(callback);
+  return protocol === 'http:' && !isLoopback(hostname);
 }
 
 function isWellFormed(callback: string): boolean {
@@ -36,13 +42,19 @@ function isWellFormed(callback: string): boolean {
 
 const querySeparator = (url: string): string => (url.includes('?') ? '&' : '?');
 
-/** RFC 8252 section 7.3: a native app learns its port only when it runs. A name such as localhost is no address. */
-function withoutLoopbackPort(url: string): string {
-  return URL.canParse(url) ? url.replace(LOOPBACK_WITH_PORT, '$1') : url;
+/** RFC 8252 section 7.3: a native app learns its port only when it runs. */
+function withoutLoopbackPort(url: string, onLocalhost = false): string {
+  if (!URL.canParse(url) || (!onLocalhost && url.startsWith('http://localhost'))) return url;
+  return url.replace(LOOPBACK_WITH_PORT, '$1');
 }
 
-export function allowsRedirectUri({ callbacks }: Consumer, redirectUri: string): boolean {
-  return callbacks.map(withoutLoopbackPort).includes(withoutLoopbackPort(redirectUri));
+export function allowsRedirectUri(
+  { callbacks }: Consumer,
+  redirectUri: string,
+  { anyLocalhostPort }: { anyLocalhostPort: boolean },
+): boolean {
+  const given = withoutLoopbackPort(redirectUri, anyLocalhostPort);
+  return callbacks.some((known) => withoutLoopbackPort(known, anyLocalhostPort) === given);
 }
 
 /** OAuth 1 has no `state`, so its clients may also add to the query. */
@@ -51,13 +63,18 @@ export function allowsOAuth1Callback({ callbacks }: Consumer, callback: string):
   return (
     URI.test(callback) &&
     callbacks
-      .map(withoutLoopbackPort)
+      .map((known) => withoutLoopbackPort(known))
       .some((known) => given === known || given.startsWith(known + querySeparator(known)))
   );
 }
 
 /** Appends to the text, since a URL parser would rewrite the query that is there. */
 export const withQuery = (url: string, query: string): string => url + querySeparator(url) + query;
+
+/** Whether any program on the user's device could be the one that listens there. */
+export function isOnDevice(callback: string): boolean {
+  return !WEB_ADDRESS.test(callback) || isLoopback(new URL(callback).hostname);
+}
 
 /** Where a callback leads, in the few words that a user can check. */
 export function destinationOf(callback: string): string {

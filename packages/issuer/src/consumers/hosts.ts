@@ -10,8 +10,16 @@ export function readHosts(hosts: unknown): string[] {
   return invalid("hosts holds something that is no host. Give no scheme or path, as in ['api.example.com'].");
 }
 
-export function worksOn({ hosts }: Consumer, { scheme, host }: GuardedRequest): boolean {
+export function worksOn(
+  { hosts }: Consumer,
+  { scheme, host }: Pick<GuardedRequest, 'scheme' | 'host'>,
+): boolean {
   if (!hosts) return true;
   const [, name, port = scheme === 'https' ? '443' : '80'] = HOST.exec(host.toLowerCase()) ?? [];
   return name !== undefined && (hosts.includes(name) || hosts.includes(`${name}:${port}`));
+}
+
+export function worksAt(consumer: Consumer, resource: string): boolean {
+  const { protocol, host } = new URL(resource);
+  return worksOn(consumer, { scheme: protocol === 'https:' ? 'https' : 'http', host });
 }

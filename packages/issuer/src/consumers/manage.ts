@@ -21,7 +21,7 @@ const MOST_SECRETS = 5;
 
 export interface ResetOptions {
   /** How long earlier secrets go on working. Default: 0. */
-  graceSeconds?: number;
+  graceSeconds?: number | undefined;
 }
 
 export async function registerConsumer(

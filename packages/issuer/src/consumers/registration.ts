@@ -25,31 +25,31 @@ export interface Registration {
   owner: string;
   name: string;
   /** Default: none. */
-  scopes?: readonly string[];
+  scopes?: readonly string[] | undefined;
   /** Such as `api.example.com`, for any port, or `localhost:8080`. Default: all. */
-  hosts?: readonly string[];
-  callbacks?: readonly string[];
+  hosts?: readonly string[] | undefined;
+  callbacks?: readonly string[] | undefined;
   /** Default: `three_legged`, or `authorization_code` and `refresh_token`. Needed where both protocols are set up. */
-  flows?: readonly Flow[];
+  flows?: readonly Flow[] | undefined;
   /** Default: `'confidential'`. */
-  type?: Consumer['type'];
+  type?: Consumer['type'] | undefined;
   /** Default: false. */
-  mayIntrospect?: boolean;
-  attributes?: Readonly<Consumer['attributes']>;
+  mayIntrospect?: boolean | undefined;
+  attributes?: Readonly<Consumer['attributes']> | undefined;
   /** For OAuth 1's RSA signatures: a key or a certificate, in any form that the guard takes. */
-  publicKey?: GivenKey;
+  publicKey?: GivenKey | undefined;
   /** For an OAuth 1 client that cannot be fixed: the mistakes that its signatures are forgiven. */
-  tolerate?: readonly TolerableMistake[];
+  tolerate?: readonly TolerableMistake[] | undefined;
   /** To take over credentials that exist already. Default: random. */
-  key?: string;
-  secret?: string;
+  key?: string | undefined;
+  secret?: string | undefined;
 }
 
 type Removable = 'hosts' | 'publicKey' | 'tolerate';
 
 /** What is left out stays as it is. `null` removes `hosts`, `publicKey` or `tolerate`. */
 export type ConsumerChanges = Partial<Omit<Registration, 'owner' | 'type' | 'key' | 'secret' | Removable>> & {
-  [Name in Removable]?: Registration[Name] | null;
+  [Name in Removable]?: Registration[Name] | null | undefined;
 };
 
 /** The only time that the secret is told. A public consumer has none. */
@@ -167,6 +167,13 @@ function readName(value: unknown): string {
   const name = typeof value === 'string' ? value.trim() : '';
   if (name.length <= MOST_NAME_LENGTH && VISIBLE.test(name) && !DECEPTIVE.test(name)) return name;
   return invalid(`the name must be one line of 1 to ${MOST_NAME_LENGTH} characters.`);
+}
+
+/** For a name whose author cannot be asked to mend it. */
+export function cleanName(value: unknown): string | undefined {
+  if (typeof value !== 'string') return undefined;
+  const name = value.trim().slice(0, MOST_NAME_LENGTH).split(DECEPTIVE).join(' ').trim();
+  return VISIBLE.test(name) ? name : undefined;
 }
 
 function readScopes(value: unknown, { scopeDescriptions }: ScopeDescriptions): string[] {

@@ -5,7 +5,7 @@ import type { StoreSettings } from '../store/settings';
 
 export interface ConsumerOptions {
   /** Each scope that exists, with the words that users see for it. */
-  scopes?: Readonly<Record<string, string>>;
+  scopes?: Readonly<Record<string, string>> | undefined;
 }
 
 export const CONSUMER_OPTIONS = ['scopes'] as const;

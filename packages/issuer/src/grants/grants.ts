@@ -16,9 +16,18 @@ export type GrantStep = Pick<StoredGrant, 'current' | 'keepUntil'>;
 export function newGrant(
   { now }: Keeping,
   { id, consumer }: StoredConsumer,
-  { user, scopes, flow }: Pick<StoredGrant, 'user' | 'scopes' | 'flow'>,
+  { user, scopes, resources, flow }: Pick<StoredGrant, 'user' | 'scopes' | 'resources' | 'flow'>,
 ): StoredGrant {
-  return { id: randomId(), consumerKey: consumer.key, consumerId: id, user, scopes, flow, createdAt: now() };
+  return {
+    id: randomId(),
+    consumerKey: consumer.key,
+    consumerId: id,
+    user,
+    scopes,
+    resources,
+    flow,
+    createdAt: now(),
+  };
 }
 
 /** Hand out no credential before this has ended: only then can the grant be found and revoked. */

@@ -1,4 +1,5 @@
 // Whether a grant still holds, and how much of it. All is judged by the consumer as it is now.
+import { findGrantee } from '../consumers/clients';
 import { speaksOAuth1, speaksOAuth2, type Consumer, type Flow } from '../store/consumer';
 import type { StoredConsumer, StoredGrant } from '../store/records';
 import { scopesLeft } from './scopes';
@@ -27,9 +28,8 @@ export async function findLiveGrant(
   id: string,
   protocol: Protocol,
 ): Promise<LiveGrant | undefined> {
-  const { records } = settings;
-  const grant = await records.grant(id).read();
-  return grant && liveGrantOf(settings, grant, await records.consumer(grant.consumerKey).read(), protocol);
+  const grant = await settings.records.grant(id).read();
+  return grant && liveGrantOf(settings, grant, await findGrantee(settings, grant), protocol);
 }
 
 /** The same, where both records are at hand. */
@@ -40,9 +40,11 @@ export async function liveGrantOf(
   protocol: Protocol,
 ): Promise<LiveGrant | undefined> {
   if (stored?.id !== grant.consumerId || !hasFlowOf(grant, stored, protocol)) return undefined;
+  const { consumer } = stored;
+  if (consumer.documentHost !== undefined && !(await settings.documents?.accepts(consumer.key)))
+    return undefined;
   const user = grant.user === undefined ? undefined : await settings.findUser(grant.user);
   if (grant.user !== undefined && user === undefined) return undefined;
-  const { consumer } = stored;
   return { grant, consumer, user, scopes: scopesLeft(settings, consumer, grant.scopes) };
 }
 

@@ -1,4 +1,6 @@
 import { inBatches } from '../basics/in-batches';
+import { findGrantee } from '../consumers/clients';
+import type { ScopeDescriptions } from '../consumers/settings';
 import type { Consumer } from '../store/consumer';
 import type { StoredConsumer, StoredGrant } from '../store/records';
 import type { Keeping } from '../store/settings';
@@ -33,17 +35,15 @@ export async function hasAllowed(settings: Keeping, user: string, { id }: Stored
   return (await storedGrantsOf(settings, user)).some(({ consumerId }) => consumerId === id);
 }
 
-export async function listGrants(settings: Keeping, user: string): Promise<Grant[]> {
+export async function listGrants(settings: Keeping & ScopeDescriptions, user: string): Promise<Grant[]> {
   const stored = await storedGrantsOf(settings, user);
-  const grants = await inBatches(
-    stored,
-    async ({ id, consumerKey, consumerId, scopes, createdAt, keepUntil }) => {
-      const found = await settings.records.consumer(consumerKey).read();
-      if (found?.id !== consumerId) return [];
-      const { consumer } = found;
-      return [{ id, consumer, scopes, createdAt, ...(keepUntil !== undefined && { expiresAt: keepUntil }) }];
-    },
-  );
+  const grants = await inBatches(stored, async (grant) => {
+    const { id, consumerId, scopes, createdAt, keepUntil } = grant;
+    const found = await findGrantee(settings, grant);
+    if (found?.id !== consumerId) return [];
+    const { consumer } = found;
+    return [{ id, consumer, scopes, createdAt, ...(keepUntil !== undefined && { expiresAt: keepUntil }) }];
+  });
   return grants.flat().sort((one, other) => one.createdAt - other.createdAt);
 }
 

@@ -27,20 +27,24 @@ export type TokenEvent =
 
 export interface GrantOptions<User = unknown, Native = unknown> {
   /** For xAuth and the password grant: the id of the user, or nothing for a wrong name or password. */
-  checkPassword?: (
-    attempt: { username: string; password: string; consumer: Consumer },
-    request: IssuerRequest<Native>,
-  ) => Found<string | false>;
+  checkPassword?:
+    | ((
+        attempt: { username: string; password: string; consumer: Consumer },
+        request: IssuerRequest<Native>,
+      ) => Found<string | false>)
+    | undefined;
   /** Default: 5 failures in 900 seconds. */
-  passwordThrottle?: { maxFailures?: number; windowSeconds?: number };
+  passwordThrottle?: { maxFailures?: number | undefined; windowSeconds?: number | undefined } | undefined;
   /** Makes `principal.user` of an id. Where it answers nothing, that user's tokens are refused. Default: the id. */
-  findUser?: (id: string) => Found<User>;
-  /** Whether this user may give this consumer these scopes, in any flow. Default: yes. */
-  mayGrant?: (
-    grant: { consumer: Consumer; user: string; scopes: string[] },
-    request: IssuerRequest<Native>,
-  ) => Awaitable<boolean>;
+  findUser?: ((id: string) => Found<User>) | undefined;
+  /** Whether this user may give this consumer these scopes, in any flow. It sees the implied ones too. Default: yes. */
+  mayGrant?:
+    | ((
+        grant: { consumer: Consumer; user: string; scopes: string[] },
+        request: IssuerRequest<Native>,
+      ) => Awaitable<boolean>)
+    | undefined;
   /** Adds fields to token replies. */
-  tokenFields?: (event: TokenEvent, request: IssuerRequest<Native>) => Found<Fields>;
-  impliedScopes?: Readonly<Record<string, readonly string[]>>;
+  tokenFields?: ((event: TokenEvent, request: IssuerRequest<Native>) => Found<Fields>) | undefined;
+  impliedScopes?: Readonly<Record<string, readonly string[]>> | undefined;
 }

@@ -12,9 +12,9 @@ import type { Implications } from './settings';
 export interface TokenOrder {
   consumerKey: string;
   /** The id of the user that the token acts for. Left out, it acts for nobody. */
-  user?: string;
+  user?: string | undefined;
   /** Default: all of the consumer's. */
-  scopes?: readonly string[];
+  scopes?: readonly string[] | undefined;
 }
 
 export const ORDER_MEMBERS = ['consumerKey', 'user', 'scopes'];

@@ -1,13 +1,15 @@
 import { checkKeys, checkOptionalFunction, readCount } from '@oauth-warden/core/internal/checks';
-import { readImpliedScopes, type ImpliedScopes } from '@oauth-warden/core/internal/issuer';
+import { readImpliedScopes, withImplied, type ImpliedScopes } from '@oauth-warden/core/internal/issuer';
 import { readYesOrNo } from '../basics/hook-answers';
 import { DAY, readLifetime } from '../basics/lifetimes';
+import type { DocumentSettings } from '../consumers/document-settings';
+import type { ScopeDescriptions } from '../consumers/settings';
 import type { Keeping } from '../store/settings';
 import { userFinder, type FindUser } from './find-user';
 import type { GrantOptions } from './options';
 
 /** What it takes to tell whether a grant still holds. */
-export interface GrantLookup extends Pick<Keeping, 'records'>, Implications {
+export interface GrantLookup extends Pick<Keeping, 'records'>, Implications, DocumentSettings {
   findUser: FindUser;
 }
 
@@ -15,7 +17,7 @@ export interface PasswordSettings extends Keeping, Pick<GrantOptions, 'checkPass
   passwordThrottle: { maxFailures: number; windowSeconds: number };
 }
 
-export interface Implications {
+export interface Implications extends ScopeDescriptions {
   impliedScopes: ImpliedScopes;
 }
 
@@ -34,19 +36,25 @@ const HOOK_NAMES = Object.keys(HOOKS) as (keyof typeof HOOKS)[];
 
 export const GRANT_OPTIONS = [...HOOK_NAMES, 'passwordThrottle', 'impliedScopes'] as const;
 
-export function readGrantSettings(options: GrantOptions): Omit<GrantSettings, keyof Keeping> {
+export function readGrantSettings(
+  options: GrantOptions,
+): Omit<GrantSettings, keyof (Keeping & ScopeDescriptions & DocumentSettings)> {
   for (const name of HOOK_NAMES) checkOptionalFunction(name, options[name], HOOKS[name]);
   const { checkPassword, tokenFields, mayGrant = () => true } = options;
   const findUser = userFinder(options.findUser);
+  const impliedScopes = readImpliedScopes(options.impliedScopes);
   return {
     checkPassword,
     passwordThrottle: readThrottle(options.passwordThrottle),
     findUser,
-    // A token that a suspended user got would start to work when the user is back.
-    mayGrant: async (grant, request) =>
-      (await findUser(grant.user)) !== undefined && readYesOrNo('mayGrant', await mayGrant(grant, request)),
+    async mayGrant(grant, request) {
+      // A token that a suspended user got would start to work when the user is back.
+      if ((await findUser(grant.user)) === undefined) return false;
+      const scopes = withImplied(grant.scopes, impliedScopes);
+      return readYesOrNo('mayGrant', await mayGrant({ ...grant, scopes }, request));
+    },
     tokenFields,
-    impliedScopes: readImpliedScopes(options.impliedScopes),
+    impliedScopes,
   };
 }
 

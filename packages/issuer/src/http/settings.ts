@@ -4,13 +4,13 @@ import type { IssuerRequest } from './request';
 
 export interface HttpOptions<Native = unknown> {
   /** The address at which clients reach the issuer, and OAuth 2's issuer identifier. Default: the request's. */
-  publicUrl?: string | ((request: IssuerRequest<Native>) => string);
+  publicUrl?: string | ((request: IssuerRequest<Native>) => string) | undefined;
   /** Lets endpoints, pages and callbacks do without TLS beyond localhost. xAuth never does. Default: false. */
-  allowHttp?: boolean;
+  allowHttp?: boolean | undefined;
   /** Named in challenges. Default: `'api'`. */
-  realm?: string;
+  realm?: string | undefined;
   /** `false` keeps no form and no digest for an issuer that stands behind a body parser. Default: `true`. */
-  keepBodies?: boolean;
+  keepBodies?: boolean | undefined;
 }
 
 export const HTTP_OPTIONS = ['publicUrl', 'allowHttp', 'realm', 'keepBodies'] as const;

@@ -1,7 +1,7 @@
 import { randomId, randomSecret } from '../basics/secrets';
 import { allowsOAuth1Callback } from '../consumers/callbacks';
 import { scopesFor, TOO_MANY_SCOPES } from '../grants/scopes';
-import type { GrantSettings } from '../grants/settings';
+import type { GrantSettings, Implications } from '../grants/settings';
 import { extraFields } from '../grants/token-fields';
 import { askedScopes, valueOf } from '../http/call';
 import { formReply } from '../http/reply';
@@ -17,7 +17,7 @@ const KEEP_EXPIRED_MS = 600_000;
 
 /** RFC 5849 section 2.1. */
 export function issueRequestToken(
-  settings: StoreSettings & Pick<GrantSettings, 'impliedScopes' | 'tokenFields'>,
+  settings: StoreSettings & Implications & Pick<GrantSettings, 'tokenFields'>,
   oauth1: OAuth1Settings,
 ): SignedStep {
   return async (call, { id: consumerId, consumer }) => {

@@ -4,7 +4,7 @@ import { readPath, readPaths } from '../basics/paths';
 import type { OAuth1IssuerOptions } from './options';
 
 export interface OAuth1Settings {
-  paths: Required<NonNullable<OAuth1IssuerOptions['paths']>>;
+  paths: Record<keyof NonNullable<OAuth1IssuerOptions['paths']>, string>;
   /** For core's verifier, which checks them itself. */
   signing: Pick<OAuth1IssuerOptions, 'signatureMethods' | 'transports' | 'windowSeconds'>;
   requireCallback: boolean;

@@ -1,11 +1,12 @@
 import { allowsRedirectUri } from '../consumers/callbacks';
+import { findFreshClient, type ClientLookup } from '../consumers/clients';
 import { scopesFor, TOO_MANY_SCOPES } from '../grants/scopes';
 import type { Implications } from '../grants/settings';
 import { askedScopes, valueOf, type Call } from '../http/call';
 import { malformed, Refusal } from '../http/refusal';
 import type { Consumer } from '../store/consumer';
 import type { StoredConsumer } from '../store/records';
-import type { Keeping } from '../store/settings';
+import { askedResources } from './resources';
 import type { OAuth2Settings } from './settings';
 
 /** Who asks, and where the answer may safely go. */
@@ -18,20 +19,25 @@ export interface Recipient {
 export interface AuthorizationRequest {
   flow: 'authorization_code' | 'implicit';
   scopes: string[];
+  resources: string[] | undefined;
   codeChallenge: string | undefined;
 }
 
 const S256_CHALLENGE = /^[\w-]{43}$/;
 
 /** RFC 6749 section 4.1.2.1: what is wrong here is told to the user, and never leads to a redirect. */
-export async function findRecipient({ records }: Keeping, call: Call): Promise<Recipient> {
+export async function findRecipient(
+  settings: ClientLookup,
+  oauth2: OAuth2Settings,
+  call: Call,
+): Promise<Recipient> {
   const key = valueOf(call, 'client_id', 'query');
-  const asker = key === undefined ? undefined : await records.consumer(key).read();
+  const asker = key === undefined ? undefined : await findFreshClient(settings, key, call);
   if (!asker) throw malformed('The application that sent you here is not known.');
   const { callbacks } = asker.consumer;
   const named = valueOf(call, 'redirect_uri', 'query');
   const redirectUri = named ?? (callbacks.length === 1 ? callbacks[0] : undefined);
-  if (redirectUri === undefined || !allowsRedirectUri(asker.consumer, redirectUri)) {
+  if (redirectUri === undefined || !allowsRedirectUri(asker.consumer, redirectUri, oauth2)) {
     throw malformed('The application did not name an address that it has registered to send you back to.');
   }
   return { asker, redirectUri, isRedirectUriNamed: named !== undefined };
@@ -54,6 +60,7 @@ export function readAuthorizationRequest(
   return {
     flow,
     scopes,
+    resources: askedResources(oauth2.resources, call, 'query', consumer),
     codeChallenge: flow === 'implicit' ? undefined : readChallenge(oauth2, call, consumer),
   };
 }

@@ -30,7 +30,7 @@ export async function authorize(
   call: Call,
   refusalFor: RefusalFor,
 ): Promise<IssuerReply> {
-  const recipient = await findRecipient(settings, call);
+  const recipient = await findRecipient(settings, oauth2, call);
   // Errors too are sent back only after sign-in, or anyone's link could redirect (RFC 9700 section 4.11.2).
   return asSignedInUser(settings, call, async (user) => {
     try {
@@ -52,23 +52,35 @@ function askUser(
 ): Promise<IssuerReply> {
   const { asker, redirectUri } = recipient;
   const { consumer } = asker;
-  const { flow, scopes, codeChallenge } = readAuthorizationRequest(settings, oauth2, call, consumer);
+  const { flow, scopes, resources, codeChallenge } = readAuthorizationRequest(
+    settings,
+    oauth2,
+    call,
+    consumer,
+  );
 
   async function allow(): Promise<IssuerReply> {
-    const grant = newGrant(settings, asker, { user, scopes, flow });
+    const grant = newGrant(settings, asker, { user, scopes, resources, flow });
     if (flow === 'authorization_code')
       return sendBack(call, recipient, {
         code: await issueCode(settings, oauth2, grant, recipient, codeChallenge),
       });
     const extra = await extraFields(settings, call, { kind: 'access_token', flow, consumer, user, scopes });
-    const { accessTokenSeconds } = oauth2;
-    const { fields, step } = await prepareTokens(settings, grant, { scopes, accessTokenSeconds });
+    const { fields, step } = await prepareTokens(settings, oauth2, grant, { scopes });
     await startGrant(settings, grant, step);
     return sendBack(call, recipient, { ...fields, ...extra });
   }
   // The user has clicked, on a page that named the destination.
   const decline = (): IssuerReply => sendBack(call, recipient, { error: 'access_denied' });
-  return askConsent(settings, call, { consumer, user, scopes, callback: redirectUri, allow, decline });
+  return askConsent(settings, call, {
+    consumer,
+    user,
+    scopes,
+    resources,
+    callback: redirectUri,
+    allow,
+    decline,
+  });
 }
 
 async function issueCode(

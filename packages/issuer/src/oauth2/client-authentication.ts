@@ -1,14 +1,14 @@
 import { unescape } from 'node:querystring';
 import { bodyKind, headerText } from '@oauth-warden/core/internal/wire';
+import { findClient, findFreshClient, type ClientLookup } from '../consumers/clients';
 import { isClientSecret } from '../consumers/consumer-secrets';
 import { valueOf, valuesOf, type Call } from '../http/call';
 import { malformed, Refusal } from '../http/refusal';
 import type { HttpSettings } from '../http/settings';
 import { speaksOAuth2 } from '../store/consumer';
 import type { StoredConsumer } from '../store/records';
-import type { Keeping } from '../store/settings';
 
-export type ClientSettings = Keeping & Pick<HttpSettings, 'realm'>;
+export type ClientSettings = ClientLookup & Pick<HttpSettings, 'realm'>;
 
 interface Presented {
   key: string | undefined;
@@ -19,13 +19,15 @@ interface Presented {
 export async function authenticateClient(
   settings: ClientSettings,
   call: Call,
-  { alwaysChallenge = false } = {},
+  { alwaysChallenge = false, isFresh = false } = {},
 ): Promise<StoredConsumer> {
   if (bodyKind(call.request.headers) !== 'form')
     throw malformed('The body must be application/x-www-form-urlencoded.');
   const { readings, isInHeader } = readPresented(call);
   for (const { key, secret } of readings) {
-    const stored = key === undefined ? undefined : await settings.records.consumer(key).read();
+    // No document's client has a secret, so nothing is fetched for one who shows one.
+    const find = isFresh && secret === undefined ? findFreshClient : findClient;
+    const stored = key === undefined ? undefined : await find(settings, key, call);
     if (!stored || !speaksOAuth2(stored.consumer)) continue;
     const isPublic = stored.consumer.type === 'public';
     if (secret === undefined ? isPublic : isClientSecret(settings, stored, secret)) return stored;

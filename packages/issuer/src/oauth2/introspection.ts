@@ -1,3 +1,4 @@
+import { worksAt } from '../consumers/hosts';
 import { findLiveGrant } from '../grants/live-grant';
 import { scopesLeft } from '../grants/scopes';
 import type { GrantLookup } from '../grants/settings';
@@ -20,12 +21,15 @@ export async function introspect(settings: ClientSettings & GrantLookup, call: C
 
   const { token, isRefreshToken } = presented;
   const { grant, consumer } = live;
+  // `aud` has room for resources or for hosts, and both limits must hold.
+  const resources = (token.resources ?? grant.resources)?.filter((resource) => worksAt(consumer, resource));
+  if (resources?.length === 0) return jsonReply({ active: false });
   return jsonReply({
     active: true,
     iss: call.baseUrl,
     client_id: consumer.key,
     sub: grant.user,
-    aud: consumer.hosts,
+    aud: resources ?? consumer.hosts,
     scope: scopeText(scopesLeft(settings, consumer, token.scopes)),
     token_type: isRefreshToken ? undefined : 'Bearer',
     iat: Math.floor(token.issuedAt / 1000),

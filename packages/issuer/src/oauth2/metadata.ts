@@ -1,3 +1,4 @@
+import type { DocumentSettings } from '../consumers/document-settings';
 import type { FlowSettings, ScopeDescriptions } from '../consumers/settings';
 import type { Call } from '../http/call';
 import { jsonReply, type IssuerReply } from '../http/reply';
@@ -9,7 +10,12 @@ const WITH_SECRET = ['client_secret_basic', 'client_secret_post'];
 
 /** RFC 8414. */
 export function metadata(
-  { signIn, scopeDescriptions, possibleFlows }: SignIn & ScopeDescriptions & FlowSettings,
+  {
+    signIn,
+    scopeDescriptions,
+    possibleFlows,
+    documents,
+  }: SignIn & DocumentSettings & ScopeDescriptions & FlowSettings,
   { paths }: OAuth2Settings,
   { baseUrl }: Call,
 ): IssuerReply {
@@ -27,5 +33,6 @@ export function metadata(
     revocation_endpoint_auth_methods_supported: [...WITH_SECRET, 'none'],
     introspection_endpoint_auth_methods_supported: WITH_SECRET,
     authorization_response_iss_parameter_supported: true,
+    client_id_metadata_document_supported: documents && true,
   });
 }

@@ -2,9 +2,20 @@ import { checkKeys, invalid, kindOf, readBoolean } from '@oauth-warden/core/inte
 import { DAY, HOUR, readLifetime, YEAR } from '../basics/lifetimes';
 import { readPaths } from '../basics/paths';
 import type { OAuth2IssuerOptions } from './options';
+import { readResources, type Resources } from './resources';
 
-export interface OAuth2Settings extends Required<OAuth2IssuerOptions> {
-  paths: Required<NonNullable<OAuth2IssuerOptions['paths']>>;
+export interface OAuth2Settings {
+  paths: Record<keyof NonNullable<OAuth2IssuerOptions['paths']>, string>;
+  requirePkce: boolean;
+  codeSeconds: number;
+  accessTokenSeconds: number;
+  refreshTokenSeconds: number;
+  /** Left out, it depends on the client. */
+  refreshGraceSeconds: number | undefined;
+  maxGrantSeconds: number;
+  resources: Resources | undefined;
+  /** RFC 8252 section 8.3 advises against the name localhost, but MCP's clients use it. */
+  anyLocalhostPort: boolean;
 }
 
 /** For so long, a stolen refresh token goes unnoticed. */
@@ -18,7 +29,12 @@ export function readOAuth2Settings(options: OAuth2IssuerOptions): OAuth2Settings
     'accessTokenSeconds',
     'refreshTokenSeconds',
     'refreshGraceSeconds',
+    'maxGrantSeconds',
+    'resources',
+    'clientDocuments',
+    'fetch',
   ]);
+  const { maxGrantSeconds, resources, clientDocuments } = options;
   return {
     paths: readPaths('oauth2.paths', options.paths, {
       authorize: '/oauth2/authorize',
@@ -38,10 +54,17 @@ export function readOAuth2Settings(options: OAuth2IssuerOptions): OAuth2Settings
       YEAR,
     ),
     refreshGraceSeconds: readGrace(options.refreshGraceSeconds),
+    maxGrantSeconds:
+      maxGrantSeconds === undefined
+        ? Infinity
+        : readLifetime('oauth2.maxGrantSeconds', maxGrantSeconds, 90 * DAY, 10 * YEAR),
+    resources: readResources(resources),
+    anyLocalhostPort: resources !== undefined || clientDocuments !== undefined,
   };
 }
 
-function readGrace(seconds: unknown = 0): number {
+function readGrace(seconds: unknown): number | undefined {
+  if (seconds === undefined) return undefined;
   if (typeof seconds === 'number' && seconds >= 0 && seconds <= MOST_GRACE_SECONDS) return seconds;
   return invalid(
     `oauth2.refreshGraceSeconds is ${kindOf(seconds)}. Give seconds from 0 to ${MOST_GRACE_SECONDS}, such as 10.`,

@@ -1,3 +1,4 @@
+import { keepClientUntil } from '../consumers/clients';
 import { advanceGrant, newGrant, revokeGrant, startGrant } from '../grants/grants';
 import type { GrantSettings } from '../grants/settings';
 import { extraFields } from '../grants/token-fields';
@@ -15,8 +16,9 @@ import {
   requiredField,
   type TokenRequest,
 } from './grant-types/token-request';
+import { askedResources, checkGranted } from './resources';
 import type { OAuth2Settings } from './settings';
-import { prepareTokens } from './tokens';
+import { endOf, prepareTokens } from './tokens';
 
 const GRANT_TYPES = {
   authorization_code: approveCode,
@@ -36,21 +38,28 @@ export async function token(
   oauth2: OAuth2Settings,
   call: Call,
 ): Promise<IssuerReply> {
-  const client = await authenticateClient(settings, call);
+  const client = await authenticateClient(settings, call, { isFresh: true });
   const { consumer } = client;
   const asked = readTokenRequest(call, client);
   const flow = readGrantType(asked);
+  const resources = askedResources(oauth2.resources, call, 'form', consumer);
   const { user, scopes, redeemed } = await GRANT_TYPES[flow](settings, asked, oauth2);
+  if (redeemed) {
+    if (endOf(oauth2, redeemed.grant) <= settings.now())
+      throw invalidGrant('The grant has reached its end. Ask for a new one.');
+    checkGranted(redeemed.grant, resources);
+  }
   const extra = await extraFields(settings, call, { kind: 'access_token', flow, consumer, user, scopes });
 
-  const grant = redeemed?.grant ?? newGrant(settings, client, { user, scopes, flow });
+  const grant = redeemed?.grant ?? newGrant(settings, client, { user, scopes, resources, flow });
   const isRefreshable = flow !== 'client_credentials' && consumer.flows.includes('refresh_token');
-  const { fields, step } = await prepareTokens(settings, grant, {
+  const { fields, step } = await prepareTokens(settings, oauth2, grant, {
     scopes,
-    accessTokenSeconds: oauth2.accessTokenSeconds,
-    refreshTokenSeconds: isRefreshable ? oauth2.refreshTokenSeconds : undefined,
+    resources,
+    isRefreshable,
     refreshToken: redeemed?.successor,
   });
+  await keepClientUntil(settings, client, step.keepUntil);
 
   if (!redeemed) await startGrant(settings, grant, step);
   else if (!(await advanceGrant(settings, grant, redeemed.digest, step))) {

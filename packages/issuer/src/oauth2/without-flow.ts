@@ -11,7 +11,7 @@ import { prepareTokens, type IssuedBearerToken } from './tokens';
 
 export interface BearerTokenOrder extends TokenOrder {
   /** Default: `oauth2.accessTokenSeconds`. */
-  lifetimeSeconds?: number;
+  lifetimeSeconds?: number | undefined;
 }
 
 export async function issueBearerToken(
@@ -25,7 +25,10 @@ export async function issueBearerToken(
     return readLifetime('lifetimeSeconds', order.lifetimeSeconds, oauth2.accessTokenSeconds, YEAR);
   });
   const grant = await grantFor(settings, order, speaksOAuth2);
-  const { issued, step } = await prepareTokens(settings, grant, { scopes: grant.scopes, accessTokenSeconds });
+  const { issued, step } = await prepareTokens(settings, oauth2, grant, {
+    scopes: grant.scopes,
+    accessTokenSeconds,
+  });
   await startGrant(settings, grant, step);
   return issued;
 }

@@ -1,5 +1,5 @@
 import type { Awaitable } from '@oauth-warden/core/internal/checks';
-import { destinationOf } from '../consumers/callbacks';
+import { destinationOf, isOnDevice } from '../consumers/callbacks';
 import { valueOf, type Call } from '../http/call';
 import { Refusal } from '../http/refusal';
 import type { IssuerReply } from '../http/reply';
@@ -12,6 +12,7 @@ interface Question {
   consumer: Consumer;
   user: string;
   scopes: string[];
+  resources?: string[];
   callback: string | undefined;
   allow: () => Awaitable<IssuerReply>;
   decline: () => Awaitable<IssuerReply>;
@@ -23,7 +24,7 @@ export async function askConsent(
   call: Call,
   question: Question,
 ): Promise<IssuerReply> {
-  const { consumer, user, scopes, callback } = question;
+  const { consumer, user, scopes, resources, callback } = question;
   if (!(await settings.mayGrant({ consumer, user, scopes }, call.request))) {
     throw new Refusal(
       403,
@@ -42,7 +43,10 @@ export async function askConsent(
     consumer,
     user,
     scopes: describeScopes(settings, scopes),
+    ...(resources && { resources }),
     destination: callback && destinationOf(callback),
+    ...(consumer.documentHost !== undefined &&
+      callback !== undefined && { isOnDevice: isOnDevice(callback) }),
     formToken: await issueFormToken(settings, call, user, terms),
   });
 }

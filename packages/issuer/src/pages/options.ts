@@ -7,22 +7,25 @@ import type { Pages } from './views';
 export interface RegistrationOffer {
   scopes: readonly string[];
   /** Default: `three_legged`, `authorization_code` and `refresh_token`, as far as they are set up. */
-  flows?: readonly Flow[];
-  hosts?: readonly string[];
-  attributes?: Consumer['attributes'];
+  flows?: readonly Flow[] | undefined;
+  hosts?: readonly string[] | undefined;
+  attributes?: Consumer['attributes'] | undefined;
 }
 
-export interface PagesOptions<Native = unknown> extends Partial<Pages<Native>> {
+type Replacements<Native> = { [Name in keyof Pages]?: Pages<Native>[Name] | undefined };
+
+export interface PagesOptions<Native = unknown> extends Replacements<Native> {
   /** Default: `/account/applications` and `/account/grants`. With false, the page is not served. */
-  paths?: { applications?: string | false; grants?: string | false };
+  paths?: { applications?: string | false | undefined; grants?: string | false | undefined } | undefined;
 }
 
 export interface AccountOptions<Native = unknown> {
   /** The id of the user who is signed in to the app. Left out, there are no pages and no flows with consent. */
-  signedInUser?: (request: IssuerRequest<Native>) => Found<string>;
+  signedInUser?: ((request: IssuerRequest<Native>) => Found<string>) | undefined;
   /** The app's sign-in page. It should end by sending the user to the path `returnTo`. */
-  signInUrl?: (returnTo: string, request: IssuerRequest<Native>) => string;
+  signInUrl?: ((returnTo: string, request: IssuerRequest<Native>) => string) | undefined;
   /** What this user may register on "my applications". Default: nothing. */
-  mayRegister?: (user: string, request: IssuerRequest<Native>) => Found<RegistrationOffer | false>;
-  pages?: PagesOptions<Native>;
+  mayRegister?:
+    ((user: string, request: IssuerRequest<Native>) => Found<RegistrationOffer | false>) | undefined;
+  pages?: PagesOptions<Native> | undefined;
 }

@@ -19,8 +19,12 @@ interface FormView {
 export interface ConsentView extends FormView {
   consumer: Consumer;
   scopes: ScopeView[];
+  /** The APIs that the access is for, where the client has named them. */
+  resources?: string[];
   /** The host or the scheme that the user is sent to afterwards, if any. */
   destination?: string;
+  /** For a document's client: whether that is on the user's device, where any program can claim to be this client. */
+  isOnDevice?: boolean;
 }
 
 /** After consent to an OAuth 1 request without a callback. Core 1.0 has no verifier. */

@@ -12,13 +12,15 @@ export const OAUTH2_FLOWS = [
 /** A way to get access. Those of OAuth 2 are its grant types. */
 export type Flow = (typeof OAUTH1_FLOWS)[number] | (typeof OAUTH2_FLOWS)[number];
 
-/** A registered consumer. It never holds a secret. */
+/** A consumer that is registered, or that a metadata document describes. It never holds a secret. */
 export interface Consumer {
   /** OAuth 2's `client_id`. */
   key: string;
-  /** The id of the user who manages it. */
+  /** The id of the user who manages it. Empty where a document describes it. */
   owner: string;
   name: string;
+  /** Where a document describes it, the host of that document. Show it beside the name, which anyone can choose. */
+  documentHost?: string;
   /** The most that it may be granted. */
   scopes: string[];
   /** The API hosts where it works. Left out, all. */

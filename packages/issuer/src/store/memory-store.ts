@@ -3,7 +3,7 @@ import type { IssuerStore } from './store';
 
 export interface MemoryIssuerStoreOptions {
   /** Past this, new records are turned down: none is ever dropped to make room. Default: 1,000,000. */
-  maxRecords?: number;
+  maxRecords?: number | undefined;
 }
 
 const SWEEP_INTERVAL_MS = 60_000;

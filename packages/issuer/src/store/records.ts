@@ -23,14 +23,30 @@ export interface StoredConsumer extends Kept {
   firstFlows?: Flow[];
 }
 
+export type DocumentedClient = Pick<Consumer, 'name' | 'callbacks' | 'flows'>;
+
+/** The last good copy of a client's metadata document. */
+export interface StoredDocument {
+  client: DocumentedClient;
+  createdAt: number;
+  /** Until then it is not fetched again. */
+  freshUntil: number;
+  /** Its host has since answered that it is gone, or with one that cannot be taken. */
+  isWithdrawn?: true;
+  keepUntil: number;
+}
+
 /** Tokens and codes point to their grant and are good only while it lasts, so one removal revokes them all. */
 export interface StoredGrant extends Kept {
   id: string;
   consumerKey: string;
+  /** The consumer's `id`, or the address of its document. */
   consumerId: string;
   user?: string;
   scopes: string[];
-  /** `none` where the app issued it. Grants of the first release lack it. */
+  /** Where its tokens are good (RFC 8707). */
+  resources?: string[];
+  /** `none` where the app issued it. Stored grants may lack it. */
   flow?: Flow | 'none';
   createdAt: number;
   /** The digest of the one code, refresh token, request token or OAuth 1 token that is not yet replaced. */
@@ -72,6 +88,8 @@ export interface StoredCode extends Kept {
 export interface StoredOAuth2Token {
   grantId: string;
   scopes: string[];
+  /** Left out, those of its grant. */
+  resources?: string[];
   issuedAt: number;
   keepUntil: number;
 }
@@ -99,6 +117,7 @@ type Table<T extends Kept> = (id: string | { digest: string }) => Slot<T>;
 
 export interface Records {
   consumer: Table<StoredConsumer>;
+  document: Table<StoredDocument>;
   grant: Table<StoredGrant>;
   requestToken: Table<StoredRequestToken>;
   oauth1Token: Table<StoredOAuth1Token>;
@@ -119,6 +138,7 @@ export function openRecords(keeper: Keeper): Records {
   }
   return {
     consumer: table('consumer'),
+    document: table('client-document'),
     grant: table('grant'),
     requestToken: table('request-token'),
     oauth1Token: table('oauth1-token'),

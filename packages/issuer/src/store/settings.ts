@@ -6,11 +6,11 @@ import type { IssuerStore } from './store';
 
 export interface StoreOptions {
   /** Default: `memoryIssuerStore()`. */
-  store?: IssuerStore;
+  store?: IssuerStore | undefined;
   /** Encrypts OAuth 1 secrets in the store. At least 32 random characters. The first of a list encrypts. */
-  encryptionKey?: string | readonly string[];
+  encryptionKey?: string | readonly string[] | undefined;
   /** The clock, in milliseconds. Default: `Date.now`. */
-  now?: () => number;
+  now?: (() => number) | undefined;
 }
 
 export const STORE_OPTIONS = ['store', 'encryptionKey', 'now'] as const;

@@ -8,6 +8,7 @@ import type { GrantLookup } from '../../grants/settings';
 import { malformed, type Refusal } from '../../http/refusal';
 import type { StoredCode } from '../../store/records';
 import type { Keeping } from '../../store/settings';
+import type { OAuth2Settings } from '../settings';
 import { invalidGrant, requiredCredential, type Approval, type TokenRequest } from './token-request';
 
 const VERIFIER = /^[\w.~-]{43,128}$/;
@@ -15,7 +16,11 @@ const VERIFIER = /^[\w.~-]{43,128}$/;
 const unusable = (): Refusal => invalidGrant('The code is not known, has expired or was used already.');
 
 /** RFC 6749 section 4.1.3. */
-export async function approveCode(settings: Keeping & GrantLookup, asked: TokenRequest): Promise<Approval> {
+export async function approveCode(
+  settings: Keeping & GrantLookup,
+  asked: TokenRequest,
+  oauth2: OAuth2Settings,
+): Promise<Approval> {
   const { records, now } = settings;
   const slot = records.code(requiredCredential(asked, 'code'));
   const code = await slot.read();
@@ -31,7 +36,7 @@ export async function approveCode(settings: Keeping & GrantLookup, asked: TokenR
     throw unusable();
   }
   const live = code.expiresAt > now() && (await liveGrantOf(settings, grant, asked.client, 'oauth2'));
-  if (!live || !allowsRedirectUri(live.consumer, code.redirectUri)) throw unusable();
+  if (!live || !allowsRedirectUri(live.consumer, code.redirectUri, oauth2)) throw unusable();
 
   const fault = verifierFault(code, asked) ?? redirectUriFault(code, asked);
   if (fault) {

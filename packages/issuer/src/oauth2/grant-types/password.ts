@@ -1,5 +1,5 @@
 import { findUserByPassword } from '../../grants/passwords';
-import type { GrantSettings, PasswordSettings } from '../../grants/settings';
+import type { GrantSettings, Implications, PasswordSettings } from '../../grants/settings';
 import {
   invalidGrant,
   namedScopes,
@@ -11,7 +11,7 @@ import {
 
 /** RFC 6749 section 4.3.2. */
 export async function approvePassword(
-  settings: PasswordSettings & Pick<GrantSettings, 'impliedScopes' | 'mayGrant'>,
+  settings: PasswordSettings & Implications & Pick<GrantSettings, 'mayGrant'>,
   asked: TokenRequest,
 ): Promise<Approval> {
   const { consumer } = asked.client;

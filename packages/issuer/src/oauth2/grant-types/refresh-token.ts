@@ -15,6 +15,9 @@ import {
   type TokenRequest,
 } from './token-request';
 
+/** An MCP client refreshes once for each call that it has under way. */
+const DOCUMENT_GRACE_SECONDS = 10;
+
 const unusable = (): Refusal =>
   invalidGrant('The refresh token is not known, has expired or was used already.');
 
@@ -42,7 +45,8 @@ export async function approveRefresh(
   const live = await liveGrantOf(settings, grant, asked.client, 'oauth2');
   if (!live) throw unusable();
   const scopes = scopesWithin(settings, live.scopes, namedScopes(asked));
-  if (isCurrent && refreshGraceSeconds > 0)
-    successor = await startGrace(settings, given, refreshGraceSeconds);
+  const grace =
+    refreshGraceSeconds ?? (live.consumer.documentHost === undefined ? 0 : DOCUMENT_GRACE_SECONDS);
+  if (isCurrent && grace > 0) successor = await startGrace(settings, given, grace);
   return { user: grant.user, scopes, redeemed: { grant, digest: slot.digest, successor } };
 }

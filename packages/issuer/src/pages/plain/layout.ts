@@ -50,7 +50,8 @@ export function page(title: string, content: Html): string {
 }
 
 /** Isolated, so that a right-to-left name cannot reorder the words around it. */
-export const nameOf = ({ name }: Consumer): Html => html`<bdi>${name}</bdi>`;
+export const nameOf = ({ name, documentHost }: Consumer): Html =>
+  html`<bdi>${name}</bdi>${documentHost !== undefined && html` (from ${documentHost})`}`;
 
 export function form(formToken: string, hidden: Record<string, string>, content: Html): Html {
   const fields = Object.entries({ form_token: formToken, ...hidden }).map(

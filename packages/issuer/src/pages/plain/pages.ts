@@ -3,15 +3,20 @@ import { applications } from './applications';
 import { html } from './html';
 import { accountLine, form, nameOf, page, scopeList } from './layout';
 
-function consent({ consumer, user, scopes, destination, formToken }: ConsentView): string {
+function consent(view: ConsentView): string {
+  const { consumer, user, scopes, resources, destination, isOnDevice, formToken } = view;
+  const { documentHost } = consumer;
   const buttons = html`<button class="main" name="decision" value="allow">Allow</button>
     <button name="decision" value="deny">Deny</button>`;
   return page(
     'Allow access?',
     html`<h1>Allow ${nameOf(consumer)} to use your account?</h1>
+      ${documentHost !== undefined && html`<p>This application chose its own name. It is described at <strong>${documentHost}</strong>.</p>`}
       <p>You are signed in as <bdi>${user}</bdi>. The application will be able to:</p>
       ${scopeList(scopes)}
+      ${resources && html`<p>This access is for <strong>${resources.join(', ')}</strong>.</p>`}
       ${destination !== undefined && html`<p>You will then be sent to <strong>${destination}</strong>.</p>`}
+      ${isOnDevice === true && html`<p>That is on your own device, where any program could be using this name.</p>`}
       <p>Allow it only if you have just asked this application to connect.</p>
       ${form(formToken, {}, buttons)}`,
   );

@@ -1,0 +1,131 @@
+// OAuth 2's clients: the registered ones, and those that a document describes. The last good copy of a document is in
+// the store, so every server has it, and a guard never waits for a stranger's host.
+import { DAY } from '../basics/lifetimes';
+import { isLoopback } from '../basics/loopback';
+import type { Call } from '../http/call';
+import { Refusal } from '../http/refusal';
+import type { StoredConsumer, StoredDocument, StoredGrant } from '../store/records';
+import type { Keeping } from '../store/settings';
+import type { Documents, DocumentSettings } from './document-settings';
+import type { ScopeDescriptions } from './settings';
+
+export type ClientLookup = Keeping & ScopeDescriptions & DocumentSettings;
+
+const FRESH_MS = 300_000;
+const RETRY_MS = 30_000;
+/** Past its last use or its last token. So what a stranger has had fetched does not fill the store. */
+const KEEP_MS = DAY * 1000;
+
+/** Fetches nothing. A registered key comes before a document of that address. */
+export async function findClient(settings: ClientLookup, key: string): Promise<StoredConsumer | undefined> {
+  const registered = await settings.records.consumer(key).read();
+  if (registered || !(await settings.documents?.accepts(key))) return registered;
+  return clientOf(settings, key, await settings.records.document(key).read());
+}
+
+/** The same before something is handed out, for which a document must be fresh. */
+export async function findFreshClient(
+  settings: ClientLookup,
+  key: string,
+  call: Call,
+): Promise<StoredConsumer | undefined> {
+  const { records, documents } = settings;
+  const registered = await records.consumer(key).read();
+  if (registered || !(await documents?.accepts(key)) || !documents) return registered;
+  if (!documents.areListed && isInward(key, call)) return undefined;
+  return clientOf(settings, key, await freshCopy(settings, documents, key));
+}
+
+/** Whoever the grant was given to, accepted today or not: its user must be able to see and revoke it. */
+export async function findGrantee(
+  settings: Pick<Keeping, 'records'> & ScopeDescriptions,
+  { consumerKey, consumerId }: StoredGrant,
+): Promise<StoredConsumer | undefined> {
+  const { records } = settings;
+  if (!consumerId.startsWith('https:')) return records.consumer(consumerKey).read();
+  return clientOf(settings, consumerKey, await records.document(consumerKey).read());
+}
+
+/** A document's copy must outlast each token of its client. */
+export async function keepClientUntil(
+  { records }: Keeping,
+  { consumer }: StoredConsumer,
+  end: number,
+): Promise<void> {
+  if (consumer.documentHost === undefined) return;
+  await records
+    .document(consumer.key)
+    .update((copy) => (copy && copy.keepUntil < end ? { ...copy, keepUntil: end + KEEP_MS } : copy));
+}
+
+/** A stranger must not point the issuer at its own network. The draft excepts loopback, for an issuer that is on it. */
+function isInward(address: string, { baseUrl }: Call): boolean {
+  const hostname = new URL(address).hostname.replace(/\.$/, '');
+  if (isLoopback(hostname)) return !isLoopback(new URL(baseUrl).hostname);
+  // The parser has brought each spelling of an IP address to one of these two.
+  return /^(?:\[|[\d.]+$)/.test(hostname);
+}
+
+async function freshCopy(
+  { records, now }: Keeping,
+  documents: Documents,
+  address: string,
+): Promise<StoredDocument> {
+  const slot = records.document(address);
+  const isFresh = (copy: StoredDocument): boolean => !copy.isWithdrawn && copy.freshUntil > now();
+  const held = await slot.read();
+  if (held && isFresh(held)) return held;
+
+  const fetched = await documents.fetch(address);
+  if (typeof fetched === 'string') {
+    // Marked, so that an outage cannot bring back what its owner has taken away.
+    await slot.update((copy) => (copy && !copy.isWithdrawn ? { ...copy, isWithdrawn: true } : copy));
+    throw new Refusal(400, 'invalid_client', `The application's metadata document ${fetched}.`);
+  }
+
+  let next: StoredDocument | undefined;
+  await slot.update((copy) => (next = copy && isFresh(copy) ? copy : renewed(copy, fetched, now())));
+  if (next && !next.isWithdrawn) return next;
+  throw new Refusal(
+    503,
+    'temporarily_unavailable',
+    "The application's metadata document is out of reach. Try again.",
+    {
+      headers: { 'retry-after': '1' },
+    },
+  );
+}
+
+function renewed(
+  copy: StoredDocument | undefined,
+  fetched: StoredDocument['client'] | undefined,
+  now: number,
+): StoredDocument | undefined {
+  const keepUntil = Math.max(copy?.keepUntil ?? 0, now + KEEP_MS);
+  if (fetched)
+    return { client: fetched, createdAt: copy?.createdAt ?? now, freshUntil: now + FRESH_MS, keepUntil };
+  return !copy || copy.isWithdrawn ? copy : { ...copy, freshUntil: now + RETRY_MS, keepUntil };
+}
+
+function clientOf(
+  { scopeDescriptions }: ScopeDescriptions,
+  address: string,
+  copy: StoredDocument | undefined,
+): StoredConsumer | undefined {
+  if (!copy) return undefined;
+  return {
+    id: address,
+    secrets: [],
+    consumer: {
+      ...copy.client,
+      key: address,
+      documentHost: new URL(address).host,
+      owner: '',
+      scopes: [...(scopeDescriptions?.keys() ?? [])],
+      type: 'public',
+      mayIntrospect: false,
+      attributes: {},
+      createdAt: copy.createdAt,
+    },
+  };
+}
