@@ -1,3 +1,4 @@
+import type { IncomingMessage } from 'node:http';
 import { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js';
 import { StreamableHTTPServerTransport } from '@modelcontextprotocol/sdk/server/streamableHttp.js';
 import type { Request, Response } from 'express';
@@ -26,5 +27,5 @@ export async function serveTools(req: Request, res: Response): Promise<void> {
   res.on('close', () => void server.close());
   await server.connect(transport);
   // Never undefined, or the transport would read a body that the rule has not seen.
-  await transport.handleRequest(req, res, req.body ?? {});
+  await transport.handleRequest(req as IncomingMessage, res, req.body ?? {});
 }
