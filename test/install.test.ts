@@ -153,7 +153,7 @@ describe.each(sources)('installed from %s', (source) => {
     for (const subpath of SUBPATHS) {
       const script = `require('${subpath}'); console.log(Object.keys(require.cache).join('\\n'))`;
       const loaded = (await run(process.execPath, '-e', script)).stdout.match(
-        /(?<=node_modules\/)(?:express|koa|fastify|ioredis|pg)(?=\/)/g,
+        /(?<=node_modules\/)(?:express|koa|fastify|ioredis|redis|@redis|pg)(?=\/)/g,
       );
       expect([...new Set(loaded)]).toEqual([]);
     }
@@ -167,7 +167,7 @@ describe.each(sources)('installed from %s', (source) => {
       [],
       [],
     ]);
-    expect(Object.keys(packages).filter((path) => /\/(?:pg|ioredis)$/.test(path))).toEqual([]);
+    expect(Object.keys(packages).filter((path) => /\/(?:pg|ioredis|redis)$/.test(path))).toEqual([]);
   });
 
   it('has the command', async () => {

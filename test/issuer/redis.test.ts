@@ -5,7 +5,7 @@ import { redisIssuerStore, redisReplayStore } from 'oauth-warden/redis';
 import { setUp } from '../../packages/issuer/test/harness';
 import { withBearer } from '../support/plain-oauth1';
 import { describeWith } from '../support/programs';
-import { startCluster, startRedis } from '../support/redis';
+import { clients, startCluster, startRedis } from '../support/redis';
 
 const describeRedis = describeWith('redis');
 
@@ -22,9 +22,9 @@ async function issueToken(store) {
 }
 
 describeRedis.each([
-  ['one Redis', startRedis, ({ host, port }) => new Redis({ host, port })],
-  ['a Cluster', startCluster, ({ nodes }) => new Cluster(nodes)],
-])('the store on %s', (_, start, connect) => {
+  ...clients.map(({ name, connect, end }) => [`one Redis, through ${name}`, startRedis, connect, end]),
+  ['a Cluster', startCluster, ({ nodes }) => new Cluster(nodes), (client) => client.disconnect()],
+])('the store on %s', (_, start, connect, end) => {
   let server, client, store;
   beforeAll(async () => {
     server = await start();
@@ -32,7 +32,7 @@ describeRedis.each([
     store = redisIssuerStore(client, { timeoutMs: 10_000 });
   }, 60_000);
   afterAll(async () => {
-    client?.disconnect();
+    if (client) end(client);
     await server?.stop();
   });
 

@@ -5,9 +5,32 @@ import { connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Redis } from 'ioredis';
+import { createClient } from 'redis';
 import { freePort, startProgram, until } from './processes';
 
 const host = '127.0.0.1';
+
+/** A client of each package, which reconnects at once. `end` drops its connection for good. */
+export const clients = [
+  {
+    name: 'ioredis',
+    connect: ({ host, port }, options) =>
+      new Redis({ host, port, retryStrategy: () => 20, ...options }).on('error', () => {}),
+    end: (client) => client.disconnect(),
+  },
+  {
+    name: 'redis',
+    connect({ host, port }, options) {
+      const client = createClient({ socket: { host, port, reconnectStrategy: 20 }, ...options });
+      client
+        .on('error', () => {})
+        .connect()
+        .catch(() => {});
+      return client;
+    },
+    end: (client) => client.isOpen && client.destroy(),
+  },
+];
 
 /** Runs one command on a connection of its own. */
 export async function command(port, ...args) {

@@ -1,4 +1,5 @@
-import type { RedisClient } from './client';
+import { startDeadline } from '@oauth-warden/core/internal/deadline';
+import type { Connection } from './connection';
 
 /** Runs a call to Redis. It settles within the timeout, whatever Redis does. */
 export type BoundedCall = <T>(call: () => Promise<T>) => Promise<T>;
@@ -8,12 +9,13 @@ export const DEFAULT_MAX_PENDING = 10_000;
 
 /**
  * No option of ioredis gives this: `commandTimeout` leaves the command queued, and a hung server stays `ready`.
- * So a call counts as pending until ioredis lets go of it, also after its caller has been told that it failed.
+ * So a call counts as pending until the client lets go of it, also after its caller has been told that it failed.
  */
-export function boundedCalls(client: RedisClient, timeoutMs: number, maxPending: number): BoundedCall {
+export function boundedCalls(connection: Connection, timeoutMs: number, maxPending: number): BoundedCall {
+  const hint = connection.isCluster ? '. A slot may be migrating' : '';
   let pending = { count: 0 };
   // On a reconnect, ioredis may drop commands without settling them. They must not hold their places for ever.
-  client.on('ready', () => (pending = { count: 0 }));
+  connection.onReady(() => (pending = { count: 0 }));
 
   return <T>(call: () => Promise<T>) =>
     new Promise<T>((resolve, reject) => {
@@ -22,16 +24,16 @@ export function boundedCalls(client: RedisClient, timeoutMs: number, maxPending:
         throw new Error(`${maxPending} calls are waiting for Redis (maxPending)`);
       const answer = call();
       counted.count++;
-      const timer = setTimeout(() => {
+      const endDeadline = startDeadline(timeoutMs, () => {
         reject(
           new Error(
-            `Redis did not answer within ${timeoutMs} ms (timeoutMs); its client is ${client.status}`,
+            `Redis did not answer within ${timeoutMs} ms (timeoutMs); its client is ${connection.status()}${hint}`,
           ),
         );
-      }, timeoutMs);
+      });
       const release = (): void => {
         counted.count--;
-        clearTimeout(timer);
+        endDeadline();
       };
       answer.then(
         (value) => {
@@ -41,7 +43,7 @@ export function boundedCalls(client: RedisClient, timeoutMs: number, maxPending:
         (error: unknown) => {
           release();
           // ioredis attaches the command and its arguments, which must not reach a log.
-          reject(new Error(error instanceof Error ? error.message : String(error)));
+          reject(new Error(error instanceof Error ? error.message || error.constructor.name : String(error)));
         },
       );
     });

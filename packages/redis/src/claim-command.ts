@@ -1,13 +1,12 @@
 import type { ClaimResult } from '@oauth-warden/core';
-import type { RedisClient } from './client';
+import type { Connection } from './connection';
 import { markMaker } from './marks';
-import { runScript } from './run-script';
 
 export interface KeyClaim {
   key: string;
   ttlMs: number;
-  /** How long ago the request was stamped, at most, when Redis runs the command. */
-  ageSeconds: number;
+  /** How long ago the request was stamped: by now, and at least by the end of its timeout. */
+  ageSeconds: () => number;
 }
 
 /** Each is one atomic command. A claim that finds its own mark is a first use and no replay. */
@@ -16,8 +15,9 @@ export interface ClaimCommands {
   many: (claims: readonly KeyClaim[]) => Promise<ClaimResult[]>;
 }
 
-// Takes a mark, a lifetime for each key and, for refuseBeforeStart, an age for each. It answers a letter for each.
-// Uptime counts whole seconds, so the start is only known to within one.
+// Takes a mark, a lifetime for each key and, for refuseBeforeStart, an age for each. It answers a letter for each,
+// and then the uptime. That counts whole seconds, so the start is only known to within one.
+// Where an ACL forbids GET, its error counts as another's mark, so that one replay does not fail the whole batch.
 const SCRIPT = `
 local uptime
 if #ARGV > 1 + #KEYS then
@@ -34,35 +34,41 @@ for index, key in ipairs(KEYS) do
   if isKnowable and redis.call('SET', key, mark, 'PX', ARGV[1 + index], 'NX') then
     letters[index] = 'c'
   else
-    local earlier = redis.call('GET', key)
+    local earlier = redis.pcall('GET', key)
     if earlier and (earlier ~= mark or seen[key]) then letters[index] = 'r'
     else letters[index] = isKnowable and 'c' or 'f' end
   end
   seen[key] = true
 end
-return table.concat(letters)`;
+return table.concat(letters) .. (uptime or '')`;
 
 const RESULTS: Record<string, ClaimResult> = { c: 'claimed', r: 'replayed' };
 
-const resultAt = (letters: string, index: number): ClaimResult =>
-  RESULTS[letters.charAt(index)] ?? 'forgotten';
-
-export function claimCommands(client: RedisClient, refuseBeforeStart: boolean): ClaimCommands {
+export function claimCommands(connection: Connection, refuseBeforeStart: boolean): ClaimCommands {
   const newMark = markMaker();
   let needsScript = refuseBeforeStart;
 
-  function byScript(claims: readonly KeyClaim[]): Promise<string> {
+  /** Answers a function that reads the result of each claim. */
+  async function byScript(
+    claims: readonly KeyClaim[],
+  ): Promise<(claim: KeyClaim, index: number) => ClaimResult> {
     const keys = claims.map(({ key }) => key);
     const lifetimes = claims.map(({ ttlMs }) => ttlMs);
-    const ages = refuseBeforeStart ? claims.map(({ ageSeconds }) => ageSeconds) : [];
-    return runScript(client, SCRIPT, keys, [newMark(), ...lifetimes, ...ages]) as Promise<string>;
+    const ages = refuseBeforeStart ? claims.map(({ ageSeconds }) => ageSeconds()) : [];
+    const reply = (await connection.runScript(SCRIPT, keys, [newMark(), ...lifetimes, ...ages])) as string;
+    const uptime = refuseBeforeStart ? Number(reply.slice(claims.length)) : Infinity;
+    return ({ ageSeconds }, index) => {
+      const result = RESULTS[reply.charAt(index)] ?? 'forgotten';
+      // Where the app has blocked, the script may have run later than the age that it was told allowed for.
+      return result !== 'claimed' || uptime > ageSeconds() + 1 ? result : 'forgotten';
+    };
   }
 
   async function one(claim: KeyClaim): Promise<ClaimResult> {
-    if (needsScript) return resultAt(await byScript([claim]), 0);
+    if (needsScript) return (await byScript([claim]))(claim, 0);
     const mark = newMark();
     try {
-      const earlier = await client.set(claim.key, mark, 'PX', claim.ttlMs, 'NX', 'GET');
+      const earlier = await connection.setIfAbsent(claim.key, mark, claim.ttlMs);
       return earlier === null || earlier === mark ? 'claimed' : 'replayed';
     } catch (error) {
       // Before version 7, Redis does not take NX and GET together.
@@ -73,8 +79,7 @@ export function claimCommands(client: RedisClient, refuseBeforeStart: boolean): 
   }
 
   async function many(claims: readonly KeyClaim[]): Promise<ClaimResult[]> {
-    const letters = await byScript(claims);
-    return claims.map((_, index) => resultAt(letters, index));
+    return claims.map(await byScript(claims));
   }
 
   return { one, many };

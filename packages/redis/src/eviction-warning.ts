@@ -1,39 +1,45 @@
-import { isCluster, type RedisClient } from './client';
+import { checkOptionalFunction, warn } from '@oauth-warden/core/internal/checks';
+import type { Connection } from './connection';
 
-const RISK = 'when it is full it drops nonces, and replays pass';
 const NO_INFO = /NOPERM|unknown command/i;
 
 /**
  * Answers a function that has a connection looked at after each connect, until there was one warning. It asks
- * `INFO`, since hosted servers disable `CONFIG`.
+ * `INFO`, since hosted servers disable `CONFIG`. `risk` says what an eviction would do.
  */
-export function evictionWatch(warn: (message: string) => void): (client: RedisClient) => void {
+export function evictionWatch(
+  risk: string,
+  onWarning: (message: string) => unknown = warn,
+): (connection: Connection) => void {
+  checkOptionalFunction('onWarning', onWarning, '(message) => log.warn(message)');
   let hasWarned = false;
 
-  async function look(client: RedisClient): Promise<void> {
-    for (const server of isCluster(client) ? client.nodes('master') : [client]) {
-      const warning = await server.info('memory').then(warningForPolicy, warningForFailure);
-      if (hasWarned || warning === undefined) continue;
-      hasWarned = true;
-      warn(warning);
-    }
+  function forPolicy(info: string): string | undefined {
+    const policy = /^maxmemory_policy:(\S+)/m.exec(info)?.[1];
+    if (policy === undefined || policy === 'noeviction') return undefined;
+    return `Redis has maxmemory-policy ${policy}: ${risk}. Set it to noeviction.`;
   }
 
-  return (client) => {
-    const lookQuietly = (): void => void look(client).catch(() => undefined);
-    client.on('ready', lookQuietly);
-    if (client.status === 'ready') lookQuietly();
+  /** An outage is reported by the requests that it fails. */
+  function forFailure(error: unknown): string | undefined {
+    if (!NO_INFO.test(String(error))) return undefined;
+    return `Redis does not allow INFO, so its maxmemory-policy is not known. Unless that is noeviction, ${risk}. Allow the command, with +info in an ACL.`;
+  }
+
+  async function look(connection: Connection): Promise<unknown> {
+    const warnings = await Promise.all(
+      connection.memoryInfos().map((info) => info.then(forPolicy, forFailure)),
+    );
+    const warning = warnings.find(Boolean);
+    if (hasWarned || warning === undefined) return undefined;
+    hasWarned = true;
+    // The app's function may be async, and reject.
+    return onWarning(warning);
+  }
+
+  return (connection) => {
+    const lookQuietly = (): void => void look(connection).catch(() => undefined);
+    connection.onReady(lookQuietly);
+    if (connection.status() === 'ready') lookQuietly();
   };
-}
-
-function warningForPolicy(info: string): string | undefined {
-  const policy = /^maxmemory_policy:(\S+)/m.exec(info)?.[1];
-  if (policy === undefined || policy === 'noeviction') return undefined;
-  return `Redis has maxmemory-policy ${policy}: ${RISK}. Set it to noeviction.`;
-}
-
-/** An outage is reported by the requests that it fails. */
-function warningForFailure(error: unknown): string | undefined {
-  if (!NO_INFO.test(String(error))) return undefined;
-  return `Redis does not allow INFO, so its maxmemory-policy is not known. Unless that is noeviction, ${RISK}. Allow the command, with +info in an ACL.`;
 }

@@ -1,13 +1,16 @@
 import { invalid } from '@oauth-warden/core/internal/checks';
-import { isCluster, type RedisClient } from './client';
+import type { Connection } from './connection';
 
 // A Cluster hashes what stands between a key's first `{` and the next `}`, unless that is empty.
 const HASH_TAG = /^[^{]*\{[^}]+\}/;
 
 /** Answers a function that names the receipt of one swap. A script may touch it, since it is in the key's slot. */
-export function receiptNamer(client: RedisClient, prefix: string): (key: string, mark: string) => string {
-  const wholePrefix = (client.options.keyPrefix ?? '') + prefix;
-  if (isCluster(client) && !HASH_TAG.test(wholePrefix) && /[{}]/.test(wholePrefix))
+export function receiptNamer(
+  { keyPrefix, isCluster }: Connection,
+  prefix: string,
+): (key: string, mark: string) => string {
+  const wholePrefix = keyPrefix + prefix;
+  if (isCluster && !HASH_TAG.test(wholePrefix) && /[{}]/.test(wholePrefix))
     invalid("the prefix holds a brace that is no hash tag. Leave it out, or give one such as '{photos}:'.");
   return (key, mark) => {
     const wholeKey = wholePrefix + key;

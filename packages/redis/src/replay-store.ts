@@ -1,8 +1,7 @@
 import { hash } from 'node:crypto';
-import type { ClaimResult, ReplayClaim, ReplayStore } from '@oauth-warden/core';
+import type { ReplayClaim, ReplayStore } from '@oauth-warden/core';
 import {
   checkKeys,
-  checkOptionalFunction,
   invalid,
   readBoolean,
   readCount,
@@ -11,10 +10,12 @@ import {
 } from '@oauth-warden/core/internal/checks';
 import { boundedCalls, DEFAULT_MAX_PENDING, DEFAULT_TIMEOUT_MS } from './bounded-calls';
 import { inBatches } from './claim-batches';
-import { claimCommands } from './claim-command';
-import { checkClient, isCluster, type RedisClient } from './client';
+import { claimCommands, type ClaimCommands, type KeyClaim } from './claim-command';
+import { connectionOf, isIoredis, type RedisClient } from './client';
+import type { Connection } from './connection';
 import { evictionWatch } from './eviction-warning';
-import { ReplicaWait } from './replica-wait';
+import { isCluster, onIoredis } from './ioredis';
+import { followingClient, ReplicaWait } from './replica-wait';
 
 export interface RedisReplayStoreOptions {
   /** Stands before each key. Default: `'oauth-warden:'`. */
@@ -29,7 +30,7 @@ export interface RedisReplayStoreOptions {
   clockSkewSeconds?: number;
   /** Refuses timestamps from before Redis started, whose nonces it may have lost. Default: false. */
   refuseBeforeStart?: boolean;
-  /** How many replicas must have a nonce before its request passes. Not for Cluster. Default: 0. */
+  /** How many replicas must have a nonce before its request passes. For ioredis, and not on a Cluster. Default: 0. */
   waitForReplicas?: number;
   /** Default: `process.emitWarning`. */
   onWarning?: (message: string) => void;
@@ -61,9 +62,8 @@ export function redisReplayStore(
   client: RedisClient,
   options: RedisReplayStoreOptions = {},
 ): RedisReplayStore {
-  checkClient('redisReplayStore', client);
+  const connection = connectionOf('redisReplayStore', client);
   checkKeys('redisReplayStore', options, OPTIONS);
-  checkOptionalFunction('onWarning', options.onWarning, '(message) => log.warn(message)');
   const prefix = readText('prefix', options.prefix ?? 'oauth-warden:', "'photos:'");
   const timeoutMs = readCount('timeoutMs', options.timeoutMs, DEFAULT_TIMEOUT_MS);
   const maxPending = readCount('maxPending', options.maxPending, DEFAULT_MAX_PENDING);
@@ -71,58 +71,47 @@ export function redisReplayStore(
   const refuseBeforeStart = readBoolean('refuseBeforeStart', options.refuseBeforeStart, false);
   const maxBatch = Math.min(readCount('maxBatch', options.maxBatch, USUAL_BATCH), MOST_IN_A_BATCH);
   const replicas = readCount('waitForReplicas', options.waitForReplicas, 0, 0);
-  const watch = evictionWatch(
-    options.onWarning ?? ((message) => process.emitWarning(message, 'OAuthWardenWarning')),
-  );
+  const watch = evictionWatch('when it is full it drops nonces, and replays pass', options.onWarning);
 
-  function claimsOn(connection: RedisClient, wait?: ReplicaWait): ReplayStore['claim'] {
-    watch(connection);
-    const bounded = boundedCalls(connection, timeoutMs, maxPending);
+  function senderOn(used: Connection): ClaimCommands['one'] {
+    watch(used);
     // A Cluster takes only the keys of one slot in a command, and nonces are spread over all.
-    const send = inBatches(
-      claimCommands(connection, refuseBeforeStart),
-      isCluster(connection) ? 1 : maxBatch,
-    );
+    return inBatches(claimCommands(used, refuseBeforeStart), used.isCluster ? 1 : maxBatch);
+  }
+
+  function claimsBy(send: ClaimCommands['one']): ReplayStore['claim'] {
+    const bounded = boundedCalls(connection, timeoutMs, maxPending);
     return (claim) => {
-      const write = (): Promise<ClaimResult> =>
-        send({
-          key: keyOf(prefix, claim),
-          ttlMs: Math.ceil(claim.expiresAt - claim.now + skewMs),
-          // The command may wait in a queue through a restart, and still be answered in time.
-          ageSeconds: (claim.now + timeoutMs) / 1000 - claim.timestamp,
-        });
-      return bounded(wait ? () => wait.confirm(write, (result) => result === 'claimed') : write);
+      const startedAt = performance.now();
+      const keyClaim: KeyClaim = {
+        key: keyOf(prefix, claim),
+        ttlMs: Math.ceil(claim.expiresAt - claim.now + skewMs),
+        // The command may wait in a queue through a restart, and still be answered in time.
+        ageSeconds: () =>
+          (claim.now + Math.max(timeoutMs, performance.now() - startedAt)) / 1000 - claim.timestamp,
+      };
+      return bounded(() => send(keyClaim));
     };
   }
 
-  if (replicas === 0) return { claim: claimsOn(client), close: () => undefined };
+  if (replicas === 0) return { claim: claimsBy(senderOn(connection)), close: () => undefined };
+  if (!isIoredis(client))
+    invalid('waitForReplicas needs an ioredis client. Give one, or leave the option out.');
   if (isCluster(client))
     invalid('waitForReplicas does not work on a Cluster, where WAIT may reach another node. Leave it out.');
-  return followingClient(client, () => {
+  const { current, close } = followingClient(client, () => {
     // A claim may stand behind one WAIT and then need its own. Both fit, so a short count is named as the cause.
     const wait = new ReplicaWait(client, replicas, Math.ceil(timeoutMs * 0.4));
-    return { wait, claim: claimsOn(wait.connection, wait) };
+    return { wait, send: senderOn(onIoredis(wait.connection)) };
   });
-}
-
-/** The connection that `open` makes ends with the user's client, and is made anew once that client is back. */
-function followingClient(
-  client: RedisClient,
-  open: () => ReplayStore & { wait: ReplicaWait },
-): RedisReplayStore {
-  let current = open();
-  let isClosed = false;
-  client.on('end', () => current.wait.close());
-  return {
-    claim(claim) {
-      if (current.wait.hasEnded && !isClosed && client.status !== 'end') current = open();
-      return current.claim(claim);
-    },
-    close() {
-      isClosed = true;
-      current.wait.close();
-    },
-  };
+  const claim = claimsBy(async (keyClaim) => {
+    const { wait, send } = await current();
+    return wait.confirm(
+      () => send(keyClaim),
+      (result) => result === 'claimed',
+    );
+  });
+  return { claim, close };
 }
 
 /** Format 1. Servers of different releases share one Redis during an upgrade, so this must not change. */

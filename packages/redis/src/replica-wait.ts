@@ -1,9 +1,11 @@
 import type { Redis } from 'ioredis';
 
-/** `WAIT` blocks its connection, so it gets one of its own, and writes that finish together share one `WAIT`. */
+/**
+ * `WAIT` blocks its connection, so it gets one of its own, and writes that finish together share one `WAIT`. That
+ * connection never reconnects: on a new one, `WAIT` could count the replicas of another master.
+ */
 export class ReplicaWait {
   readonly connection: Redis;
-  private closings = 0;
   private isClosed = false;
   private running: Promise<unknown> = Promise.resolve();
   private next: Promise<number> | undefined;
@@ -13,20 +15,23 @@ export class ReplicaWait {
     private readonly replicas: number,
     private readonly timeoutMs: number,
   ) {
-    this.connection = client.duplicate({ lazyConnect: false, enableOfflineQueue: true });
+    this.connection = client.duplicate({
+      lazyConnect: false,
+      enableOfflineQueue: true,
+      retryStrategy: () => null,
+      sentinelRetryStrategy: () => null,
+    });
     // Its failures are reported by the requests that they fail.
-    this.connection.on('error', () => undefined).on('close', () => this.closings++);
+    this.connection.on('error', () => undefined);
   }
 
   /** Runs `write`, which must use `connection`. Where `mustLast` says so, holds its result back until the replicas have it too. */
   async confirm<T>(write: () => Promise<T>, mustLast: (result: T) => boolean): Promise<T> {
-    const { closings } = this;
     const result = await write();
     if (!mustLast(result)) return result;
-    const confirmed = await this.nextWait();
-    // WAIT speaks only of its own connection. On a new one it may count the replicas of another master.
-    if (this.closings !== closings)
-      throw new Error('the connection was lost before the replicas had confirmed');
+    const confirmed = await this.nextWait().catch((error: unknown) => {
+      throw this.hasEnded ? new Error('the connection was lost before the replicas had confirmed') : error;
+    });
     if (confirmed < this.replicas)
       throw new Error(`${confirmed} of ${this.replicas} replicas confirmed (waitForReplicas)`);
     return result;
@@ -37,8 +42,8 @@ export class ReplicaWait {
   }
 
   close(): void {
+    if (!this.hasEnded) this.connection.disconnect();
     this.isClosed = true;
-    this.connection.disconnect();
   }
 
   /** A `WAIT` that has not been sent yet, and so covers each write that has been answered. */
@@ -46,20 +51,40 @@ export class ReplicaWait {
     return (this.next ??= this.running.then(() => {
       this.next = undefined;
       const wait = this.connection.wait(this.replicas, this.timeoutMs);
-      this.running = this.settledOrClosed(wait);
+      this.running = wait.catch(() => undefined);
       return wait;
     }));
   }
+}
 
-  /** ioredis may drop a command with its connection and never settle it. */
-  private settledOrClosed(wait: Promise<unknown>): Promise<void> {
-    return new Promise((resolve) => {
-      const done = (): void => {
-        this.connection.off('close', done);
-        resolve();
-      };
-      this.connection.on('close', done);
-      wait.then(done, done);
-    });
-  }
+/**
+ * Keeps a second connection, which `open` makes, only while the app's client has one. ioredis 5 tells nobody when it
+ * quits during a reconnect, and a connection that outlived it would keep the process alive.
+ */
+export function followingClient<Opened extends { wait: ReplicaWait }>(
+  client: Redis,
+  open: () => Opened,
+): { current: () => Promise<Opened>; close: () => void } {
+  const isAway = (): boolean => ['close', 'reconnecting', 'end'].includes(client.status);
+  let opened = isAway() ? undefined : open();
+  let isClosed = false;
+  let back: Promise<unknown> | undefined;
+  const drop = (): void => opened?.wait.close();
+  client.on('close', drop).on('end', drop);
+
+  return {
+    async current() {
+      if (client.status === 'reconnecting' && !isClosed)
+        await (back ??= new Promise((resolve) => client.once('ready', resolve)).then(
+          () => (back = undefined),
+        ));
+      if (isClosed || isAway()) throw new Error('Connection is closed.');
+      if (!opened || opened.wait.hasEnded) opened = open();
+      return opened;
+    },
+    close() {
+      isClosed = true;
+      drop();
+    },
+  };
 }

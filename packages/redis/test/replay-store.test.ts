@@ -6,7 +6,7 @@ import { redisReplayStore } from 'oauth-warden/redis';
 import { lookups, signed } from '../../../test/support/plain-oauth1';
 import { until } from '../../../test/support/processes';
 import { describeWith } from '../../../test/support/programs';
-import { lossyProxy, startRedis } from '../../../test/support/redis';
+import { clients, lossyProxy, startRedis } from '../../../test/support/redis';
 
 let cleanUps = [];
 afterEach(async () => {
@@ -20,13 +20,13 @@ async function server(config) {
   return redis;
 }
 
-function guarded({ host, port }, options, clientOptions, now) {
-  const client = new Redis({ host, port, retryStrategy: () => 20, ...clientOptions }).on('error', () => {});
+function guardedBy({ connect, end }, address, options, clientOptions, now) {
+  const client = connect(address, clientOptions);
   const replayStore = redisReplayStore(client, {
     timeoutMs: options?.refuseBeforeStart ? 1000 : 5000,
     ...options,
   });
-  cleanUps.push(() => (client.disconnect(), replayStore.close()));
+  cleanUps.push(() => (end(client), replayStore.close()));
   const verifier = createVerifier({ oauth1: lookups, replayStore, onVerdict() {}, now });
   const verify = (request = signed()) => verifier.verify(request);
   return { client, replayStore, verify, recovers: () => until(async () => (await verify()).ok) };
@@ -47,7 +47,11 @@ async function proxy(redis, relay) {
 
 const outage = (cause) => ({ status: 503, cause: expect.stringMatching(cause) });
 
-describeWith('redis')('redisReplayStore', () => {
+describeWith('redis').each(clients)('redisReplayStore on $name', (kind) => {
+  const guarded = (...args) => guardedBy(kind, ...args);
+  // Only ioredis sends a command again after a reconnect, and only it takes waitForReplicas.
+  const isIoredis = kind.name === 'ioredis';
+
   it('writes format 1 with one command, and knows a key of that format', async () => {
     const redis = await server();
     const { verify } = guarded(redis, {}, {}, () => 1_800_000_000_000);
@@ -60,7 +64,7 @@ describeWith('redis')('redisReplayStore', () => {
     expect(await redis.command('ttl', key)).toBeGreaterThan(340);
     expect(await redis.command('ttl', key)).toBeLessThanOrEqual(361);
 
-    await redis.command('set', key, 'from an earlier release');
+    await redis.command('set', key, 'any value');
     expect((await verify(request('pinned'))).problem).toBe('nonce_used');
   });
 
@@ -119,43 +123,46 @@ describeWith('redis')('redisReplayStore', () => {
       expect(verdicts[0]).toMatchObject(outage(cause));
       expect(verdicts.every(({ status }) => status === 503)).toBe(true);
     }
-    expect(client.commandQueue.length + client.offlineQueue.length).toBeLessThanOrEqual(5);
+    if (isIoredis) expect(client.commandQueue.length + client.offlineQueue.length).toBeLessThanOrEqual(5);
     await mendIt(redis);
     await recovers();
   });
 
-  it.each([false, true])(
-    'takes a claim that was sent again after a reconnect for a first use (script: %p)',
-    async (refuseBeforeStart) => {
-      const redis = await server();
-      let cuts;
-      const flaky = await proxy(redis, (text, client, upstream) => {
-        if (!text.includes(':n1:') || cuts !== 0) return false;
-        cuts++;
-        upstream
-          .unpipe(client)
-          .once('data', () => client.destroy())
-          .resume();
-        return false;
-      });
-      const { verify, recovers } = guarded(flaky, { refuseBeforeStart });
-      await recovers();
-      cuts = 0;
-      const request = signed();
-      expect([(await verify(request)).ok, cuts, (await verify(request)).problem]).toEqual([
-        true,
-        1,
-        'nonce_used',
-      ]);
-    },
-  );
+  if (isIoredis)
+    it.each([false, true])(
+      'takes a claim that was sent again after a reconnect for a first use (script: %p)',
+      async (refuseBeforeStart) => {
+        const redis = await server();
+        let cuts;
+        const flaky = await proxy(redis, (text, client, upstream) => {
+          if (!text.includes(':n1:') || cuts !== 0) return false;
+          cuts++;
+          upstream
+            .unpipe(client)
+            .once('data', () => client.destroy())
+            .resume();
+          return false;
+        });
+        const { verify, recovers } = guarded(flaky, { refuseBeforeStart });
+        await recovers();
+        cuts = 0;
+        const request = signed();
+        expect([(await verify(request)).ok, cuts, (await verify(request)).problem]).toEqual([
+          true,
+          1,
+          'nonce_used',
+        ]);
+      },
+    );
 
   it('uses a script where SET does not take NX with GET', async () => {
     const old = await proxy(
       await server(),
-      (text, client) => /\bset\r\n.*NX/s.test(text) && client.write('-ERR syntax error\r\n'),
+      (text, client) => /\n(?:set|SET)\r\n.*NX/s.test(text) && client.write('-ERR syntax error\r\n'),
     );
     const { client, verify } = guarded(old);
+    // Until the store's INFO has gone, which the proxy would drop together with a SET.
+    await client.ping();
     await client.ping();
     const request = signed();
     expect([(await verify(request)).ok, (await verify(request)).problem]).toEqual([true, 'nonce_used']);
@@ -190,7 +197,7 @@ describeWith('redis')('redisReplayStore', () => {
     const onWarning = jest.fn();
     const { client, recovers } = guarded(redis, { onWarning });
     await recovers();
-    client.disconnect(true);
+    await redis.command('client', 'kill', 'type', 'normal');
     await recovers();
     await client.ping();
     expect(onWarning.mock.calls).toEqual(Array(count).fill([expect.stringContaining(policy)]));
@@ -259,14 +266,19 @@ describeWith('redis')('redisReplayStore', () => {
       ]);
     });
 
-    it('are first uses where their command is sent again', async () => {
-      const lossy = await lossyProxy(await server());
-      cleanUps.push(lossy.stop);
-      const [{ verify }, [copied, other]] = [guarded(lossy), fresh(2)];
-      lossy.loseReplyTo(/:n1:/);
-      expect(await problemsOf(verify, [copied, other, copied])).toEqual([undefined, undefined, 'nonce_used']);
-      expect(lossy.lost()).toBe(1);
-    });
+    if (isIoredis)
+      it('are first uses where their command is sent again', async () => {
+        const lossy = await lossyProxy(await server());
+        cleanUps.push(lossy.stop);
+        const [{ verify }, [copied, other]] = [guarded(lossy), fresh(2)];
+        lossy.loseReplyTo(/:n1:/);
+        expect(await problemsOf(verify, [copied, other, copied])).toEqual([
+          undefined,
+          undefined,
+          'nonce_used',
+        ]);
+        expect(lossy.lost()).toBe(1);
+      });
 
     it('go one by one where the server runs no scripts', async () => {
       const { verify } = guarded(await server(['user default on nopass ~* +@all -@scripting']));
@@ -275,69 +287,72 @@ describeWith('redis')('redisReplayStore', () => {
     });
   });
 
-  describe('waitForReplicas', () => {
-    async function replicated() {
-      const master = await server();
-      const replica = await server([`replicaof ${master.host} ${master.port}`]);
-      return { master, replica };
-    }
-
-    it("answers 503 on a short count, without blocking the user's client", async () => {
-      const { master, replica } = await replicated();
-      const { client, verify, recovers } = guarded(master, { waitForReplicas: 1, timeoutMs: 2000 });
-      await recovers();
-      expect((await Promise.all(Array.from({ length: 100 }, () => verify()))).every(({ ok }) => ok)).toBe(
-        true,
-      );
-      expect(await replica.command('dbsize')).toBeGreaterThan(100);
-
-      replica.signal('SIGSTOP');
-      const verdict = verify();
-      await until(async () => /blocked_clients:1/.test(await client.info('clients')));
-      expect(await verdict).toMatchObject(outage(/0 of 1 replicas/));
-      replica.signal('SIGCONT');
-      await recovers();
-    });
-
-    it('does not trust a WAIT on another connection than the write', async () => {
-      let isArmed = false;
-      const flaky = await proxy(
-        (await replicated()).master,
-        (text, client) => isArmed && /\bwait\r/.test(text) && ((isArmed = false), client.destroy()),
-      );
-      const { verify, recovers } = guarded(flaky, { waitForReplicas: 1 });
-      await recovers();
-      isArmed = true;
-      expect(await verify()).toMatchObject(outage(/connection was lost/));
-      await recovers();
-    });
-
-    it("comes back with the user's client, but not after close()", async () => {
-      const { client, replayStore, verify, recovers } = guarded((await replicated()).master, {
-        waitForReplicas: 1,
-      });
-      await recovers();
-      for (let round = 0; round < 2; round++) {
-        client.disconnect();
-        await once(client, 'end');
-        expect((await verify()).status).toBe(503);
-        await client.connect();
-        expect((await verify()).ok).toBe(true);
+  if (isIoredis)
+    describe('waitForReplicas', () => {
+      async function replicated() {
+        const master = await server();
+        const replica = await server([`replicaof ${master.host} ${master.port}`]);
+        return { master, replica };
       }
-      replayStore.close();
-      expect((await verify()).status).toBe(503);
-    });
 
-    it("closes its connection with the user's client", async () => {
-      const redis = await server();
-      const { client } = guarded(redis, { waitForReplicas: 1 });
-      const hasClients = (count) =>
-        until(async () => (await redis.command('info', 'clients')).includes(`connected_clients:${count}\r`));
-      await hasClients(3);
-      await client.quit();
-      expect(await hasClients(1)).toBe(true);
+      it("answers 503 on a short count, without blocking the user's client", async () => {
+        const { master, replica } = await replicated();
+        const { client, verify, recovers } = guarded(master, { waitForReplicas: 1, timeoutMs: 2000 });
+        await recovers();
+        expect((await Promise.all(Array.from({ length: 100 }, () => verify()))).every(({ ok }) => ok)).toBe(
+          true,
+        );
+        expect(await replica.command('dbsize')).toBeGreaterThan(100);
+
+        replica.signal('SIGSTOP');
+        const verdict = verify();
+        await until(async () => /blocked_clients:1/.test(await client.info('clients')));
+        expect(await verdict).toMatchObject(outage(/0 of 1 replicas/));
+        replica.signal('SIGCONT');
+        await recovers();
+      });
+
+      it('does not trust a WAIT on another connection than the write', async () => {
+        let isArmed = false;
+        const flaky = await proxy(
+          (await replicated()).master,
+          (text, client) => isArmed && /\bwait\r/.test(text) && ((isArmed = false), client.destroy()),
+        );
+        const { verify, recovers } = guarded(flaky, { waitForReplicas: 1 });
+        await recovers();
+        isArmed = true;
+        expect(await verify()).toMatchObject(outage(/connection was lost/));
+        await recovers();
+      });
+
+      it("comes back with the user's client, but not after close()", async () => {
+        const { client, replayStore, verify, recovers } = guarded((await replicated()).master, {
+          waitForReplicas: 1,
+        });
+        await recovers();
+        for (let round = 0; round < 2; round++) {
+          client.disconnect();
+          await once(client, 'end');
+          expect((await verify()).status).toBe(503);
+          await client.connect();
+          expect((await verify()).ok).toBe(true);
+        }
+        replayStore.close();
+        expect((await verify()).status).toBe(503);
+      });
+
+      it("closes its connection with the user's client", async () => {
+        const redis = await server();
+        const { client } = guarded(redis, { waitForReplicas: 1 });
+        const hasClients = (count) =>
+          until(async () =>
+            (await redis.command('info', 'clients')).includes(`connected_clients:${count}\r`),
+          );
+        await hasClients(3);
+        await client.quit();
+        expect(await hasClients(1)).toBe(true);
+      });
     });
-  });
 });
 
 it.each([
