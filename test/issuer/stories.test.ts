@@ -8,7 +8,7 @@ import { startPostgres } from '../support/postgres';
 import { describeWith } from '../support/programs';
 import { startRedis } from '../support/redis';
 
-const STORIES = ['oauth1', 'oauth2', 'management', 'pages', 'grants', 'authorize', 'update'];
+const STORIES = ['oauth1', 'oauth2', 'management', 'pages', 'grants', 'authorize', 'update', 'resources'];
 const PATIENT = { timeoutMs: 20_000 };
 
 const SERVERS = {
