@@ -48,7 +48,9 @@ export interface Issuer<User = string, Native = unknown> {
   /** For a guard that takes requests without a token, from consumers with the flow `two_legged`. */
   readonly twoLeggedLookups: IssuerLookups<User>;
 
-  registerConsumer(registration: Registration & { type?: 'confidential' }): Promise<ConsumerCredentials>;
+  registerConsumer(
+    registration: Registration & { type?: 'confidential' | undefined },
+  ): Promise<ConsumerCredentials>;
   registerConsumer(registration: Registration): Promise<ConsumerCredentials<string | undefined>>;
   findConsumer(key: string): Promise<Consumer | undefined>;
   /** The oldest first. */

@@ -48,7 +48,10 @@ export interface Registration {
 type Removable = 'hosts' | 'publicKey' | 'tolerate';
 
 /** What is left out stays as it is. `null` removes `hosts`, `publicKey` or `tolerate`. */
-export type ConsumerChanges = Partial<Omit<Registration, 'owner' | 'type' | 'key' | 'secret' | Removable>> & {
+export type ConsumerChanges = {
+  [Name in Exclude<keyof Registration, 'owner' | 'type' | 'key' | 'secret' | Removable>]?:
+    Registration[Name] | undefined;
+} & {
   [Name in Removable]?: Registration[Name] | null | undefined;
 };
 
