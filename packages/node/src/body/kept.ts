@@ -1,5 +1,6 @@
 import { createHash, type Hash } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
+import { gatherer } from '@oauth-warden/core/internal/gather';
 
 /** What was noted of a body on its way into the request, whoever read it afterwards. */
 export interface KeptBody {
@@ -27,23 +28,9 @@ export const KEPT = Symbol.for('oauth-warden.kept-body.1');
 
 export type Keeping = IncomingMessage & { [KEPT]?: KeptBody };
 
-/** Copies into one buffer: a list of chunks would cost a hundred times a body that comes byte by byte. */
 export function bytesRecorder(limit: number): Recorder {
-  let buffer = Buffer.alloc(0);
-  let size = 0;
-  return {
-    add(chunk) {
-      const needed = size + chunk.length;
-      if (needed > buffer.length) {
-        const earlier = buffer;
-        buffer = Buffer.allocUnsafe(Math.max(needed, Math.min(2 * earlier.length, limit)));
-        earlier.copy(buffer, 0, 0, size);
-      }
-      buffer.set(chunk, size);
-      size = needed;
-    },
-    finish: () => ({ bytes: buffer.subarray(0, size) }),
-  };
+  const gathered = gatherer(limit);
+  return { add: (chunk) => gathered.add(chunk), finish: () => ({ bytes: gathered.bytes() }) };
 }
 
 export function digestRecorder(algorithms: readonly string[]): Recorder {

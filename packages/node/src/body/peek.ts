@@ -1,6 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 import type { Readable } from 'node:stream';
+import { gatherer } from '@oauth-warden/core/internal/gather';
 import { malformed } from '@oauth-warden/core/internal/hosts';
+import { askForBody } from './continue';
+import { PUT_BACK, type Holding } from './hold';
 
 export const cutShort = (): Error => malformed('The connection closed before the body had arrived.');
 
@@ -9,10 +12,9 @@ export const cutShort = (): Error => malformed('The connection closed before the
  * must never emit `end` here, so `read` is not called on one that is finished and empty. It stops as soon as it is
  * past the limit, and answers what it has read.
  */
-export function peekBody(req: IncomingMessage, length: number | undefined, limit: number): Promise<Buffer> {
+export function peekBody(req: Holding, length: number | undefined, limit: number): Promise<Buffer> {
   return new Promise((resolve, reject) => {
-    const chunks: Buffer[] = [];
-    let received = 0;
+    const gathered = gatherer(length ?? limit);
 
     function stop(): void {
       req.off('readable', take).off('close', abort).off('error', abort);
@@ -24,15 +26,13 @@ export function peekBody(req: IncomingMessage, length: number | undefined, limit
     }
 
     function take(): boolean {
-      while (req.readableLength > 0) {
-        const chunk = req.read() as Buffer;
-        chunks.push(chunk);
-        received += chunk.length;
-      }
+      while (req.readableLength > 0) gathered.add(req.read() as Buffer);
+      const received = gathered.size;
       const isEnough = received > limit || received >= (length ?? Infinity);
       if (!isEnough && !hasArrived(req)) return false;
       stop();
-      const body = Buffer.concat(chunks, received);
+      const body = gathered.bytes();
+      req[PUT_BACK] = true;
       if (received > 0) req.unshift(body);
       if (isEnough || length === undefined) resolve(body);
       else reject(cutShort());
@@ -41,6 +41,7 @@ export function peekBody(req: IncomingMessage, length: number | undefined, limit
 
     if (req.destroyed) return abort();
     if (take()) return;
+    askForBody(req);
     // Starts the reading now. Left to `on('readable')`, it would start a tick later and could end an empty body.
     req.read(0);
     req.on('readable', take).on('close', abort).on('error', abort);

@@ -2,6 +2,7 @@
 import type { IncomingMessage } from 'node:http';
 import { andThen, type Awaitable } from '@oauth-warden/core/internal/checks';
 import { EMPTY_BODY, type Body } from '@oauth-warden/core/internal/hosts';
+import { holdFlow } from './hold';
 import { KEPT, type Keeping, type Whole } from './kept';
 import { declaredLength } from './length';
 import { cutShort, peekBody } from './peek';
@@ -25,11 +26,15 @@ export function readBody(
     if ((req[KEPT]?.size ?? 0) > limit) return undefined;
     if (whole?.bytes) return { bytes: whole.bytes, fidelity: 'exact' };
 
-    const known = req[PEEKED] ?? (isTaken(req) ? leftOver(req, length, recover) : undefined);
-    if (known) return known.bytes.length > limit && known.fidelity === 'exact' ? undefined : known;
-    return peekBody(req, length, limit).then((bytes) =>
-      bytes.length > limit ? undefined : (req[PEEKED] = { bytes, fidelity: 'exact' }),
-    );
+    const within = (body: Body): Body | undefined =>
+      body.bytes.length > limit && body.fidelity === 'exact' ? undefined : body;
+    if (req[PEEKED]) return within(req[PEEKED]);
+    if (isTaken(req)) return within(leftOver(req, length, recover));
+
+    const release = holdFlow(req);
+    return peekBody(req, length, limit)
+      .finally(release)
+      .then((bytes) => (bytes.length > limit ? undefined : (req[PEEKED] = { bytes, fidelity: 'exact' })));
   });
 }
 
@@ -53,12 +58,7 @@ export function keptWhole(req: Keeping): Awaitable<Whole | undefined> {
 
 function isTaken(req: Keeping): boolean {
   const isPutBack = req[KEPT]?.size === req.readableLength;
-  return (
-    req.readableEnded ||
-    (req.readableDidRead && !isPutBack) ||
-    req.readableFlowing === true ||
-    req.readableEncoding != null
-  );
+  return req.readableEnded || (req.readableDidRead && !isPutBack) || req.readableEncoding != null;
 }
 
 function leftOver(
