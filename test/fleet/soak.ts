@@ -1,7 +1,8 @@
-// The long runs behind docs/replay.md. `npm run soak` runs all; `npm run soak -- NAME` runs one.
+// The long runs behind docs/internals/soak.md. `npm run soak` runs all; `npm run soak -- NAME` runs one.
 import assert from 'node:assert/strict';
 import { flood } from './run-flood';
 import { cluster, failover, onePostgres, oneRedis, pausedAndKilled, postgresKilled } from './scenarios';
+import { smallHeaps } from './small-heap';
 
 function exactlyOnce({ passedOnce, statuses }) {
   assert.deepEqual([passedOnce, statuses], [20_000, { 200: 20_000, 401: 20_000 }]);
@@ -24,6 +25,30 @@ function flatAndSafe({ passed, replaysPassed, bytesPerEntry }) {
   assert.ok(Math.max(...bytesPerEntry) <= 200 && bytesPerEntry.at(-1) <= bytesPerEntry[0] * 1.05);
 }
 
+function withinBounds(hosts) {
+  for (const [
+    name,
+    { form, tenfoldForm, tenfoldHashed, http2, tokens, tenfoldTokens, deepClaims },
+  ] of Object.entries(hosts)) {
+    assert.deepEqual(
+      [name, form.status, tenfoldForm.status, tenfoldHashed.status, http2 ?? 413],
+      [name, 401, 401, 200, 413],
+    );
+    assert.deepEqual(
+      [name, tokens.statuses, tenfoldTokens.statuses, deepClaims],
+      [name, { 200: 20_000 }, { 200: 1000 }, [401, 401]],
+    );
+    assert.ok(
+      form.heldMib <= 4 && Math.max(tenfoldForm.heldMib, tenfoldHashed.heldMib) <= 40,
+      `${name} holds too much of a body.`,
+    );
+    assert.ok(
+      Math.max(tokens.heldMib, tokens.heldMib + tenfoldTokens.heldMib) <= 32,
+      `${name} holds too much of its tokens.`,
+    );
+  }
+}
+
 const runs = {
   redis: [() => oneRedis(20_000), exactlyOnce],
   cluster: [() => cluster(20_000), exactlyOnce],
@@ -37,6 +62,7 @@ const runs = {
     () => flood({ requests: 5_000_000, maxEntries: 100_000, consumers: 3, nonceBytes: 32 }),
     flatAndSafe,
   ],
+  heap: [smallHeaps, withinBounds],
 };
 
 for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(runs)) {
