@@ -1,4 +1,4 @@
-// What the first release stored, on its way from Redis to PostgreSQL by the SQL and the script in the docs.
+// What the first release stored, on its way from Redis to PostgreSQL by the manual's SQL and script.
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { Cluster, Redis } from 'ioredis';
@@ -7,7 +7,7 @@ import { postgresIssuerStore, postgresReplayStore } from 'oauth-warden/postgres'
 import { redisIssuerStore } from 'oauth-warden/redis';
 import format1 from '../../packages/issuer/test/format-1.json';
 import { setUp } from '../../packages/issuer/test/harness';
-import { read, typeScriptIn } from '../support/markdown';
+import { read } from '../support/markdown';
 import { startPostgres } from '../support/postgres';
 import { ROOT } from '../support/processes';
 import { describeWith } from '../support/programs';
@@ -89,13 +89,21 @@ describeWith('redis', 'postgres')('docs/postgres.md', () => {
       cleanUps.push(server.stop, () => client.quit());
       await writeFormat1(client, prefix);
       const pool = await newDatabase(name);
+      const names = server.nodes ? { schema: 'Auth', prefix: 'photos_' } : {};
+      const tables = server.nodes ? '"Auth".photos_' : 'oauth_warden_';
+      await pool.query('create schema "Auth"');
       const env = {
         ...process.env,
         REDIS_URL: `redis://${host}:${port}`,
         DATABASE_URL: postgres.url.replace(/postgres$/, name),
-        ...(server.nodes && { REDIS_CLUSTER: '1', REDIS_PREFIX: prefix }),
+        ...(server.nodes && {
+          REDIS_CLUSTER: '1',
+          REDIS_PREFIX: prefix,
+          DATABASE_SCHEMA: names.schema,
+          DATABASE_PREFIX: names.prefix,
+        }),
       };
-      const args = ['--import', 'tsx', '--input-type=module', '-e', typeScriptIn(PAGE).at(-1)];
+      const args = ['--import', 'tsx', 'docs/copy-issuer.mjs'];
       const copy = () => promisify(execFile)(process.execPath, args, { cwd: ROOT, env });
 
       const { records, sets } = format1;
@@ -105,13 +113,13 @@ describeWith('redis', 'postgres')('docs/postgres.md', () => {
       });
       const { rows } = await pool.query(`
       select split_part(key, ':', 2) as kind, bool_and(expires_at = 'infinity') as lasts
-      from (select key, expires_at from oauth_warden_records_v1 union all select key, expires_at from oauth_warden_members_v1) copied
+      from (select key, expires_at from ${tables}records_v1 union all select key, expires_at from ${tables}members_v1) copied
       where expires_at not between now() + interval '55 minutes' and now() + interval '61 minutes' group by 1 order by 1`);
       expect(rows).toEqual([
         { kind: 'consumer', lasts: true },
         { kind: 'consumers-of-owner', lasts: true },
       ]);
-      await expectToOpenWhole({ store: postgresIssuerStore(pool, PATIENT) });
+      await expectToOpenWhole({ store: postgresIssuerStore(pool, { ...PATIENT, ...names }) });
       await expect(copy()).rejects.toMatchObject({
         stderr: expect.stringContaining('Error: PostgreSQL has records already'),
       });

@@ -1,4 +1,4 @@
-// The stored format, which docs/issuer-stores.md describes. Records that were once written must stay readable.
+// The stored format, which docs/internals/stored-formats.md describes. What was once written must stay readable.
 import { digestOf } from '../basics/secrets';
 import type { Consumer, Flow } from './consumer';
 import type { StoredSecret } from './sealing';
