@@ -37,7 +37,8 @@ function counter(native, ...rest) {
   if (req.headers['x-count']) req.on('data', () => {});
   return rest.at(-1)();
 }
-const reply = host.kind === 'fetch' ? () => new Response() : host.step((req, res) => void res.end());
+const reply =
+  host.kind === 'fetch' ? () => new Response() : host.step((req, res) => void res.writeHead(200).end());
 const app = host.listener(host.kind === 'fetch' ? [guard(), reply] : [counter, guard(), reply]);
 
 async function listener(req, res) {
