@@ -182,6 +182,21 @@ describe('a Fetch body that comes byte by byte', () => {
     expect(await answer(observer, dripping(form('a=123')), chunksOf)).toEqual(['a=1', '2', '3']);
   });
 
+  it('is joined also where clone() does not call tee(), as on Bun and Deno', async () => {
+    const sent = form(`a=${'x'.repeat(5000)}`);
+    for (const read of [
+      chunksOf,
+      async (request) => [await request.clone().text()],
+      async (request) => [await request.text()],
+    ]) {
+      const request = dripping(sent);
+      request.clone = () => (delete request.body.tee, Request.prototype.clone.call(request));
+      const [observer, guard] = [createFetchGuard(options).observe(), createFetchGuard({ ...options })()];
+      const stacked = (given, next) => observer(given, () => guard(given, next));
+      expect(await answer(stacked, request, read)).toEqual([sent.body]);
+    }
+  });
+
   it('can be passed on in another Request', async () => {
     const read = (request) => new Request(request).text();
     expect(await answer(createFetchGuard(options)(), dripping(hashed('{"a":1}')), read)).toBe('{"a":1}');

@@ -1,0 +1,105 @@
+// Reads a request's body and leaves it to the handler. A plain clone would leave each chunk in a queue, at two
+// hundred bytes a chunk, so the chunks are joined on their way there.
+import { gatherer } from '@oauth-warden/core/internal/gather';
+
+type Bytes = ReadableStream<Uint8Array>;
+
+interface Read {
+  bytes: Buffer;
+  /** Otherwise the reading was stopped. */
+  isAll: boolean;
+}
+
+const BODY_MEMBERS = [
+  'body',
+  'bodyUsed',
+  'clone',
+  'arrayBuffer',
+  'blob',
+  'bytes',
+  'formData',
+  'json',
+  'text',
+];
+
+// Some releases of Node cancel a request's body when its clone is collected, so each clone lives as long as it.
+const clones = new WeakMap<Request, Request[]>();
+
+/** Where the queue would outweigh the body. */
+const isTooFine = (chunks: number, size: number): boolean => chunks > 2048 + size / 256;
+
+/** Stops at the first byte past `limit`. The request must have a body. */
+export async function readCopy(request: Request, limit: number): Promise<Read> {
+  const clone = cloneInOnePiece(request, limit);
+  clones.set(request, [...(clones.get(request) ?? []), clone]);
+  const reader = (clone.body as Bytes).getReader();
+  const read = await readUntil(reader, limit, isTooFine);
+  if (read.isAll) return read;
+  // Or the clone would gather all that the handler reads. Not awaited: it settles only with the handler's side.
+  reader.cancel().catch(() => undefined);
+  if (read.bytes.length > limit) return read;
+  standInForBody(request, limit);
+  return readCopy(request, limit);
+}
+
+/** A request's body cannot be set, but Node's `clone()` replaces it with a branch from its `tee()`. */
+function cloneInOnePiece(request: Request, limit: number): Request {
+  const body = request.body as Bytes;
+  Object.defineProperty(body, 'tee', { value: () => joined(body, limit).tee(), configurable: true });
+  try {
+    return request.clone();
+  } finally {
+    Reflect.deleteProperty(body, 'tee');
+  }
+}
+
+/** For Bun and Deno, whose `clone()` does not. It is the last resort, since `new Request(request)` then finds the body used. */
+function standInForBody(request: Request, limit: number): void {
+  const { url, method, headers } = request;
+  const standIn = new Request(url, {
+    method,
+    headers,
+    body: joined(request.body as Bytes, limit),
+    duplex: 'half',
+  });
+  function get(name: string): unknown {
+    const member: unknown = Reflect.get(standIn, name);
+    return typeof member === 'function' ? member.bind(standIn) : member;
+  }
+  for (const name of BODY_MEMBERS)
+    Object.defineProperty(request, name, { get: () => get(name), configurable: true });
+}
+
+/** The same bytes, with all up to the first past the limit in one chunk. */
+function joined(body: Bytes, limit: number): Bytes {
+  const reader = body.getReader();
+  let most = limit;
+  return new ReadableStream({
+    type: 'bytes',
+    async pull(controller) {
+      const { bytes, isAll } = await readUntil(reader, most);
+      most = 0;
+      // A copy, since this takes the chunk's memory away, which small buffers share.
+      if (bytes.length > 0) controller.enqueue(new Uint8Array(bytes));
+      if (!isAll) return;
+      controller.close();
+      controller.byobRequest?.respond(0);
+    },
+    cancel: (reason) => reader.cancel(reason),
+  });
+}
+
+async function readUntil(
+  reader: ReadableStreamDefaultReader<Uint8Array>,
+  limit: number,
+  givesUp?: typeof isTooFine,
+): Promise<Read> {
+  const gathered = gatherer(limit);
+  for (let chunks = 0; gathered.size <= limit && !givesUp?.(chunks, gathered.size); chunks++) {
+    const { done, value } = await reader.read();
+    if (done) return { bytes: gathered.bytes(), isAll: true };
+    if (!ArrayBuffer.isView(value)) throw new TypeError("A chunk of the request's body is no Uint8Array.");
+    gathered.add(value);
+  }
+  return { bytes: gathered.bytes(), isAll: false };
+}
