@@ -49,12 +49,7 @@ export default defineConfig([
     ...shared,
     format: 'cjs',
     dts: true,
-    // jose is ESM only, and an unconfigured jest cannot require that.
-    deps: {
-      alwaysBundle: [workspaces, 'jose'],
-      neverBundle: ['express-serve-static-core'],
-      onlyBundle: ['jose'],
-    },
+    deps: { alwaysBundle: [workspaces], neverBundle: ['express-serve-static-core'], onlyBundle: [] },
     // Left to itself, the bundler puts its helpers into the issuer's file, which each subpath would then load.
     outputOptions: { codeSplitting: { groups: [{ name: 'runtime', test: /rolldown\/runtime/ }] } },
     hooks: { 'build:done': pointEsmTypesToCommonJs },

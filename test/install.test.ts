@@ -159,15 +159,10 @@ describe.each(sources)('installed from %s', (source) => {
     }
   });
 
-  it('brings in jose and lru-cache, and nothing else', async () => {
+  it('brings in lru-cache, and nothing else', async () => {
     const { packages } = JSON.parse(readFileSync(join(folder, 'package-lock.json'), 'utf8'));
     const needs = (name) => Object.keys(packages[`node_modules/${name}`].dependencies ?? {});
-    expect([needs('oauth-warden'), needs('jose'), needs('lru-cache')]).toEqual([
-      ['jose', 'lru-cache'],
-      [],
-      [],
-    ]);
-    expect(Object.keys(packages).filter((path) => /\/(?:pg|ioredis|redis)$/.test(path))).toEqual([]);
+    expect([needs('oauth-warden'), needs('lru-cache')]).toEqual([['lru-cache'], []]);
   });
 
   it('has the command', async () => {

@@ -1,62 +1,90 @@
+// From a request and a rule to a verdict. Each step refuses by throwing, and only this file catches that.
 import { authenticate } from './authenticate';
-import { andThen, orElse, type Awaitable } from './basics/awaitable';
+import { andThen, isPending, orElse, type Awaitable } from './basics/awaitable';
+import { copyOf } from './basics/plain-data';
 import { refusalOf } from './replies/reply';
+import { describeWithoutCredentials } from './report';
 import type { Attempt } from './request/attempt';
-import type { Connection, GuardedRequest } from './request/request';
-import type { CheckedRule } from './rules/rule';
-import { shortfall } from './rules/shortfall';
+import { whatSchemeIs } from './request/authorization';
+import { headerText } from './request/request';
+import { checkRule } from './rules/check-rule';
+import type { CheckedRule, RuleSource } from './rules/rule';
 import type { Settings } from './settings';
 import type { Principal } from './verdict/principal';
-import { isRefused, Refused } from './verdict/refused';
-import type { Verdict } from './verdict/verdict';
+import { isRefused, Refused, unavailable } from './verdict/refused';
+import type { Pass, Refusal, Verdict } from './verdict/verdict';
 
-// The verifier in two halves, so that many rules can judge a request that was examined once.
+export type AnyVerdict = Verdict<Principal | undefined>;
 
-/** What a request's credentials came to, before any rule. With neither member, it had none. */
-export interface Outcome {
-  attempt: Attempt;
-  principal?: Principal | undefined;
-  refused?: Refused;
+/** The verdict that the host is to apply, of which `onVerdict` has heard. */
+export function decide(attempt: Attempt, rule: RuleSource, settings: Settings): Awaitable<AnyVerdict> {
+  // The rule comes first, so that a fault in picking it uses up no nonce.
+  if (typeof rule === 'function')
+    return andThen(rule(attempt.shown), (picked) => decide(attempt, picked, settings));
+
+  const verdict = rule.open
+    ? orElse(
+        () => judge(attempt, rule, settings),
+        (error) => refusalOfError(error, attempt, rule, settings),
+      )
+    : judge(attempt, rule, settings);
+  return andThen(verdict, (found) => {
+    settings.report(found, attempt, rule.open);
+    return found.ok || !rule.open ? found : passOf(undefined, attempt);
+  });
 }
 
-const ABSENT = new Refused(
-  'credentials_absent',
-  'The request carries no credentials that this resource takes.',
-);
-
-export function examine(
-  request: GuardedRequest,
-  connection: Connection,
-  settings: Settings,
-): Awaitable<Outcome> {
-  const scheme = settings.oauth1 ? 'oauth1' : 'bearer';
-  const attempt: Attempt = { request, connection, scheme, replyHeaders: undefined };
-  return orElse<Outcome>(
-    () =>
-      andThen(authenticate(attempt, settings), (found) =>
-        isRefused(found) ? { attempt, refused: found } : { attempt, principal: found },
-      ),
-    (error) => (isRefused(error) ? { attempt, refused: error } : rethrow(error)),
-  );
+/** Tells nobody. It fails where a function of the app's does. */
+export function judge(attempt: Attempt, rule: CheckedRule, settings: Settings): Awaitable<AnyVerdict> {
+  try {
+    const pass = andThen(authenticate(attempt, settings), (principal) => admit(principal, attempt, rule));
+    if (!isPending(pass)) return pass;
+    return pass.then(undefined, (error: unknown) => refuse(error, attempt, rule, settings));
+  } catch (error) {
+    return refuse(error, attempt, rule, settings);
+  }
 }
 
-export function judge(
-  { attempt, principal, refused }: Outcome,
-  rule: CheckedRule,
-  { wording, now, report }: Pick<Settings, 'wording' | 'now' | 'report'>,
-): Awaitable<Verdict<Principal | undefined>> {
-  const conclude = (reason: Refused | undefined): Verdict<Principal | undefined> => {
-    const verdict = reason ? refusalOf(reason, attempt, rule, wording) : passOf(principal, attempt);
-    report(verdict, attempt.request);
-    return verdict;
-  };
-  if (refused) return conclude(refused);
-  if (!principal) return conclude(rule.optional ? undefined : ABSENT);
-  return andThen(shortfall(principal, attempt.request, rule, now), conclude);
+function admit(found: Principal | undefined, attempt: Attempt, rule: CheckedRule): Awaitable<AnyVerdict> {
+  attempt.stopAsking();
+  if (!found) {
+    if (rule.optional || rule.open) return passOf(undefined, attempt);
+    const header = headerText(attempt.headers.authorization);
+    throw new Refused('credentials_absent', 'The request carries no credentials that this resource takes.', {
+      cause: header ? whatSchemeIs(header) : undefined,
+    });
+  }
+  attempt.principal = found;
+  const principal = ownCopyOf(found);
+  return andThen(checkRule(principal, rule, attempt), () => passOf(principal, attempt));
 }
 
-function passOf(principal: Principal | undefined, { replyHeaders }: Attempt): Verdict<Principal | undefined> {
+/** What the app does to it reaches no record, no cache and no other rule. `user` and `data` stay the app's own. */
+export function ownCopyOf(principal: Principal): Principal {
+  const copy = { ...principal, scopes: principal.scopes.slice() };
+  if (copy.consumer) copy.consumer = { ...copy.consumer };
+  if (copy.claims) copy.claims = copyOf(copy.claims);
+  return copy;
+}
+
+function passOf(principal: Principal | undefined, { replyHeaders }: Attempt): Pass<Principal | undefined> {
   return replyHeaders ? { ok: true, principal, headers: replyHeaders } : { ok: true, principal };
+}
+
+function refuse(error: unknown, attempt: Attempt, rule: CheckedRule, { wording }: Settings): Refusal {
+  attempt.stopAsking();
+  return isRefused(error) ? refusalOf(error, attempt, rule, wording) : rethrow(error);
+}
+
+/** Where an error cannot go to the app's error handler, it counts as an outage. */
+export function refusalOfError(
+  error: unknown,
+  attempt: Attempt,
+  rule: CheckedRule,
+  settings: Settings,
+): Refusal {
+  const cause = `A lookup or a rule failed: ${describeWithoutCredentials(error, attempt.request)}`;
+  return refusalOf(unavailable(cause), attempt, rule, settings.wording);
 }
 
 /** To Express, an error of `undefined` or `'route'` means "go on", and Koa never answers the first. */

@@ -43,22 +43,24 @@ export interface VerifierOptions<
   Bearer extends BearerOption<Native> = BearerOption<Native>,
 > extends BearerOptions<Native, Bearer> {
   /** Named in challenges. Default: `'api'`. */
-  realm?: string;
-  oauth1?: OAuth1Options<User, Data, Native>;
+  realm?: string | undefined;
+  oauth1?: OAuth1Options<User, Data, Native> | undefined;
   /** Default: `memoryReplayStore()`. */
-  replayStore?: ReplayStore;
+  replayStore?: ReplayStore | undefined;
   /** The address that clients use, where a proxy changes scheme, host, port or path prefix. */
-  publicUrl?: PublicUrl<Native>;
+  publicUrl?: PublicUrl<Native> | undefined;
   /** Such as `{ admin: ['write'], write: ['read'] }`. Transitive. */
-  impliedScopes?: Readonly<Record<string, readonly string[]>>;
+  impliedScopes?: Readonly<Record<string, readonly string[]>> | undefined;
   /** What a refusal tells the client. Default: `'problem'`. */
-  detail?: 'minimal' | 'problem' | 'debug';
-  limits?: Limits;
+  detail?: 'minimal' | 'problem' | 'debug' | undefined;
+  limits?: Limits | undefined;
   /** Hears of each verdict, for logs and metrics. It cannot change one. */
-  onVerdict?: (
-    verdict: Verdict<NoInfer<PrincipalFrom<User, Data, Bearer>> | undefined>,
-    request: GuardedRequest<Native>,
-  ) => unknown;
+  onVerdict?:
+    | ((
+        verdict: Verdict<NoInfer<PrincipalFrom<User, Data, Bearer>> | undefined>,
+        request: GuardedRequest<Native>,
+      ) => unknown)
+    | undefined;
   /** The clock, in milliseconds. Default: `Date.now`. */
-  now?: () => number;
+  now?: (() => number) | undefined;
 }

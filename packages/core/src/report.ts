@@ -1,25 +1,28 @@
 import { orElse } from './basics/awaitable';
+import { copyOf } from './basics/plain-data';
 import { throttledWarner } from './basics/warn';
 import type { VerifierOptions } from './options';
+import type { Attempt } from './request/attempt';
 import type { GuardedRequest } from './request/request';
 import type { Principal } from './verdict/principal';
 import { describeError } from './verdict/refused';
 import type { Verdict } from './verdict/verdict';
 
-export type Reporter = (verdict: Verdict<Principal | undefined>, request: GuardedRequest) => void;
+export type Reporter = (verdict: Verdict<Principal | undefined>, attempt: Attempt, isOpen: boolean) => void;
 
 /** Tells the operator: through `onVerdict`, or else, for an outage, through a process warning. */
 export function createReporter(onVerdict: VerifierOptions['onVerdict']): Reporter {
   const warn = throttledWarner();
   if (!onVerdict) {
-    return (verdict) => {
-      if (!verdict.ok && verdict.status === 503)
-        warn(`Requests are refused with 503: ${verdict.cause ?? ''}`);
+    return (verdict, _, isOpen) => {
+      if (verdict.ok || verdict.status !== 503) return;
+      const effect = isOpen ? 'to an open route pass without a principal' : 'are refused with 503';
+      warn(`Requests ${effect}: ${verdict.cause ?? ''}`);
     };
   }
   // A broken logger must neither open nor close the API.
   const survive = (error: unknown): void => warn(`onVerdict failed: ${describeError(error)}`);
-  return (verdict, request) => void orElse(() => onVerdict(verdict, request), survive);
+  return (verdict, attempt) => void orElse(() => onVerdict(copyOf(verdict), attempt.shown), survive);
 }
 
 /** An app's error may quote what it was asked for, so the words that the client sent are left out. */

@@ -1,9 +1,8 @@
 import { checkKeys, checkOptionalFunction, invalid, isObject, readChoice, readClock } from './basics/checks';
 import { readImpliedScopes } from './basics/scopes';
+import { warn } from './basics/warn';
 import { readBearerSettings, type BearerSettings } from './bearer/settings';
 import { SIGNING_ALGORITHMS } from './bearer/token/algorithms';
-import { BEARER_HEADER, DPOP_HEADER } from './bearer/transports';
-import { debugExplainer } from './diagnosis/debug';
 import type { Explainer } from './oauth1/failure';
 import { OAUTH_HEADER } from './oauth1/protocol/collect';
 import { readOAuth1Settings, type OAuth1Settings } from './oauth1/settings';
@@ -12,7 +11,7 @@ import { memoryReplayStore } from './replay/memory-store';
 import type { ReplayStore } from './replay/store';
 import { readRealm, type Wording } from './replies/wording';
 import { createReporter, type Reporter } from './report';
-import type { HeaderName } from './request/authorization';
+import { headerName, type HeaderName } from './request/authorization';
 import { readLimits, type Limits } from './request/limits';
 import { readPublicUrl } from './request/public-url';
 import type { Scheme } from './verdict/principal';
@@ -23,6 +22,9 @@ export interface Settings {
   bearer: BearerSettings | undefined;
   /** The `Authorization` headers that are ours. */
   headerNames: readonly HeaderName[];
+  /** In which a refusal is worded until the request shows its own. */
+  firstScheme: Scheme;
+  readsForms: boolean;
   limits: Required<Limits>;
   explain: Explainer | undefined;
   wording: Wording;
@@ -52,7 +54,7 @@ export function readSettings(options: VerifierOptions): Settings {
   checkOptionalFunction('onVerdict', options.onVerdict, '(verdict) => log.info(verdict)');
   const limits = readLimits(options.limits);
   const context = {
-    replayStore: readReplayStore(options.replayStore),
+    replayStore: readReplayStore(options),
     publicRoots: readPublicUrl(options.publicUrl),
     impliedScopes: readImpliedScopes(options.impliedScopes),
     now: readClock(options.now),
@@ -67,14 +69,28 @@ export function readSettings(options: VerifierOptions): Settings {
     dpopAlgorithms: SIGNING_ALGORITHMS,
     resourceMetadataUrl: bearer?.resourceMetadataUrl,
   };
-  const headerNames = [
-    ...(oauth1 ? [OAUTH_HEADER] : []),
-    ...(bearer?.fromHeader ? [BEARER_HEADER] : []),
-    ...(bearer?.dpop ? [DPOP_HEADER] : []),
-  ];
-  const explain = oauth1 && wording.detail === 'debug' ? debugExplainer(oauth1) : undefined;
-  const report = createReporter(options.onVerdict);
-  return { oauth1, bearer, headerNames, limits, explain, wording, report, now: context.now };
+  return {
+    oauth1,
+    bearer,
+    headerNames: [
+      ...(oauth1 ? [OAUTH_HEADER] : []),
+      ...(bearer?.dpop ? [headerName('DPoP', 'dpop')] : []),
+      ...(bearer?.schemes ?? []),
+    ],
+    firstScheme: oauth1 ? 'oauth1' : 'bearer',
+    readsForms: oauth1 !== undefined || bearer?.fromForm === true,
+    limits,
+    explain: oauth1 && wording.detail === 'debug' ? explainerFor(oauth1) : undefined,
+    wording,
+    report: createReporter(options.onVerdict),
+    now: context.now,
+  };
+}
+
+/** Loaded with the first signature that fails: few apps ever need it. */
+function explainerFor({ twoLegged }: OAuth1Settings): Explainer {
+  return async (attempt, failure) =>
+    (await import('./diagnosis/debug')).debugDetails(attempt, failure, twoLegged);
 }
 
 function schemesOf(oauth1: OAuth1Settings | undefined, bearer: BearerSettings | undefined): Scheme[] {
@@ -86,7 +102,30 @@ function schemesOf(oauth1: OAuth1Settings | undefined, bearer: BearerSettings | 
   return schemes;
 }
 
-function readReplayStore(store: unknown = memoryReplayStore()): ReplayStore {
+/** A guard that takes only bearer tokens claims nothing, and gets this. */
+const NO_STORE: ReplayStore = { claim: () => 'forgotten' };
+
+function readReplayStore({ replayStore, oauth1, dpop }: VerifierOptions): ReplayStore {
+  const store: unknown = replayStore;
   if (isObject(store) && typeof store.claim === 'function') return store as unknown as ReplayStore;
-  return invalid('replayStore is not a replay store. Give memoryReplayStore() or redisReplayStore(client).');
+  if (store !== undefined)
+    invalid('replayStore is not a replay store. Give memoryReplayStore() or redisReplayStore(client).');
+  if (oauth1 === undefined && dpop === undefined) return NO_STORE;
+  warnInCluster();
+  return memoryReplayStore();
+}
+
+let hasWarnedInCluster = false;
+
+function warnInCluster(): void {
+  // Only a child process can be a worker. No other loads the module, which some runtimes lack.
+  if (hasWarnedInCluster || !process.send) return;
+  const { getBuiltinModule } = process as {
+    getBuiltinModule?: (id: string) => { isWorker?: boolean } | undefined;
+  };
+  if (!getBuiltinModule?.('node:cluster')?.isWorker) return;
+  hasWarnedInCluster = true;
+  warn(
+    'This process is a worker of node:cluster, and the default replay store is in its memory, so a replayed request passes once on each worker. Give a replayStore that they share, such as redisReplayStore(client).',
+  );
 }

@@ -77,7 +77,7 @@ describe('transports', () => {
     ).toMatchObject(refusal(400, 'invalid_request', /empty/));
   });
 
-  it.each([{ target: '/?access_token=good' }, { headers: { cookie: 'good' } }])(
+  it.each([{ target: '/?access_token=good' }, { headers: { cookie: 'other' } }])(
     'refuses a second token in %j',
     async (parts) => {
       expect(await verify(withBearer('good', parts), all)).toMatchObject(

@@ -1,7 +1,6 @@
-import { constants, sign } from 'node:crypto';
+import crypto, { constants, sign } from 'node:crypto';
 import { SignJWT } from 'jose';
 import { jwt } from 'oauth-warden';
-import * as dispatch from '../src/bearer/jws/dispatch';
 import {
   AUDIENCE,
   checker,
@@ -98,8 +97,10 @@ describe('claims', () => {
     ]);
     expect(await strict({}, 'JWT')).toMatchObject(refused(/at\+jwt/));
     for (const name of ['aud', 'sub', 'client_id', 'iat', 'jti']) {
-      for (const value of [undefined, null, true])
+      for (const value of [undefined, null])
         expect(await strict({ [name]: value })).toMatchObject(refused(`no ${name}`));
+      const [wrong, type] = name === 'iat' ? ['now', 'number'] : [42, 'string'];
+      expect(await strict({ [name]: wrong })).toMatchObject(refused(`${name} is not a ${type}`));
     }
   });
 });
@@ -371,7 +372,7 @@ describe('fetched keys', () => {
 });
 
 describe('a token seen before', () => {
-  const countVerifications = () => jest.spyOn(dispatch, 'verifySignature').mock.calls;
+  const countVerifications = () => jest.spyOn(crypto, 'verify').mock.calls;
 
   it('skips the signature, also after the keys were fetched again, and still expires', async () => {
     const { check } = discovering();
@@ -529,7 +530,8 @@ describe('RFC 8725', () => {
     ...['dpop+jwt', 'logout+jwt', 'secevent+jwt', 'xat+jwt', 'at+jwtx', 'jwtx', ['JWT'], ['at+jwt']].map(
       (typ) => [{}, { typ }, /typ of its header/],
     ),
-    ...['at_hash', 'c_hash', 'events'].map((name) => [{ [name]: {} }, {}, name]),
+    ...['at_hash', 'c_hash'].map((name) => [{ [name]: {} }, {}, name]),
+    [{ events: { 'http://schemas.openid.net/event/backchannel-logout': {} } }, {}, /events/],
     [{ token_type: 'refresh' }, {}, /token_type is "refresh"/],
     [{ token_type: 'RefreshToken' }, {}, /token_type is "RefreshToken"/],
     [{ token_use: 'id-token' }, {}, /token_use/],

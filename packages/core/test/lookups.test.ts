@@ -227,8 +227,8 @@ describe('a column with another name than ours', () => {
 
   it('is found in the records of OAuth 1', async () => {
     const warn = jest.spyOn(process, 'emitWarning').mockImplementation(() => {});
-    const findConsumer = (each) => ({ ...lookups.findConsumer(each), disabled_at: 1 });
-    const findToken = (each) => ({ ...lookups.findToken(each), expires_at: 1, revoked_at: 1 });
+    const findConsumer = (each) => ({ ...lookups.findConsumer(each), disabled_at: null });
+    const findToken = (each) => ({ ...lookups.findToken(each), expires_at: null, revoked_at: null });
     await createVerifier({ oauth1: { findConsumer, findToken } }).verify(signed());
     const named = warn.mock.calls.map(([message]) => /with (\w+),/.exec(message)[1]);
     expect(named).toEqual(['disabled_at', 'expires_at', 'revoked_at']);
@@ -238,7 +238,7 @@ describe('a column with another name than ours', () => {
     class Row {
       user = 'ann';
       get expires_at() {
-        return 1;
+        return null;
       }
     }
     expect(await warningsOf(new Row())).toHaveLength(1);

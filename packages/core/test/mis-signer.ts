@@ -72,6 +72,7 @@ export const SIGNERS = {
   'secret-unencoded': [{ key: 'c/d&' }],
   'ampersand-missing': [{ key: 'c%2Fd' }],
   'body-hash-keyed': [{}],
+  'trailing-slash': [{}],
 };
 
 export const SECRET = 'c/d';

@@ -4,8 +4,7 @@ import { selfSigned } from '../../../test/support/certificates';
 import { CONSUMER_SECRET, FORM, lookups, signed, TOKEN_SECRET } from '../../../test/support/plain-oauth1';
 import { describeWith } from '../../../test/support/programs';
 import { wireCases } from '../../../test/support/wire';
-import { examine } from '../src/engine';
-import { readSettings } from '../src/settings';
+import { createGate } from '../src/gate';
 import { GIVEN } from '../src/request/request';
 
 const NOW = 1_800_000_000;
@@ -285,7 +284,8 @@ describe('signatures', () => {
   ])('with the detail %p, names the cause %p', async (detail, causes) => {
     const verdict = await verify({ ...signed({ scheme: 'https' }), scheme: 'http' }, {}, { detail });
     expect([verdict.problem, report(verdict).causes]).toEqual(['signature_invalid', causes]);
-    expect(verdict.cause === undefined).toBe(causes === undefined);
+    expect(verdict.cause).toMatch(/The address that was checked is http:\/\/api.example.com\/photos$/);
+    expect(verdict.cause.includes('scheme')).toBe(causes !== undefined);
   });
 
   it('takes an RSA key of 1024 bits', async () => {
@@ -461,6 +461,10 @@ describe('bodies', () => {
 
   describe('that a parser has read first', () => {
     const hashed = (body) => post(JSON_TYPE, body, { oauth_body_hash: hash('sha1', body, 'base64') });
+    async function outcomeOn(connection, request, more) {
+      const host = { identity: (each) => each, describe: (each) => each, connect: () => connection };
+      return (await createGate({ oauth1: lookups, ...more }, host).check(request)).problem ?? 'passes';
+    }
 
     it.each([
       ['form', 'exact', 'a=1', 'a=2', 'signature_invalid'],
@@ -474,12 +478,7 @@ describe('bodies', () => {
     ])('a %s that is %s, signed as %p and left as %p: %s', async (kind, fidelity, body, left, expected) => {
       const connection = { ...GIVEN, readBody: () => ({ bytes: Buffer.from(left), fidelity }) };
       const request = kind === 'form' ? post(FORM, body) : hashed(body);
-      const run = async () => examine(request, connection, readSettings({ oauth1: lookups }));
-      const outcome = await run().then(
-        ({ principal, refused }) => (principal ? 'passes' : refused.problem),
-        ({ code }) => code,
-      );
-      expect(outcome).toBe(expected);
+      expect(await outcomeOn(connection, request).catch(({ code }) => code)).toBe(expected);
     });
 
     it.each([
@@ -493,9 +492,7 @@ describe('bodies', () => {
         keptDigest,
         readBody: () => ({ bytes: Buffer.alloc(0), fidelity: 'gone' }),
       };
-      const settings = readSettings({ oauth1: lookups, limits: { hashedBodyBytes: 2 } });
-      const { principal, refused } = await examine(hashed('{}'), connection, settings);
-      expect(principal ? 'passes' : refused.problem).toBe(expected);
+      expect(await outcomeOn(connection, hashed('{}'), { limits: { hashedBodyBytes: 2 } })).toBe(expected);
     });
   });
 

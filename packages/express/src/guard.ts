@@ -1,16 +1,12 @@
-import type { Principal } from '@oauth-warden/core';
-import type { BearerOption, GuardOptions, GuardRule, PrincipalFrom } from '@oauth-warden/core/internal/hosts';
 import {
-  express,
-  gateOn,
-  guarding,
-  observing,
-  type ExpressRequest,
-} from '@oauth-warden/node/internal/frameworks';
+  guardOf,
+  type BearerOption,
+  type GuardOptions,
+  type PrincipalFrom,
+} from '@oauth-warden/core/internal/hosts';
+import { express, gateOn, middlewareAdapter } from '@oauth-warden/node/internal/frameworks';
 import type { Request } from 'express';
 import type { Guard } from './types';
-
-type AnyRule = GuardRule<Principal, ExpressRequest>;
 
 const FIX =
   'Put guard() before the body parser, or give the parser { verify: (req, res, bytes) => { req.rawBody = bytes; } }.';
@@ -21,8 +17,5 @@ export function createGuard<
   Bearer extends BearerOption<Request> = BearerOption<Request>,
 >(options: GuardOptions<User, Data, Request, Bearer>): Guard<PrincipalFrom<User, Data, Bearer>> {
   const gate = gateOn(express, options as GuardOptions, FIX);
-  return Object.assign((rule?: AnyRule) => guarding(gate, rule), {
-    observe: (rule?: AnyRule) => observing(gate, rule),
-    principalOf: (req: Request) => gate.principalOf(req),
-  }) as unknown as Guard<PrincipalFrom<User, Data, Bearer>>;
+  return guardOf(gate, middlewareAdapter(gate)) as Guard<PrincipalFrom<User, Data, Bearer>>;
 }

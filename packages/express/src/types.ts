@@ -1,5 +1,5 @@
 import type { Principal } from '@oauth-warden/core';
-import type { GuardRule } from '@oauth-warden/core/internal/hosts';
+import type { GuardMethods, GuardRule } from '@oauth-warden/core/internal/hosts';
 import type { NextFunction, Request } from 'express';
 import type {} from 'express-serve-static-core';
 
@@ -27,10 +27,8 @@ declare module 'express-serve-static-core' {
 /** It says nothing about `req`, so that Express still infers a route's parameters from its path. */
 export type GuardMiddleware<P> = (req: unknown, res: { locals: Carrier<P> }, next: NextFunction) => void;
 
-export interface Guard<P = Principal> {
+export interface Guard<P = Principal> extends GuardMethods<P, Request, Pick<Request, 'originalUrl'>> {
   (rule?: GuardRule<P, Request>): GuardMiddleware<P>;
   /** Tells `onVerdict` what the guard would do, and lets the request go on untouched. */
   observe(rule?: GuardRule<P, Request>): (req: unknown, res: unknown, next: NextFunction) => void;
-  /** `req.oauth` with the lookups' types, wherever the guard was mounted. Throws where there is none. */
-  principalOf(req: Pick<Request, 'originalUrl'>): P;
 }

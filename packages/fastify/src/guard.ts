@@ -1,20 +1,22 @@
-import type { Principal, Verdict } from '@oauth-warden/core';
-import { invalid } from '@oauth-warden/core/internal/checks';
-import type { BearerOption, GuardOptions, GuardRule, PrincipalFrom } from '@oauth-warden/core/internal/hosts';
+import type { Verdict } from '@oauth-warden/core';
 import {
-  attach,
+  guardOf,
+  type BearerOption,
+  type GuardOptions,
+  type PrincipalFrom,
+} from '@oauth-warden/core/internal/hosts';
+import {
   gateOn,
   handBack,
+  handBackAlone,
   proceed,
   setReplyHeaders,
   type Next,
 } from '@oauth-warden/node/internal/frameworks';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { hookOf, sendReply, type Hook } from './hook';
+import { hookOf, sendReply } from './hook';
 import { fastify } from './request';
 import type { Guard } from './types';
-
-type AnyRule = GuardRule<Principal, FastifyRequest>;
 
 const FIX = 'Put guard() before the body parser: make it an onRequest hook.';
 
@@ -25,54 +27,39 @@ export function createGuard<
 >(options: GuardOptions<User, Data, FastifyRequest, Bearer>): Guard<PrincipalFrom<User, Data, Bearer>> {
   const gate = gateOn(fastify, options as GuardOptions, FIX);
 
-  function apply(
-    verdict: Verdict<Principal | undefined>,
-    request: FastifyRequest,
-    reply: FastifyReply,
-    done: Next,
-  ): void {
-    if (!verdict.ok) {
-      const error = gate.errorFor(verdict);
-      // Fastify's error handlers know the status by this name.
-      if (error) throw Object.assign(error, { statusCode: error.status });
-      sendReply(reply, verdict);
-      return;
-    }
-    if (verdict.headers) addHeaders(reply, verdict.headers);
-    if (verdict.principal) attach(request, verdict.principal);
-    done();
+  function apply(verdict: Verdict<unknown>, reply: FastifyReply, done: Next): void {
+    if (verdict.ok) {
+      if (verdict.headers) addHeaders(reply, verdict.headers);
+      done();
+    } else if (gate.throws) throw gate.errorOf(verdict);
+    else sendReply(reply, verdict);
   }
 
-  function guard(rule?: AnyRule): Hook {
-    if ('raw' in Object(rule))
-      invalid("guard was used as a hook. Call it first: app.addHook('onRequest', guard()).");
-    const check = gate.checkFor(rule);
-    return hookOf((request, reply, done) =>
-      proceed(
-        reply.raw,
-        done,
-        () => handBack(request.raw, reply.raw, check(request)),
-        (verdict) => apply(verdict, request, reply, done),
+  return guardOf(gate, {
+    misuse: {
+      member: 'raw',
+      fix: "guard was used as a hook. Call it first: app.addHook('onRequest', guard()).",
+    },
+    guarding: (check) =>
+      hookOf((request, reply, done) =>
+        proceed(
+          reply.raw,
+          done,
+          () => handBack(request.raw, reply.raw, check(request)),
+          (verdict) => apply(verdict, reply, done),
+        ),
       ),
-    );
-  }
-
-  function observe(rule?: AnyRule): Hook {
-    const observer = gate.observerFor(rule);
-    return hookOf((request, reply, done) =>
-      proceed(
-        reply.raw,
-        done,
-        () => handBack(request.raw, reply.raw, observer(request)),
-        () => done(),
+    observing: (observe) =>
+      hookOf((request, reply, done) =>
+        proceed(
+          reply.raw,
+          done,
+          () => handBack(request.raw, reply.raw, observe(request)),
+          () => done(),
+        ),
       ),
-    );
-  }
-
-  const principalOf = (request: FastifyRequest): Principal => gate.principalOf(request);
-  return Object.assign(guard, { observe, principalOf }) as unknown as Guard<
-    PrincipalFrom<User, Data, Bearer>
-  >;
+    checking: (request, verdict) => handBackAlone(request.raw, verdict),
+  }) as Guard<PrincipalFrom<User, Data, Bearer>>;
 }
 
 function addHeaders(reply: FastifyReply, headers: Readonly<Record<string, string>>): void {

@@ -1,5 +1,5 @@
 import type { Principal } from '@oauth-warden/core';
-import type { GuardRule } from '@oauth-warden/core/internal/hosts';
+import type { GuardMethods, GuardRule } from '@oauth-warden/core/internal/hosts';
 import type { FastifyRequest } from 'fastify';
 
 declare module 'fastify' {
@@ -12,10 +12,8 @@ declare module 'fastify' {
 /** It says nothing about the request, so that it fits each hook and Fastify still infers a route's types. */
 export type RequestHook = (request: unknown, reply: unknown, ...rest: unknown[]) => void;
 
-export interface Guard<P = Principal> {
+export interface Guard<P = Principal> extends GuardMethods<P, FastifyRequest, { raw: object }> {
   (rule?: GuardRule<P, FastifyRequest>): RequestHook;
   /** Tells `onVerdict` what the guard would do, and lets the request go on untouched. */
   observe(rule?: GuardRule<P, FastifyRequest>): RequestHook;
-  /** `request.oauth` with the lookups' types. Throws where there is none. */
-  principalOf(request: { raw: object }): P;
 }

@@ -2,17 +2,16 @@ import type { Principal } from '@oauth-warden/core';
 import { invalid } from '@oauth-warden/core/internal/checks';
 import {
   createGate,
+  guardOf,
   type BearerOption,
   type GuardOptions,
-  type GuardRule,
   type PrincipalFrom,
 } from '@oauth-warden/core/internal/hosts';
+import { onClose, stopWatching, watchedToItsEnd } from './closing';
 import { FETCH_CONNECTION } from './connection';
-import { describeRequest } from './request';
+import { describeRequest, headersOf } from './request';
 import { responseOf, withHeaders } from './response';
 import type { FetchMiddleware, Guard } from './types';
-
-type AnyRule = GuardRule<Principal, Request>;
 
 export function createGuard<
   User = never,
@@ -20,39 +19,36 @@ export function createGuard<
   Bearer extends BearerOption<Request> = BearerOption<Request>,
 >(options: GuardOptions<User, Data, Request, Bearer>): Guard<PrincipalFrom<User, Data, Bearer>> {
   const gate = createGate<Request>(options as GuardOptions, {
-    identity: (request) => request,
-    describe: (request) => describeRequest(request, options.publicUrl !== undefined),
+    identity: checkRequest,
+    headersOf,
+    describe: (request, headers) => describeRequest(request, options.publicUrl !== undefined, headers),
     connect: () => FETCH_CONNECTION,
+    onClose: (request, stop) => onClose(request, request, stop),
   });
 
-  function guard(rule?: AnyRule): FetchMiddleware<[principal: Principal | undefined]> {
-    if ('headers' in Object(rule))
-      invalid('guard was given a request. Call it first: guard()(request, next).');
-    const check = gate.checkFor(rule);
-    return async function oauthWarden(request, next) {
-      const verdict = await check(checkRequest(request));
-      if (!verdict.ok) {
-        const error = gate.errorFor(verdict);
-        if (error) throw error;
-        return responseOf(verdict);
-      }
-      const response = await next(verdict.principal);
-      return verdict.headers ? withHeaders(response, verdict.headers) : response;
-    };
-  }
-
-  function observe(rule?: AnyRule): FetchMiddleware {
-    const observer = gate.observerFor(rule);
-    return async function oauthWardenObserver(request, next) {
-      await observer(checkRequest(request));
-      return next();
-    };
-  }
-
-  const principalOf = (request: Request): Principal => gate.principalOf(request);
-  return Object.assign(guard, { observe, principalOf }) as unknown as Guard<
-    PrincipalFrom<User, Data, Bearer>
-  >;
+  return guardOf(gate, {
+    misuse: { member: 'headers', fix: 'guard was given a request. Call it first: guard()(request, next).' },
+    guarding: (check): FetchMiddleware<[principal: Principal | undefined]> =>
+      async function oauthWarden(request, next) {
+        const verdict = await check(request);
+        if (!verdict.ok) {
+          if (gate.throws) throw gate.errorOf(verdict);
+          return responseOf(verdict);
+        }
+        try {
+          const response = watchedToItsEnd(request, await next(verdict.principal));
+          return verdict.headers ? withHeaders(response, verdict.headers) : response;
+        } catch (error) {
+          stopWatching(request);
+          throw error;
+        }
+      },
+    observing: (observe): FetchMiddleware =>
+      async function oauthWardenObserver(request, next) {
+        await observe(checkRequest(request));
+        return next();
+      },
+  }) as Guard<PrincipalFrom<User, Data, Bearer>>;
 }
 
 /** Not `instanceof`: servers bring classes of their own. */

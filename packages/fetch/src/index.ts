@@ -1,4 +1,8 @@
-export type { GuardOptions, RefusalError, ResourceMetadataOptions } from '@oauth-warden/core/internal/hosts';
+export {
+  RefusalError,
+  type GuardOptions,
+  type ResourceMetadataOptions,
+} from '@oauth-warden/core/internal/hosts';
 export { createGuard } from './guard';
 export { resourceMetadata } from './resource-metadata';
 export type { Guard } from './types';

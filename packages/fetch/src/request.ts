@@ -3,11 +3,18 @@ import type { GuardedRequest } from '@oauth-warden/core';
 // What a server calls itself where it does not build the URL from the request, as Next.js does not.
 const OWN_NAMES = ['localhost', '127.0.0.1', '[::1]', '0.0.0.0', '[::]'];
 
+export function headersOf(request: Request): GuardedRequest['headers'] {
+  return Object.fromEntries(request.headers);
+}
+
 /** `hasPublicUrl`: the app has said which address is signed, so the request's own does not count. */
-export function describeRequest(request: Request, hasPublicUrl: boolean): GuardedRequest<Request> {
+export function describeRequest(
+  request: Request,
+  hasPublicUrl: boolean,
+  headers = headersOf(request),
+): GuardedRequest<Request> {
   const url = urlOf(request);
-  const headers: Record<string, string> = Object.fromEntries(request.headers);
-  const host = headers.host ?? url.host;
+  const host = (headers.host as string | undefined) ?? url.host;
   const path = url.href.slice(url.href.indexOf('/', `${url.protocol}//`.length));
   return {
     method: request.method,

@@ -1,5 +1,5 @@
 import type { GuardedRequest, Principal, Rule } from '@oauth-warden/core';
-import type { GuardRule } from '@oauth-warden/core/internal/hosts';
+import type { GuardMethods, GuardRule } from '@oauth-warden/core/internal/hosts';
 
 /** Answers the request itself, or with what `next` answers. It rejects where a lookup or `next` fails. */
 export type FetchMiddleware<Arguments extends unknown[] = []> = (
@@ -7,16 +7,14 @@ export type FetchMiddleware<Arguments extends unknown[] = []> = (
   next: (...given: Arguments) => Response | PromiseLike<Response>,
 ) => Promise<Response>;
 
-type Strict<P> = Rule<P, Request> & { optional?: false };
+type Strict<P> = Rule<P, Request> & { optional?: false; open?: false };
 
-export interface Guard<P = Principal> {
+export interface Guard<P = Principal> extends GuardMethods<P, Request> {
   (
     rule?: Strict<P> | ((request: GuardedRequest<Request>) => Strict<P> | PromiseLike<Strict<P>>),
   ): FetchMiddleware<[principal: P]>;
-  /** A rule that is, or may be, optional passes requests that have no principal. */
+  /** A rule that is, or may be, optional or open passes requests that have no principal. */
   (rule: GuardRule<P, Request>): FetchMiddleware<[principal: P | undefined]>;
   /** Tells `onVerdict` what the guard would do, and lets the request go on untouched. */
   observe(rule?: GuardRule<P, Request>): FetchMiddleware;
-  /** The principal that this guard has found in the request. Throws where there is none. */
-  principalOf(request: Request): P;
 }

@@ -1,17 +1,20 @@
-import type { Principal, Verdict } from '@oauth-warden/core';
+import type { Verdict } from '@oauth-warden/core';
 import { andThen } from '@oauth-warden/core/internal/checks';
-import type { BearerOption, GuardOptions, GuardRule, PrincipalFrom } from '@oauth-warden/core/internal/hosts';
+import {
+  guardOf,
+  type BearerOption,
+  type GuardOptions,
+  type PrincipalFrom,
+} from '@oauth-warden/core/internal/hosts';
 import {
   gateOn,
   handBack,
+  handBackAlone,
   koa,
   setReplyHeaders,
-  type KoaContext,
 } from '@oauth-warden/node/internal/frameworks';
-import type { Context, Middleware, Next } from 'koa';
+import type { Context, Next } from 'koa';
 import type { Guard } from './types';
-
-type AnyRule = GuardRule<Principal, KoaContext>;
 
 const FIX = 'Put guard() before the body parser, or give koa-body { includeUnparsed: true }.';
 
@@ -22,42 +25,27 @@ export function createGuard<
 >(options: GuardOptions<User, Data, Context, Bearer>): Guard<PrincipalFrom<User, Data, Bearer>> {
   const gate = gateOn(koa, options as GuardOptions, FIX);
 
-  function apply(
-    verdict: Verdict<Principal | undefined>,
-    ctx: Context,
-    next: Next,
-  ): Promise<unknown> | undefined {
-    if (!verdict.ok) {
-      const error = gate.errorFor(verdict);
-      if (error) throw error;
-      ctx.status = verdict.status;
-      ctx.body = verdict.body;
-      ctx.set(verdict.headers);
-      return undefined;
+  function apply(verdict: Verdict<unknown>, ctx: Context, next: Next): Promise<unknown> | undefined {
+    if (verdict.ok) {
+      if (verdict.headers) setReplyHeaders(ctx.res, verdict.headers);
+      return next();
     }
-    const { principal, headers } = verdict;
-    if (headers) setReplyHeaders(ctx.res, headers);
-    if (principal) ctx.state.oauth = principal;
-    if (principal?.user !== undefined) ctx.state.user = principal.user;
-    return next();
+    if (gate.throws) throw gate.errorOf(verdict);
+    ctx.status = verdict.status;
+    ctx.body = verdict.body;
+    ctx.set(verdict.headers);
+    return undefined;
   }
 
-  function guard(rule?: AnyRule): Middleware {
-    const check = gate.checkFor(rule);
-    return function oauthWarden(ctx: Context, next: Next) {
-      return andThen(handBack(ctx.req, ctx.res, check(ctx)), (verdict) => apply(verdict, ctx, next));
-    };
-  }
-
-  function observe(rule?: AnyRule): Middleware {
-    const observer = gate.observerFor(rule);
-    return function oauthWardenObserver(ctx: Context, next: Next): unknown {
-      return andThen(handBack(ctx.req, ctx.res, observer(ctx)), () => next());
-    };
-  }
-
-  const principalOf = (ctx: Context): Principal => gate.principalOf(ctx);
-  return Object.assign(guard, { observe, principalOf }) as unknown as Guard<
-    PrincipalFrom<User, Data, Bearer>
-  >;
+  return guardOf(gate, {
+    guarding: (check) =>
+      function oauthWarden(ctx: Context, next: Next) {
+        return andThen(handBack(ctx.req, ctx.res, check(ctx)), (verdict) => apply(verdict, ctx, next));
+      },
+    observing: (observe) =>
+      function oauthWardenObserver(ctx: Context, next: Next): unknown {
+        return andThen(handBack(ctx.req, ctx.res, observe(ctx)), () => next());
+      },
+    checking: (ctx, verdict) => handBackAlone(ctx.req, verdict),
+  }) as Guard<PrincipalFrom<User, Data, Bearer>>;
 }

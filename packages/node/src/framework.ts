@@ -2,14 +2,17 @@ import type { IncomingMessage } from 'node:http';
 import { createGate, type Gate, type GuardOptions, type Host } from '@oauth-warden/core/internal/hosts';
 import type { Leftovers } from './body/consumed';
 import { keepBodies } from './body/keep';
+import { onClose } from './closing';
 import { NodeConnection } from './connection';
-import { describeIncoming, type Arrival } from './incoming';
+import { describeIncoming, headersOf, type Arrival } from './incoming';
 
 /** How a framework wraps Node's request. */
 export interface Framework<Native> {
   incoming: (native: Native) => IncomingMessage;
   arrival: (native: Native) => Arrival<Native>;
   leftovers: (native: Native) => Omit<Leftovers, 'fix'>;
+  /** Where handlers look for the principal. Default: on the request. */
+  stateOf?: (native: Native) => object;
 }
 
 const PLATFORM_FIX =
@@ -17,7 +20,7 @@ const PLATFORM_FIX =
 
 /** `fix` is the advice for a body that a parser has used up. */
 export function hostOf<Native>(
-  { incoming, arrival, leftovers }: Framework<Native>,
+  { incoming, arrival, leftovers, stateOf }: Framework<Native>,
   fix: string,
   excess: 'discard' | 'leave' = 'discard',
 ): Host<Native> {
@@ -28,8 +31,13 @@ export function hostOf<Native>(
   });
   return {
     identity: incoming,
-    describe: (native) => describeIncoming(arrival(native)),
+    headersOf: (native) => headersOf(incoming(native)),
+    describe: (native, headers) => describeIncoming(arrival(native), headers),
     connect: (native) => new NodeConnection(incoming(native), leftoversWithFix, excess),
+    // Not by assignment: an app may have made `user` a getter of its own.
+    put: (native, name, value) =>
+      void Reflect.set(stateOf ? stateOf(native) : (native as object), name, value),
+    onClose: (native, stop) => onClose(incoming(native), stop),
   };
 }
 

@@ -1,10 +1,16 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { Principal } from '@oauth-warden/core';
-import type { BearerOption, GuardOptions, GuardRule, PrincipalFrom } from '@oauth-warden/core/internal/hosts';
+import {
+  guardOf,
+  type BearerOption,
+  type GuardOptions,
+  type GuardRule,
+  type PrincipalFrom,
+} from '@oauth-warden/core/internal/hosts';
 import { gateOn } from './framework';
 import { plain } from './frameworks/plain';
-import { guarding, observing, type Middleware } from './middleware';
+import { middlewareAdapter, type Middleware } from './middleware';
 import { answerFailure, type Next } from './proceed';
 import type { Guard } from './types';
 import { guardUpgrade } from './upgrade';
@@ -19,11 +25,15 @@ export function createGuard<
   Bearer extends BearerOption<IncomingMessage> = BearerOption<IncomingMessage>,
 >(options: GuardOptions<User, Data, IncomingMessage, Bearer>): Guard<PrincipalFrom<User, Data, Bearer>> {
   const gate = gateOn<IncomingMessage>(plain, options as GuardOptions, FIX);
+  const { guarding, observing, checking } = middlewareAdapter(gate);
+  const guard = guardOf(gate, {
+    guarding: (check) => forAnyCallback(guarding(check)),
+    observing: (observe) => forAnyCallback(observing(observe)),
+    checking,
+  });
 
-  return Object.assign((rule?: AnyRule) => forAnyCallback(guarding(gate, rule)), {
-    observe: (rule?: AnyRule) => forAnyCallback(observing(gate, rule)),
+  return Object.assign(guard, {
     upgrade: (req: IncomingMessage, socket: Duplex, rule?: AnyRule) => guardUpgrade(gate, req, socket, rule),
-    principalOf: (req: IncomingMessage) => gate.principalOf(req),
   }) as unknown as Guard<PrincipalFrom<User, Data, Bearer>>;
 }
 

@@ -16,24 +16,29 @@ export interface Arrival<Native> {
   believes?: 'last';
 }
 
-export function describeIncoming<Native>(arrival: Arrival<Native>): GuardedRequest<Native> {
+export function describeIncoming<Native>(
+  arrival: Arrival<Native>,
+  headers = headersOf(arrival.req),
+): GuardedRequest<Native> {
   const { req, native, target, protocol } = arrival;
-  const headers = withRepeats(req);
-  return {
-    // The method-override package keeps the method that was signed here.
-    method: (req as { originalMethod?: string }).originalMethod ?? req.method ?? '',
+  const request: GuardedRequest<Native> = {
+    method: req.method ?? '',
     scheme: protocol.toLowerCase() === 'https' ? 'https' : 'http',
     host: authorityOf(headers, arrival),
     target,
     headers,
     native,
   };
+  // The method-override package keeps the method that was signed here.
+  const { originalMethod = request.method } = req as { originalMethod?: string };
+  if (originalMethod !== request.method) request.originalMethod = originalMethod;
+  return request;
 }
 
 const SINGLE = ['authorization', 'host', 'content-type'];
 
 /** Node drops all but the first of these headers, and the verifier must see that there were more. */
-function withRepeats({ headers, rawHeaders }: IncomingMessage): GuardedRequest['headers'] {
+export function headersOf({ headers, rawHeaders }: IncomingMessage): GuardedRequest['headers'] {
   if (!hasRepeats(rawHeaders)) return headers;
   const all: Record<string, string | string[] | undefined> = { ...headers };
   for (const name of SINGLE) {
@@ -49,7 +54,10 @@ function withRepeats({ headers, rawHeaders }: IncomingMessage): GuardedRequest['
 function hasRepeats(rawHeaders: readonly string[] = []): boolean {
   let seen = 0;
   for (let index = 0; index < rawHeaders.length; index += 2) {
-    const position = SINGLE.indexOf(rawHeaders[index]?.toLowerCase() ?? '');
+    const name = rawHeaders[index] ?? '';
+    // By their lengths first: `toLowerCase` would copy each name.
+    const position =
+      name.length === 4 || name.length === 12 || name.length === 13 ? SINGLE.indexOf(name.toLowerCase()) : -1;
     if (position < 0) continue;
     if (seen & (1 << position)) return true;
     seen |= 1 << position;

@@ -1,8 +1,9 @@
 // `(req, res, next)`, as Express, Connect and a bare server call it.
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Principal, Refusal, Verdict } from '@oauth-warden/core';
-import type { Gate, GuardRule } from '@oauth-warden/core/internal/hosts';
+import type { Refusal, Verdict } from '@oauth-warden/core';
+import type { Adapter, Gate } from '@oauth-warden/core/internal/hosts';
 import { handBack } from './body/hand-back';
+import { handBackAlone } from './checking';
 import { proceed, type Next } from './proceed';
 import { setReplyHeaders } from './reply-headers';
 
@@ -17,58 +18,43 @@ export type NodeMiddleware = (
 
 export type Reply = Pick<Refusal, 'status' | 'headers' | 'body'>;
 
-export function guarding<Req extends IncomingMessage>(
-  gate: Gate<Req>,
-  rule: GuardRule<Principal, Req> | undefined,
-): Middleware<Req> {
-  const check = gate.checkFor(rule);
+interface MiddlewareAdapter<Req> extends Adapter<Req> {
+  guarding: (...given: Parameters<Adapter<Req>['guarding']>) => Middleware<Req>;
+  observing: (...given: Parameters<Adapter<Req>['observing']>) => Middleware<Req>;
+}
 
-  function apply(
-    verdict: Verdict<Principal | undefined>,
-    req: Req,
-    res: ServerResponse,
-    next: Next,
-  ): unknown {
-    if (!verdict.ok) {
-      const error = gate.errorFor(verdict);
-      if (error) throw error;
-      sendReply(res, verdict);
-      return undefined;
+export function middlewareAdapter<Req extends IncomingMessage>(gate: Gate<Req>): MiddlewareAdapter<Req> {
+  function apply(verdict: Verdict<unknown>, res: ServerResponse, next: Next): unknown {
+    if (verdict.ok) {
+      if (verdict.headers) setReplyHeaders(res, verdict.headers);
+      return next();
     }
-    if (verdict.headers) setReplyHeaders(res, verdict.headers);
-    if (verdict.principal) attach(req, verdict.principal);
-    return next();
+    if (gate.throws) throw gate.errorOf(verdict);
+    sendReply(res, verdict);
+    return undefined;
   }
 
-  return function oauthWarden(req, res, next) {
-    proceed(
-      res,
-      next,
-      () => handBack(req, res, check(req)),
-      (verdict) => apply(verdict, req, res, next),
-    );
+  return {
+    guarding: (check) =>
+      function oauthWarden(req, res, next) {
+        proceed(
+          res,
+          next,
+          () => handBack(req, res, check(req)),
+          (verdict) => apply(verdict, res, next),
+        );
+      },
+    observing: (observe) =>
+      function oauthWardenObserver(req, res, next) {
+        proceed(
+          res,
+          next,
+          () => handBack(req, res, observe(req)),
+          () => next(),
+        );
+      },
+    checking: handBackAlone,
   };
-}
-
-export function observing<Req extends IncomingMessage>(
-  gate: Gate<Req>,
-  rule: GuardRule<Principal, Req> | undefined,
-): Middleware<Req> {
-  const observe = gate.observerFor(rule);
-  return function oauthWardenObserver(req, res, next) {
-    proceed(
-      res,
-      next,
-      () => handBack(req, res, observe(req)),
-      () => next(),
-    );
-  };
-}
-
-export function attach(request: object, principal: Principal): void {
-  (request as { oauth?: Principal }).oauth = principal;
-  // An app may have made `user` a getter of its own.
-  if (principal.user !== undefined) Reflect.set(request, 'user', principal.user);
 }
 
 export function sendReply(res: ServerResponse, { status, headers, body }: Reply): void {

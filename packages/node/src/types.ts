@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { Pass, Principal } from '@oauth-warden/core';
-import type { GuardRule } from '@oauth-warden/core/internal/hosts';
+import type { GuardMethods, GuardRule } from '@oauth-warden/core/internal/hosts';
 import type { NodeMiddleware } from './middleware';
 
 // Not 'node:http': where @types/node only re-exports under that name, the class would split in two.
@@ -12,7 +12,7 @@ declare module 'http' {
   }
 }
 
-export interface Guard<P = Principal> {
+export interface Guard<P = Principal> extends GuardMethods<P, IncomingMessage> {
   (rule?: GuardRule<P, IncomingMessage>): NodeMiddleware;
   /** Tells `onVerdict` what the guard would do, and lets the request go on untouched. */
   observe(rule?: GuardRule<P, IncomingMessage>): NodeMiddleware;
@@ -22,6 +22,4 @@ export interface Guard<P = Principal> {
     socket: Duplex,
     rule?: GuardRule<P, IncomingMessage>,
   ): Promise<Pass<P | undefined> | undefined>;
-  /** `req.oauth` with the lookups' types. Throws where there is none. */
-  principalOf(req: IncomingMessage): P;
 }

@@ -3,7 +3,7 @@ import { STATUS_CODES, validateHeaderValue, type IncomingMessage } from 'node:ht
 import type { Duplex } from 'node:stream';
 import type { Pass, Principal } from '@oauth-warden/core';
 import type { Gate, GuardRule } from '@oauth-warden/core/internal/hosts';
-import { attach, type Reply } from './middleware';
+import type { Reply } from './middleware';
 import { warnOfFailure } from './proceed';
 
 const FAILURE: Reply = { status: 500, headers: {}, body: '' };
@@ -19,10 +19,9 @@ export async function guardUpgrade(
   const drop = (): void => void socket.destroy();
   socket.on('error', drop);
   try {
-    const verdict = await gate.checkFor(rule)(req);
+    const verdict = await gate.check(req, rule);
     if (socket.destroyed) return undefined;
     if (verdict.ok) {
-      if (verdict.principal) attach(req, verdict.principal);
       socket.off('error', drop);
       return verdict;
     }

@@ -19,3 +19,25 @@ export function orElse<T>(work: () => Awaitable<T>, recover: (error: unknown) =>
     return recover(error);
   }
 }
+
+/**
+ * For work that another request began. That may never end: a Worker's dies with its request, and a Lambda's is
+ * frozen. So each request waits on a timer of its own.
+ */
+export function settlesWithin(ms: number, work: PromiseLike<unknown>, keepsAlive = true): Promise<boolean> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, ms, false);
+    if (!keepsAlive) inBackground(timer);
+    const settled = (): void => {
+      clearTimeout(timer);
+      resolve(true);
+    };
+    work.then(settled, settled);
+  });
+}
+
+/** So that it keeps no process alive. Outside Node, a timer may be a number. */
+export function inBackground(timer: NodeJS.Timeout): NodeJS.Timeout {
+  (timer as Partial<NodeJS.Timeout>).unref?.();
+  return timer;
+}

@@ -1,7 +1,8 @@
 import { hash } from 'node:crypto';
 import type { LRUCache } from 'lru-cache';
-import { isPending, type Awaitable } from './awaitable';
+import { isPending, settlesWithin, type Awaitable } from './awaitable';
 import { boundedCache } from './bounded-cache';
+import { weightOf } from './plain-data';
 
 export interface MemoSettings<T> {
   ttlMs: number;
@@ -11,6 +12,8 @@ export interface MemoSettings<T> {
   isMiss?: (value: T) => boolean;
   /** When an answer ends of itself, if that may be before its time is up. */
   endOf?: (value: T) => number;
+  /** How long a caller waits for another's call before it fails. Left out, it asks for itself after 10 seconds. */
+  timeoutMs?: number;
 }
 
 interface Entry<T> {
@@ -19,8 +22,10 @@ interface Entry<T> {
   askedAt: number;
 }
 
-// A call that never settles must not block its key for ever.
 const JOIN_FOR_MS = 10_000;
+// For an answer that refers to itself, and so cannot be weighed.
+const UNKNOWN_BYTES = 64 * 1024;
+const SHARE_OF_MISSES = 1 / 7;
 
 /** Keys have one size, and hold no token in the clear. */
 export function digestOf(text: string): string {
@@ -38,17 +43,17 @@ export class Memo<T> {
   private readonly calls = new Map<string, Entry<Promise<T>>>();
 
   constructor(private readonly settings: MemoSettings<T>) {
-    this.hits = boundedCache(settings.maxEntries);
-    this.misses = boundedCache(settings.maxEntries);
+    this.hits = boundedCache<Entry<T>>(settings.maxEntries, weigh);
+    this.misses = boundedCache<Entry<T>>(settings.maxEntries, weigh, SHARE_OF_MISSES);
   }
 
   get(key: string, now: number, ask: () => Awaitable<T>): Awaitable<T> {
     const hit = youngerThan(this.settings.ttlMs, this.hits.get(key), now);
     if (hit && now < (this.settings.endOf?.(hit.value) ?? Infinity)) return hit.value;
-    const known =
-      youngerThan(this.settings.missTtlMs, this.misses.get(key), now) ??
-      youngerThan(JOIN_FOR_MS, this.calls.get(key), now);
-    if (known) return known.value;
+    const miss = youngerThan(this.settings.missTtlMs, this.misses.get(key), now);
+    if (miss) return miss.value;
+    const underWay = youngerThan(this.settings.timeoutMs ?? JOIN_FOR_MS, this.calls.get(key), now);
+    if (underWay) return this.join(underWay.value, ask);
 
     const answer = ask();
     if (!isPending(answer)) return this.keep(key, answer, now);
@@ -74,6 +79,13 @@ export class Memo<T> {
     }
   }
 
+  private async join(call: Promise<T>, ask: () => Awaitable<T>): Promise<T> {
+    const { timeoutMs } = this.settings;
+    if (await settlesWithin(timeoutMs ?? JOIN_FOR_MS, call)) return call;
+    if (timeoutMs === undefined) return ask();
+    throw new Error(`no answer within ${timeoutMs} ms (timeoutMs)`);
+  }
+
   private keep(key: string, value: T, askedAt: number): T {
     const [into, other] =
       (this.settings.isMiss?.(value) ?? value == null) ? [this.misses, this.hits] : [this.hits, this.misses];
@@ -81,6 +93,11 @@ export class Memo<T> {
     other.delete(key);
     return value;
   }
+}
+
+function weigh({ value }: Entry<unknown>): number {
+  const weight = weightOf(value);
+  return 64 + (weight === Infinity ? UNKNOWN_BYTES : weight);
 }
 
 function youngerThan<T>(ageMs: number, entry: Entry<T> | undefined, now: number): Entry<T> | undefined {

@@ -113,12 +113,24 @@ function fromJwk(given: Record<string, unknown>): Reading {
   }
 }
 
+/** RFC 8017 section 3.1. With an exponent of 1, anyone can sign. */
+function flawOfExponent({ asymmetricKeyDetails }: KeyObject): string {
+  const exponent = asymmetricKeyDetails?.publicExponent;
+  if (exponent === undefined || (exponent > 1n && exponent % 2n === 1n)) return '';
+  return ` whose exponent is ${exponent === 1n ? '1' : 'even'}`;
+}
+
+export function isSoundRsaKey(key: KeyObject, leastBits: number): boolean {
+  const bits = key.asymmetricKeyDetails?.modulusLength ?? 0;
+  return key.asymmetricKeyType === 'rsa' && bits >= leastBits && flawOfExponent(key) === '';
+}
+
 /** Such as "a public EC key". */
-export function whatKeyIs({ type, asymmetricKeyType, asymmetricKeyDetails }: KeyObject): string {
-  if (type === 'secret') return 'a shared secret';
-  const { modulusLength, namedCurve } = asymmetricKeyDetails ?? {};
+export function whatKeyIs(key: KeyObject): string {
+  if (key.type === 'secret') return 'a shared secret';
+  const { modulusLength, namedCurve } = key.asymmetricKeyDetails ?? {};
   const size = modulusLength ? ` of ${modulusLength} bits` : namedCurve ? ` on ${namedCurve}` : '';
-  return `a ${type} ${String(asymmetricKeyType).toUpperCase()} key${size}`;
+  return `a ${key.type} ${String(key.asymmetricKeyType).toUpperCase()} key${size}${flawOfExponent(key)}`;
 }
 
 /** For an error about a reading that holds no key of the right kind. */

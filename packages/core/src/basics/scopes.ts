@@ -30,7 +30,7 @@ export function readImpliedScopes(option: unknown = {}): ImpliedScopes {
   return new Map([...direct.keys()].map((scope) => [scope, closure(scope)]));
 }
 
-/** Returns a new list, so that a handler cannot change a record through it. */
+/** Returns a new list. */
 export function withImplied(scopes: readonly string[], implied: ImpliedScopes): string[] {
   if (implied.size === 0) return scopes.slice();
   return [...new Set([...scopes, ...scopes.flatMap((scope) => implied.get(scope) ?? [])])];

@@ -14,12 +14,13 @@ export interface Binding {
   certificate?: string;
 }
 
+const UNBOUND: Binding = {};
 // The other members of IANA's registry of confirmation methods.
 const UNSUPPORTED = ['jwk', 'jwe', 'kid', 'jku', 'osc'];
 
 /** A binding that we cannot check is refused: ignoring it would make a bearer token of a bound one. */
 export function readBinding(cnf: unknown): Binding {
-  if (cnf == null) return {};
+  if (cnf == null) return UNBOUND;
   if (isObject(cnf) && UNSUPPORTED.every((name) => cnf[name] == null)) {
     const key = cnf.jkt ?? undefined;
     const certificate = cnf['x5t#S256'] ?? undefined;
@@ -27,7 +28,7 @@ export function readBinding(cnf: unknown): Binding {
       key !== undefined || certificate !== undefined || Object.values(cnf).every((each) => each == null);
     if (isUnderstood && isTextOrAbsent(key) && isTextOrAbsent(certificate)) return { key, certificate };
   }
-  throw invalidToken('The access token is bound in a way that this server cannot check.');
+  throw invalidToken('binding', 'The access token is bound in a way that this server cannot check.');
 }
 
 function isTextOrAbsent(value: unknown): value is string | undefined {
@@ -44,9 +45,9 @@ export function checkCertificate(
     ? bearer.clientCertificate(request)
     : connection.clientCertificate(request);
   if (!certificate)
-    throw invalidToken('The access token is bound to a client certificate, and none was shown.');
+    throw invalidToken('binding', 'The access token is bound to a client certificate, and none was shown.');
   if (hash('sha256', derOf(certificate), 'base64url') !== thumbprint) {
-    throw invalidToken('The access token is bound to another client certificate.');
+    throw invalidToken('binding', 'The access token is bound to another client certificate.');
   }
 }
 

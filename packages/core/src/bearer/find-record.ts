@@ -1,32 +1,55 @@
-import { andThen, type Awaitable } from '../basics/awaitable';
-import type { GuardedRequest } from '../request/request';
+import { orElse, type Awaitable } from '../basics/awaitable';
+import type { Attempt } from '../request/attempt';
 import { isRefused, type Refused } from '../verdict/refused';
-import type { BearerSettings } from './settings';
-import { invalidToken } from './token/invalid-token';
-import type { BearerRecord } from './token/record';
+import type { Reason } from '../verdict/verdict';
+import type { BearerRecord, TokenSource } from './token/record';
 
-/** Asks each source in turn. A refusal that one of them throws is final: no later source can overrule it. */
-export function findRecord(
-  request: GuardedRequest,
-  settings: Pick<BearerSettings, 'sources' | 'now'>,
-  token: string,
-  index = 0,
-  reason?: Refused,
-): Awaitable<BearerRecord> {
-  const source = settings.sources[index];
-  if (!source) throw reason ?? invalidToken('The access token is not known.');
-  return andThen(source(token, request, settings.now), (found) => {
-    if (isRefused(found)) return findRecord(request, settings, token, index + 1, moreTelling(reason, found));
-    return (found as BearerRecord | undefined) ?? findRecord(request, settings, token, index + 1, reason);
-  });
+export interface ListedSource {
+  find: TokenSource;
+  /** Whether it checks a JWT's signature. */
+  hasKeys: boolean;
 }
 
-/** An outage comes first, since the token may well be good. Then a reason that the operator can act on. */
-function moreTelling(earlier: Refused | undefined, later: Refused): Refused {
-  const weight = ({ status, details }: Refused): number => {
-    if (status === 503) return 3;
-    if (details.cause === undefined) return 0;
-    return details.isForeign ? 1 : 2;
-  };
-  return earlier && weight(earlier) > weight(later) ? earlier : later;
+/** Asks each source in turn, until one takes the token or has the last word on it. */
+export function firstOf(sources: readonly ListedSource[]): TokenSource {
+  const [only, ...others] = sources;
+  if (only && others.length === 0) return only.find;
+
+  function from(
+    rest: readonly ListedSource[],
+    token: string,
+    attempt: Attempt,
+    best?: Refused,
+  ): Awaitable<BearerRecord> {
+    const [source, ...later] = rest;
+    if (!source) throw best as Refused;
+    return orElse(
+      () => source.find(token, attempt),
+      (error) => {
+        if (!isRefused(error) || !error.details.leftTo) throw error;
+        // A token that claims to be signed by an issuer of ours must never be let in by a lookup.
+        const left = error.details.leftTo === 'any' ? later : later.filter(({ hasKeys }) => hasKeys);
+        return from(left, token, attempt, best && rankOf(best) > rankOf(error) ? best : error);
+      },
+    );
+  }
+  return (token, attempt) => from(sources, token, attempt);
+}
+
+// From the source that made least of the token to the one that came closest to taking it.
+const RANKS: readonly (Reason | undefined)[] = [
+  'unknown-token',
+  'encrypted',
+  'issuer',
+  'algorithm',
+  'unknown-key',
+  'signature',
+  'audience',
+  'client',
+];
+
+/** An outage comes first, since the token may well be good. */
+function rankOf({ status, details: { reason, cause } }: Refused): number {
+  if (status === 503) return RANKS.length;
+  return reason === 'malformed' && cause !== undefined ? 1 : RANKS.indexOf(reason);
 }

@@ -1,55 +1,77 @@
 import { andThen, type Awaitable } from '../basics/awaitable';
+import { isSomething } from '../basics/empty';
+import { Columns } from '../lookups/columns';
 import { expiryHint, readExpiry } from '../lookups/expiry';
-import { watchLookalikes } from '../lookups/lookalikes';
-import { nearMisses } from '../lookups/made-up';
-import { isInactive, namesSomebody, readRecord } from '../lookups/records';
+import { madeUpToken } from '../lookups/made-up';
+import { isInactive, isRevoked, namelessWarner, namesCaller, readRecord } from '../lookups/records';
 import { createVouch } from '../lookups/vouch';
-import type { GuardedRequest } from '../request/request';
+import type { Attempt } from '../request/attempt';
 import type { Refused } from '../verdict/refused';
 import { invalidToken } from './token/invalid-token';
-import { isValidator, type BearerRecord, type TokenSource, type ValidatorLookup } from './token/record';
+import {
+  isValidator,
+  sourceOf,
+  type BearerRecord,
+  type TokenSource,
+  type ValidatorLookup,
+} from './token/record';
 
 const NAME = 'the bearer lookup';
-const NAMING = ['user', 'consumerKey', 'scopes', 'claims', 'cnf'];
+const EXAMPLE = '{ user, scopes }';
 
 /** Asks the app's lookup, and believes no more of its answer than is safe. */
 export function sourceOfLookup(lookup: ValidatorLookup): TokenSource {
-  const watch = watchLookalikes(NAME, ['expiresAt', 'revoked']);
-  const vouch = createVouch(NAME, '{ user, scopes }');
+  const columns = new Columns(NAME, ['expiresAt', 'revoked']);
+  const vouch = createVouch(NAME, EXAMPLE);
+  const warnOfNameless = namelessWarner(NAME, EXAMPLE);
 
-  function passesNameless(token: string, request: GuardedRequest, now: () => number): Awaitable<boolean> {
-    return andThen(lookup(token, request), (answer) => {
-      const record = isValidator(answer) ? undefined : readRecord(NAME, answer);
-      return record !== undefined && !namesSomebody(record, NAMING) && !lapseOf(record, now);
+  /** A record that does not may be a way to say "not found". */
+  const namesSomebody = (record: BearerRecord): boolean =>
+    namesCaller(record) ||
+    [record.scopes, record.claims, record.cnf].some(isSomething) ||
+    columns.namesOwner(record);
+
+  function lapseOf(record: BearerRecord, now: () => number): Refused | undefined {
+    if (isRevoked(record)) return invalidToken('revoked', 'The access token was revoked.');
+    if (isInactive(record)) {
+      // A bare `{ active: false }` is how a server says that it does not know the token. The next source may.
+      return namesSomebody(record)
+        ? invalidToken('revoked', 'The access token is not active.')
+        : invalidToken('unknown-token', 'The access token is not active.', undefined, 'any');
+    }
+    const expiresAt = readExpiry(record.expiresAt);
+    if (expiresAt !== undefined && expiresAt <= now())
+      return invalidToken('expired', 'The access token has expired.', expiryHint(expiresAt));
+    const ending = columns.endingOf(record, now);
+    if (ending?.hasExpired) return invalidToken('expired', 'The access token has expired.', ending.cause);
+    return ending && invalidToken('revoked', 'The access token was revoked.', ending.cause);
+  }
+
+  function vouchFor(token: string, { shown, request, now }: Attempt): Awaitable<void> {
+    return vouch({
+      asked: token,
+      identity: `${request.host} ${token}`,
+      ways: () => [() => madeUpToken(token)],
+      passes: (each) =>
+        andThen(lookup(each, shown), (answer) => {
+          const record = isValidator(answer) ? undefined : readRecord(NAME, answer);
+          return record !== undefined && !namesSomebody(record) && !lapseOf(record, now);
+        }),
     });
   }
 
-  return (token, request, now) =>
-    andThen(lookup(token, request), (answer) => {
-      if (isValidator(answer)) return answer['~validate'](token, request, now);
-      const record = readRecord(NAME, answer);
-      if (!record) return undefined;
-      watch(record);
-      const lapse = lapseOf(record, now);
-      const isNamed = namesSomebody(record, NAMING);
-      // A bare `{ active: false }` is how a server says that it does not know the token. The next source may.
-      if (lapse && !isNamed && isInactive(record) && !record.revoked) return lapse;
-      if (lapse) throw lapse;
-      if (isNamed) return record;
-      const vouched = vouch({
-        asked: token,
-        identity: `${request.host} ${token}`,
-        ways: () => nearMisses(token),
-        passes: (each) => passesNameless(each, request, now),
-      });
-      return andThen(vouched, () => record);
-    });
-}
-
-function lapseOf(record: BearerRecord, now: () => number): Refused | undefined {
-  if (record.revoked) return invalidToken('The access token was revoked.');
-  if (isInactive(record)) return invalidToken('The access token is not active.');
-  const expiresAt = readExpiry(record.expiresAt);
-  if (expiresAt === undefined || expiresAt > now()) return undefined;
-  return invalidToken('The access token has expired.', expiryHint(expiresAt));
+  return (token, attempt) =>
+    andThen(
+      attempt.ask(lookup, [token], () => lookup(token, attempt.shown)),
+      (answer) => {
+        if (isValidator(answer)) return sourceOf(answer)(token, attempt);
+        const record = readRecord(NAME, answer);
+        if (!record) throw invalidToken('unknown-token', 'The access token is not known.', undefined, 'any');
+        const lapse = lapseOf(record, attempt.now);
+        if (lapse) throw lapse;
+        if (namesCaller(record)) return record;
+        const vouched = namesSomebody(record) ? undefined : vouchFor(token, attempt);
+        return andThen(vouched, () => (warnOfNameless(), record));
+      },
+    );
 }

@@ -7,11 +7,11 @@ export interface ResourceMetadataOptions {
   resource: string;
   /** The issuers whose tokens it takes. */
   authorizationServers: string | readonly string[];
-  scopes?: readonly string[];
+  scopes?: readonly string[] | undefined;
   /** Shown to users. */
-  name?: string;
+  name?: string | undefined;
   /** Further members, under their names in RFC 9728. */
-  members?: Readonly<Record<string, unknown>>;
+  members?: Readonly<Record<string, unknown>> | undefined;
 }
 
 export interface MetadataReply {

@@ -1,12 +1,13 @@
-import { checkOptionalFunction, invalid, kindOf, listOf, readChoice } from '../basics/checks';
+import { checkOptionalFunction, invalid, kindOf, listOf } from '../basics/checks';
 import type { ImpliedScopes } from '../basics/scopes';
 import type { Limits } from '../request/limits';
-import { TRANSPORTS } from '../request/transport';
 import { readDpopSettings, type DpopContext, type DpopSettings } from './dpop/settings';
+import { firstOf } from './find-record';
 import { sourceOfLookup } from './lookup';
 import type { BearerOptions } from './options';
-import { isValidator, type TokenSource } from './token/record';
+import { HAS_KEYS, isValidator, sourceOf, type TokenSource } from './token/record';
 import { readHttpUrl } from './token/url';
+import { readPlaces } from './transport-settings';
 import type { TransportSettings } from './transports';
 
 /** What the bearer scheme takes from the verifier's settings. */
@@ -15,12 +16,11 @@ export interface BearerContext extends DpopContext {
 }
 
 export interface BearerSettings extends TransportSettings {
-  sources: readonly TokenSource[];
+  findRecord: TokenSource;
   dpop: DpopSettings | undefined;
   clientCertificate: BearerOptions['clientCertificate'];
   resourceMetadataUrl: string | undefined;
   impliedScopes: ImpliedScopes;
-  now: () => number;
 }
 
 const NEED_BEARER = ['bearerTransports', 'dpop', 'clientCertificate', 'resourceMetadataUrl'] as const;
@@ -32,19 +32,13 @@ export function readBearerSettings(
   context: BearerContext,
   limits: Required<Limits>,
 ): BearerSettings | undefined {
-  const { bearer, bearerTransports = ['header'], clientCertificate, resourceMetadataUrl } = options;
+  const { bearer, clientCertificate, resourceMetadataUrl } = options;
   if (bearer === undefined) {
     const stray = NEED_BEARER.find((name) => options[name] !== undefined);
     return stray && invalid(`${stray} does nothing without bearer. ${SOURCES}`);
   }
   const sources = listOf(bearer);
   if (sources.length === 0 || !sources.every(isSource)) invalid(`bearer is ${kindOf(bearer)}. ${SOURCES}`);
-  if (listOf(bearerTransports) !== bearerTransports || bearerTransports.length === 0) {
-    invalid(`bearerTransports is ${kindOf(bearerTransports)}. Give a list, such as ['header', 'query'].`);
-  }
-  const places = bearerTransports
-    .filter((each) => typeof each !== 'function')
-    .map((each) => readChoice('an item of bearerTransports', each, TRANSPORTS));
   checkOptionalFunction(
     'clientCertificate',
     clientCertificate,
@@ -52,14 +46,17 @@ export function readBearerSettings(
   );
 
   return {
-    sources: sources.map((each) => (isValidator(each) ? each['~validate'] : sourceOfLookup(each))),
-    fromHeader: places.includes('header'),
-    fromQuery: places.includes('query'),
-    fromForm: places.includes('form'),
-    finders: bearerTransports.filter((each) => typeof each === 'function'),
+    ...readPlaces(options.bearerTransports),
+    findRecord: firstOf(
+      sources.map((each) =>
+        isValidator(each)
+          ? { find: sourceOf(each), hasKeys: HAS_KEYS in each }
+          : { find: sourceOfLookup(each), hasKeys: false },
+      ),
+    ),
+    publicRoots: context.publicRoots,
     limits,
     impliedScopes: context.impliedScopes,
-    now: context.now,
     dpop: readDpopSettings(options.dpop, context, limits.bearerTokenBytes),
     clientCertificate,
     resourceMetadataUrl:

@@ -5,11 +5,11 @@
 // to hide: that would test one guess for each parameter.
 import { andThen, type Awaitable } from '../basics/awaitable';
 import { keysOf } from '../oauth1/credentials';
-import type { Explainer, Failure } from '../oauth1/failure';
+import type { Failure } from '../oauth1/failure';
 import type { BaseString } from '../oauth1/signature/base-string';
-import type { MistakeCode } from './redo/codes';
 import { gatherEvidence, isJson } from './redo/evidence';
 import type { Attempt } from '../request/attempt';
+import { sentMethodOf } from '../request/request';
 import type { RefusalDetails } from '../verdict/refused';
 import { diagnose } from './diagnose';
 
@@ -17,20 +17,19 @@ const WORK = 2_000_000;
 const JSON_BYTES = 64 * 1024;
 const SHOWN_BYTES = 64 * 1024;
 
-export function debugExplainer({ twoLegged }: { twoLegged: boolean }): Explainer {
-  // It confirms a consumer secret alone, which nothing else does where a token is required.
-  const untried = twoLegged ? [] : (['token-secret-missing'] as const);
-  return (attempt, failure) => debugDetails(attempt, failure, untried);
-}
-
-function debugDetails(
+export function debugDetails(
   { request, connection }: Attempt,
   failure: Failure,
-  untried: readonly MistakeCode[],
+  twoLegged: boolean,
 ): Awaitable<RefusalDetails> {
+  // It confirms a consumer secret alone, which nothing else does where a token is required.
+  const untried = twoLegged ? [] : (['token-secret-missing'] as const);
   const { address, bases, protocol, credentials, form } = failure;
   return andThen(form ?? (isJson(request) ? connection.readBody(request, JSON_BYTES) : undefined), (body) => {
-    const evidence = gatherEvidence({ ...request, body: body?.bytes }, address);
+    const evidence = gatherEvidence(
+      { ...request, method: sentMethodOf(request), body: body?.bytes },
+      address,
+    );
     const keys = keysOf(credentials, protocol.method);
     const { causes, summary, advice, match } = diagnose(evidence, protocol, keys, { work: WORK, untried });
     const messages = causes.map(({ code, side, message }) => `${code} (${side}): ${message}`);

@@ -5,12 +5,12 @@ import { absent, readProtocol, type Protocol } from '../oauth1/protocol/protocol
 import { baseStringUnder } from './redo/base-string';
 import { gatherEvidence, type Evidence, type Site } from './redo/evidence';
 import { readAddress } from '../request/address';
-import type { Attempt } from '../request/attempt';
+import { Attempt } from '../request/attempt';
 import { readAuthorization } from '../request/authorization';
 import { givenBody } from '../request/body';
 import { bodyKind } from '../request/content-type';
 import { readLimits } from '../request/limits';
-import { GIVEN, type GuardedRequest } from '../request/request';
+import { AS_GIVEN, type GuardedRequest } from '../request/request';
 import { TRANSPORTS } from '../request/transport';
 
 // For the tools, which have a request that holds its body, and no verifier. Each function throws `Refused`.
@@ -26,7 +26,7 @@ export function baseStringOf(evidence: Evidence): string {
 /** The protocol parameters, read by the steps of a verifier that takes each method and transport. */
 export function protocolOf(request: GuardedRequest): Protocol {
   const { keyBytes, parameters } = readLimits();
-  const attempt: Attempt = { request, connection: GIVEN, scheme: 'oauth1', replyHeaders: undefined };
+  const attempt = new Attempt(AS_GIVEN, request, undefined, 'oauth1', Date.now);
   const form = bodyKind(request.headers) === 'form' ? givenBody(request.body, Infinity) : undefined;
   const collected = collect(request, readAuthorization(attempt, [OAUTH_HEADER]), form, parameters);
   if (!collected)

@@ -1,11 +1,21 @@
 // For the adapters: the gate, and what it takes to describe a request to it.
 export type { BearerOption } from '../bearer/options';
 export { createResourceMetadata, type ResourceMetadataOptions } from '../bearer/resource-metadata';
-export { createGate, type BodyNeeds, type Gate, type GuardOptions, type Host } from '../gate';
+export {
+  createGate,
+  type BodyNeeds,
+  type Check,
+  type Gate,
+  type GuardOptions,
+  type Host,
+  type Observer,
+} from '../gate';
+export { guardOf, MARK, type Adapter, type GuardMark, type GuardMethods } from '../guard';
 export type { PrincipalFrom } from '../options';
-export type { RefusalError } from '../replies/refusal-error';
+export { RefusalError } from '../replies/refusal-error';
 export { describeWithoutCredentials } from '../report';
 export { bodyOutOfReach, EMPTY_BODY, type Body, type BodyDigest } from '../request/body';
 export type { Connection } from '../request/request';
 export type { GuardRule } from '../rules/rule';
+export type { SignalOptions } from '../signal';
 export { malformed } from '../verdict/refused';

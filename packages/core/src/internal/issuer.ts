@@ -1,5 +1,6 @@
 // For the issuer, which reads addresses and scopes as the guard does.
 export { isSameSecret } from '../basics/constant-time';
+export { isEmptyAnswer } from '../basics/empty';
 export type { GivenKey } from '../basics/read-key';
 export {
   readImpliedScopes,
@@ -15,6 +16,7 @@ export { readAddress, type PublicRoots } from '../request/address';
 export { readPublicUrl } from '../request/public-url';
 export { GIVEN } from '../request/request';
 export { unavailable } from '../verdict/refused';
-export { madeUp, nearMisses } from '../lookups/made-up';
-export { isEmptyAnswer, isInactive, isWithdrawn } from '../lookups/records';
+export { madeUp } from '../lookups/made-up';
+export { Columns } from '../lookups/columns';
+export { isInactive, isWithdrawn } from '../lookups/records';
 export { createVouch } from '../lookups/vouch';

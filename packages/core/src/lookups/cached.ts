@@ -1,27 +1,29 @@
-import type { Awaitable } from '../basics/awaitable';
+import { andThen, type Awaitable } from '../basics/awaitable';
 import {
   checkFunction,
   checkKeys,
   checkOptionalFunction,
   invalid,
   isObject,
+  isPlainObject,
   kindOf,
   readCount,
   readSeconds,
 } from '../basics/checks';
 import { digestOf, Memo } from '../basics/memo';
+import { copyOf } from '../basics/plain-data';
 import type { GuardedRequest } from '../request/request';
 import { isInactive } from './records';
 
 export interface CachedOptions {
   /** How long a record is kept, and so how late a revocation may show. 0 keeps none. Default: 60. */
-  ttlSeconds?: number;
+  ttlSeconds?: number | undefined;
   /** How long "nothing" is kept. 0 keeps none. Default: 5, or `ttlSeconds` if that is less. */
-  missTtlSeconds?: number;
+  missTtlSeconds?: number | undefined;
   /** Of records, and as many of misses. Default: 10,000. */
-  maxEntries?: number;
+  maxEntries?: number | undefined;
   /** What else of the request, besides its host, the lookup's answer depends on. */
-  varyBy?: (request: GuardedRequest) => string;
+  varyBy?: ((request: GuardedRequest) => string) | undefined;
 }
 
 export interface CachedLookup<Rest extends unknown[], Answer> {
@@ -58,8 +60,22 @@ export function cached<Rest extends unknown[], Answer>(
   }
 
   const find = (key: string, ...rest: Rest): Awaitable<Answer> =>
-    memo.get(digestOf(key) + digestOf(JSON.stringify(rest.map(keyPart))), performance.now(), () =>
-      lookup(key, ...rest),
+    andThen(
+      memo.get(digestOf(key) + digestOf(JSON.stringify(rest.map(keyPart))), performance.now(), () =>
+        lookup(key, ...rest),
+      ),
+      withOwnParts,
     );
   return Object.assign(find, { forget: (key: string) => memo.forgetStartingWith(digestOf(key)) });
+}
+
+/** A principal holds these two as they are, and what one handler does to them must not reach the next request. */
+function withOwnParts<Answer>(answer: Answer): Answer {
+  if (!isPlainObject(answer)) return answer;
+  const shared = ['user', 'data'].filter((name) => typeof answer[name] === 'object' && answer[name] !== null);
+  if (shared.length === 0) return answer;
+  const members = Object.getOwnPropertyDescriptors(answer) as PropertyDescriptorMap;
+  for (const name of shared)
+    members[name] = { value: copyOf(answer[name]), enumerable: true, writable: true, configurable: true };
+  return Object.defineProperties({}, members) as Answer;
 }

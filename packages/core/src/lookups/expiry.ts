@@ -36,3 +36,38 @@ export function expiryHint(expiresAt: number): string | undefined {
     ? `The record's expiresAt is ${expiresAt}, which looks like seconds. Return milliseconds or a Date.`
     : undefined;
 }
+
+const LOCAL_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?))?$/;
+const FURTHEST_WEST_MS = 12 * 3_600_000;
+
+/**
+ * The latest that a column of unknown unit and zone can mean, in milliseconds. Nothing for a value that is no time,
+ * such as 0, or the year 1 by which Go and .NET say "not set".
+ */
+export function latestTimeOf(value: unknown, maybeSmall: boolean): number | undefined {
+  const isCount =
+    typeof value === 'string'
+      ? /^\d+(?:\.\d+)?$/.test(value)
+      : typeof value === 'number' || typeof value === 'bigint';
+  const time = isCount ? timeOfCount(Number(value), maybeSmall) : timeOfDate(value);
+  return typeof time === 'number' && time > -FURTHEST_WEST_MS * 2 ? time : undefined;
+}
+
+function timeOfCount(count: number, maybeSmall: boolean): number | undefined {
+  if (count <= 0 || (count < SECONDS.from && !maybeSmall)) return undefined;
+  if (count < SECONDS.to) return count * 1000;
+  if (!FINER_THAN_MILLISECONDS.test(count.toFixed(0))) return count;
+  return count < 1e17 ? count / 1e3 : count / 1e6;
+}
+
+function timeOfDate(value: unknown): unknown {
+  if (typeof value === 'object') {
+    // Firestore's and Luxon's, Temporal's, then Date, Day.js and Moment.
+    const date = value as { toMillis?: () => unknown; epochMilliseconds?: unknown; valueOf?: () => unknown };
+    return date.toMillis?.() ?? date.epochMilliseconds ?? date.valueOf?.();
+  }
+  if (typeof value !== 'string' || /^-\d+$/.test(value)) return undefined;
+  const [, day, time = '24:00'] = LOCAL_TIME.exec(value) ?? [];
+  if (day) return Date.parse(`${day}T${time}Z`) + FURTHEST_WEST_MS;
+  return / GMT\b/.test(value) ? Date.parse(value) : timeOf(value);
+}

@@ -2,7 +2,9 @@ import { randomInt } from 'node:crypto';
 
 // Each character stays in its class, so that hex stays hex.
 const CLASSES = ['0123456789', 'abcdef', 'ABCDEF', 'ghijklmnopqrstuvwxyz', 'GHIJKLMNOPQRSTUVWXYZ'];
-const CHANGED = 4;
+// Parts that are no secret, and that a lookup may check before it asks its database.
+const PREFIX = /^(?:[a-z]+[_.:-])*/;
+const SUFFIX = /(?:[_.:-](?:v\d{1,2}|prod|live|test|dev))?={0,2}$/;
 
 /** A text of the same shape, in which each letter and digit is another. */
 export function madeUp(text: string): string {
@@ -13,19 +15,14 @@ export function madeUp(text: string): string {
 }
 
 /**
- * Ways to make up a token that is much like this one. A lookup may check a prefix, a suffix or a length before it
- * asks its database, so each way leaves another part as it is.
+ * A token like this one, whose last third is drawn anew: it may land in the app's logs. Where that third has no
+ * letter or digit, it is the token itself.
  */
-export function nearMisses(token: string): (() => string)[] {
-  const end = token.replace(/={1,2}$/, '').length;
-  const last = Math.max(end - CHANGED, 0);
-  const changedAt = (start: number) => (): string =>
-    token.slice(0, start) + madeUp(token.slice(start, start + CHANGED)) + token.slice(start + CHANGED);
-  const starts = [...new Set([last, 0, Math.floor(last / 2)])].filter((start) =>
-    /[a-z\d]/i.test(token.slice(start, start + CHANGED)),
+export function madeUpToken(token: string): string {
+  const end = token.search(SUFFIX);
+  const start = Math.max(
+    end - Math.ceil(token.length / 3),
+    PREFIX.exec(token.slice(0, end))?.[0].length ?? 0,
   );
-  return [
-    ...starts.map(changedAt),
-    () => token.slice(0, end) + madeUp('0'.repeat(CHANGED)) + token.slice(end),
-  ];
+  return token.slice(0, start) + madeUp(token.slice(start, end)) + token.slice(end);
 }

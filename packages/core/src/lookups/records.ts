@@ -1,18 +1,20 @@
 // What lookups return comes from the user's database, so its types are checked and not trusted.
-import { types } from 'node:util';
 import type { Awaitable } from '../basics/awaitable';
-import { invalid, isObject, isPlainObject, kindOf } from '../basics/checks';
+import { invalid, isObject, kindOf } from '../basics/checks';
+import { isSomething } from '../basics/empty';
 import { splitScopes } from '../basics/scopes';
+import { warn } from '../basics/warn';
+import { readFlag } from './flags';
 
 /** What a lookup answers: a record or nothing, at once or later. */
 export type Found<T> = Awaitable<T | null | undefined>;
 
 export interface Grant<User> {
-  user?: User | null;
-  scopes?: readonly string[] | null;
+  user?: User | null | undefined;
+  scopes?: readonly string[] | null | undefined;
   /** A `Date`, milliseconds, or an ISO time with a zone. */
-  expiresAt?: Date | number | bigint | string | null;
-  revoked?: boolean | null;
+  expiresAt?: Date | number | bigint | string | null | undefined;
+  revoked?: boolean | null | undefined;
   /** `false` refuses the token. */
   active?: unknown;
 }
@@ -42,35 +44,37 @@ export function readRecordScopes(scopes: unknown): readonly string[] | undefined
   return invalid(`a record's scopes is ${kindOf(scopes)}. Return a list, such as ['read'].`);
 }
 
-// How databases and their clients spell false.
-const FALSE: readonly unknown[] = [false, 0, 0n, '0', 'f', 'false', 'FALSE', 'False'];
-
 /** `active` is RFC 7662's word, and a common column. */
-export function isInactive(record: object): boolean {
-  const { active } = record as { active?: unknown };
-  if (active === undefined) return false;
-  return FALSE.includes(types.isUint8Array(active) && active.length === 1 ? active[0] : active);
+export function isInactive({ active }: { active?: unknown }): boolean {
+  return active !== undefined && readFlag(active) === false;
+}
+
+/** Also by a value that is no boolean, such as a date. */
+export function isRevoked({ revoked }: { revoked?: unknown }): boolean {
+  return Boolean(revoked) && readFlag(revoked) !== false;
 }
 
 export function isWithdrawn(record: object): boolean {
-  return Boolean((record as Grant<unknown>).revoked) || isInactive(record);
+  return isRevoked(record) || isInactive(record);
 }
 
-/** Whether this is how a database client says that it found nothing. */
-export function isEmptyAnswer(answer: unknown): boolean {
-  if (!answer) return true;
-  if (Array.isArray(answer))
-    return answer.length === 0 || (Array.isArray(answer[0]) && answer[0].length === 0);
-  if (types.isMap(answer) || types.isSet(answer)) return answer.size === 0;
-  if (!isObject(answer)) return false;
-  if (Array.isArray(answer.rows)) return answer.rows.length === 0;
-  return isPlainObject(answer) && Object.values(answer).every((value) => value == null);
+/** Whether a record says in our own members that somebody is there. */
+export function namesCaller({
+  user,
+  consumerKey,
+  active,
+}: Grant<unknown> & { consumerKey?: unknown }): boolean {
+  return isSomething(user) || isSomething(consumerKey) || readFlag(active) === true;
 }
 
-/** Whether a record says whose it is or what it may do. One that does not may be a way to say "not found". */
-export function namesSomebody(record: object, members: readonly string[]): boolean {
-  return members.some((member) => {
-    const value = (record as Record<string, unknown>)[member];
-    return value === 0 || !isEmptyAnswer(value);
-  });
+/** For a record that passes although `namesCaller` is false. */
+export function namelessWarner(lookup: string, example: string): () => void {
+  let hasWarned = false;
+  return () => {
+    if (hasWarned) return;
+    hasWarned = true;
+    warn(
+      `${lookup} returned a record without a user, a consumerKey or active: true, so the principal names nobody. Return ${example}, or { active: true } for a token that is nobody's.`,
+    );
+  };
 }

@@ -29,7 +29,10 @@ export function createVouch(lookup: string, example: string): Vouch {
     let hasThrown = false;
     const turnsDown = async (way: () => Question): Promise<boolean> => {
       try {
-        for (let draw = 0; draw < DRAWS; draw++) if (!(await passes(way()))) return true;
+        for (let draw = 0; draw < DRAWS; draw++) {
+          const question = way();
+          if (question !== asked && !(await passes(question))) return true;
+        }
         return false;
       } catch {
         return (hasThrown = true);

@@ -39,15 +39,27 @@ export function checkFormIsReadable(
 /** For a body that is no form. Call it only once the signature holds: a stranger must not make us read. */
 export function checkBodyHash(
   attempt: Attempt,
-  { bodyHash, method }: Protocol,
+  { bodyHash, method, signature }: Protocol,
   settings: BodyHashSettings,
   /** Where the consumer is forgiven an HMAC in place of the hash. */
   hashKeys: Keys | undefined,
 ): Awaitable<void> {
-  if (bodyHash === undefined) return settings.requireBodyHash ? checkBodyIsEmpty(attempt) : undefined;
+  if (bodyHash === undefined && !settings.requireBodyHash) return undefined;
+  // Once, since a parser may use the body up between two guards.
+  return attempt.once(settings, [bodyHash, signature, hashKeys === undefined], () =>
+    bodyHash === undefined
+      ? checkBodyIsEmpty(attempt)
+      : compareHash(attempt, bodyHash, method, settings.hashedBodyBytes, hashKeys),
+  );
+}
 
-  const { connection, request } = attempt;
-  const limit = settings.hashedBodyBytes;
+function compareHash(
+  { connection, request }: Attempt,
+  bodyHash: string,
+  method: Protocol['method'],
+  limit: number,
+  hashKeys: Keys | undefined,
+): Awaitable<void> {
   const tooLarge = (): Refused => pastLimit("The hashed body's size in bytes", 'hashedBodyBytes', limit);
   // The extension names only SHA-1, and clients of the newer methods disagree on what follows from that.
   const algorithm = bodyHash.length === SHA1_LENGTH ? 'sha1' : method.hash;

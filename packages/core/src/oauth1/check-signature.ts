@@ -1,17 +1,11 @@
 import { invalid, kindOf } from '../basics/checks';
-import { commonRefusal, Refused } from '../verdict/refused';
+import { Refused } from '../verdict/refused';
 import type { Credentials } from './credentials';
 import type { ConsumerRecord } from './options';
 import type { Protocol } from './protocol/protocol';
 import type { BaseString } from './signature/base-string';
 import { fitsKey, fitsRsaKey } from './signature/fits';
 import { DECOY_SECRET, decoyRsaKey, rsaKeyOf, secretsOf, signingKey } from './signature/keys';
-
-const UNKNOWN_CONSUMER = commonRefusal('consumer_key_unknown', 'The consumer key is not known.');
-const UNKNOWN_TOKEN = commonRefusal(
-  'token_rejected',
-  'The token is not known, or was issued to another consumer.',
-);
 
 /**
  * Whether the signature fits one of the base strings. Credentials that are unknown or unfit get their refusal here,
@@ -21,21 +15,21 @@ export function checkSignature(
   bases: readonly BaseString[],
   protocol: Protocol,
   credentials: Credentials,
-): 'fits' | 'fails' | Refused {
+): boolean {
   const { consumer, token, cause } = credentials;
   const { kind, name } = protocol.method;
   const fits =
     kind === 'rsa' ? checkRsa(bases, protocol, consumer) : checkSecrets(bases, protocol, credentials);
 
-  if (cause !== undefined) return new Refused(UNKNOWN_CONSUMER.problem, UNKNOWN_CONSUMER.message, { cause });
-  if (!consumer) return UNKNOWN_CONSUMER;
+  if (!consumer) throw new Refused('consumer_key_unknown', 'The consumer key is not known.', { cause });
   if (fits === undefined) {
-    return new Refused('signature_method_rejected', `This consumer has no key for ${name}.`, {
+    throw new Refused('signature_method_rejected', `This consumer has no key for ${name}.`, {
       cause: `The answer of oauth1.findConsumer has no ${kind === 'rsa' ? 'publicKey' : 'secret'}. For an unknown key, return null.`,
     });
   }
-  if (protocol.token !== '' && !token) return UNKNOWN_TOKEN;
-  return fits ? 'fits' : 'fails';
+  if (protocol.token !== '' && !token)
+    throw new Refused('token_rejected', 'The token is not known, or was issued to another consumer.');
+  return fits;
 }
 
 /** Answers nothing for a consumer without a secret. */

@@ -1,9 +1,11 @@
 import { andThen, type Awaitable } from '../basics/awaitable';
 import { invalid, kindOf } from '../basics/checks';
-import { watchLookalikes } from '../lookups/lookalikes';
-import { nearMisses } from '../lookups/made-up';
-import { isEmptyAnswer, isInactive, isWithdrawn, namesSomebody, readRecord } from '../lookups/records';
+import { isEmptyAnswer, isSomething } from '../basics/empty';
+import { Columns, type Ending } from '../lookups/columns';
+import { madeUpToken } from '../lookups/made-up';
+import { isInactive, isWithdrawn, namesCaller, readRecord } from '../lookups/records';
 import { createVouch } from '../lookups/vouch';
+import type { Attempt } from '../request/attempt';
 import type { GuardedRequest } from '../request/request';
 import type { ConsumerRecord, OAuth1Options, TokenRecord } from './options';
 import type { Method } from './protocol/methods';
@@ -17,9 +19,11 @@ export interface Credentials {
   token: TokenRecord | undefined;
   /** For the operator: why a consumer that has a record counts as unknown. */
   cause?: string;
+  /** Where a column of the token's row says that it has ended. */
+  ending?: Ending;
 }
 
-export type FindCredentials = (protocol: Protocol, request: GuardedRequest) => Awaitable<Credentials>;
+export type FindCredentials = (protocol: Protocol, attempt: Attempt) => Awaitable<Credentials>;
 
 const CONSUMERS = 'oauth1.findConsumer';
 const TOKENS = 'oauth1.findToken';
@@ -28,29 +32,36 @@ export function credentialFinder({
   findConsumer,
   findToken,
 }: Pick<OAuth1Options, 'findConsumer' | 'findToken'>): FindCredentials {
-  const watch = watchLookalikes(CONSUMERS, ['revoked']);
-  const tokenOf = findToken && tokenFinder(findToken);
-  return (protocol, request) =>
-    andThen(findConsumer(protocol.consumerKey, request), (answer) => {
+  const consumers = new Columns(CONSUMERS, ['revoked']);
+  const tokens = new Columns(TOKENS, ['expiresAt', 'revoked']);
+  const tokenOf = findToken && tokenFinder(findToken, tokens);
+
+  return (protocol, attempt) => {
+    const { consumerKey } = protocol;
+    const found = attempt.ask(findConsumer, [consumerKey], () => findConsumer(consumerKey, attempt.shown));
+    return andThen(found, (answer) => {
       const consumer = readRecord(CONSUMERS, answer);
-      if (consumer) watch(consumer);
-      if (consumer && isWithdrawn(consumer))
-        return {
-          consumer: undefined,
-          token: undefined,
-          cause: "The consumer's record is revoked or not active.",
-        };
-      if (!consumer || protocol.token === '' || !tokenOf) return { consumer, token: undefined };
-      return andThen(tokenOf(protocol, request), (found) => ({ consumer, token: found }));
+      if (!consumer) return { consumer, token: undefined };
+      const cause = isWithdrawn(consumer)
+        ? "The consumer's record is revoked or not active."
+        : consumers.endingOf(consumer, attempt.now)?.cause;
+      if (cause !== undefined) return { consumer: undefined, token: undefined, cause };
+      if (protocol.token === '' || !tokenOf) return { consumer, token: undefined };
+      return andThen(tokenOf(protocol, attempt), (token) => ({
+        consumer,
+        token,
+        ending: token && tokens.endingOf(token, attempt.now),
+      }));
     });
+  };
 }
 
 type Answer = Awaitable<TokenRecord | undefined>;
 
 function tokenFinder(
   findToken: NonNullable<OAuth1Options['findToken']>,
-): (protocol: Protocol, request: GuardedRequest) => Answer {
-  const watch = watchLookalikes(TOKENS, ['expiresAt', 'revoked']);
+  columns: Columns,
+): (protocol: Protocol, attempt: Attempt) => Answer {
   const vouch = createVouch(TOKENS, '{ secret, consumerKey, user }');
   const ask = (token: string, consumerKey: string, request: GuardedRequest): Answer =>
     andThen(findToken(token, consumerKey, request), (answer) =>
@@ -60,21 +71,25 @@ function tokenFinder(
   const isNameless = (record: TokenRecord | undefined): boolean =>
     record !== undefined &&
     (record.secret as unknown) == null &&
-    !namesSomebody(record, ['user', 'scopes']) &&
+    !namesCaller({ user: record.user, active: record.active }) &&
+    !isSomething(record.scopes) &&
+    !columns.namesOwner(record) &&
     !isWithdrawn(record);
 
-  return ({ token, consumerKey, method }, request) =>
-    andThen(ask(token, consumerKey, request), (record) => {
-      if (record) watch(record);
-      if (method.kind !== 'rsa' || !isNameless(record)) return record;
+  return ({ token, consumerKey, method }, attempt) => {
+    const found = attempt.ask(ask, [token, consumerKey], () => ask(token, consumerKey, attempt.shown));
+    if (method.kind !== 'rsa') return found;
+    return andThen(found, (record) => {
+      if (!isNameless(record)) return record;
       const vouched = vouch({
         asked: token,
-        identity: JSON.stringify([request.host, consumerKey, token]),
-        ways: () => nearMisses(token),
-        passes: (each) => andThen(ask(each, consumerKey, request), isNameless),
+        identity: JSON.stringify([attempt.request.host, consumerKey, token]),
+        ways: () => [() => madeUpToken(token)],
+        passes: (each) => andThen(ask(each, consumerKey, attempt.shown), isNameless),
       });
       return andThen(vouched, () => record);
     });
+  };
 }
 
 function ownedBy(consumerKey: string, token: TokenRecord | undefined): TokenRecord | undefined {

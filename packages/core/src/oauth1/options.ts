@@ -7,20 +7,20 @@ import type { TolerableMistake } from './tolerance/codes';
 
 export interface ConsumerRecord<User = unknown, Data = unknown> {
   /** A list holds several that are valid at once, for rotation. */
-  secret?: string | readonly string[] | null;
+  secret?: string | readonly string[] | null | undefined;
   /** An RSA key or certificate, as PEM, DER, a JWK or a parsed key. */
-  publicKey?: GivenKey | null;
+  publicKey?: GivenKey | null | undefined;
   /** The user of its two-legged requests. */
-  user?: User | null;
+  user?: User | null | undefined;
   /** A ceiling on the scopes of its tokens, and what it holds without a token. */
-  scopes?: readonly string[] | null;
+  scopes?: readonly string[] | null | undefined;
   /** With `revoked: true` or `active: false`, the consumer counts as unknown. */
   revoked?: unknown;
   active?: unknown;
   /** Becomes `principal.consumer.data`. */
-  data?: Data;
+  data?: Data | undefined;
   /** For a client that cannot be fixed: the mistakes in signing that it is forgiven. */
-  tolerate?: readonly TolerableMistake[] | null;
+  tolerate?: readonly TolerableMistake[] | null | undefined;
 }
 
 export interface TokenRecord<User = unknown> extends Grant<User> {
@@ -32,19 +32,17 @@ export interface TokenRecord<User = unknown> extends Grant<User> {
 export interface OAuth1Options<User = unknown, Data = unknown, Native = unknown> {
   findConsumer: (key: string, request: GuardedRequest<Native>) => Found<ConsumerRecord<User, Data>>;
   /** Left out, only two-legged requests pass. */
-  findToken?: (
-    token: string,
-    consumerKey: string,
-    request: GuardedRequest<Native>,
-  ) => Found<TokenRecord<User>>;
+  findToken?:
+    | ((token: string, consumerKey: string, request: GuardedRequest<Native>) => Found<TokenRecord<User>>)
+    | undefined;
   /** Whether a request without a token passes. Default: only where `findToken` is left out. */
-  twoLegged?: boolean;
+  twoLegged?: boolean | undefined;
   /** Default: all but PLAINTEXT. */
-  signatureMethods?: readonly SignatureMethod[];
+  signatureMethods?: readonly SignatureMethod[] | undefined;
   /** Where the signature may stand. Default: anywhere. */
-  transports?: readonly Transport[];
+  transports?: readonly Transport[] | undefined;
   /** How far a timestamp may be off, either way. Default: 300. */
-  windowSeconds?: number;
+  windowSeconds?: number | undefined;
   /** `'required'` asks for a hash of each body that is neither a form nor empty. Default: `'optional'`. */
-  bodyHash?: 'optional' | 'required';
+  bodyHash?: 'optional' | 'required' | undefined;
 }

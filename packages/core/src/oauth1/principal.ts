@@ -11,11 +11,14 @@ export function principalOf(
   credentials: Credentials,
   settings: { impliedScopes: ImpliedScopes; now: () => number },
 ): Principal {
-  const { consumer, token } = credentials;
+  const { consumer, token, ending } = credentials;
   const expiresAt = readExpiry(token?.expiresAt);
-  if (token && isWithdrawn(token)) throw new Refused('token_revoked', 'The token was revoked.');
-  if (expiresAt !== undefined && expiresAt <= settings.now())
-    throw new Refused('token_expired', 'The token has expired.', { cause: expiryHint(expiresAt) });
+  if ((token && isWithdrawn(token)) || ending?.hasExpired === false)
+    throw new Refused('token_revoked', 'The token was revoked.', { cause: ending?.cause });
+  if (ending || (expiresAt !== undefined && expiresAt <= settings.now())) {
+    const cause = ending?.cause ?? expiryHint(expiresAt ?? 0);
+    throw new Refused('token_expired', 'The token has expired.', { cause });
+  }
 
   const data = consumer?.data;
   const principal: Principal = {

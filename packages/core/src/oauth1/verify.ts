@@ -1,12 +1,14 @@
 import { andThen, type Awaitable } from '../basics/awaitable';
-import { readAddress } from '../request/address';
+import { readAddress, type Address } from '../request/address';
 import type { Attempt } from '../request/attempt';
 import { bodyOutOfReach, type Body } from '../request/body';
+import { percentEncodeBytes } from '../request/percent';
+import { sentMethodOf } from '../request/request';
 import type { Principal } from '../verdict/principal';
-import { commonRefusal, Refused } from '../verdict/refused';
+import { Refused, type RefusalDetails } from '../verdict/refused';
 import { checkBodyHash, checkFormIsReadable } from './body';
 import { checkSignature } from './check-signature';
-import { keysOf, type Credentials } from './credentials';
+import { keysOf } from './credentials';
 import type { Explainer, Failure } from './failure';
 import { checkTimestamp, claimNonce } from './freshness';
 import { principalOf } from './principal';
@@ -17,65 +19,50 @@ import { signatureBaseStrings } from './signature/base-string';
 import { readTolerated, type Tolerated } from './tolerance/codes';
 import { isTolerated } from './tolerance/tolerate';
 
-const WRONG_SIGNATURE = commonRefusal(
-  'signature_invalid',
-  'The signature does not fit the request and the credentials.',
-);
-
-/** RFC 5849 section 3.2. The refusals of forgeries are returned: a throw would cost as much as the checks. */
+/** RFC 5849 section 3.2. */
 export function verifyOAuth1(
   attempt: Attempt,
   settings: OAuth1Settings,
   collected: Collected,
   form: Body | undefined,
   explain: Explainer | undefined,
-): Awaitable<Principal | Refused> {
+): Awaitable<Principal> {
   const { request } = attempt;
   const address = readAddress(request, settings.publicRoots);
   const protocol = readProtocol(collected, request, settings, address);
   checkFormIsReadable(request, protocol, form);
-  checkTimestamp(protocol, settings);
-  const bases = signatureBaseStrings(request.method, address, collected.normalized);
+  checkTimestamp(attempt, protocol, settings.windowSeconds);
+  const bases = signatureBaseStrings(sentMethodOf(request), address, collected.normalized);
 
-  return andThen<Credentials, Principal | Refused>(
-    settings.findCredentials(protocol, request),
-    (credentials) => {
-      // Read at once, so that a wrong record shows before a client depends on it.
-      const tolerated = readTolerated("a consumer's tolerate", credentials.consumer?.tolerate);
-      const { repeated } = protocol;
-      if (repeated !== undefined && !tolerated.includes('duplicates-once')) return cameTwice(repeated);
+  return andThen(settings.findCredentials(protocol, attempt), (credentials) => {
+    // Read at once, so that a wrong record shows before a client depends on it.
+    const tolerated = readTolerated("a consumer's tolerate", credentials.consumer?.tolerate);
+    const { repeated } = protocol;
+    if (repeated !== undefined && !tolerated.includes('duplicates-once')) throw cameTwice(repeated);
 
-      const signature = checkSignature(bases, protocol, credentials);
-      if (typeof signature !== 'string') return signature;
-      if (signature !== 'fits' || repeated !== undefined) {
-        const failure = { address, bases, protocol, credentials, form };
-        if (!isForgiven(tolerated, attempt, failure)) return refuseSignature(attempt, failure, explain);
-      }
-      const principal = principalOf(protocol.consumerKey, credentials, settings);
-      const hashKeys = tolerated.includes('body-hash-keyed')
-        ? keysOf(credentials, protocol.method)
-        : undefined;
-      return andThen(form ? undefined : checkBodyHash(attempt, protocol, settings, hashKeys), () =>
-        // Only now: a forged request must not be able to use up a nonce.
-        andThen(claimNonce(protocol, settings), () => principal),
-      );
-    },
-  );
+    const signed = { address, bases, protocol, credentials, form };
+    const same = [credentials.consumer, credentials.token, bases.length, ...bases.map(({ head }) => head)];
+    if (attempt.ask(collected, same, () => holds(attempt, signed, tolerated)) !== true)
+      return refuseSignature(attempt, signed, explain);
+
+    const principal = principalOf(protocol.consumerKey, credentials, settings);
+    const hashKeys = tolerated.includes('body-hash-keyed') ? keysOf(credentials, protocol.method) : undefined;
+    return andThen(form ? undefined : checkBodyHash(attempt, protocol, settings, hashKeys), () =>
+      // Only now: a forged request must not be able to use up a nonce.
+      andThen(claimNonce(attempt, protocol, settings), () => principal),
+    );
+  });
 }
 
-function isForgiven(
-  tolerated: Tolerated,
+function holds(
   { request }: Attempt,
-  { address, protocol, credentials, form }: Failure,
+  { address, bases, protocol, credentials, form }: Failure,
+  tolerated: Tolerated,
 ): boolean {
+  if (checkSignature(bases, protocol, credentials) && protocol.repeated === undefined) return true;
   if (tolerated.length === 0) return false;
-  return isTolerated(
-    tolerated,
-    { ...request, body: form?.bytes },
-    address,
-    protocol,
-    keysOf(credentials, protocol.method),
-  );
+  const keys = keysOf(credentials, protocol.method);
+  return isTolerated(tolerated, { ...request, body: form?.bytes }, address, protocol, keys);
 }
 
 /** A refusal, whatever `explain` finds. */
@@ -83,13 +70,21 @@ function refuseSignature(
   attempt: Attempt,
   failure: Failure,
   explain: Explainer | undefined,
-): Awaitable<Refused> {
-  const { protocol, form } = failure;
-  if (protocol.repeated !== undefined) return cameTwice(protocol.repeated);
+): Awaitable<never> {
+  const { protocol, form, address } = failure;
+  if (protocol.repeated !== undefined) throw cameTwice(protocol.repeated);
   if (form?.fidelity === 'doubtful') throw bodyOutOfReach(form);
-  if (!explain) return WRONG_SIGNATURE;
-  return andThen(
-    explain(attempt, failure),
-    (details) => new Refused(WRONG_SIGNATURE.problem, WRONG_SIGNATURE.message, details),
-  );
+  return andThen<RefusalDetails | undefined, never>(explain?.(attempt, failure), (details) => {
+    const checked = `The address that was checked is ${shownAddress(address)}`;
+    throw new Refused('signature_invalid', 'The signature does not fit the request and the credentials.', {
+      debug: details?.debug,
+      cause: details?.cause ? `${details.cause} ${checked}` : checked,
+    });
+  });
+}
+
+/** Without the query, which may hold a token. The path is a stranger's text, on its way to a log. */
+function shownAddress({ roots, path }: Address): string {
+  const shown = path.slice(0, 500).replace(/[^\x21-\x7e]/g, percentEncodeBytes);
+  return roots.map(({ url }) => url + shown).join(' or ');
 }

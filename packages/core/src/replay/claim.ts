@@ -1,4 +1,5 @@
 import { andThen, isPending, orElse, type Awaitable } from '../basics/awaitable';
+import type { Attempt } from '../request/attempt';
 import { describeError, unavailable } from '../verdict/refused';
 import type { ClaimResult, ReplayStore } from './store';
 
@@ -13,8 +14,27 @@ export function isInWindow(timestamp: number, windowSeconds: number, now: number
   return Math.abs(Math.floor(now / 1000) - timestamp) <= windowSeconds;
 }
 
-/** Claims `id` in the replay store. `late`: the timestamp left the window while the request was being checked. */
+/** The `cause` of a claim that was answered with `forgotten`. */
+export const FORGOTTEN =
+  "The replay store has dropped claims as old as this one. Either it is full or was restarted, or the server's clock was turned back, as a test's may be: give each such test a new guard.";
+
+/**
+ * Claims `id` in the replay store, once for all the guards that see the request. `late`: the timestamp left the
+ * window while the request was being checked.
+ */
 export function claimOnce(
+  attempt: Attempt,
+  window: ReplayWindow,
+  owner: string,
+  id: string,
+  timestamp: number,
+): Awaitable<ClaimResult | 'late'> {
+  // A claim that is kept for a shorter window cannot stand in for this one.
+  const same = [owner, id, timestamp, window.windowSeconds];
+  return attempt.once(window.replayStore, same, () => claim(window, owner, id, timestamp));
+}
+
+function claim(
   { replayStore, windowSeconds, now: clock }: ReplayWindow,
   owner: string,
   id: string,

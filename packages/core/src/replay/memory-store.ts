@@ -1,5 +1,6 @@
 import { hash, randomBytes } from 'node:crypto';
 import { checkKeys, readBoolean, readCount } from '../basics/checks';
+import { ownText } from '../basics/plain-data';
 import { DigestTable } from './digest-table';
 import { EntryHeaps, NONE } from './entry-heaps';
 import { Ranking, Share } from './shares';
@@ -7,9 +8,9 @@ import type { ClaimResult, ReplayClaim, ReplayStore } from './store';
 
 export interface MemoryReplayStoreOptions {
   /** How many nonces are remembered, at 200 bytes each at most. Default: 100,000. */
-  maxEntries?: number;
+  maxEntries?: number | undefined;
   /** Refuses timestamps from before the store was made, which an earlier process may have seen. Default: false. */
-  refuseBeforeStart?: boolean;
+  refuseBeforeStart?: boolean | undefined;
 }
 
 const LEAST_SHARES = 1024;
@@ -32,7 +33,8 @@ export function memoryReplayStore(options: MemoryReplayStoreOptions = {}): Repla
  * largest share, so a flood raises no floor but its own. An LRU cache would drop the quiet consumers first.
  */
 class MemoryStore implements ReplayStore {
-  private readonly salt = randomBytes(9).toString('base64');
+  /** Drawn with the first claim: a Worker has no random bytes before its first request. */
+  private salt: string | undefined;
   private readonly digests: DigestTable;
   private readonly heaps: EntryHeaps;
   private readonly ranking = new Ranking();
@@ -62,6 +64,7 @@ class MemoryStore implements ReplayStore {
     this.lifetimeMs = Math.max(this.lifetimeMs, expiresAt - timestamp * 1000);
     if (Math.abs(now - this.sweptAt) >= SWEEP_INTERVAL_MS) this.sweep(now);
 
+    this.salt ??= randomBytes(9).toString('base64');
     const digest = hash('sha256', `${this.salt}${owner.length}:${owner}${id}`, 'binary');
     if (this.digests.has(digest)) return 'replayed';
     const share = this.shareOf(owner);
@@ -83,8 +86,7 @@ class MemoryStore implements ReplayStore {
     if (known) return known;
     if (this.shares.size >= this.maxShares) return this.common;
     const share = new Share(this.commonUntil);
-    // A copy, since a slice would keep the whole header alive.
-    this.shares.set(structuredClone(name), share);
+    this.shares.set(ownText(name), share);
     this.ranking.add(share);
     return share;
   }

@@ -12,17 +12,7 @@ const ON_THE_WIRE: Partial<Record<Problem, Problem | null>> = {
   temporarily_unavailable: null,
 };
 
-const commonReplies = new WeakMap<Wording, WeakMap<Refused, Reply>>();
-
-export function oauth1Reply(refused: Refused, wording: Wording): Reply {
-  if (!Object.isFrozen(refused)) return word(refused, wording);
-  const replies = commonReplies.get(wording) ?? new WeakMap<Refused, Reply>();
-  let reply = replies.get(refused);
-  if (!reply) commonReplies.set(wording, replies.set(refused, (reply = word(refused, wording))));
-  return reply;
-}
-
-function word({ problem, message, details }: Refused, wording: Wording): Reply {
+export function oauth1Reply({ problem, message, details }: Refused, wording: Wording): Reply {
   if (wording.detail === 'minimal') {
     return { challenges: [challenge('oauth1', wording)], contentType: FORM_TYPE, body: '' };
   }

@@ -5,10 +5,17 @@ import { challenge } from './challenge';
 import type { Reply, Wording } from './wording';
 
 /** RFC 6750 section 3. Even `minimal` keeps the code and its parameters, since clients act on them. */
-export function oauth2Reply(problem: Problem, refused: Refused, scheme: Scheme, wording: Wording): Reply {
+export function oauth2Reply(
+  problem: Problem,
+  refused: Refused,
+  scheme: Scheme,
+  wording: Wording,
+  scopeHint: Record<string, string>,
+): Reply {
   const report = {
     error: problem === 'limit_exceeded' ? 'invalid_request' : problem,
     ...(wording.detail === 'minimal' ? {} : { error_description: refused.message }),
+    ...(problem === 'invalid_token' && scopeHint),
     ...refused.details.parameters,
   };
   // RFC 9449 section 7.2: the error goes with the scheme that was used, and the other is offered bare.

@@ -27,6 +27,7 @@ export function refusalOf(refused: Refused, attempt: Attempt, offer: Offer, word
 
   const refusal: Refusal = { ok: false, status, problem, headers, body, message };
   if (details.cause !== undefined) refusal.cause = details.cause;
+  if (details.reason !== undefined) refusal.reason = details.reason;
   return refusal;
 }
 
@@ -45,10 +46,12 @@ function replyTo(problem: Problem, refused: Refused, scheme: Scheme, offer: Offe
       body: wording.detail === 'minimal' ? '' : refused.message,
     };
   }
-  return scheme === 'oauth1' ? oauth1Reply(refused, wording) : oauth2Reply(problem, refused, scheme, wording);
+  return scheme === 'oauth1'
+    ? oauth1Reply(refused, wording)
+    : oauth2Reply(problem, refused, scheme, wording, scopeHint(offer, wording));
 }
 
-/** A client that discovers its way, as MCP clients do, asks for the scopes that its first 401 names. */
+/** A client that discovers its way, as MCP clients do, asks for the scopes that a 401 names. */
 function scopeHint({ scopes, anyScope = [] }: Offer, wording: Wording): Record<string, string> {
   if (wording.resourceMetadataUrl === undefined) return {};
   const scope = [...new Set([...scopes, ...anyScope])].join(' ');

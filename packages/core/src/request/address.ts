@@ -40,19 +40,10 @@ export function readAddress(request: GuardedRequest, publicRoots: PublicRoots | 
     path = path.slice(prefix.length) || '/';
   }
 
-  if (!publicRoots) return { roots: ownRoots(request.scheme, host), path };
+  if (!publicRoots) return { roots: [rootOf(request.scheme, host)], path };
   // Not signed, but lookups and a publicUrl function may read it.
-  if (host !== '') ownRoots(request.scheme, host);
+  if (host !== '') rootOf(request.scheme, host);
   return { roots: publicRoots(request), path };
-}
-
-// Most servers see one host, again and again.
-let latest: { scheme: string; host: string; roots: readonly Root[] } | undefined;
-
-function ownRoots(scheme: string, host: string): readonly Root[] {
-  if (latest?.host !== host || latest.scheme !== scheme)
-    latest = { scheme, host, roots: [rootOf(scheme, host)] };
-  return latest.roots;
 }
 
 export function rootOf(scheme: string, host: string, prefix = ''): Root {

@@ -1,16 +1,97 @@
-import type { Scheme } from '../verdict/principal';
-import type { Connection, GuardedRequest } from './request';
+import { isPending, type Awaitable } from '../basics/awaitable';
+import type { Principal, Scheme } from '../verdict/principal';
+import { outcomeOf, stillHolds, type Memory, type Result } from './memory';
+import { sentMethodOf, type Connection, type GuardedRequest, type RequestReader } from './request';
 
-/** One request on its way through the verifier. */
-export interface Attempt {
-  readonly request: GuardedRequest;
+/** One request on its way through one guard. */
+export class Attempt {
+  readonly headers: GuardedRequest['headers'];
   readonly connection: Connection;
-  /** The scheme that the client speaks, as far as is known. A refusal is worded in it. */
-  scheme: Scheme;
   /** Headers for the reply, whatever the verdict. */
   replyHeaders: Record<string, string> | undefined;
+  /** Whom the credentials name. It shares its parts with records and caches, so the app gets only copies. */
+  principal: Principal | undefined;
+  private described: GuardedRequest | undefined;
+  private watched: GuardedRequest | undefined;
+  /** The answer that the app is working on. */
+  private asking: Result | undefined;
+
+  constructor(
+    private readonly reader: RequestReader<never>,
+    private readonly native: unknown,
+    /** Nothing where no other guard will see the request. */
+    private readonly memory: Memory | undefined,
+    /** The scheme that the client speaks, as far as is known. A refusal is worded in it. */
+    public scheme: Scheme,
+    readonly now: () => number,
+  ) {
+    this.headers = reader.headersOf?.(native as never) ?? this.request.headers;
+    this.connection = reader.connect(native as never);
+  }
+
+  /** Made on demand: a host's getters are slow, and a JWT needs only the headers. */
+  get request(): GuardedRequest {
+    if (this.described) return this.described;
+    const request = this.reader.describe(this.native as never, this.headers);
+    const first = this.memory && (this.memory.first ??= request);
+    if (first && first !== request) {
+      // What middleware has rewritten since is not what was signed.
+      request.target = first.target;
+      if (request.method !== sentMethodOf(first)) request.originalMethod = sentMethodOf(first);
+    }
+    return (this.described = request);
+  }
+
+  /** The request for the app's functions. It notes what they read. */
+  get shown(): GuardedRequest {
+    if (!this.memory) return this.request;
+    return (this.watched ??= new Proxy(this.request, {
+      get: (request, name) => {
+        const looks = this.asking && (this.asking.looks ??= new Map());
+        if (looks?.has(name) === false)
+          looks.set(name, name === 'headers' ? { ...request.headers } : Reflect.get(request, name));
+        return Reflect.get(request, name) as unknown;
+      },
+    }));
+  }
+
+  /** The time by which a timestamp is judged: a slow upload between two guards does not make it stale. */
+  get arrivedAt(): number {
+    return this.once(this.now, [], this.now);
+  }
+
+  /** For what follows from the request's bytes and from `given` alone. */
+  once<T>(step: object, given: readonly unknown[], work: () => T): T {
+    const { memory } = this;
+    if (!memory) return work();
+    const known = memory.find(step, given);
+    return (known ? outcomeOf(known) : memory.keep(resultOf(step, given, false), work)) as T;
+  }
+
+  /** For the answer of the app or of an issuer. It holds while what was read of `shown` is the same. */
+  ask<T>(step: object, given: readonly unknown[], work: () => Awaitable<T>): Awaitable<T> {
+    const { memory } = this;
+    if (!memory) return work();
+    const known = memory.find(step, given);
+    const reuseOrAsk = (): Awaitable<T> => {
+      this.asking = undefined;
+      if (known && (!known.looks || stillHolds(known.looks, this.request))) return outcomeOf(known);
+      return memory.keep((this.asking = resultOf(step, given, true)), work, known);
+    };
+    // Until it has answered, a function may read more.
+    return isPending(known?.value) ? known.value.then(reuseOrAsk, reuseOrAsk) : reuseOrAsk();
+  }
+
+  /** What the app reads from here on, as in a rule, has no part in an answer. */
+  stopAsking(): void {
+    this.asking = undefined;
+  }
+
+  addReplyHeader(name: string, value: string): void {
+    (this.replyHeaders ??= {})[name] = value;
+  }
 }
 
-export function addReplyHeader(attempt: Attempt, name: string, value: string): void {
-  (attempt.replyHeaders ??= {})[name] = value;
+function resultOf(step: object, given: readonly unknown[], isAnswer: boolean): Result {
+  return { step, given, isAnswer, looks: undefined, hasThrown: false, value: undefined };
 }

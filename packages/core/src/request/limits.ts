@@ -3,15 +3,15 @@ import { Refused } from '../verdict/refused';
 
 export interface Limits {
   /** Default: 1 MiB. */
-  formBytes?: number;
+  formBytes?: number | undefined;
   /** Default: 16 MiB. */
-  hashedBodyBytes?: number;
+  hashedBodyBytes?: number | undefined;
   /** In header, query and form together. Default: 10,000. */
-  parameters?: number;
+  parameters?: number | undefined;
   /** Of a consumer key, a nonce or an OAuth 1 token. Default: 1 KiB. */
-  keyBytes?: number;
+  keyBytes?: number | undefined;
   /** Of a bearer token or a DPoP proof. Default: 16 KiB. */
-  bearerTokenBytes?: number;
+  bearerTokenBytes?: number | undefined;
 }
 
 const DEFAULT_LIMITS: Required<Limits> = {

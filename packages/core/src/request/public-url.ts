@@ -1,4 +1,4 @@
-import { LRUCache } from 'lru-cache';
+import { boundedCache } from '../basics/bounded-cache';
 import { invalid, readTexts, type OneOrMore } from '../basics/checks';
 import { rootOf, type PublicRoots, type Root } from './address';
 import type { GuardedRequest } from './request';
@@ -14,9 +14,13 @@ export function readPublicUrl(option: PublicUrl | undefined): PublicRoots | unde
     const roots = readTexts('publicUrl', option, EXAMPLE).map(parseRoot);
     return () => roots;
   }
-  const parsed = new LRUCache<string, Root>({ max: 1000, memoMethod: parseRoot });
-  return (request) =>
-    readTexts('what publicUrl() returned', option(request), EXAMPLE).map((url) => parsed.memo(url));
+  const parsed = boundedCache<Root>(1000, ({ url, encodedUrl }) => url.length + encodedUrl.length);
+  const rootAt = (url: string): Root => {
+    let root = parsed.get(url);
+    if (!root) parsed.set(url, (root = parseRoot(url)));
+    return root;
+  };
+  return (request) => readTexts('what publicUrl() returned', option(request), EXAMPLE).map(rootAt);
 }
 
 function parseRoot(text: string): Root {

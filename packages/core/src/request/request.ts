@@ -8,7 +8,10 @@ export type Certificate = string | Uint8Array | X509Certificate;
 
 /** A request as it came over the wire. */
 export interface GuardedRequest<Native = unknown> {
+  /** The one that is routed. */
   method: string;
+  /** The one that was sent and signed, where middleware has put another in its place. */
+  originalMethod?: string | undefined;
   scheme: 'http' | 'https';
   /** Host and port, as in the `Host` header. */
   host: string;
@@ -17,11 +20,11 @@ export interface GuardedRequest<Native = unknown> {
   /** With lower-case names. A header that came twice is a list. */
   headers: Readonly<Record<string, string | readonly string[] | undefined>>;
   /** The adapters leave this out, and read the stream when it is needed. */
-  body?: Uint8Array | string;
+  body?: Uint8Array | string | undefined;
   /** For certificate-bound tokens. The adapters leave this out, and ask the socket when it is needed. */
-  clientCertificate?: Certificate;
+  clientCertificate?: Certificate | undefined;
   /** The host's own object, such as Express's `req` or Koa's `ctx`. */
-  native?: Native;
+  native?: Native | undefined;
 }
 
 /** The parts of a request that cost something to get. */
@@ -35,11 +38,24 @@ export interface Connection {
   clientCertificate(request: GuardedRequest): Certificate | undefined;
 }
 
+/** How an adapter reads its host's request. */
+export interface RequestReader<Native> {
+  /** Cheaper than `describe`, and all that most tokens need. */
+  headersOf?: (native: Native) => GuardedRequest['headers'];
+  describe: (native: Native, headers?: GuardedRequest['headers']) => GuardedRequest;
+  connect: (native: Native) => Connection;
+}
+
 /** For a request that holds all its parts. */
 export const GIVEN: Connection = {
   hasDroppedHeaders: () => false,
   readBody: (request, limit) => givenBody(request.body, limit),
   clientCertificate: (request) => request.clientCertificate,
+};
+
+export const AS_GIVEN: RequestReader<GuardedRequest> = {
+  describe: (request) => request,
+  connect: () => GIVEN,
 };
 
 /** A wrong call is the caller's error, and no refusal. */
@@ -58,6 +74,10 @@ export function checkRequest(request: unknown): void {
   if (body != null && typeof body !== 'string' && !ArrayBuffer.isView(body)) {
     invalid(`request.body is ${kindOf(body)}. Give the bytes as they came, as a Uint8Array or a string.`);
   }
+}
+
+export function sentMethodOf({ method, originalMethod }: GuardedRequest): string {
+  return originalMethod ?? method;
 }
 
 /** A header's value, with repeats joined as Node joins them. */

@@ -18,18 +18,20 @@ import { readWantedClaims, type WantedClaims } from './claims';
 /** What a route asks of the principal. */
 export interface Rule<P = Principal, Native = unknown> {
   /** All of these scopes. */
-  scopes?: readonly string[];
+  scopes?: readonly string[] | undefined;
   /** At least one of these scopes. */
-  anyScope?: readonly string[];
-  requireUser?: boolean;
+  anyScope?: readonly string[] | undefined;
+  requireUser?: boolean | undefined;
   /** One of these schemes. */
-  schemes?: readonly Scheme[];
+  schemes?: readonly Scheme[] | undefined;
   /** Lets a request without credentials through, with no principal. Bad credentials are still refused. */
-  optional?: boolean;
+  optional?: boolean | undefined;
+  /** Never refuses. Credentials that meet the rule give a principal, and all else gives none. */
+  open?: boolean | undefined;
   /** One of these authentication classes (RFC 9470). */
-  acr?: string | readonly string[];
+  acr?: string | readonly string[] | undefined;
   /** A sign-in at most this many seconds ago (RFC 9470). */
-  maxAge?: number;
+  maxAge?: number | undefined;
   /** One of these consumers, by key. */
   consumers?: readonly string[];
   /** Each claim equals the value, or is a list that holds it. */
@@ -48,6 +50,7 @@ export interface CheckedRule {
   requireUser: boolean;
   schemes: readonly Scheme[];
   optional: boolean;
+  open: boolean;
   acr: readonly string[] | undefined;
   maxAge: number | undefined;
   consumers: readonly string[] | undefined;
@@ -55,7 +58,8 @@ export interface CheckedRule {
   allow: ((principal: Principal, request: GuardedRequest) => unknown) | undefined;
 }
 
-export type RulePicker = (request: GuardedRequest) => Awaitable<CheckedRule>;
+/** A rule that was checked at set-up, or a function whose answer is checked with each request. */
+export type RuleSource = CheckedRule | ((request: GuardedRequest) => Awaitable<CheckedRule>);
 
 const ACCESS_CONDITIONS = ['consumers', 'claims', 'allow'] as const;
 const CONDITIONS = [
@@ -67,22 +71,29 @@ const CONDITIONS = [
   'maxAge',
   ...ACCESS_CONDITIONS,
 ] as const;
-const RULE_OPTIONS: readonly (keyof Rule)[] = [...CONDITIONS, 'optional'];
+const RULE_OPTIONS: readonly (keyof Rule)[] = [...CONDITIONS, 'optional', 'open'];
 
-/** A fixed rule is checked at once, and a function's answer with each request. */
-export function readGuardRule(rule: GuardRule, setUp: readonly Scheme[]): RulePicker {
+export function readGuardRule(
+  rule: GuardRule,
+  setUp: readonly Scheme[],
+  warn: (message: string) => void,
+): RuleSource {
   if (typeof rule === 'function')
     return (request) => andThen(rule(request), (answer) => readPickedRule(answer, setUp));
   if (isPending(rule)) invalid('a rule is a promise. Await it, or give a function that returns it.');
   const checked = readRule(rule, setUp);
-  return () => checked;
+  // Perhaps a typo, but programs also leave a condition open in this way.
+  const unset = CONDITIONS.filter((name) => name in rule && rule[name] === undefined).join(' and ');
+  if (unset)
+    warn(`A rule's ${unset} is undefined, so it asks for nothing. Give it a value, or leave it out.`);
+  return checked;
 }
 
 function readPickedRule(answer: unknown, setUp: readonly Scheme[]): CheckedRule {
   // A Map, an error or a reply has no members, so it would read as the rule that asks for nothing.
   if (!isPlainObject(answer)) {
     invalid(
-      `a rule function returned ${kindOf(answer)} and no rule. Return a plain object, such as { scopes: ['read'] }, or { optional: true } for an open path.`,
+      `a rule function returned ${kindOf(answer)} and no rule. Return a plain object, such as { scopes: ['read'] }, or { open: true } for an open path.`,
     );
   }
   checkNoneIsUndefined(answer, CONDITIONS);
@@ -95,7 +106,7 @@ function checkNoneIsUndefined(rule: Rule, names: readonly (keyof Rule)[]): void 
   if (name) invalid(`a rule's ${name} is undefined. Give it a value, or leave it out.`);
 }
 
-function readRule(rule: Rule, setUp: readonly Scheme[]): CheckedRule {
+export function readRule(rule: Rule, setUp: readonly Scheme[]): CheckedRule {
   checkKeys('a rule', rule, RULE_OPTIONS);
   checkNoneIsUndefined(rule, ACCESS_CONDITIONS);
   const { scopes = [], anyScope, schemes, acr, maxAge, consumers, claims, allow } = rule;
@@ -106,6 +117,7 @@ function readRule(rule: Rule, setUp: readonly Scheme[]): CheckedRule {
     requireUser: readBoolean('requireUser', rule.requireUser, false),
     schemes: schemes === undefined ? setUp : readChoices('schemes', schemes, setUp),
     optional: readBoolean('optional', rule.optional, false),
+    open: readBoolean('open', rule.open, false),
     acr: acr === undefined ? undefined : readTexts('acr', acr, "'mfa'"),
     maxAge: maxAge === undefined ? undefined : readSeconds('maxAge', maxAge, 300, { most: Infinity }),
     consumers: consumers === undefined ? undefined : readTexts('consumers', consumers, "['printer']"),

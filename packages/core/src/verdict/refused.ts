@@ -1,4 +1,4 @@
-import type { Problem } from './verdict';
+import type { Problem, Reason } from './verdict';
 
 export interface RefusalDetails {
   /** Where the problem's usual status does not fit. */
@@ -9,8 +9,9 @@ export interface RefusalDetails {
   debug?: Record<string, string>;
   /** For the operator only. */
   cause?: string;
-  /** The token is another issuer's, so another validator of a list may know a better reason. */
-  isForeign?: boolean;
+  reason?: Reason;
+  /** Which of a list's later sources may still take the token. Left out, the refusal is final. */
+  leftTo?: 'any' | 'other keys';
 }
 
 const STATUS: Partial<Record<Problem, number>> = {
@@ -28,7 +29,7 @@ const STATUS: Partial<Record<Problem, number>> = {
 // Not `instanceof`: an app may load the ESM and the CommonJS build side by side.
 const BRAND = Symbol.for('oauth-warden.refused');
 
-/** Thrown or returned by the step that refuses a request. The verifier turns it into a verdict, so users never see it. */
+/** Thrown by the step that refuses a request. The verifier turns it into a verdict, so users never see it. */
 export class Refused extends Error {
   readonly status: number;
 
@@ -51,18 +52,14 @@ export function isRefused(value: unknown): value is Refused {
   return typeof value === 'object' && value !== null && BRAND in value;
 }
 
-/** For a refusal that any stranger can get over and over. It is made once, and so is its reply. */
-export function commonRefusal(problem: Problem, message: string): Refused {
-  return Object.freeze(new Refused(problem, message));
-}
-
 /** A request that no scheme can read. The reply to an OAuth 2 client calls it `invalid_request`. */
 export function malformed(message: string): Refused {
   return new Refused('parameter_rejected', message);
 }
 
-export function unavailable(cause: string): Refused {
+export function unavailable(cause: string, details?: RefusalDetails): Refused {
   return new Refused('temporarily_unavailable', 'Credentials cannot be checked just now. Try again.', {
+    ...details,
     cause,
   });
 }

@@ -24,6 +24,26 @@ export type Problem =
   | 'limit_exceeded'
   | 'temporarily_unavailable';
 
+/** Why an OAuth 2 token was refused. `explain` uses the same codes. */
+export type Reason =
+  | 'malformed'
+  | 'encrypted'
+  | 'issuer'
+  | 'audience'
+  | 'client'
+  | 'expired'
+  | 'not-yet-valid'
+  | 'no-expiry'
+  | 'id-token'
+  | 'not-access-token'
+  | 'algorithm'
+  | 'unknown-key'
+  | 'signature'
+  | 'keys-unavailable'
+  | 'binding'
+  | 'unknown-token'
+  | 'revoked';
+
 export interface Pass<P = Principal> {
   ok: true;
   principal: P;
@@ -42,6 +62,8 @@ export interface Refusal {
   message: string;
   /** What only the operator should know, such as why a store is out of reach. */
   cause?: string;
+  /** Where an OAuth 2 token was refused. */
+  reason?: Reason;
 }
 
 export type Verdict<P = Principal> = Pass<P> | Refusal;

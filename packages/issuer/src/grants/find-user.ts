@@ -1,13 +1,7 @@
 // What `findUser` answers comes from the app's database, whose client may say "not found" with an object.
 import { types } from 'node:util';
 import { isObject } from '@oauth-warden/core/internal/checks';
-import {
-  createVouch,
-  isEmptyAnswer,
-  isWithdrawn,
-  madeUp,
-  nearMisses,
-} from '@oauth-warden/core/internal/issuer';
+import { Columns, createVouch, isEmptyAnswer, isWithdrawn, madeUp } from '@oauth-warden/core/internal/issuer';
 
 /** Answers the user, or `undefined` and nothing else where there is none. */
 export type FindUser = (id: string) => Promise<unknown>;
@@ -28,6 +22,7 @@ const PAYLOADS = [
   'value',
   'count',
 ];
+const CHANGED = 4;
 const ID_NAME = /(?:id|name|email)$|^(?:sub|login)$/i;
 // Those of a response that was not read, a query that was not run, or a cursor.
 const METHODS = ['json', 'exists', 'execute', 'exec', 'toSQL', 'toArray', 'next', Symbol.asyncIterator];
@@ -35,9 +30,13 @@ const METHODS = ['json', 'exists', 'execute', 'exec', 'toSQL', 'toArray', 'next'
 /** An answer that may be a client's "not found" counts only once the hook is seen to turn down a made-up id. */
 export function userFinder(hook: (id: string) => unknown = (id) => id): FindUser {
   const vouch = createVouch('findUser', '{ id, name }');
+  const columns = new Columns('findUser', []);
+  // Not by an expiry, which in a user's row may be a password's or a subscription's.
+  const isGone = (row: object): boolean =>
+    isWithdrawn(row) || columns.endingOf(row, () => -Infinity)?.hasExpired === false;
   const ask: FindUser = async (id) => {
     const answer: unknown = await hook(id);
-    return !answer || (isObject(answer) && isWithdrawn(answer)) ? undefined : answer;
+    return !answer || (isObject(answer) && isGone(answer)) ? undefined : answer;
   };
   return async (id) => {
     const user = await ask(id);
@@ -51,6 +50,17 @@ export function userFinder(hook: (id: string) => unknown = (id) => id): FindUser
     });
     return user;
   };
+}
+
+/** A hook may check a prefix, a suffix or a length before it asks its database, so each way leaves another part as it is. */
+function nearMisses(id: string): (() => string)[] {
+  const last = Math.max(id.length - CHANGED, 0);
+  const changedAt = (start: number) => (): string =>
+    id.slice(0, start) + madeUp(id.slice(start, start + CHANGED)) + id.slice(start + CHANGED);
+  const starts = [...new Set([last, 0, Math.floor(last / 2)])].filter((start) =>
+    /[a-z\d]/i.test(id.slice(start, start + CHANGED)),
+  );
+  return [...starts.map(changedAt), () => id + madeUp('0'.repeat(CHANGED))];
 }
 
 function mayMeanNotFound(answer: unknown, id: string): boolean {

@@ -16,7 +16,12 @@ export function answerIncoming<Native>(
   host: Host<Native>,
   native: Native,
 ): Promise<IssuerReply> {
-  return handler({ ...host.describe(native), native }, host.connect(native));
+  const request = host.describe(native);
+  // An endpoint goes by the method that was sent, whatever middleware has made of it.
+  return handler(
+    { ...request, method: request.originalMethod ?? request.method, native },
+    host.connect(native),
+  );
 }
 
 export function setHeaders(res: ServerResponse, headers: IssuerReply['headers']): void {

@@ -7,6 +7,7 @@ export interface KoaContext {
   res: ServerResponse;
   app: { proxy: boolean };
   request: object;
+  state: object;
   originalUrl: string;
   protocol: string;
   status: number;
@@ -32,6 +33,7 @@ export const koa: Framework<KoaContext> = {
     protocol: ctx.protocol,
     trustsProxy,
   }),
+  stateOf: (ctx) => ctx.state,
   leftovers(ctx) {
     const ofKoa = ctx.request as Parsed;
     const ofNode = ctx.req as Parsed;

@@ -17,12 +17,13 @@ export const EXPLAIN_HELP = `Usage: oauth-warden explain [file | JWT | URL | 'cu
 Reads a JWT, raw HTTP, a curl command, a HAR file or a URL; from standard input if none is given.
 
 For a JWT, as your app gives them to jwt():
-  --issuer <text>            required; may be repeated
+  --issuer <text>            may be repeated; required unless no-issuer is tolerated
   --audience <text>          may be repeated
   --client-id <text>         may be repeated
   --jwks <file | URL>        the issuer's keys (default: by discovery from --issuer)
   --public-key <file | PEM>  the one key, in place of --jwks
   --jwt-secret <text>        or OAUTH_JWT_SECRET, for HS256
+  --tolerate <code>          such as no-expiry; may be repeated
 
 For OAuth 1:
   --consumer-secret <text>   or OAUTH_CONSUMER_SECRET

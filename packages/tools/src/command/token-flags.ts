@@ -1,9 +1,10 @@
-import { shown, type Decoded } from '@oauth-warden/core/internal/token-checks';
+import type { JwtAllowance } from '@oauth-warden/core';
+import { offerOfAllowance, shown, type Decoded } from '@oauth-warden/core/internal/token-checks';
 import type { TokenOptions } from '../token/explain-token';
 import { readGivenFile, type Flags } from './flags';
 import { UsageError } from './usage';
 
-export const TOKEN_FLAGS = ['issuer', 'audience', 'client-id', 'jwks', 'jwt-secret'] as const;
+export const TOKEN_FLAGS = ['issuer', 'audience', 'client-id', 'jwks', 'jwt-secret', 'tolerate'] as const;
 
 type TokenFlags = Flags<(typeof TOKEN_FLAGS)[number] | 'public-key'>;
 
@@ -12,6 +13,8 @@ export async function readTokenOptions(flags: TokenFlags): Promise<TokenOptions>
     issuer: flags.all('issuer'),
     audience: flags.all('audience'),
     clientIds: flags.all('client-id'),
+    // `jwt()` names the codes where one is wrong.
+    tolerate: flags.all('tolerate').flatMap((codes) => codes.split(',')) as JwtAllowance[],
     ...(await readKeys(flags)),
   };
 }
@@ -30,7 +33,8 @@ async function readKeys(flags: TokenFlags): Promise<Partial<TokenOptions>> {
 
 /** The token's own word is never taken for the setting: its keys would be fetched from a stranger's address. */
 export function askForIssuer({ claims: { iss, aud } }: Decoded): never {
+  const offer = iss == null ? ` ${offerOfAllowance('no-issuer')} Here that is --tolerate no-issuer.` : '';
   throw new UsageError(
-    `Give --issuer and --audience as your app has them. The token's iss is ${shown(iss)}, and its aud is ${shown(aud)}.`,
+    `Give --issuer and --audience as your app has them. The token's iss is ${shown(iss)}, and its aud is ${shown(aud)}.${offer}`,
   );
 }

@@ -21,11 +21,11 @@ import { timestampNotes } from './timestamp';
 
 export interface ExplainOptions {
   /** The base string that the client says it signed. */
-  clientBaseString?: string;
+  clientBaseString?: string | undefined;
   /** When the request arrived: a `Date` or milliseconds. Default: now. */
-  receivedAt?: Date | number;
+  receivedAt?: Date | number | undefined;
   /** How far a timestamp may be off, either way. Default: 300. */
-  windowSeconds?: number;
+  windowSeconds?: number | undefined;
 }
 
 // Enough to try everything on a form of 100 kB, and a few seconds at the most.

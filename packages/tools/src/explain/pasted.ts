@@ -6,7 +6,7 @@ import type { Secrets } from './secrets';
 
 export interface PastedOptions extends ExplainOptions {
   /** The scheme that the server saw. */
-  scheme?: GuardedRequest['scheme'];
+  scheme?: GuardedRequest['scheme'] | undefined;
 }
 
 /** `explain`, with what the reader knows and doubts. */

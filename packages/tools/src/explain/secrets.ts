@@ -4,10 +4,10 @@ import { CREDENTIAL_NAMES, readOptionalText } from '../sign/credentials';
 
 export interface Secrets {
   /** For HMAC and PLAINTEXT. */
-  consumerSecret?: string;
-  tokenSecret?: string;
+  consumerSecret?: string | undefined;
+  tokenSecret?: string | undefined;
   /** For RSA: a key or a certificate, as PEM, DER, a JWK or a parsed key. */
-  publicKey?: GivenKey;
+  publicKey?: GivenKey | undefined;
 }
 
 export function checkSecrets(secrets: Secrets): void {

@@ -5,7 +5,7 @@ import { trim } from './text';
 const MOST_BYTES = 256 * 1024;
 const LABEL = /^(?:authorization[ \t]*:[ \t]*)?(?:(?:bearer|dpop)[ \t\r\n]+)?/i;
 // Base64url of `{"`, or of `{` and a blank, and at least one dot.
-const JWT = /^(?:eyJ|eyA|ew[o0k])[\w-]*(?:\.[\w=-]*)+$/;
+const JWT = /^(?:eyJ|eyA|ew[o0k])[\w=-]*(?:\.[\w=-]*)+$/;
 
 /** A JWT that stands alone: perhaps quoted, wrapped, after `Bearer`, or in a token response. */
 export function readBareToken(input: string | Uint8Array): string | undefined {

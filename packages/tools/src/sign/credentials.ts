@@ -22,28 +22,28 @@ import type { Transport } from '@oauth-warden/core/internal/wire';
 export interface SigningCredentials {
   consumerKey: string;
   /** For HMAC and PLAINTEXT. */
-  consumerSecret?: string;
+  consumerSecret?: string | undefined;
   /** For RSA: PEM, DER, a JWK or a parsed key. */
-  privateKey?: GivenKey;
+  privateKey?: GivenKey | undefined;
   /** Left out, the request is two-legged. */
-  token?: string;
-  tokenSecret?: string;
+  token?: string | undefined;
+  tokenSecret?: string | undefined;
   /** Default: HMAC-SHA1, or RSA-SHA1 where `privateKey` is the only key. */
-  signatureMethod?: SignatureMethod;
+  signatureMethod?: SignatureMethod | undefined;
   /** Where the protocol parameters go. Default: `'header'`. */
-  transport?: Transport;
+  transport?: Transport | undefined;
   /** Stands in the header, unsigned. */
-  realm?: string;
+  realm?: string | undefined;
   /** `oauth_callback`, when asking for temporary credentials. */
-  callback?: string;
+  callback?: string | undefined;
   /** `oauth_verifier`, when asking for a token. */
-  verifier?: string;
+  verifier?: string | undefined;
   /** Whether a body that is no form gets `oauth_body_hash`. Default: unless it is empty. */
-  bodyHash?: boolean;
+  bodyHash?: boolean | undefined;
   /** Default: a random one. */
-  nonce?: string;
+  nonce?: string | undefined;
   /** In seconds. Default: now. */
-  timestamp?: number;
+  timestamp?: number | undefined;
 }
 
 /** The credentials, checked and with their defaults. */

@@ -4,12 +4,12 @@ import { checkRequest, FORM_TYPE } from '@oauth-warden/core/internal/wire';
 
 export interface UnsignedRequest {
   /** Default: GET, or POST where there is a body. */
-  method?: string;
+  method?: string | undefined;
   /** A bare path, for supertest, is signed for `http://localhost`. */
   url: string | URL;
-  headers?: GuardedRequest['headers'] | Headers;
+  headers?: GuardedRequest['headers'] | Headers | undefined;
   /** `URLSearchParams` makes a form. */
-  body?: string | Uint8Array | URLSearchParams;
+  body?: string | Uint8Array | URLSearchParams | undefined;
 }
 
 /** At once the options of `fetch` and a request as `verify` takes it. */

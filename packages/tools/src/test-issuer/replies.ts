@@ -2,7 +2,7 @@ import type { Claims } from '@oauth-warden/core/internal/token-checks';
 
 /** What the test issuer knows at the moment of a call. */
 export interface Knowledge {
-  issuer: string;
+  issuer: string | undefined;
   publishedKeys(): object[];
   /** The claims of a token that it has made and not revoked. */
   claimsOf(token: string): Claims | undefined;

@@ -1,4 +1,4 @@
-import { hash, randomUUID } from 'node:crypto';
+import { hash, randomUUID, type KeyObject } from 'node:crypto';
 import {
   checkKeys,
   invalid,
@@ -9,18 +9,27 @@ import {
   readText,
   readTexts,
 } from '@oauth-warden/core/internal/checks';
-import { issuerFor, SIGNING_ALGORITHMS, TENANT, type Claims } from '@oauth-warden/core/internal/token-checks';
+import {
+  HMAC_ALGORITHMS,
+  issuerFor,
+  secretBytesOf,
+  SIGNING_ALGORITHMS,
+  TENANT,
+  type Claims,
+} from '@oauth-warden/core/internal/token-checks';
 import { readDraft } from '../sign/request';
-import { testKey, type TestKey } from './key';
+import { testKey, testSecret, type TestKey } from './key';
 import { replyTo } from './replies';
 
 export interface TestIssuerOptions {
-  /** As the app gives it to `jwt()`. */
-  issuer: string;
+  /** As the app gives it to `jwt()`. With `secret` it may be left out, and tokens then have no `iss`. */
+  issuer?: string | undefined;
+  /** The app's own, to sign with in place of a key pair. */
+  secret?: string | Uint8Array | KeyObject | undefined;
   /** Left out, tokens have no `aud`. */
-  audience?: string | readonly string[];
-  /** Default: `'RS256'`. */
-  algorithm?: string;
+  audience?: string | readonly string[] | undefined;
+  /** Default: `'RS256'`, or with a secret `'HS256'`. */
+  algorithm?: string | undefined;
 }
 
 /** An authorization server for tests, with keys of its own and no socket. */
@@ -46,16 +55,23 @@ const LIFETIME_SECONDS = 3600;
 const TEST_TENANT = '00000000-0000-4000-8000-000000000000';
 
 export function createTestIssuer(options: TestIssuerOptions): TestIssuer {
-  checkKeys('createTestIssuer', options, ['issuer', 'audience', 'algorithm']);
-  const issuer = readText('issuer', options.issuer, "'https://login.example.com/'");
+  checkKeys('createTestIssuer', options, ['issuer', 'audience', 'algorithm', 'secret']);
+  const secret = options.secret === undefined ? undefined : secretBytesOf(options.secret);
+  const issuer =
+    secret && options.issuer === undefined
+      ? undefined
+      : readText('issuer', options.issuer, "'https://login.example.com/'");
   const { audience } = options;
   if (audience !== undefined) readTexts('audience', audience, "'https://api.example.com'");
-  const algorithm = readChoice('algorithm', options.algorithm, SIGNING_ALGORITHMS, 'RS256');
+  const algorithm = secret
+    ? readChoice('algorithm', options.algorithm, HMAC_ALGORITHMS, 'HS256')
+    : readChoice('algorithm', options.algorithm, SIGNING_ALGORITHMS, 'RS256');
+  const newKey = (): TestKey => (secret ? testSecret(algorithm, secret) : testKey(algorithm));
 
   let earlier: TestKey[] = [];
-  let current = testKey(algorithm);
+  let current = newKey();
   // Published before it signs, as real issuers do: a guard asks for new keys only every few seconds.
-  let next = testKey(algorithm);
+  let next = newKey();
   let clientKey: TestKey | undefined;
   let isDead = false;
   const issued = new Map<string, Claims>();
@@ -64,7 +80,7 @@ export function createTestIssuer(options: TestIssuerOptions): TestIssuer {
     if (!isPlainObject(given))
       invalid(`the claims are ${kindOf(given)}. Give an object, such as { sub: 'user-1' }.`);
     const claims = { ...usualClaims(issuer, given), aud: audience, ...given };
-    const made = current.signJwt({ typ: 'at+jwt', kid: current.jwk.kid }, claims);
+    const made = current.signJwt({ typ: 'at+jwt', kid: current.jwk?.kid }, claims);
     issued.set(made, claims);
     return made;
   }
@@ -73,14 +89,14 @@ export function createTestIssuer(options: TestIssuerOptions): TestIssuer {
     token,
     async fetch(url, init) {
       if (isDead) throw new TypeError('the test issuer plays dead');
-      const publishedKeys = (): object[] => [...earlier, current, next].map(({ jwk }) => jwk);
+      const publishedKeys = (): object[] => [...earlier, current, next].flatMap(({ jwk }) => jwk ?? []);
       return replyTo(new Request(url, init), { issuer, publishedKeys, claimsOf: (each) => issued.get(each) });
     },
     dpop(request, claims) {
       checkKeys('the request', request, ['method', 'url', 'nonce']);
       const { method, origin, host, target } = readDraft({ method: request.method, url: request.url }, false);
       const key = (clientKey ??= testKey('ES256'));
-      const bound = token({ cnf: { jkt: key.jwk.kid }, ...claims });
+      const bound = token({ cnf: { jkt: key.jwk?.kid }, ...claims });
       const proof = {
         jti: randomUUID(),
         htm: method,
@@ -98,8 +114,9 @@ export function createTestIssuer(options: TestIssuerOptions): TestIssuer {
     revoke: (revoked) => void issued.delete(revoked),
     rotateKey(how = {}) {
       checkKeys('rotateKey', how, ['withdraw']);
+      if (secret) invalid("the test issuer signs with the app's secret, and has no key to rotate.");
       earlier = readBoolean('withdraw', how.withdraw, false) ? [] : [...earlier, current];
-      [current, next] = [next, testKey(algorithm)];
+      [current, next] = [next, newKey()];
     },
     playDead() {
       isDead = true;
@@ -109,13 +126,13 @@ export function createTestIssuer(options: TestIssuerOptions): TestIssuer {
 }
 
 /** Those that RFC 9068 asks for. */
-function usualClaims(issuer: string, given: Claims): Claims {
+function usualClaims(issuer: string | undefined, given: Claims): Claims {
   const iat = Math.floor(Date.now() / 1000);
-  const tid = issuer.includes(TENANT) ? (given.tid ?? TEST_TENANT) : undefined;
+  const tid = issuer?.includes(TENANT) ? (given.tid ?? TEST_TENANT) : undefined;
   // The guard would read `client_id` in place of the other names for a client.
   const namesClient = (given.azp ?? given.cid ?? given.appid) !== undefined;
   return {
-    iss: issuerFor(issuer, tid),
+    iss: issuer && issuerFor(issuer, tid),
     tid,
     sub: 'test-user',
     client_id: namesClient ? undefined : 'test-client',

@@ -2,22 +2,26 @@ import type { GuardedRequest, JwtOptions } from '@oauth-warden/core';
 import {
   issuerFor,
   jwtValidator,
+  nearIssuer,
   readJwtSettings,
   type Claims,
   type Decoded,
   type JwtSettings,
   type KeySource,
 } from '@oauth-warden/core/internal/token-checks';
-import { isRefused } from '@oauth-warden/core/internal/wire';
 import { bindingCause } from './binding-cause';
 import { claimCauses } from './claim-causes';
 import type { TokenExplanation, TokenNote } from './explanation';
-import { issuerCause, withOtherEnding } from './issuer-cause';
+import { issuerCause } from './issuer-cause';
 import { keyCause } from './key-causes';
 import { verdictOn } from './presented';
+import { refusalOf } from './refusal';
 
 /** The app's settings for `jwt()`, as far as the user has given them. */
-export interface TokenOptions extends Pick<JwtOptions, 'jwks' | 'jwksUri' | 'publicKey' | 'secret'> {
+export interface TokenOptions extends Pick<
+  JwtOptions,
+  'jwks' | 'jwksUri' | 'publicKey' | 'secret' | 'tolerate'
+> {
   issuer: readonly string[];
   audience: readonly string[];
   clientIds: readonly string[];
@@ -27,6 +31,7 @@ type Findings = Pick<TokenExplanation, 'causes' | 'notes'>;
 
 /** The verdict is a real guard's. Its checks then run one by one, since a guard stops at the first that fails. */
 export async function explainToken(
+  text: string,
   token: Decoded,
   request: GuardedRequest,
   options: TokenOptions,
@@ -46,40 +51,43 @@ export async function explainToken(
         ];
   if (verdict.ok) return { valid: true, causes: [], summary: 'The token is valid.', notes };
 
-  const ofSigner = await signerFindings(token, request, options, settings, now);
+  const ofSigner = await signerFindings(token, options, settings, now);
   const ofBinding = await bindingCause(request, claims, now);
   const causes = [
     ...ofSigner.causes,
-    ...(await claimCauses(token, settings, now)),
+    ...(await claimCauses(text, token, settings, now)),
     ...(ofBinding ? [ofBinding] : []),
   ];
   const summary = `The token is refused, for ${causes.length === 1 ? 'one reason' : `${causes.length} reasons`}.`;
   return { valid: false, causes, summary, notes: [...notes, ...ofSigner.notes] };
 }
 
-function settingsOf({ audience, clientIds, ...options }: TokenOptions): JwtSettings {
+function settingsOf({ issuer, audience, clientIds, ...options }: TokenOptions): JwtSettings {
+  const anyAudience = audience.length === 0 && !options.tolerate?.includes('no-audience');
   return readJwtSettings({
     ...options,
-    ...(audience.length > 0 ? { audience } : { anyAudience: true }),
+    anyAudience,
+    ...(issuer.length > 0 && { issuer }),
+    ...(audience.length > 0 && { audience }),
     ...(clientIds.length > 0 && { clientIds }),
   });
 }
 
 async function signerFindings(
   token: Decoded,
-  request: GuardedRequest,
   options: TokenOptions,
   settings: JwtSettings,
   now: number,
 ): Promise<Findings> {
-  const source = await settings.issuers.keysFor(token.claims, request);
-  if (!isRefused(source)) {
-    const cause = await keyCause(token, source, settings, now);
+  // Only a function as issuer would look at the request.
+  const findKeys = async (): Promise<KeySource> => settings.issuers.keysFor(token.claims, undefined as never);
+  if (!(await refusalOf(findKeys))) {
+    const cause = await keyCause(token, await findKeys(), settings, now);
     return { causes: cause ? [cause] : [], notes: [] };
   }
 
   const ofIssuer = issuerCause(token.claims, options.issuer);
-  const meant = meantIssuer(token.claims, options);
+  const meant = meantIssuer(token.claims, options, settings);
   const claims = { ...token.claims, iss: meant.iss };
   const cause = await keyCause({ ...token, claims }, meant.source, settings, now);
   if (cause?.code !== 'keys-unavailable')
@@ -90,11 +98,14 @@ async function signerFindings(
 }
 
 /** The keys to try for a token of another issuer. Their address comes from the user's setting, never from the token. */
-function meantIssuer({ iss, tid }: Claims, options: TokenOptions): { iss: unknown; source: KeySource } {
+function meantIssuer(
+  { iss, tid }: Claims,
+  options: TokenOptions,
+  settings: JwtSettings,
+): { iss: unknown; source: KeySource } {
   // With or without its slash, an issuer's metadata is at the same address.
-  const mended = options.issuer.map(withOtherEnding).find((each) => issuerFor(each, tid) === iss);
-  const [first = ''] = options.issuer;
-  const issuer = mended || first;
-  const [source] = settingsOf({ ...options, issuer: [issuer] }).issuers.known;
-  return { iss: issuerFor(issuer, tid), source: source as KeySource };
+  const issuer = nearIssuer(iss, options.issuer) ?? options.issuer[0];
+  const [source] = (issuer === undefined ? settings : settingsOf({ ...options, issuer: [issuer] })).issuers
+    .known;
+  return { iss: issuer === undefined ? iss : issuerFor(issuer, tid), source: source as KeySource };
 }

@@ -1,21 +1,7 @@
+import type { Reason } from '@oauth-warden/core';
 import type { Claims } from '@oauth-warden/core/internal/token-checks';
 
-export type TokenCauseCode =
-  | 'malformed'
-  | 'encrypted'
-  | 'issuer'
-  | 'audience'
-  | 'client'
-  | 'expired'
-  | 'not-yet-valid'
-  | 'no-expiry'
-  | 'id-token'
-  | 'not-access-token'
-  | 'algorithm'
-  | 'unknown-key'
-  | 'signature'
-  | 'keys-unavailable'
-  | 'binding';
+export type TokenCauseCode = Reason;
 
 export interface TokenCause {
   code: TokenCauseCode;

@@ -1,22 +1,20 @@
-import { issuerFor, shown, type Claims } from '@oauth-warden/core/internal/token-checks';
+import { nearIssuer, offerOfAllowance, shown, type Claims } from '@oauth-warden/core/internal/token-checks';
 import type { TokenCause } from './explanation';
 
 const ENTRA_1 = /^https:\/\/sts\.windows\.net\//;
 const ENTRA_2 = /^https:\/\/login\.microsoftonline\.com\/.*\/v2\.0\/?$/;
 
-export function withOtherEnding(issuer: string): string {
-  return issuer.endsWith('/') ? issuer.slice(0, -1) : `${issuer}/`;
-}
-
 /** For a token whose issuer the guard has turned down. */
 export function issuerCause(claims: Claims, issuers: readonly string[]): TokenCause {
-  const message = `The token's iss is ${shown(claims.iss)}, and the issuer setting is ${issuers.map(shown).join(', ')}.`;
+  const message = `The token's iss is ${shown(claims.iss)}, and the issuer setting is ${issuers.map(shown).join(', ') || 'none'}.`;
   return { code: 'issuer', message: `${message} ${fixFor(claims, issuers)}` };
 }
 
-function fixFor({ iss, tid }: Claims, issuers: readonly string[]): string {
+function fixFor({ iss }: Claims, issuers: readonly string[]): string {
+  if (iss == null)
+    return `Have the authorization server put iss into its tokens. ${offerOfAllowance('no-issuer')}`;
   if (typeof iss !== 'string') return 'Have the authorization server put iss into its tokens.';
-  if (issuers.some((each) => issuerFor(withOtherEnding(each), tid) === iss))
+  if (nearIssuer(iss, issuers))
     return `They differ only by a trailing slash: write the setting ${iss.endsWith('/') ? 'with' : 'without'} it.`;
 
   const isOfVersion = (pattern: RegExp): boolean => issuers.some((each) => pattern.test(each));

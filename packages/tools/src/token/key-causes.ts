@@ -1,5 +1,4 @@
 import {
-  candidates,
   checkAlgorithm,
   findSigner,
   shown,
@@ -14,10 +13,10 @@ import { refusalOf, wordsOf } from './refusal';
 export async function keyCause(
   token: Decoded,
   source: KeySource,
-  { algorithms }: JwtSettings,
+  settings: JwtSettings,
   now: number,
 ): Promise<TokenCause | undefined> {
-  const unaccepted = await refusalOf(() => checkAlgorithm(token, algorithms));
+  const unaccepted = await refusalOf(() => checkAlgorithm(token, settings));
   if (unaccepted) {
     const message = `${wordsOf(unaccepted)} Have the issuer sign its tokens, such as with RS256 or ES256.`;
     return { code: 'algorithm', message };
@@ -29,15 +28,17 @@ export async function keyCause(
     return { code: 'keys-unavailable', message };
   }
 
-  const keys = await source.current(now);
-  if (candidates(keys, token).length > 0) {
+  if (refusal.details.reason === 'signature') {
     const message = `${wordsOf(refusal)} The token was changed or cut short on its way, or another key signed it. Copy it again, and check that the keys are the issuer's.`;
     return { code: 'signature', message };
   }
-  const kids = keys.flatMap(({ kid }) => kid ?? []);
+  if (token.algorithm.startsWith('HS')) {
+    const fix = 'It is signed with a shared secret: give that secret, or have the issuer sign with RS256.';
+    return { code: 'unknown-key', message: `${refusal.details.cause} ${fix}` };
+  }
+  const kids = (await source.current(now)).flatMap(({ kid }) => kid ?? []);
   const known = kids.length > 0 ? ` The issuer's keys are ${shown(kids)}.` : '';
-  const fix = token.algorithm.startsWith('HS')
-    ? 'It is signed with a shared secret: give that secret, or have the issuer sign with RS256.'
-    : 'The token is of another server or environment, or its key was withdrawn, or the key set is out of date. Get a new token and the current keys.';
+  const fix =
+    'The token is of another server or environment, or its key was withdrawn, or the key set is out of date. Get a new token and the current keys.';
   return { code: 'unknown-key', message: `${refusal.details.cause}${known} ${fix}` };
 }

@@ -1,6 +1,6 @@
 import type { GuardedRequest, Refusal } from '@oauth-warden/core';
-import { decode, ENCRYPTED, type Decoded } from '@oauth-warden/core/internal/token-checks';
-import { headerText, isRefused } from '@oauth-warden/core/internal/wire';
+import { decode, readJwt, type Decoded } from '@oauth-warden/core/internal/token-checks';
+import { headerText } from '@oauth-warden/core/internal/wire';
 import type { Pasted } from '../pasted/pasted';
 import { readPasted } from '../pasted/read';
 import { readBareToken } from '../pasted/token';
@@ -8,7 +8,8 @@ import { bindingCause } from './binding-cause';
 import { showable } from './claim-rows';
 import { explainToken, type TokenOptions } from './explain-token';
 import type { TokenCauseCode, TokenExplanation, TokenNote } from './explanation';
-import { requestWith, tokenIn } from './presented';
+import { isSigned, requestWith, tokenIn } from './presented';
+import { refusalOf } from './refusal';
 
 export interface Input {
   pasted: Pasted;
@@ -37,15 +38,10 @@ export async function readInput(
     bare === undefined
       ? readPasted(text, entry, expectsToken)
       : { request: requestWith(bare), isSchemeKnown: true, remarks: [] };
-  if (isSigned(pasted.request) && !expectsToken) return { pasted, token: undefined };
+  if (!expectsToken && (await isSigned(pasted.request))) return { pasted, token: undefined };
   const token = await tokenIn(pasted.request);
   const isAboutToken = typeof token === 'string' || bare !== undefined || expectsToken;
   return { pasted, token: isAboutToken ? token : undefined };
-}
-
-function isSigned({ headers, target, body = '' }: GuardedRequest): boolean {
-  const places = [headerText(headers.authorization) ?? '', target, Buffer.from(body)];
-  return places.some((place) => place.includes('oauth_signature'));
 }
 
 /** Without an issuer nothing can be judged, and `unjudged` says what to do with the token that was read. */
@@ -58,12 +54,16 @@ export async function explainPastedToken(
 ): Promise<TokenExplanation> {
   if (typeof token !== 'string') return unreadable('malformed', token.message);
   const decoded = decode(token);
-  if (isRefused(decoded))
-    return ENCRYPTED.test(token) ? unreadable('encrypted', IS_ENCRYPTED) : unreadable('malformed', IS_NO_JWT);
+  if (!decoded) {
+    const refusal = await refusalOf(() => readJwt(token, { tolerated: [] }));
+    const isEncrypted = refusal?.details.reason === 'encrypted';
+    return isEncrypted ? unreadable('encrypted', IS_ENCRYPTED) : unreadable('malformed', IS_NO_JWT);
+  }
   const members = { header: showable(decoded.header), claims: showable(decoded.claims) };
-  if (options.issuer.length === 0) return { ...unjudged(decoded), ...members };
+  if (options.issuer.length === 0 && !options.tolerate?.includes('no-issuer'))
+    return { ...unjudged(decoded), ...members };
   const request = scheme ? { ...pasted.request, scheme } : await asProved(pasted, decoded, receivedAt);
-  const explanation = await explainToken(decoded, request, options, receivedAt);
+  const explanation = await explainToken(token, decoded, request, options, receivedAt);
   return { ...explanation, notes: [...explanation.notes, ...notesOn(pasted, token)], ...members };
 }
 

@@ -1,5 +1,6 @@
 import {
   createVerifier,
+  memoryReplayStore,
   type GuardedRequest,
   type Refusal,
   type Verdict,
@@ -23,6 +24,15 @@ export async function tokenIn(request: GuardedRequest): Promise<string | Refusal
   let found: string | undefined;
   const verdict = await verdictOn(request, (token) => void (found = token), Date.now());
   return found ?? (verdict as Refusal);
+}
+
+/** Whether the guard takes the request for one of OAuth 1, however malformed. */
+export async function isSigned(request: GuardedRequest): Promise<boolean> {
+  const oauth1 = { findConsumer: () => undefined };
+  const verdict = await createVerifier({ oauth1, replayStore: memoryReplayStore({ maxEntries: 1 }) }).verify(
+    request,
+  );
+  return !verdict.ok && verdict.problem !== 'credentials_absent';
 }
 
 /** A request with nothing but the token. */

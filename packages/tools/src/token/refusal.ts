@@ -1,11 +1,11 @@
 import { isRefused } from '@oauth-warden/core/internal/wire';
 import type { Refused } from '@oauth-warden/core/internal/token-checks';
 
-/** Runs one of the guard's checks, which return or throw their refusal. */
+/** Runs one of the guard's checks. */
 export async function refusalOf(check: () => unknown): Promise<Refused | undefined> {
   try {
-    const outcome: unknown = await check();
-    return isRefused(outcome) ? outcome : undefined;
+    await check();
+    return undefined;
   } catch (error) {
     if (isRefused(error)) return error;
     throw error;

@@ -1,6 +1,6 @@
 import { createHmac } from 'node:crypto';
 import { isSameSecret } from '../../basics/constant-time';
-import { addReplyHeader, type Attempt } from '../../request/attempt';
+import type { Attempt } from '../../request/attempt';
 import { Refused } from '../../verdict/refused';
 
 const PERIOD_MS = 120_000;
@@ -24,8 +24,8 @@ export function checkServerNonce(
   const given = typeof nonce === 'string' ? nonce : '';
   if (isSameSecret(current, given)) return;
 
-  addReplyHeader(attempt, 'dpop-nonce', current);
-  addReplyHeader(attempt, 'cache-control', 'no-store');
+  attempt.addReplyHeader('dpop-nonce', current);
+  attempt.addReplyHeader('cache-control', 'no-store');
   const periods = [period - 1, period, period + 1];
   if (secrets.some((secret) => periods.some((each) => isSameSecret(nonceFor(secret, each), given)))) return;
   throw new Refused('use_dpop_nonce', 'The DPoP proof needs the nonce from the DPoP-Nonce header.');

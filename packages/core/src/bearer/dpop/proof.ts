@@ -1,10 +1,10 @@
-import { calculateJwkThumbprint } from 'jose';
+import type { LRUCache } from 'lru-cache';
 import { boundedCache } from '../../basics/bounded-cache';
 import { isObject } from '../../basics/checks';
 import { digestOf } from '../../basics/memo';
-import { isRefused, Refused } from '../../verdict/refused';
+import { Refused } from '../../verdict/refused';
 import { decode, type Decoded } from '../jws/decode';
-import { keyOfJwk, type SigningKey } from '../jws/keys';
+import { keyOfJwk, thumbprintOf, weightOfKey, type SigningKey } from '../jws/keys';
 import { SIGNING_ALGORITHMS } from '../token/algorithms';
 import { invalidToken } from '../token/invalid-token';
 
@@ -20,21 +20,25 @@ export interface ProofClaims {
 const NOT_SIGNED = "The DPoP proof's signature is not valid.";
 const PRIVATE_MEMBERS = ['d', 'p', 'q', 'dp', 'dq', 'qi', 'oth', 'k', 'priv'];
 
-// By thumbprint and header. A client signs many proofs with one key, and reading it costs as much as verifying.
-const keys = boundedCache<SigningKey>(1000);
+/** By thumbprint and header. A client signs many proofs with one key, and reading it costs as much as verifying. */
+export type ProofKeys = LRUCache<string, SigningKey>;
 
-export function invalidProof(message: string): Refused {
-  return new Refused('invalid_dpop_proof', message);
+export function proofKeys(): ProofKeys {
+  return boundedCache(1000, weightOfKey);
+}
+
+export function invalidProof(message: string, cause?: string): Refused {
+  return new Refused('invalid_dpop_proof', message, { reason: 'binding', cause });
 }
 
 /** Checks the proof in itself (RFC 9449 section 4.3, steps 2 to 7), and that its key is the token's. */
-export async function readProof(proof: string, boundThumbprint: string): Promise<ProofClaims> {
+export function readProof(proof: string, boundThumbprint: string, keys: ProofKeys): ProofClaims {
   const decoded = decode(proof);
-  if (isRefused(decoded)) throw invalidProof('The DPoP proof is not one JWT.');
+  if (!decoded || decoded.isPadded) throw invalidProof('The DPoP proof is not one JWT.');
   const name = digestOf(`${boundThumbprint} ${decoded.encodedHeader}`);
   const known = keys.get(name);
-  const key = known ?? (await readProofKey(decoded, boundThumbprint));
-  if (!(await key.hasSigned(decoded))) throw invalidProof(NOT_SIGNED);
+  const key = known ?? readProofKey(decoded, boundThumbprint);
+  if (!key.hasSigned(decoded)) throw invalidProof(NOT_SIGNED);
   if (!known) keys.set(name, key);
 
   const { claims } = decoded;
@@ -52,7 +56,7 @@ export async function readProof(proof: string, boundThumbprint: string): Promise
 }
 
 /** Checks all that the header says. */
-async function readProofKey({ header, algorithm }: Decoded, boundThumbprint: string): Promise<SigningKey> {
+function readProofKey({ header, algorithm }: Decoded, boundThumbprint: string): SigningKey {
   const { typ, crit } = header;
   if (typeof typ !== 'string' || !/^(?:application\/)?dpop\+jwt$/i.test(typ))
     throw invalidProof("The DPoP proof's typ is not dpop+jwt.");
@@ -61,13 +65,13 @@ async function readProofKey({ header, algorithm }: Decoded, boundThumbprint: str
   if (crit !== undefined) throw invalidProof('The DPoP proof needs a JWS extension that is not supported.');
 
   const jwk = isObject(header.jwk) ? header.jwk : {};
-  const thumbprint = await calculateJwkThumbprint(jwk).catch(() => {
-    throw invalidProof("The DPoP proof's jwk is no key.");
-  });
+  const thumbprint = thumbprintOf(jwk);
+  if (thumbprint === undefined) throw invalidProof("The DPoP proof's jwk is no key.");
   if (PRIVATE_MEMBERS.some((member) => member in jwk))
     throw invalidProof("The DPoP proof's jwk holds a private key.");
   // Before the signature, so that a stranger cannot choose the key that we work with.
-  if (thumbprint !== boundThumbprint) throw invalidToken('The access token is bound to another DPoP key.');
+  if (thumbprint !== boundThumbprint)
+    throw invalidToken('binding', 'The access token is bound to another DPoP key.');
 
   // Only what the thumbprint covers. Another member, such as x5c, could bring in another key.
   const { kty, crv, x, y, n, e } = jwk;

@@ -2,13 +2,14 @@ import { checkKeys, invalid, isObject, readChoice, readSeconds, readTexts } from
 import type { ReplayWindow } from '../../replay/claim';
 import type { ReplayStore } from '../../replay/store';
 import type { PublicRoots } from '../../request/address';
+import { proofKeys, type ProofKeys } from './proof';
 
 export interface DpopOptions {
   mode: 'allowed' | 'required';
   /** How far a proof's `iat` may be off, either way. Default: 300. */
-  windowSeconds?: number;
+  windowSeconds?: number | undefined;
   /** Turns server nonces on. At least 32 characters, the same on each server. The first of a list signs. */
-  nonceSecret?: string | readonly string[];
+  nonceSecret?: string | readonly string[] | undefined;
 }
 
 /** What DPoP takes from the verifier's settings. */
@@ -23,6 +24,7 @@ export interface DpopSettings extends DpopContext, ReplayWindow {
   proofBytes: number;
   /** Empty where server nonces are off. */
   nonceSecrets: readonly string[];
+  keys: ProofKeys;
 }
 
 export function readDpopSettings(
@@ -48,5 +50,6 @@ export function readDpopSettings(
       readChoice(isObject(option) ? 'dpop.mode' : 'dpop', mode, ['allowed', 'required']) === 'required',
     windowSeconds: readSeconds('dpop.windowSeconds', windowSeconds, 300, { least: 1 }),
     nonceSecrets,
+    keys: proofKeys(),
   };
 }

@@ -1,9 +1,10 @@
 import { hash } from 'node:crypto';
-import { claimOnce, isInWindow } from '../../replay/claim';
+import { andThen, type Awaitable } from '../../basics/awaitable';
+import { claimOnce, FORGOTTEN, isInWindow } from '../../replay/claim';
 import { readAddress } from '../../request/address';
 import type { Attempt } from '../../request/attempt';
 import { pastLimit } from '../../request/limits';
-import { headerText, type GuardedRequest } from '../../request/request';
+import { headerText, sentMethodOf, type GuardedRequest } from '../../request/request';
 import type { Principal } from '../../verdict/principal';
 import { isProofFor } from './htu';
 import { checkServerNonce } from './nonce';
@@ -11,36 +12,39 @@ import { invalidProof, readProof } from './proof';
 import type { DpopSettings } from './settings';
 
 /** RFC 9449 section 4.3. */
-export async function checkProof(
+export function checkProof(
   attempt: Attempt,
   settings: DpopSettings,
   token: string,
   thumbprint: string,
   principal: Principal,
-): Promise<void> {
-  const { request } = attempt;
+): Awaitable<void> {
+  const { request, arrivedAt } = attempt;
   const { windowSeconds } = settings;
-  const { jti, htm, htu, iat, ath, nonce } = await readProof(
-    proofOf(request, settings.proofBytes),
-    thumbprint,
+  const proof = proofOf(request, settings.proofBytes);
+  const { jti, htm, htu, iat, ath, nonce } = attempt.once(readProof, [proof, thumbprint], () =>
+    readProof(proof, thumbprint, settings.keys),
   );
   const timestamp = Math.floor(iat);
 
-  if (htm !== request.method) throw invalidProof("The DPoP proof's htm is not the request's method.");
+  if (htm !== sentMethodOf(request)) throw invalidProof("The DPoP proof's htm is not the request's method.");
   if (!isProofFor(htu, readAddress(request, settings.publicRoots)))
     throw invalidProof("The DPoP proof's htu is not the request's URL.");
   if (ath !== hash('sha256', token, 'base64url'))
     throw invalidProof("The DPoP proof's ath is not the hash of the access token.");
-  if (!isInWindow(timestamp, windowSeconds, settings.now())) {
+  if (!isInWindow(timestamp, windowSeconds, arrivedAt)) {
     throw invalidProof(`The DPoP proof's iat is more than ${windowSeconds} seconds from the server's clock.`);
   }
-  checkServerNonce(attempt, settings.nonceSecrets, nonce, settings.now());
+  checkServerNonce(attempt, settings.nonceSecrets, nonce, arrivedAt);
 
   // Only now: a forged proof must not be able to use up a jti.
-  const outcome = await claimOnce(settings, ownerOf(principal), `dpop:${thumbprint}:${jti}`, timestamp);
-  if (outcome === 'replayed') throw invalidProof('The DPoP proof was used before.');
-  if (outcome !== 'claimed')
-    throw invalidProof('The DPoP proof is too old to be checked for replay. Make a new one.');
+  const claim = claimOnce(attempt, settings, ownerOf(principal), `dpop:${thumbprint}:${jti}`, timestamp);
+  return andThen(claim, (outcome) => {
+    if (outcome === 'claimed') return;
+    if (outcome === 'replayed') throw invalidProof('The DPoP proof was used before.');
+    const cause = outcome === 'forgotten' ? FORGOTTEN : undefined;
+    throw invalidProof('The DPoP proof is too old to be checked for replay. Make a new one.', cause);
+  });
 }
 
 function proofOf(request: GuardedRequest, limit: number): string {

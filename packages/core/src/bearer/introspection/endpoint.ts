@@ -1,22 +1,30 @@
 import type { Awaitable } from '../../basics/awaitable';
-import { invalid, readChoice, readText } from '../../basics/checks';
+import { invalid, readBoolean, readChoice, readText } from '../../basics/checks';
 import { Memo } from '../../basics/memo';
 import { FORM_TYPE } from '../../request/content-type';
 import { percentEncode } from '../../request/percent';
 import { discover, discoveryUrls } from '../remote/discovery';
-import { FETCH_OPTIONS, jsonFetcher, type FetchJson, type FetchOptions } from '../remote/fetch-json';
+import {
+  FETCH_OPTIONS,
+  jsonFetcher,
+  readTimeout,
+  type FetchJson,
+  type FetchOptions,
+} from '../remote/fetch-json';
 import { readSecureUrl } from '../token/url';
 import { readIntrospection, type ActiveToken } from './reply';
 
 export interface EndpointOptions extends FetchOptions {
   /** Left out, it is discovered from `issuer`. */
-  endpoint?: string;
-  issuer?: string;
+  endpoint?: string | undefined;
+  issuer?: string | undefined;
   /** This API's own credentials at the authorization server. */
   clientId: string;
   clientSecret: string;
   /** Where they are sent. Default: `'basic'`. */
-  clientAuthentication?: 'basic' | 'body';
+  clientAuthentication?: 'basic' | 'body' | undefined;
+  /** Lets the server be called without TLS, inside a network that you trust. Default: false. */
+  allowHttp?: boolean | undefined;
 }
 
 export const ENDPOINT_OPTIONS = [
@@ -25,6 +33,7 @@ export const ENDPOINT_OPTIONS = [
   'clientId',
   'clientSecret',
   'clientAuthentication',
+  'allowHttp',
   ...FETCH_OPTIONS,
 ];
 
@@ -54,15 +63,24 @@ export function introspectionEndpoint(
   };
 }
 
-function locator({ endpoint, issuer }: EndpointOptions, fetchJson: FetchJson): () => Awaitable<URL> {
+function locator(options: EndpointOptions, fetchJson: FetchJson): () => Awaitable<URL> {
+  const { endpoint, issuer } = options;
+  const allowHttp = readBoolean('allowHttp', options.allowHttp, false);
   if (issuer !== undefined) readText('issuer', issuer, "'https://login.example.com'");
   if (endpoint !== undefined) {
-    const url = readSecureUrl('endpoint', endpoint);
+    const url = readSecureUrl('endpoint', endpoint, allowHttp);
     return () => url;
   }
   if (issuer === undefined) invalid('introspection needs endpoint, or issuer to discover it from.');
-  const urls = discoveryUrls(issuer);
-  const found = new Memo<URL>({ ttlMs: REDISCOVER_MS, missTtlMs: 0, maxEntries: 1 });
+  const urls = discoveryUrls(issuer, allowHttp);
+  const found = new Memo<URL>({
+    ttlMs: REDISCOVER_MS,
+    missTtlMs: 0,
+    maxEntries: 1,
+    timeoutMs: readTimeout(options),
+  });
   return () =>
-    found.get(issuer, performance.now(), () => discover('introspection_endpoint', urls, [issuer], fetchJson));
+    found.get(issuer, performance.now(), () =>
+      discover('introspection_endpoint', urls, [issuer], fetchJson, allowHttp),
+    );
 }

@@ -1,32 +1,36 @@
 import { randomBytes } from 'node:crypto';
-import { andThen, orElse } from '../../basics/awaitable';
+import { andThen, orElse, type Awaitable } from '../../basics/awaitable';
 import { checkKeys, readBoolean, readCount, readSeconds } from '../../basics/checks';
 import { digestOf, Memo } from '../../basics/memo';
-import { describeError, isRefused, unavailable, type Refused } from '../../verdict/refused';
+import type { Attempt } from '../../request/attempt';
+import { describeError, isRefused, unavailable } from '../../verdict/refused';
+import { readTimeout } from '../remote/fetch-json';
 import type { Claims } from '../token/access-token';
 import {
+  accessTokenOf,
+  checkAudience,
+  checkClient,
   checkLifetime,
   CLAIM_OPTIONS,
   readClaimSettings,
   recordOf,
-  wrongRecipient,
   type ClaimOptions,
 } from '../token/claims';
 import { invalidToken, shown } from '../token/invalid-token';
 import { slashHint } from '../token/issuer';
-import type { TokenValidator } from '../token/record';
-import { checkKind, notAnAccessToken, saysAccessToken } from '../token/token-kind';
+import type { BearerRecord, TokenValidator } from '../token/record';
+import { checkKind, notAnAccessToken, saysAccessToken, signOfIdToken } from '../token/token-kind';
 import { ENDPOINT_OPTIONS, introspectionEndpoint, type EndpointOptions } from './endpoint';
 import type { ActiveToken } from './reply';
 
 export interface IntrospectionOptions<User = string, Data = never>
   extends EndpointOptions, ClaimOptions<User, Data> {
   /** How long an answer is kept, and so how late a revocation may show. 0 keeps none. Default: 10. */
-  cacheSeconds?: number;
+  cacheSeconds?: number | undefined;
   /** Default: 10,000. */
-  maxCachedTokens?: number;
+  maxCachedTokens?: number | undefined;
   /** For a server that never says what kind a token is. Its refresh tokens may then pass. Default: false. */
-  assumeAccessToken?: boolean;
+  assumeAccessToken?: boolean | undefined;
 }
 
 const OPTIONS = [
@@ -53,14 +57,21 @@ export function introspection<User = string, Data = never>(
     maxEntries: readCount('maxCachedTokens', options.maxCachedTokens, 10_000),
     // RFC 7662 section 4.
     endOf: (reply) => reply?.expiresAt ?? Infinity,
+    timeoutMs: readTimeout(options),
   });
 
-  function wrongIssuer({ iss }: Claims): Refused | undefined {
-    if (issuer === undefined || iss == null || iss === issuer) return undefined;
-    return invalidToken(
-      'The access token is of another issuer.',
-      `Its iss is ${shown(iss)}.${slashHint(iss, [issuer])}`,
-    );
+  function judge(token: string, reply: ActiveToken | undefined, attempt: Attempt): Awaitable<BearerRecord> {
+    if (!reply) throw invalidToken('unknown-token', 'The access token is not active.', undefined, 'any');
+    const { claims, aroundToken } = reply;
+    checkIsAccessToken(claims, assumeAccessToken);
+    checkLifetime(claims, settings, attempt.now());
+    checkIssuer(claims, issuer);
+    checkAudience(claims, settings.audiences);
+    checkClient(claims, settings.clientIds);
+    const named = typeof claims.iss === 'string' ? claims.iss : issuer;
+    // RFC 7662 has both, and django-oauth-toolkit sends only the second.
+    const found = accessTokenOf(claims, named, claims.sub ?? claims.username);
+    return recordOf(token, found, settings, attempt, aroundToken && { jti: aroundToken.join(token) });
   }
 
   const validator: TokenValidator = {
@@ -73,32 +84,33 @@ export function introspection<User = string, Data = never>(
         },
       ),
 
-    '~validate': (token, request, now) =>
-      andThen(
-        orElse<ActiveToken | undefined | Refused>(
-          () => replies.get(digestOf(token), now(), () => ask(token)),
-          (error) => unavailable(`Introspection failed: ${describeError(error)}`),
-        ),
-        (reply) => {
-          if (isRefused(reply)) return reply;
-          if (reply === undefined) return invalidToken('The access token is not active.');
-          const claims = JSON.parse(reply.claimsJson) as Claims;
-          checkKind(claims);
-          // Servers call refresh tokens active too.
-          if (!assumeAccessToken && !saysAccessToken(claims)) {
-            throw notAnAccessToken(
-              'The reply has no token_type, token_use or typ that says so. See assumeAccessToken.',
-            );
-          }
-          checkLifetime(claims, settings, now());
-          const named = typeof claims.iss === 'string' ? claims.iss : issuer;
-          return (
-            wrongIssuer(claims) ??
-            wrongRecipient(claims, settings) ??
-            recordOf(claims, named, settings, request)
-          );
-        },
-      ),
+    '~validate'(token, attempt: Attempt) {
+      const reply = attempt.ask(replies, [token], () =>
+        orElse(() => replies.get(digestOf(token), attempt.now(), () => ask(token)), refuseOutage),
+      );
+      return andThen(reply, (answer) => judge(token, answer, attempt));
+    },
   };
   return validator as TokenValidator<User, Data>;
+}
+
+function refuseOutage(error: unknown): never {
+  if (isRefused(error)) throw error;
+  throw unavailable(`Introspection failed: ${describeError(error)}`, { leftTo: 'any' });
+}
+
+function checkIsAccessToken(claims: Claims, isAssumed: boolean): void {
+  checkKind(claims);
+  const sign = signOfIdToken(claims);
+  if (sign) throw notAnAccessToken('id-token', sign);
+  // Servers call refresh tokens active too.
+  if (isAssumed || saysAccessToken(claims)) return;
+  const cause = 'The reply has no token_type, token_use or typ that says so. See assumeAccessToken.';
+  throw notAnAccessToken('not-access-token', cause);
+}
+
+function checkIssuer({ iss }: Claims, issuer: string | undefined): void {
+  if (issuer === undefined || iss == null || iss === issuer) return;
+  const cause = `Its iss is ${shown(iss)}.${slashHint(iss, [issuer])}`;
+  throw invalidToken('issuer', 'The access token is of another issuer.', cause, 'any');
 }

@@ -1,9 +1,13 @@
-import { nameOf, type JsonReply } from '../remote/fetch-json';
+import { ownText } from '../../basics/plain-data';
+import { whatCameFrom, type JsonReply } from '../remote/fetch-json';
+import type { Claims } from '../token/access-token';
+import { checkDepth } from '../token/claims';
 import { shown } from '../token/invalid-token';
 
 export interface ActiveToken {
-  /** As text, so that each request gets claims of its own. */
-  claimsJson: string;
+  claims: Claims;
+  /** Where the `jti` holds the token, and so is not among the claims: its text before and after that. */
+  aroundToken: string[] | undefined;
   /** In milliseconds. */
   expiresAt: number;
 }
@@ -20,14 +24,13 @@ const ABOUT_THE_TOKEN: readonly unknown[] = [
   'unsupported_token_type',
 ];
 const MAY_SAY_INACTIVE = [400, 401, 403, 404];
+// A shorter token may stand in another text by chance.
+const UNMISTAKABLE_LENGTH = 16;
 const TIMES = ['exp', 'nbf', 'iat', 'auth_time'];
 
 /** Answers nothing for a token that is not active. Throws where the reply says nothing about the token. */
-export function readIntrospection(
-  { status, json }: JsonReply,
-  url: URL,
-  token: string,
-): ActiveToken | undefined {
+export function readIntrospection(reply: JsonReply, url: URL, token: string): ActiveToken | undefined {
+  const { status, json } = reply;
   if (status === 200 && json?.active === true) return activeToken(json, token);
   const error = json?.error ?? undefined;
   if (!ABOUT_US.includes(error)) {
@@ -37,7 +40,7 @@ export function readIntrospection(
     if (json?.active === false && MAY_SAY_INACTIVE.includes(status)) return undefined;
     if (status === 400 && isTokenError) return undefined;
   }
-  throw new Error(`${nameOf(url)} answered ${status}${faultOf(status, json, token)}`);
+  throw new Error(`${whatCameFrom(url, reply)}${faultOf(status, json, token)}`);
 }
 
 function faultOf(status: number, json: JsonReply['json'], token: string): string {
@@ -52,13 +55,20 @@ function faultOf(status: number, json: JsonReply['json'], token: string): string
 }
 
 function activeToken(claims: Record<string, unknown>, token: string): ActiveToken {
+  checkDepth(claims);
   for (const name of TIMES) {
     const time = claims[name];
     if (typeof time === 'string' && /^\d{1,15}$/.test(time)) claims[name] = Number(time);
   }
+  // Some servers repeat the token in their reply, and no token may reach a principal or stay in the cache.
+  const holdsToken = (value: unknown): value is string =>
+    typeof value === 'string' &&
+    (token.length < UNMISTAKABLE_LENGTH ? value === token : value.includes(token));
   return {
-    // Some servers repeat the token in their reply, and no token may reach a principal.
-    claimsJson: JSON.stringify(claims, (_, value: unknown) => (value === token ? undefined : value)),
+    claims: JSON.parse(
+      JSON.stringify(claims, (_, value: unknown) => (holdsToken(value) ? undefined : value)),
+    ) as Claims,
+    aroundToken: holdsToken(claims.jti) ? claims.jti.split(token).map(ownText) : undefined,
     expiresAt: typeof claims.exp === 'number' ? claims.exp * 1000 : Infinity,
   };
 }

@@ -1,7 +1,6 @@
-import type { Refused } from '../../verdict/refused';
+import { isUtf8 } from 'node:buffer';
 import { parseObject } from '../remote/fetch-json';
 import type { Claims } from '../token/access-token';
-import { invalidToken } from '../token/invalid-token';
 
 /** A JWT that has been read, and that nothing vouches for yet. */
 export interface Decoded {
@@ -11,45 +10,36 @@ export interface Decoded {
   claims: Claims;
   /** What the signature covers. */
   signed: string;
+  /** Without padding. */
   signature: string;
+  /** RFC 7515 section 2 forbids that. */
+  isPadded: boolean;
 }
 
-const SIGNED = /^[\w-]+\.[\w-]+\.[\w-]*$/;
-export const ENCRYPTED = /^[\w-]+(?:\.[\w-]*){4}$/;
+const SIGNED = /^[\w-]+={0,2}\.[\w-]+={0,2}\.[\w-]*={0,2}$/;
 
-// Made once: in a list of validators, each opaque token meets the first.
-const NOT_A_JWT = invalidToken('The access token is not a JWT.');
-const NO_AUDIENCE = invalidToken(
-  'The access token is encrypted. Was it requested without an audience?',
-  'The token is a five-part JWE. Auth0 issues those when a client asks for no audience.',
-);
-
-// RFC 8725 section 3.7: UTF-8 and nothing else.
-const utf8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
-
-// An issuer's tokens all begin alike.
-let latest: Pick<Decoded, 'header' | 'encodedHeader'> = { header: {}, encodedHeader: '' };
-
-export function decode(token: string): Decoded | Refused {
-  if (!SIGNED.test(token)) return ENCRYPTED.test(token) ? NO_AUDIENCE : NOT_A_JWT;
+/** Nothing for a text that is no signed JWT. */
+export function decode(token: string): Decoded | undefined {
+  if (!SIGNED.test(token)) return undefined;
+  const isPadded = token.includes('=');
+  if (isPadded && token.split('.').some((part) => part.endsWith('=') && part.length % 4 !== 0))
+    return undefined;
   const first = token.indexOf('.');
   const second = token.indexOf('.', first + 1);
   const encodedHeader = token.slice(0, first);
-  if (encodedHeader !== latest.encodedHeader)
-    latest = { header: objectOf(encodedHeader) ?? {}, encodedHeader };
-  const { header } = latest;
+  const header = objectOf(encodedHeader);
   const claims = objectOf(token.slice(first + 1, second));
-  if (!claims || typeof header.alg !== 'string') return NOT_A_JWT;
+  if (!claims || typeof header?.alg !== 'string') return undefined;
   const signed = token.slice(0, second);
-  return { header, encodedHeader, algorithm: header.alg, claims, signed, signature: token.slice(second + 1) };
+  const signature = isPadded ? token.slice(second + 1).replaceAll('=', '') : token.slice(second + 1);
+  return { header, encodedHeader, algorithm: header.alg, claims, signed, signature, isPadded };
 }
 
 function objectOf(part: string): Record<string, unknown> | undefined {
   // No base64 has this length. Node's decoder would drop the last character.
   if (part.length % 4 === 1) return undefined;
-  try {
-    return parseObject(utf8.decode(Buffer.from(part, 'base64url')));
-  } catch {
-    return undefined;
-  }
+  const bytes = Buffer.from(part, 'base64url');
+  const text = bytes.toString();
+  // RFC 8725 section 3.7: UTF-8 and nothing else. Any other byte has become this character.
+  return text.includes('\uFFFD') && !isUtf8(bytes) ? undefined : parseObject(text);
 }

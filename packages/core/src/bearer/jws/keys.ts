@@ -1,6 +1,6 @@
-import { createSecretKey, type KeyObject } from 'node:crypto';
+import { createSecretKey, hash, type KeyObject } from 'node:crypto';
 import { isObject } from '../../basics/checks';
-import { readKey, whatKeyIs, whatWasRead, type Reading } from '../../basics/read-key';
+import { isSoundRsaKey, readKey, whatKeyIs, whatWasRead, type Reading } from '../../basics/read-key';
 import { shown } from '../token/invalid-token';
 import { publicKeyCheck, secretCheck, type SignatureCheck } from './signature';
 
@@ -33,6 +33,11 @@ const BY_CURVE = new Map([
   ['ed25519', ['EdDSA', 'Ed25519']],
 ]);
 export const HMAC_ALGORITHMS = ['HS256', 'HS384', 'HS512'];
+const THUMBPRINT_MEMBERS = new Map<unknown, string[]>([
+  ['RSA', ['e', 'kty', 'n']],
+  ['EC', ['crv', 'kty', 'x', 'y']],
+  ['OKP', ['crv', 'kty', 'x']],
+]);
 const MOST_NAMED = 5;
 
 /** The keys of a JWK Set that can verify. Others, such as keys for encryption, are skipped. */
@@ -85,19 +90,30 @@ export function keyOfReading(reading: Reading): SigningKey | string {
   return { identity, kid: undefined, issuer: undefined, algorithms, hasSigned: publicKeyCheck(key) };
 }
 
-function algorithmsOf({ asymmetricKeyType, asymmetricKeyDetails = {} }: KeyObject): readonly string[] {
-  const { modulusLength = 0, namedCurve = String(asymmetricKeyType) } = asymmetricKeyDetails;
-  if (asymmetricKeyType === 'rsa') return modulusLength >= LEAST_RSA_BITS ? RSA : [];
-  return BY_CURVE.get(namedCurve) ?? [];
+function algorithmsOf(key: KeyObject): readonly string[] {
+  if (isSoundRsaKey(key, LEAST_RSA_BITS)) return RSA;
+  return BY_CURVE.get(key.asymmetricKeyDetails?.namedCurve ?? String(key.asymmetricKeyType)) ?? [];
+}
+
+/** RFC 7638. Nothing for a JWK that lacks a member, or is of a type that does not sign. */
+export function thumbprintOf(jwk: Record<string, unknown>): string | undefined {
+  const names = THUMBPRINT_MEMBERS.get(jwk.kty);
+  if (!names?.every((name) => typeof jwk[name] === 'string' && jwk[name] !== '')) return undefined;
+  return hash('sha256', JSON.stringify(jwk, names), 'base64url');
+}
+
+/** With what OpenSSL holds of it. */
+export function weightOfKey({ identity }: SigningKey): number {
+  return 4000 + 4 * identity.length;
 }
 
 /** RFC 7518 section 3.2: the secret is at least as long as the hash. */
-export function keyOfSecret(secret: Buffer): SigningKey {
+export function keyOfSecret(secret: Buffer, mayBeShort: boolean): SigningKey {
   return {
     identity: 'secret',
     kid: undefined,
     issuer: undefined,
-    algorithms: HMAC_ALGORITHMS.filter((name) => Number(name.slice(2)) <= secret.length * 8),
+    algorithms: HMAC_ALGORITHMS.filter((name) => mayBeShort || Number(name.slice(2)) <= secret.length * 8),
     hasSigned: secretCheck(createSecretKey(secret)),
   };
 }

@@ -1,21 +1,25 @@
 // RFC 7518 section 3. The caller has made sure that the algorithm is one of the key's.
-import { constants, createHmac, type KeyObject, type VerifyKeyObjectInput } from 'node:crypto';
-import type { Awaitable } from '../../basics/awaitable';
+import { constants, createHmac, verify, type KeyObject, type SigningOptions } from 'node:crypto';
 import { isSameDigest } from '../../basics/constant-time';
 import type { Decoded } from './decode';
-import { verifySignature } from './dispatch';
 
-export type SignatureCheck = (
-  token: Pick<Decoded, 'algorithm' | 'signed' | 'signature'>,
-) => Awaitable<boolean>;
+/** It throws where the runtime fails, which says nothing about the signature. */
+export type SignatureCheck = (token: Pick<Decoded, 'algorithm' | 'signed' | 'signature'>) => boolean;
 
 const PSS = { padding: constants.RSA_PKCS1_PSS_PADDING, saltLength: constants.RSA_PSS_SALTLEN_DIGEST };
+const ECDSA = { dsaEncoding: 'ieee-p1363' } as const;
+const CURVE_SIGNATURE_BYTES: Record<string, number> = { ES384: 96, ES512: 132 };
 
 /** By the digits that end an algorithm's name. EdDSA has none, and needs none. */
-function hashOf(algorithm: string): string | null {
+export function hashOf(algorithm: string): string | null {
   if (algorithm.endsWith('256')) return 'sha256';
   if (algorithm.endsWith('384')) return 'sha384';
   return algorithm.endsWith('512') ? 'sha512' : null;
+}
+
+export function signingOptionsOf(algorithm: string): SigningOptions | undefined {
+  if (algorithm.startsWith('PS')) return PSS;
+  return algorithm.startsWith('ES') ? ECDSA : undefined;
 }
 
 export function secretCheck(secret: KeyObject): SignatureCheck {
@@ -27,14 +31,24 @@ export function secretCheck(secret: KeyObject): SignatureCheck {
 }
 
 export function publicKeyCheck(key: KeyObject): SignatureCheck {
-  const plain: VerifyKeyObjectInput =
-    key.asymmetricKeyType === 'ec' ? { key, dsaEncoding: 'ieee-p1363' } : { key };
-  const padded = { key, ...PSS };
+  const rsaBytes = Math.ceil((key.asymmetricKeyDetails?.modulusLength ?? 0) / 8);
+  let pem: string | undefined;
+
   return ({ algorithm, signed, signature }) => {
     const bytes = Buffer.from(signature, 'base64url');
-    // Node's decoder would give the same bytes for several texts.
-    if (bytes.toString('base64url') !== signature) return false;
-    const input = algorithm.startsWith('PS') ? padded : plain;
-    return verifySignature(hashOf(algorithm), signed, input, bytes);
+    // Some runtimes throw at another length. Node's decoder would give the same bytes for several texts.
+    const length = rsaBytes || (CURVE_SIGNATURE_BYTES[algorithm] ?? 64);
+    if (bytes.length !== length || bytes.toString('base64url') !== signature) return false;
+
+    const [hash, data] = [hashOf(algorithm), Buffer.from(signed, 'latin1')];
+    const options = signingOptionsOf(algorithm);
+    if (!options) return verify(hash, data, key, bytes);
+    try {
+      if (pem === undefined) return verify(hash, data, { key, ...options }, bytes);
+    } catch {
+      // Cloudflare Workers takes a parsed key only without options.
+      pem = key.export({ type: 'spki', format: 'pem' }).toString();
+    }
+    return verify(hash, data, { key: pem, ...options }, bytes);
   };
 }

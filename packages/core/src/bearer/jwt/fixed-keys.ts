@@ -1,25 +1,49 @@
 import { createPublicKey, KeyObject, type webcrypto } from 'node:crypto';
 import { types } from 'node:util';
-import { invalid } from '../../basics/checks';
+import { invalid, kindOf, listOf, type OneOrMore } from '../../basics/checks';
 import { plainText } from '../../basics/key-text';
 import { bytesOf, readKey, type GivenKey } from '../../basics/read-key';
 import { warn } from '../../basics/warn';
 import { keyOfReading, keyOfSecret, readKeySet, type KeySet, type SigningKey } from '../jws/keys';
 import { parseObject } from '../remote/fetch-json';
+import { offerOfAllowance } from '../token/allowances';
 
 export interface FixedKeyOptions {
   /** A JWK Set, or the content of its file. */
-  jwks?: { keys: readonly object[] } | string | Uint8Array;
-  /** A key or a certificate, as PEM, DER, a JWK or a parsed key. */
-  publicKey?: GivenKey;
-  /** For HS256 and its kin. At least 32 bytes. */
-  secret?: string | Uint8Array | KeyObject | webcrypto.CryptoKey;
+  jwks?: { keys: readonly object[] } | string | Uint8Array | undefined;
+  /** A key or a certificate, as PEM, DER, a JWK or a parsed key. A list while you rotate it. */
+  publicKey?: OneOrMore<GivenKey> | undefined;
+  /** For HS256 and its kin. At least 32 bytes. A list while you rotate it. */
+  secret?: OneOrMore<string | Uint8Array | KeyObject | webcrypto.CryptoKey> | undefined;
 }
 
-export function readFixedKeys({ jwks, publicKey, secret }: FixedKeyOptions): KeySet {
-  if (secret !== undefined) return { keys: [keyOfSecret(readSecret(secret))], skipped: '' };
-  if (publicKey !== undefined) return { keys: [readPublicKey(publicKey)], skipped: '' };
-  return readJwks(jwks);
+/** `shortOf`: with `tolerate: ['short-secret']`, the length under which a secret gets a warning. */
+export function readFixedKeys(
+  { jwks, publicKey, secret }: FixedKeyOptions,
+  shortOf: number | undefined,
+): KeySet {
+  if (publicKey !== undefined)
+    return { keys: oneOrMore('publicKey', publicKey).map(readPublicKey), skipped: '' };
+  if (secret === undefined) return readJwks(jwks);
+
+  const secrets = oneOrMore('secret', secret).map(secretBytesOf);
+  const shortest = Math.min(...secrets.map(({ length }) => length));
+  if (shortOf === undefined && shortest < 32) {
+    invalid(
+      `secret is shorter than 32 bytes, and could be guessed. Make one with: openssl rand -hex 32. ${offerOfAllowance('short-secret')}`,
+    );
+  }
+  if (shortest < (shortOf ?? 0)) {
+    warn(
+      "jwt has a secret that is shorter than its hash (tolerate: ['short-secret']), so whoever has one token can try to guess it. Sign new tokens with a long one, and list both until the old tokens have run out.",
+    );
+  }
+  return { keys: secrets.map((each) => keyOfSecret(each, shortOf !== undefined)), skipped: '' };
+}
+
+function oneOrMore(name: string, given: unknown): readonly unknown[] {
+  const list = listOf(given);
+  return list.length > 0 ? [...list] : invalid(`${name} is an empty list. Give at least one.`);
 }
 
 function readJwks(jwks: unknown): KeySet {
@@ -47,7 +71,7 @@ function readPublicKey(given: unknown): SigningKey {
   return invalid(`publicKey is not an RSA (2048 bits or more), EC or Ed25519 public key. It is ${key}.`);
 }
 
-function readSecret(given: unknown): Buffer {
+export function secretBytesOf(given: unknown): Buffer {
   const parsed = types.isCryptoKey(given) ? KeyObject.from(given) : given;
   const secret = types.isKeyObject(parsed) && parsed.type === 'secret' ? parsed.export() : given;
   const bytes =
@@ -55,7 +79,11 @@ function readSecret(given: unknown): Buffer {
   // As an HMAC secret, a public key would let anyone sign.
   if (bytes.includes('-----BEGIN') || readKey(secret).keys.length > 0)
     invalid('secret holds a key. Give it as publicKey.');
-  return bytes.length >= 32
-    ? bytes
-    : invalid('secret is shorter than 32 bytes, and could be guessed. Make one with: openssl rand -hex 32');
+  if (bytes.length === 0) {
+    const kind = types.isUint8Array(secret) ? 'empty' : kindOf(secret);
+    invalid(
+      `a secret is ${kind}. Give text or bytes, not shorter than 32. Make one with: openssl rand -hex 32`,
+    );
+  }
+  return bytes;
 }

@@ -2,13 +2,16 @@
 import { andThen, type Awaitable } from '../../basics/awaitable';
 import { boundedCache } from '../../basics/bounded-cache';
 import { invalid, readCount, readTexts } from '../../basics/checks';
+import type { Attempt } from '../../request/attempt';
 import type { GuardedRequest } from '../../request/request';
-import { Refused } from '../../verdict/refused';
+import type { Refused } from '../../verdict/refused';
+import { weightOfKey } from '../jws/keys';
 import type { Claims } from '../token/access-token';
-import { shown } from '../token/invalid-token';
+import { offerOfAllowance } from '../token/allowances';
+import { invalidToken, shown } from '../token/invalid-token';
 import { isTenantId, issuerFor, slashHint, TENANT } from '../token/issuer';
-import { isLoopback, parseHttpUrl } from '../token/url';
-import { readKeySources, type KeyOptions } from './key-settings';
+import { ALLOW_HTTP, isSecure, parseHttpUrl } from '../token/url';
+import { readKeySources, type KeyOptions, type KeySources } from './key-settings';
 import type { KeySource } from './key-source';
 
 type IsOurs = (iss: string, request: GuardedRequest) => Awaitable<boolean>;
@@ -16,32 +19,60 @@ type IsOurs = (iss: string, request: GuardedRequest) => Awaitable<boolean>;
 export interface IssuerOptions {
   /**
    * Exactly as in the token's `iss`. `{tenantid}` stands for the token's `tid`. A function says whether an `iss` is
-   * one of the app's: it is asked for each request, and only `true` counts.
+   * one of the app's: it is asked for each request, and only `true` counts. Required without
+   * `tolerate: ['no-issuer']`.
    */
-  issuer: string | readonly string[] | IsOurs;
+  issuer?: string | readonly string[] | IsOurs | undefined;
   /** The tenants that `{tenantid}` may stand for. Default: any. */
-  tenants?: readonly string[];
+  tenants?: readonly string[] | undefined;
   /** With a function as `issuer`: how many issuers' keys are held. Default: 1000. */
-  maxIssuers?: number;
+  maxIssuers?: number | undefined;
 }
 
 export const ISSUER_OPTIONS = ['issuer', 'tenants', 'maxIssuers'];
 
 export interface Issuers {
-  keysFor(claims: Claims, request: GuardedRequest): Awaitable<KeySource | Refused>;
+  keysFor(claims: Claims, attempt: Attempt): Awaitable<KeySource>;
   /** Those that are known before any token is. */
   known: readonly KeySource[];
 }
 
-export function readIssuers(options: IssuerOptions & KeyOptions): Issuers {
+/** `mayLack`: a token without `iss` passes. `shortOf` is for `readFixedKeys`. */
+export function readIssuers(
+  options: IssuerOptions & KeyOptions,
+  mayLack: boolean,
+  shortOf: number | undefined,
+): Issuers {
   const { issuer } = options;
-  if (typeof issuer === 'function') return askedIssuers(issuer, options);
-  if (options.maxIssuers !== undefined) invalid('maxIssuers needs a function as issuer.');
-  return listedIssuers(readTexts('issuer', issuer, "'https://login.example.com/'"), options);
+  const example = "'https://login.example.com/'";
+  if (issuer === undefined && !mayLack) {
+    invalid(
+      `issuer is undefined. Give the iss of your tokens, such as ${example}. Do they have none? ${offerOfAllowance('no-issuer')}`,
+    );
+  }
+  const patterns =
+    issuer === undefined || typeof issuer === 'function' ? [] : readTexts('issuer', issuer, example);
+  if (typeof issuer !== 'function' && options.maxIssuers !== undefined)
+    invalid('maxIssuers needs a function as issuer.');
+  const sources = readKeySources(options, patterns, shortOf);
+  const issuers =
+    typeof issuer === 'function'
+      ? askedIssuers(issuer, sources, options)
+      : listedIssuers(patterns, sources, options);
+  if (!mayLack) return issuers;
+
+  const { shared } = sources;
+  if (!shared || (issuer === undefined && options.discoveryUrl !== undefined))
+    invalid(
+      "with tolerate: ['no-issuer'], keys cannot be discovered. Give secret, publicKey, jwks or jwksUri.",
+    );
+  return {
+    known: [shared],
+    keysFor: (claims, attempt) => (claims.iss == null ? shared : issuers.keysFor(claims, attempt)),
+  };
 }
 
-function listedIssuers(patterns: readonly string[], options: IssuerOptions & KeyOptions): Issuers {
-  const sources = readKeySources(options, patterns);
+function listedIssuers(patterns: readonly string[], sources: KeySources, options: IssuerOptions): Issuers {
   const listed = patterns.map((pattern) => ({
     pattern,
     source: sources.shared ?? sources.discover(pattern),
@@ -56,7 +87,7 @@ function listedIssuers(patterns: readonly string[], options: IssuerOptions & Key
           return source;
       }
       const hint = slashHint(iss, patterns);
-      return notAccepted(iss, hint, hint);
+      throw notAccepted(iss, patterns.length === 0 ? ' No issuer is set up.' : hint, hint);
     },
   };
 }
@@ -70,49 +101,60 @@ function readTenants(option: unknown, issuers: readonly string[]): string[] {
   return tenants.map((tenant) => tenant.toLowerCase());
 }
 
-function askedIssuers(isOurs: IsOurs, options: IssuerOptions & KeyOptions): Issuers {
+function askedIssuers(isOurs: IsOurs, sources: KeySources, options: IssuerOptions & KeyOptions): Issuers {
   const stray = (['tenants', 'discoveryUrl'] as const).find((name) => options[name] !== undefined);
   if (stray) invalid(`${stray} does not go with a function as issuer. Leave it out.`);
-  const sources = readKeySources(options, []);
   const most = readCount('maxIssuers', options.maxIssuers, 1000);
   // Apart, so that made-up issuers that a loose function lets by push out no real one.
-  const [withKeys, untried] = [boundedCache<KeySource>(most), boundedCache<KeySource>(most)];
+  const withKeys = boundedCache<Held>(most, ({ bytes }) => bytes, Math.max(1, most / 1000));
+  const untried = boundedCache<Held>(most, ({ bytes }) => bytes);
 
-  function discovered(iss: string): KeySource | Refused {
-    const held = withKeys.get(iss);
-    if (held) return held;
-    if (!isPlainAddress(iss)) return notAccepted(iss, ' Keys are discovered only from a plain https URL.');
-    const source = untried.get(iss) ?? sources.discover(iss);
-    untried.delete(iss);
-    (source.hasKeys ? withKeys : untried).set(iss, source);
+  function discovered(iss: string): KeySource {
+    const held = withKeys.get(iss) ?? untried.get(iss);
+    if (held) return held.source;
+    if (!isPlainAddress(iss, sources.allowHttp)) {
+      const hint = isPlainAddress(iss, true) ? ` ${ALLOW_HTTP}` : '';
+      throw notAccepted(iss, ` Keys are discovered only from a plain https URL.${hint}`);
+    }
+    // The addresses of its metadata hold the issuer several times.
+    const bytes = 3000 + 6 * iss.length;
+    const source = sources.discover(iss, ({ keys }) => {
+      if (keys.length === 0) return;
+      untried.delete(iss);
+      withKeys.set(iss, { source, bytes: keys.reduce((sum, key) => sum + weightOfKey(key), bytes) });
+    });
+    untried.set(iss, { source, bytes });
     return source;
   }
 
   return {
     known: sources.shared ? [sources.shared] : [],
-    keysFor({ iss }, request) {
-      if (typeof iss !== 'string') return notAccepted(iss, '');
-      return andThen<unknown, KeySource | Refused>(isOurs(iss, request), (answer) =>
-        answer === true
-          ? (sources.shared ?? discovered(iss))
-          : notAccepted(iss, ' The issuer function did not answer true.'),
+    keysFor({ iss }, attempt) {
+      if (typeof iss !== 'string') throw notAccepted(iss, '');
+      return andThen<unknown, KeySource>(
+        attempt.ask(isOurs, [iss], () => isOurs(iss, attempt.shown)),
+        (answer) => {
+          if (answer !== true) throw notAccepted(iss, ' The issuer function did not answer true.');
+          return sources.shared ?? discovered(iss);
+        },
       );
     },
   };
 }
 
+interface Held {
+  source: KeySource;
+  bytes: number;
+}
+
 /** The app has judged the text. Dot segments, a query or a template would send the fetch to another place. */
-function isPlainAddress(iss: string): boolean {
+function isPlainAddress(iss: string, allowHttp: boolean): boolean {
   const url = parseHttpUrl(iss);
   const path = /^https?:\/\/[\w.:[\]-]+(\/[^?#]*)?$/.exec(iss);
-  return (
-    url?.pathname === (path?.[1] ?? '/') && path !== null && (url.protocol === 'https:' || isLoopback(url))
-  );
+  return url?.pathname === (path?.[1] ?? '/') && path !== null && isSecure(url, allowHttp);
 }
 
 function notAccepted(iss: unknown, forOperator: string, forClient = ''): Refused {
-  return new Refused('invalid_token', `The access token's issuer is not accepted.${forClient}`, {
-    cause: `Its iss is ${shown(iss)}.${forOperator}`,
-    isForeign: true,
-  });
+  const cause = `Its iss is ${shown(iss)}.${iss == null ? ` ${offerOfAllowance('no-issuer')}` : forOperator}`;
+  return invalidToken('issuer', `The access token's issuer is not accepted.${forClient}`, cause, 'any');
 }

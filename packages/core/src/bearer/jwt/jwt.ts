@@ -1,25 +1,13 @@
 import { andThen, type Awaitable } from '../../basics/awaitable';
-import type { GuardedRequest } from '../../request/request';
-import { isRefused, type Refused } from '../../verdict/refused';
-import { decode, type Decoded } from '../jws/decode';
-import type { Claims } from '../token/access-token';
-import { checkLifetime, recordOf, wrongRecipient } from '../token/claims';
-import type { BearerRecord, TokenValidator } from '../token/record';
+import type { Attempt } from '../../request/attempt';
+import type { Decoded } from '../jws/decode';
+import { accessTokenOf, checkDepth, checkLifetime, recordOf } from '../token/claims';
+import { HAS_KEYS, type BearerRecord, type TokenValidator } from '../token/record';
 import type { KeySource } from './key-source';
-import { checkAlgorithm, checkProfile } from './profile';
-import { SeenTokens } from './seen-tokens';
+import { checkAlgorithm, CLAIM_CHECKS, readJwt } from './profile';
+import { SeenTokens, type Verified } from './seen-tokens';
 import { readJwtSettings, type JwtOptions, type JwtSettings } from './settings';
 import { findSigner } from './signer';
-import { Verified } from './verified';
-
-type Answer = Awaitable<BearerRecord | Refused>;
-
-/** One token on its way through the validator. */
-interface Visit {
-  token: string;
-  request: GuardedRequest;
-  now: () => number;
-}
 
 /** Validates access tokens that are JWTs. For the `bearer` option. */
 export function jwt<User = string, Data = never>(
@@ -32,47 +20,52 @@ export function jwtValidator(settings: JwtSettings): TokenValidator {
   const { issuers, maxCachedTokens } = settings;
   const seen = maxCachedTokens > 0 ? new SeenTokens(maxCachedTokens) : undefined;
 
-  function validate(token: string, request: GuardedRequest, now: () => number): Answer {
-    const visit: Visit = { token, request, now };
-    const read = seen?.find(token) ?? decode(token);
-    if (isRefused(read)) return read;
-    // Also for a known token, so that an issuer that is removed is out at once.
-    return andThen(issuers.keysFor(read.claims, request), (source) => {
-      if (isRefused(source)) return source;
-      return read instanceof Verified ? recheck(visit, read, source) : check(visit, read, source);
+  function validate(text: string, attempt: Attempt): Awaitable<BearerRecord> {
+    const now = attempt.now();
+    const known = seen?.find(text);
+    const verified = known ? recheck(known, attempt, now) : check(text, attempt, now);
+    return andThen(verified, (token) => {
+      // The keys may have taken their time.
+      checkLifetime(token.claims, settings, token === verified ? now : attempt.now());
+      return recordOf(text, token, settings, attempt);
     });
   }
 
-  function recheck(visit: Visit, known: Verified, source: KeySource): Answer {
-    return andThen(source.current(visit.now()), (keys) => {
-      if (keys.includes(known.signer)) return recordIfAlive(visit, known.copyOfClaims());
-      const decoded = decode(visit.token);
-      return isRefused(decoded) ? decoded : check(visit, decoded, source);
-    });
+  /** An issuer that is removed, or a key that is withdrawn, is out at once. */
+  function recheck(known: Verified, attempt: Attempt, now: number): Awaitable<Verified> {
+    const keys = andThen(issuers.keysFor(known.claims, attempt), (source) => source.current(now));
+    return andThen(keys, (current) =>
+      current.includes(known.signer) ? known : check(known.text, attempt, now),
+    );
   }
 
-  function check(visit: Visit, decoded: Decoded, source: KeySource): Answer {
-    checkAlgorithm(decoded, settings.algorithms);
-    return andThen(findSigner(decoded, source, visit.now()), (signer) => {
-      const elsewhere = wrongRecipient(decoded.claims, settings);
-      if (elsewhere) return elsewhere;
-      checkProfile(decoded, settings.strict);
-      if (!seen) return recordIfAlive(visit, decoded.claims);
-      const verified = new Verified(decoded.claims, signer);
-      const record = recordIfAlive(visit, verified.copyOfClaims());
-      seen.add(visit.token, verified);
-      return record;
-    });
+  function check(text: string, attempt: Attempt, now: number): Awaitable<Verified> {
+    const decoded = readJwt(text, settings);
+    return andThen(issuers.keysFor(decoded.claims, attempt), (source) =>
+      attempt.ask(source, [text], () => verify(text, decoded, source, now)),
+    );
   }
 
-  function recordIfAlive({ request, now }: Visit, claims: Claims): Answer {
-    checkLifetime(claims, settings, now());
-    return recordOf(claims, claims.iss as string, settings, request);
+  function verify(text: string, decoded: Decoded, source: KeySource, now: number): Awaitable<Verified> {
+    checkAlgorithm(decoded, settings);
+    return andThen(findSigner(decoded, source, now), (signer) => {
+      const bytes = checkDepth(decoded.claims);
+      for (const checkClaims of CLAIM_CHECKS) checkClaims(decoded, settings);
+      const { consumerKey, user, scopes, issuer, claims } = accessTokenOf(
+        decoded.claims,
+        (decoded.claims.iss ?? undefined) as string | undefined,
+      );
+      const verified = { consumerKey, user, scopes, issuer, claims, text, signer, bytes };
+      // Before it is kept, so that expired tokens push out no live one.
+      checkLifetime(claims, settings, now);
+      seen?.add(verified);
+      return verified;
+    });
   }
 
   async function ready(): Promise<void> {
     await Promise.all(issuers.known.map((source) => source.ready()));
   }
 
-  return { ready, '~validate': validate };
+  return Object.assign({ ready, '~validate': validate }, { [HAS_KEYS]: true });
 }

@@ -1,11 +1,11 @@
 import { shown } from '../token/invalid-token';
 import { fitsIssuer, slashHint, TENANT } from '../token/issuer';
-import { isLoopback, parseHttpUrl, readSecureUrl, wellKnownUrl } from '../token/url';
-import { nameOf, type FetchJson } from './fetch-json';
+import { ALLOW_HTTP, isLoopback, parseHttpUrl, readSecureUrl, wellKnownUrl } from '../token/url';
+import { nameOf, whatCameFrom, type FetchJson } from './fetch-json';
 
 /** OpenID Connect Discovery section 4, then RFC 8414 section 3. They follow from the settings, never from a token. */
-export function discoveryUrls(issuer: string): URL[] {
-  const url = readSecureUrl('issuer', issuer.replace(TENANT, 'common'));
+export function discoveryUrls(issuer: string, allowHttp: boolean): URL[] {
+  const url = readSecureUrl('issuer', issuer.replace(TENANT, 'common'), allowHttp);
   const path = url.pathname.replace(/\/$/, '');
   return [
     new URL(`${url.origin}${path}/.well-known/openid-configuration`),
@@ -19,12 +19,14 @@ export async function discover(
   urls: readonly URL[],
   issuers: readonly string[],
   fetchJson: FetchJson,
+  allowHttp: boolean,
 ): Promise<URL> {
   const failures: string[] = [];
   for (const url of urls) {
-    const { status, json } = await fetchJson(url);
-    if (status === 200 && json?.[member] != null) return addressIn(json, member, url, issuers);
-    failures.push(`${nameOf(url)} answered ${status}${status === 200 ? ` without ${member}` : ''}`);
+    const reply = await fetchJson(url);
+    const { status, json } = reply;
+    if (status === 200 && json?.[member] != null) return addressIn(json, member, url, issuers, allowHttp);
+    failures.push(`${whatCameFrom(url, reply)}${status === 200 ? ` without ${member}` : ''}`);
   }
   throw new Error(failures.join('; '));
 }
@@ -34,6 +36,7 @@ function addressIn(
   member: string,
   source: URL,
   issuers: readonly string[],
+  allowHttp: boolean,
 ): URL {
   const named = metadata.issuer;
   // RFC 8414 section 3.3. Either side may be a tenant template.
@@ -46,6 +49,6 @@ function addressIn(
     );
   }
   const url = parseHttpUrl(metadata[member]);
-  if (url && (url.protocol === 'https:' || (isLoopback(url) && isLoopback(source)))) return url;
-  throw new Error(`${nameOf(source)} has no https URL in ${member}`);
+  if (url && (url.protocol === 'https:' || allowHttp || (isLoopback(url) && isLoopback(source)))) return url;
+  throw new Error(`${nameOf(source)} has no https URL in ${member}${url ? `. ${ALLOW_HTTP}` : ''}`);
 }

@@ -1,13 +1,14 @@
 import { checkOptionalFunction, isObject, readCount } from '../../basics/checks';
 import { describeError } from '../../verdict/refused';
+import { shown } from '../token/invalid-token';
 
 export interface FetchOptions {
   /** Your own `fetch`, for a proxy or a private CA. */
-  fetch?: (url: string, init: RequestInit) => Promise<Response>;
+  fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined;
   /** For each call to the authorization server. Default: 5000. */
-  timeoutMs?: number;
+  timeoutMs?: number | undefined;
   /** For each reply of the authorization server. Default: 1 MiB. */
-  maxReplyBytes?: number;
+  maxReplyBytes?: number | undefined;
 }
 
 export const FETCH_OPTIONS = ['fetch', 'timeoutMs', 'maxReplyBytes'] as const;
@@ -16,6 +17,8 @@ export interface JsonReply {
   status: number;
   /** Absent where the body is no JSON object. */
   json: Record<string, unknown> | undefined;
+  /** Where a redirect leads, without its query. */
+  location?: string;
 }
 
 export type FetchJson = (
@@ -23,10 +26,14 @@ export type FetchJson = (
   sent?: { headers: Record<string, string>; body?: string },
 ) => Promise<JsonReply>;
 
+export function readTimeout({ timeoutMs }: FetchOptions): number {
+  return readCount('timeoutMs', timeoutMs, 5000);
+}
+
 /** Calls with a limit on time and size. Redirects are not followed: they could lead off HTTPS, or take a secret along. */
 export function jsonFetcher(options: FetchOptions): FetchJson {
   checkOptionalFunction('fetch', options.fetch, 'fetch');
-  const timeoutMs = readCount('timeoutMs', options.timeoutMs, 5000);
+  const timeoutMs = readTimeout(options);
   const maxBytes = readCount('maxReplyBytes', options.maxReplyBytes, 1024 * 1024);
 
   return async (url, sent) => {
@@ -45,7 +52,7 @@ export function jsonFetcher(options: FetchOptions): FetchJson {
     });
     try {
       const reply = (options.fetch ?? fetch)(url.href, init).then((response) =>
-        readReply(response, maxBytes),
+        readReply(response, url, maxBytes),
       );
       return await Promise.race([reply, timeout]);
     } catch (error) {
@@ -62,7 +69,17 @@ export function nameOf(url: URL): string {
   return url.origin + url.pathname;
 }
 
-async function readReply({ status, body }: Response, maxBytes: number): Promise<JsonReply> {
+/** For a message about a reply that is of no use. */
+export function whatCameFrom(url: URL, { status, location }: JsonReply): string {
+  const redirect = location === undefined ? '' : `, a redirect to ${shown(location)}, which is not followed`;
+  return `${nameOf(url)} answered ${status}${redirect}`;
+}
+
+async function readReply(
+  { status, body, headers }: Response,
+  url: URL,
+  maxBytes: number,
+): Promise<JsonReply> {
   const chunks: Uint8Array[] = [];
   let size = 0;
   for await (const chunk of (body ?? []) as AsyncIterable<Uint8Array>) {
@@ -70,7 +87,14 @@ async function readReply({ status, body }: Response, maxBytes: number): Promise<
     if (size > maxBytes) throw new Error(`the reply is larger than ${maxBytes} bytes (maxReplyBytes)`);
     chunks.push(chunk);
   }
-  return { status, json: parseObject(new TextDecoder().decode(Buffer.concat(chunks))) };
+  const json = parseObject(
+    Buffer.concat(chunks)
+      .toString()
+      .replace(/^\uFEFF/, ''),
+  );
+  const target = status >= 300 && status < 400 ? headers.get('location') : null;
+  if (target === null || !URL.canParse(target, url.href)) return { status, json };
+  return { status, json, location: nameOf(new URL(target, url)) };
 }
 
 export function parseObject(text: string): Record<string, unknown> | undefined {

@@ -1,8 +1,14 @@
-import { Refused } from '../../verdict/refused';
+import { Refused, type RefusalDetails } from '../../verdict/refused';
+import type { Reason } from '../../verdict/verdict';
 
 /** The client sees `message`; only the operator sees `cause`. */
-export function invalidToken(message: string, cause?: string): Refused {
-  return new Refused('invalid_token', message, { cause });
+export function invalidToken(
+  reason: Reason,
+  message: string,
+  cause?: string,
+  leftTo?: RefusalDetails['leftTo'],
+): Refused {
+  return new Refused('invalid_token', message, { reason, cause, leftTo });
 }
 
 /** A value from a token or a reply, made safe for a line of a log. */

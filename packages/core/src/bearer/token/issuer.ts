@@ -19,8 +19,13 @@ export function fitsIssuer(pattern: string, issuer: string): boolean {
   return pattern === issuer || issuerFor(pattern, issuer.slice(start, start + 36)) === issuer;
 }
 
-export function slashHint(issuer: unknown, expected: readonly string[]): string {
-  const isNear =
-    typeof issuer === 'string' && expected.some((each) => each === `${issuer}/` || `${each}/` === issuer);
-  return isNear ? ' It differs from the issuer setting only by a trailing slash.' : '';
+/** The one of `patterns`, with its trailing slash added or taken off, that would stand for `issuer`. */
+export function nearIssuer(issuer: unknown, patterns: readonly string[]): string | undefined {
+  return patterns
+    .map((each) => (each.endsWith('/') ? each.slice(0, -1) : `${each}/`))
+    .find((each) => typeof issuer === 'string' && fitsIssuer(each, issuer));
+}
+
+export function slashHint(issuer: unknown, patterns: readonly string[]): string {
+  return nearIssuer(issuer, patterns) ? ' It differs from the issuer setting only by a trailing slash.' : '';
 }

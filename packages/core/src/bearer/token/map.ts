@@ -1,9 +1,10 @@
 import { andThen, isPending, type Awaitable } from '../../basics/awaitable';
 import { invalid, isPlainObject } from '../../basics/checks';
-import { watchLookalikes } from '../../lookups/lookalikes';
+import { Columns } from '../../lookups/columns';
 import { madeUp } from '../../lookups/made-up';
-import { isWithdrawn, readRecord, type Found } from '../../lookups/records';
+import { isWithdrawn, namelessWarner, namesCaller, readRecord, type Found } from '../../lookups/records';
 import { createVouch } from '../../lookups/vouch';
+import type { Attempt } from '../../request/attempt';
 import type { GuardedRequest } from '../../request/request';
 import type { AccessToken } from './access-token';
 import { invalidToken } from './invalid-token';
@@ -15,30 +16,46 @@ export type Mapped<User = unknown, Data = unknown> = Pick<
 >;
 
 /** Throws where the app turns the token down. */
-export type MapToken = (token: AccessToken, request: GuardedRequest) => Awaitable<Mapped>;
+export type MapToken = (token: AccessToken, attempt: Attempt) => Awaitable<Mapped>;
 
 const OURS = ['user', 'consumerKey', 'scopes', 'claims', 'cnf'];
+const EXAMPLE = '{ ...token, user }';
 
 export function tokenMapper(map: (token: AccessToken, request: GuardedRequest) => Found<Mapped>): MapToken {
-  const watch = watchLookalikes('map', ['revoked']);
-  const vouch = createVouch('map', '{ ...token, user }');
+  const columns = new Columns('map', ['revoked']);
+  const vouch = createVouch('map', EXAMPLE);
+  const warnOfNameless = namelessWarner('map', EXAMPLE);
 
-  return (token, request) => {
+  /** Whether the answer was not written for us. An empty `user` or `scopes` is the app's choice for a valid token. */
+  function isForeign(mapped: Mapped | undefined): boolean {
+    if (!mapped || OURS.some((member) => member in mapped)) return false;
+    if (namesCaller(mapped) || columns.namesOwner(mapped)) return false;
+    // `{ data: null, error }` is how some clients say "not found".
+    return (
+      mapped.data == null || typeof mapped.data === 'function' || 'error' in mapped || 'status' in mapped
+    );
+  }
+
+  return (token, { shown: request, request: { host }, now }) => {
     const found = map(token, request);
     return andThen(found, (answer) => {
       const mapped = accepted(answer);
-      if (!mapped) throw invalidToken('The access token is not accepted.', 'map refused the token.');
-      watch(mapped);
+      const cause = mapped ? columns.endingOf(mapped, now)?.cause : 'map refused the token.';
+      if (!mapped || cause) throw invalidToken('revoked', 'The access token is not accepted.', cause);
+      if (namesCaller(mapped)) return mapped;
+
       // A `{}` that comes at once is the app's own word. A database client's comes later.
       const isLiteral = !isPending(found) && isPlainObject(mapped) && Object.keys(mapped).length === 0;
-      if (isLiteral || !isForeign(mapped)) return mapped;
-      const vouched = vouch({
-        asked: token,
-        identity: JSON.stringify([request.host, token.issuer, token.consumerKey, token.user]),
-        ways: () => [() => madeUpLike(token) as AccessToken],
-        passes: (each) => andThen(map(each, request), (other) => isForeign(accepted(other))),
-      });
-      return andThen(vouched, () => mapped);
+      const vouched =
+        isLiteral || !isForeign(mapped)
+          ? undefined
+          : vouch({
+              asked: token,
+              identity: JSON.stringify([host, token.issuer, token.consumerKey, token.user]),
+              ways: () => [() => madeUpLike(token) as AccessToken],
+              passes: (each) => andThen(map(each, request), (other) => isForeign(accepted(other))),
+            });
+      return andThen(vouched, () => (warnOfNameless(), mapped));
     });
   };
 }
@@ -47,13 +64,6 @@ function accepted(answer: Mapped | null | undefined): Mapped | undefined {
   if (isValidator(answer)) invalid('map returned a validator. Return a record, or nothing.');
   const mapped = readRecord('map', answer);
   return mapped && !isWithdrawn(mapped) ? mapped : undefined;
-}
-
-/** Whether the answer was not written for us. An empty `user` or `scopes` is the app's choice for a valid token. */
-function isForeign(mapped: Mapped | undefined): boolean {
-  if (!mapped || OURS.some((member) => member in mapped)) return false;
-  // `{ data: null, error }` is how some clients say "not found".
-  return mapped.data == null || typeof mapped.data === 'function' || 'error' in mapped || 'status' in mapped;
 }
 
 function madeUpLike(value: unknown): unknown {

@@ -1,6 +1,7 @@
 import { invalid } from '../../basics/checks';
 
-const LOOPBACK = /^(?:localhost|127\.\d+\.\d+\.\d+|\[::1\])$/;
+// RFC 6761 section 6.3 has the names under localhost.
+const LOOPBACK = /^(?:(?:[\w-]+\.)*localhost|127\.\d+\.\d+\.\d+|\[::1\])$/;
 
 export function isLoopback(url: URL): boolean {
   return LOOPBACK.test(url.hostname);
@@ -20,12 +21,17 @@ export function readHttpUrl(name: string, value: unknown): URL {
   );
 }
 
-/** For an address whose answers decide who gets in. */
-export function readSecureUrl(name: string, value: unknown): URL {
+export const ALLOW_HTTP = 'Inside a network that you trust, give allowHttp: true.';
+
+export function isSecure(url: URL, allowHttp: boolean): boolean {
+  return url.protocol === 'https:' || allowHttp || isLoopback(url);
+}
+
+/** For an address whose answers decide who gets in. Leave `allowHttp` out where there is no such option. */
+export function readSecureUrl(name: string, value: unknown, allowHttp?: boolean): URL {
   const url = readHttpUrl(name, value);
-  return url.protocol === 'https:' || isLoopback(url)
-    ? url
-    : invalid(`${name} must use https, except on loopback.`);
+  if (isSecure(url, allowHttp ?? false)) return url;
+  return invalid(`${name} must use https, except on loopback.${allowHttp === false ? ` ${ALLOW_HTTP}` : ''}`);
 }
 
 /** RFC 8414 section 3.1 and RFC 9728 section 3.1: the well-known part goes before the path. */

@@ -6,7 +6,6 @@ export type MistakeCode =
   | 'host'
   | 'path-prefix'
   | 'port-dropped'
-  | 'trailing-slash'
   | 'path-decoded'
   | 'method'
   | 'query-unsigned'

@@ -9,7 +9,8 @@ const EQUALS = 0x3d;
 const AMPERSAND = 0x26;
 const HEX = Buffer.from('0123456789ABCDEF');
 
-const shared = new Uint8Array(64 * 1024);
+const SHARED_BYTES = 64 * 1024;
+let shared: Uint8Array | undefined;
 
 /**
  * Normalizes parameters (RFC 5849 section 3.4.1.3.2) straight into the doubly encoded form that they have in the
@@ -24,7 +25,7 @@ export class Normalizer {
 
   constructor(inputLength: number) {
     const needed = inputLength * MOST_BYTES_PER_INPUT_BYTE;
-    this.bytes = needed <= shared.length ? shared : new Uint8Array(needed);
+    this.bytes = needed <= SHARED_BYTES ? (shared ??= new Uint8Array(SHARED_BYTES)) : new Uint8Array(needed);
   }
 
   add(

@@ -1,7 +1,7 @@
-import { createPublicKey, randomBytes, type KeyObject } from 'node:crypto';
+import { createPublicKey, type KeyObject } from 'node:crypto';
 import { boundedCache } from '../../basics/bounded-cache';
 import { invalid, isPlainObject, listOf } from '../../basics/checks';
-import { bytesOf, readKey, whatWasRead } from '../../basics/read-key';
+import { bytesOf, isSoundRsaKey, readKey, whatWasRead } from '../../basics/read-key';
 import { percentEncode } from '../../request/percent';
 
 // Smaller keys can be factored. 1024 bits are weak too, but clients that cannot be changed still have them.
@@ -25,7 +25,7 @@ export function signingKey(consumerSecret: string, tokenSecret: string): string 
 }
 
 // Parsing costs more than verifying, and a lookup returns the key anew for each request.
-const parsedKeys = boundedCache<KeyObject>(10_000);
+const parsedKeys = boundedCache<KeyObject>(10_000, () => 1500);
 
 export function rsaKeyOf({ publicKey }: { publicKey?: unknown }): KeyObject | undefined {
   if (!publicKey || bytesOf(publicKey)?.length === 0) return undefined;
@@ -48,15 +48,15 @@ function cacheKeyOf(given: unknown): string | undefined {
 export function readRsaPublicKey(given: unknown, name: string): KeyObject {
   const reading = readKey(given);
   const [key] = reading.keys;
-  if (key?.asymmetricKeyType === 'rsa' && (key.asymmetricKeyDetails?.modulusLength ?? 0) >= LEAST_RSA_BITS)
-    return key.type === 'private' ? createPublicKey(key) : key;
+  if (key && isSoundRsaKey(key, LEAST_RSA_BITS)) return key.type === 'private' ? createPublicKey(key) : key;
   return invalid(
     `${name} is not an RSA key of ${LEAST_RSA_BITS} bits or more. It is ${whatWasRead(reading)}.`,
   );
 }
 
-// Decoys stand in for keys that were not found, so that timing does not tell which keys exist.
-export const DECOY_SECRET = randomBytes(16).toString('hex');
+// Decoys stand in for keys that were not found, so that timing does not tell which keys exist. Whether a signature
+// fits one is never asked, so they need not be secret.
+export const DECOY_SECRET = '0'.repeat(32);
 
 const decoyKeys = new Map<number, KeyObject>();
 

@@ -5,6 +5,7 @@ export const TOLERABLE = [
   'duplicates-once',
   'sorted-as-pairs',
   'default-port-signed',
+  'trailing-slash',
   'sub-delims-unencoded',
   'tilde-encoded',
   'lowercase-hex',

@@ -1,4 +1,5 @@
 // Mistakes of a signer's tools. They show in each of its requests, so all that are listed apply at once.
+import type { Address } from '../../request/address';
 import { utf8Bytes } from '../../request/percent';
 import type { Keys } from '../signature/keys';
 import type { Tolerated } from './codes';
@@ -14,8 +15,17 @@ export function encoderOf(tolerated: Tolerated): Encoder {
   });
 }
 
-/** The scheme, host and prefix of RFC 5849 section 3.4.1.2. */
-export function rootUnder(tolerated: Tolerated, root: string): string {
+/** The URIs of RFC 5849 section 3.4.1.2. */
+export function urisUnder(tolerated: Tolerated, { roots, path }: Address): string[] {
+  return roots.flatMap(({ url }) => {
+    const root = rootUnder(tolerated, url);
+    // Only an address without a path is the same resource with and without its slash.
+    const isBare = tolerated.includes('trailing-slash') && path === '/' && ROOT.exec(url)?.[3] === '';
+    return isBare ? [root + path, root] : [root + path];
+  });
+}
+
+function rootUnder(tolerated: Tolerated, root: string): string {
   if (!tolerated.includes('default-port-signed')) return root;
   return root.replace(ROOT, (_, scheme: string, host: string, prefix: string) =>
     /:\d+$/.test(host) ? root : `${scheme}://${host}:${scheme === 'https' ? 443 : 80}${prefix}`,

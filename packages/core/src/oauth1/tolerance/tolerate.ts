@@ -1,11 +1,11 @@
 import type { Address } from '../../request/address';
 import { percentEncode } from '../../request/percent';
-import type { GuardedRequest } from '../../request/request';
+import { sentMethodOf, type GuardedRequest } from '../../request/request';
 import { listParameters } from '../protocol/parameters';
 import { fitsKey, fitsRsaKey, type Claim } from '../signature/fits';
 import type { Keys } from '../signature/keys';
 import type { TolerableMistake, Tolerated } from './codes';
-import { encoderOf, rootUnder, signingKeysUnder } from './habits';
+import { encoderOf, signingKeysUnder, urisUnder } from './habits';
 import { isClearUnencoded, join } from './joining';
 import {
   dropBrackets,
@@ -42,10 +42,8 @@ export function isTolerated(
   keys: Keys,
 ): boolean {
   const encode = encoderOf(tolerated);
-  const method = percentEncode(request.method.toUpperCase());
-  const heads = address.roots.map(
-    ({ url }) => `${method}&${encode(rootUnder(tolerated, url) + address.path)}&`,
-  );
+  const method = percentEncode(sentMethodOf(request).toUpperCase());
+  const heads = urisUnder(tolerated, address).map((uri) => `${method}&${encode(uri)}&`);
   const signingKeys = signingKeysUnder(tolerated, keys);
   const size = request.target.length + (request.body?.length ?? 0);
   let triesLeft = Math.min(MOST_TRIES, Math.max(LEAST_TRIES, BYTES_OF_ALL_TRIES / size));

@@ -1,0 +1,18 @@
+/** The codes of `jwt({ tolerate })`, each with what it gives up. */
+const PRICES = {
+  'no-issuer': 'any token that these keys have signed passes, whoever made it',
+  'no-audience': 'a token that was made for another service with the same keys passes too',
+  'no-expiry': 'a stolen token works until you change the key',
+  'short-secret': 'whoever has one token can try to guess the secret, and then sign any',
+  padding: 'one token has two spellings, so a deny list must go by its claims',
+  'id-token': 'whoever is shown an ID token, as a client and its logs are, can call this API with it',
+} as const;
+
+export type JwtAllowance = keyof typeof PRICES;
+
+export const ALLOWANCES = Object.keys(PRICES) as JwtAllowance[];
+
+/** For a `cause` or an error. */
+export function offerOfAllowance(code: JwtAllowance): string {
+  return `If that cannot be changed, give jwt() tolerate: ['${code}']. The price: ${PRICES[code]}.`;
+}

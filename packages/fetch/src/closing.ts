@@ -1,0 +1,27 @@
+// A request's signal says that the client has gone. That the reply has ended shows only in its body.
+const stopsOf = new WeakMap<object, (() => void)[]>();
+
+/** `owner` stands for the request, which middleware may replace. */
+export function onClose(owner: object, { signal }: Request, stop: () => void): void {
+  if (signal.aborted) return stop();
+  signal.addEventListener('abort', stop, { once: true });
+  stopsOf.set(owner, [...(stopsOf.get(owner) ?? []), stop]);
+}
+
+/** Passes the handler's reply on, and notices its end where a signal waits for that. */
+export function watchedToItsEnd(owner: object, response: Response): Response {
+  const stops = stopsOf.get(owner);
+  // After an upgrade, Bun's handlers answer nothing and Deno's a 101.
+  if (!stops || ((response as Response | undefined)?.status ?? 0) < 200) return response;
+  const stopAll = (): void => stopWatching(owner);
+  if (!response.body) return (stopAll(), response);
+
+  const { readable, writable } = new TransformStream();
+  response.body.pipeTo(writable).then(stopAll, stopAll);
+  return new Response(readable, response);
+}
+
+export function stopWatching(owner: object): void {
+  stopsOf.get(owner)?.forEach((stop) => stop());
+  stopsOf.delete(owner);
+}

@@ -1,0 +1,23 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
+
+/** Express links a request to its response. Node links only the socket, and only while the reply is under way. */
+export function responseTo(req: IncomingMessage): ServerResponse | undefined {
+  const { res, socket } = req as { res?: ServerResponse; socket?: { _httpMessage?: ServerResponse | null } };
+  const found = res ?? socket?._httpMessage;
+  return found?.req === req ? found : undefined;
+}
+
+/** A connection may outlive its reply, and after an upgrade there is no reply. */
+export function onClose(req: IncomingMessage, stop: () => void): void {
+  const { stream, socket } = req as { stream?: Socket; socket?: Socket };
+  const ends = [responseTo(req), req.httpVersionMajor === 2 ? stream : socket].filter(
+    (each) => each !== undefined,
+  );
+  function closed(): void {
+    for (const end of ends) end.off('close', closed);
+    stop();
+  }
+  if (ends.some(({ destroyed }) => destroyed)) stop();
+  else for (const end of ends) end.once('close', closed);
+}
