@@ -49,7 +49,8 @@ describe.each(Object.keys(SDKS))('@modelcontextprotocol/%s', (name) => {
 
     await user.revoke(document.address);
     jest.spyOn(console, 'warn').mockImplementation(() => {});
-    expect([await call('whoami'), askedScopes().length]).toEqual([username, 3]);
+    // The 401 names the rule's scopes. Without them, the client would ask for those of the metadata.
+    expect([await call('count'), askedScopes()]).toEqual(['2', ['read', 'read write', 'read write']]);
     await close();
   });
 
