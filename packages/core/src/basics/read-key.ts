@@ -59,7 +59,7 @@ function none(instead: string): Reading {
 }
 
 function fromText(text: string, mayBeWrapped: boolean): Reading {
-  const reading = text.startsWith('{') ? fromJson(text) : undefined;
+  const reading = /^[{[]/.test(text) ? fromJson(text) : undefined;
   if (reading?.keys.length) return reading;
   const keys = pemBlocks(text).flatMap(({ body }) => fromDer(base64Bytes(body)).keys);
   if (keys.length > 0) return { keys };
@@ -88,7 +88,7 @@ function fromJson(text: string): Reading {
   try {
     return fromJwk(JSON.parse(text) as Record<string, unknown>);
   } catch {
-    return none('JSON that is damaged');
+    return none('JSON that is damaged, as by a comma before a closing bracket');
   }
 }
 
@@ -99,7 +99,7 @@ function fromJwk(given: Record<string, unknown>): Reading {
   }
   // Servers that are written in Java or Go publish absent members as null.
   const jwk = Object.fromEntries(Object.entries(given).filter(([, value]) => value != null));
-  if (jwk.kty === undefined) return none('an object that is no JWK');
+  if (jwk.kty === undefined) return none('an object that is no JWK: it has no kty');
   if (jwk.kty === 'oct') return none('a shared secret');
   const [certificate] = Array.isArray(jwk.x5c) ? (jwk.x5c as unknown[]) : [];
   // RFC 7517 section 4.7: the first certificate holds the key.

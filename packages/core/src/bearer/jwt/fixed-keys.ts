@@ -51,7 +51,10 @@ function readJwks(jwks: unknown): KeySet {
   const document = file === undefined ? jwks : parseObject(plainText(file));
   const set = readKeySet(document);
   if (set && set.keys.length > 0) return set;
-  const why = file !== undefined && !document ? ' Its text is no JSON object.' : (set?.skipped ?? '');
+  const why =
+    file !== undefined && !document
+      ? ' Its text is no JSON object: look for a comma before a closing bracket.'
+      : (set?.skipped ?? ' It has no list called keys. For one key alone, use publicKey.');
   const problem = `jwks holds no public key for signatures. Give { keys: [{ kty, ... }] }.${why}`;
   if (!set?.hasBrokenKey) invalid(problem);
   // The option is of the right kind, and other validators of the app may be sound.
