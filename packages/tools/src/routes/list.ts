@@ -1,0 +1,66 @@
+import { invalid } from '@oauth-warden/core/internal/checks';
+import type { GuardMark } from '@oauth-warden/core/internal/hosts';
+import { expressLayers } from './express';
+import { koaLayers } from './koa';
+import { routesIn, type Found } from './walk';
+
+export interface ListedRoute {
+  /** In capitals, or `ALL`. */
+  method: string;
+  path: string;
+  /** Only `guarded` says that each stranger is refused. */
+  access: 'guarded' | 'open' | 'per-request' | 'unknown';
+  /** What the route asks for, in words. */
+  asks: string;
+}
+
+/** The routes of an Express or Koa app, or of a router. As a string, the list is a table. It runs no handler. */
+export function listRoutes(app: object): ListedRoute[] {
+  const layers =
+    expressLayers(app) ??
+    koaLayers(app) ??
+    invalid(
+      "routes can be listed for an app or a router of Express or Koa. Fastify does not show its hooks: there, close all with addHook('onRequest', guard()).",
+    );
+  const rows = routesIn(layers).map(rowOf);
+  const routes = [...new Map(rows.map((row) => [JSON.stringify(row), row])).values()];
+  return Object.defineProperty(routes, 'toString', { value: () => tableOf(routes) });
+}
+
+function rowOf({ method, path, marks, doubt }: Found): ListedRoute {
+  const rules = marks.filter(({ isObserver }) => !isObserver).map(({ rule }) => rule);
+  const words = [...new Set(rules.map(wordsFor))];
+  if (rules.some((rule) => typeof rule !== 'function' && !rule.optional && !rule.open)) {
+    const telling = words.filter((each) => each !== ANY_CALLER);
+    return { method, path, access: 'guarded', asks: telling.join('; ') || ANY_CALLER };
+  }
+  if (doubt) return { method, path, access: 'unknown', asks: doubt };
+  const access = rules.some((rule) => typeof rule === 'function') ? 'per-request' : 'open';
+  return {
+    method,
+    path,
+    access,
+    asks: words.join('; ') || (marks.length > 0 ? 'nothing (observed)' : 'nothing'),
+  };
+}
+
+const ANY_CALLER = 'valid credentials';
+
+function wordsFor(rule: GuardMark['rule']): string {
+  if (typeof rule === 'function') return 'a function decides for each request';
+  const conditions = Object.entries(rule as Record<string, unknown>).flatMap(([name, value]) => {
+    if (value === undefined || value === false) return [];
+    if (value === true || typeof value === 'function') return name;
+    return `${name} ${Array.isArray(value) ? value.join(' ') : JSON.stringify(value)}`;
+  });
+  return conditions.join(', ') || ANY_CALLER;
+}
+
+export function tableOf(routes: readonly ListedRoute[]): string {
+  const rows = [{ method: 'METHOD', path: 'PATH', access: 'ACCESS', asks: 'ASKS FOR' }, ...routes];
+  const padded = (['method', 'path', 'access'] as const).map((name) => {
+    const width = Math.max(...rows.map((row) => row[name].length));
+    return (row: (typeof rows)[number]) => row[name].padEnd(width);
+  });
+  return rows.map((row) => [...padded.map((cell) => cell(row)), row.asks].join('  ')).join('\n');
+}
