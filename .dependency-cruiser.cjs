@@ -5,8 +5,9 @@ const FLOORS = {
   packages: [
     ['core'],
     ['node', 'fetch'],
-    ['express', 'koa', 'fastify', 'issuer', 'tools'],
+    ['express', 'koa', 'fastify', 'hono', 'issuer', 'tools'],
     ['redis', 'postgres'],
+    ['nest'],
   ],
   'packages/core/src': [
     ['basics', 'verdict'],
@@ -56,7 +57,7 @@ const rules = [
     comment: "Core and the Fetch adapter know no framework, no database and none of Node's servers.",
     from: { path: '^packages/(core|fetch)/' },
     to: {
-      path: '^(node:)?(https?|http2|net|tls)$|node_modules/(@types/)?(express|koa|fastify|ioredis|pg)\\b',
+      path: '^(node:)?(https?|http2|net|tls)$|node_modules/(@types/)?(express|koa|fastify|hono|@nestjs|ioredis|pg)\\b',
     },
   },
 ];

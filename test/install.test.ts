@@ -24,7 +24,11 @@ const { devDependencies } = JSON.parse(read('package.json'));
 const beside = [
   'express',
   'fastify',
+  'hono',
   'koa',
+  '@nestjs/common',
+  '@nestjs/core',
+  '@nestjs/platform-express',
   '@koa/bodyparser',
   'supertest',
   '@types/express',
@@ -153,9 +157,9 @@ describe.each(sources)('installed from %s', (source) => {
     for (const subpath of SUBPATHS) {
       const script = `require('${subpath}'); console.log(Object.keys(require.cache).join('\\n'))`;
       const loaded = (await run(process.execPath, '-e', script)).stdout.match(
-        /(?<=node_modules\/)(?:express|koa|fastify|ioredis|redis|@redis|pg)(?=\/)/g,
+        /(?<=node_modules\/)(?:express|koa|fastify|hono|@nestjs|ioredis|redis|@redis|pg)(?=\/)/g,
       );
-      expect([...new Set(loaded)]).toEqual([]);
+      expect([...new Set(loaded)]).toEqual(subpath.endsWith('/nest') ? ['@nestjs'] : []);
     }
   });
 

@@ -1,6 +1,8 @@
 import { bodyParser } from '@koa/bodyparser';
+import { bodyLimit } from 'hono/body-limit';
 import { koaBody } from 'koa-body';
 import { hosts } from './hosts/hosts';
+import { hono, nests } from './hosts/own-hosts';
 import { wireServer } from './hosts/wire';
 import { wireCases } from './support/wire';
 
@@ -26,6 +28,13 @@ function placesOn({ kind, name, library }) {
       { place: 'behind koa-body', around: behind(koaBody()) },
     ];
   }
+  if (kind === 'hono') {
+    const reader = async (c, next) => (await c.req.arrayBuffer(), next());
+    return [
+      { place: 'behind bodyLimit()', around: behind(bodyLimit({ maxSize: 2 ** 24 })) },
+      { place: 'behind a reader of the body', around: behind(reader) },
+    ];
+  }
   if (kind !== 'fastify') return [];
   return [
     { place: 'in preParsing', app: { hook: 'preParsing' } },
@@ -33,8 +42,11 @@ function placesOn({ kind, name, library }) {
   ];
 }
 
-describe.each(hosts)('$name', (host) => {
-  const first = { place: 'first', refuses: host.kind === 'fetch' ? { 'written/path-in-host': 400 } : {} };
+describe.each([...hosts, hono, ...nests])('$name', (host) => {
+  const first = {
+    place: 'first',
+    refuses: host.kind === 'fetch' ? { 'written/path-in-host': 400 } : host.refuses,
+  };
 
   describe.each([first, ...placesOn(host)])(
     'with the guard $place',

@@ -13,7 +13,8 @@ export async function wireServer(host, around = (guard) => [guard], appOptions =
     const heard = [];
     errors.length = 0;
     const onVerdict = (verdict, { target }) => heard.push({ verdict, target });
-    current = { guard: host.createGuard({ ...options, onVerdict })(), secure: request.scheme === 'https' };
+    const made = await host.createGuard({ ...options, onVerdict })();
+    current = { guard: made, secure: request.scheme === 'https' };
     const { status } = await send(port, request);
     return { status, heard, errors: errors.map(({ code, type, message }) => code ?? type ?? message) };
   };

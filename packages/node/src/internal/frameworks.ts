@@ -2,6 +2,7 @@
 export { handBack } from '../body/hand-back';
 export { keepBodies } from '../body/keep';
 export { handBackAlone } from '../checking';
+export { responseTo } from '../closing';
 export { gateOn, hostOf, type Framework } from '../framework';
 export { express, type ExpressRequest } from '../frameworks/express';
 export { koa, type KoaContext } from '../frameworks/koa';

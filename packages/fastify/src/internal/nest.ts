@@ -1,0 +1,2 @@
+// For the NestJS adapter. Users cannot import internal/.
+export { fastify } from '../request';

@@ -1,0 +1,41 @@
+import type { Refusal } from '@oauth-warden/core';
+import { onClose, stopWatching, watchedToItsEnd, withHeaders } from '@oauth-warden/fetch/internal/hono';
+import type { Context } from 'hono';
+import type { StatusCode } from 'hono/utils/http-status';
+
+/** With the headers that earlier middleware has set. */
+export function replyOn(
+  c: Context,
+  { status, headers, body }: Pick<Refusal, 'status' | 'headers' | 'body'>,
+): Response {
+  return c.newResponse(body === '' ? null : body, status as StatusCode, headers);
+}
+
+interface Closable {
+  destroyed?: boolean;
+  once?: (event: 'close', listener: () => void) => unknown;
+}
+
+/** On Node, the server's own objects tell of each end, also of a WebSocket's. */
+export function onEnd(c: Context, stop: () => void): void {
+  const { incoming, outgoing } = (c.env ?? {}) as { incoming?: { socket?: Closable }; outgoing?: Closable };
+  const end = outgoing ?? incoming?.socket;
+  if (!end?.once) onClose(c, c.req.raw, stop);
+  else if (end.destroyed) stop();
+  else end.once('close', stop);
+}
+
+/** Adds a pass's headers to the handler's reply, and notices its end where a signal waits for that. */
+export function passOn(c: Context, headers: Readonly<Record<string, string>> | undefined): void {
+  // Hono drops the body of a reply to HEAD unread.
+  if (!c.finalized || c.req.method === 'HEAD') stopWatching(c);
+  if (!c.finalized) return;
+  // On Bun, an empty 200 stands for a WebSocket that lives on.
+  const isUpgraded = c.req.header('upgrade') !== undefined && !c.res.body;
+  const watched = isUpgraded ? c.res : watchedToItsEnd(c, c.res);
+  const response = headers ? withHeaders(watched, headers) : watched;
+  if (response === c.res) return;
+  // Or Hono would copy the old reply's headers over the new one's.
+  c.res = undefined;
+  c.res = response;
+}

@@ -1,0 +1,67 @@
+import type { DynamicModule, FactoryProvider, ModuleMetadata, OnModuleInit } from '@nestjs/common';
+import { APP_GUARD, DiscoveryModule, DiscoveryService } from '@nestjs/core';
+import { checkKeys, invalid } from '@oauth-warden/core/internal/checks';
+import type { Gate, GuardOptions } from '@oauth-warden/core/internal/hosts';
+import { gateOn } from '@oauth-warden/node/internal/frameworks';
+import { WardenGuard } from './guard';
+import { platform } from './platform';
+import { checkGuardRuns, checkRules, closeMessageHandlers } from './start-up';
+import { Warden, wardenOf, type PlatformRequest } from './warden';
+
+/** A refusal is always thrown, as an `HttpException`. */
+export type WardenOptions = Omit<GuardOptions<unknown, unknown, PlatformRequest>, 'refusals'>;
+
+export interface WardenAsyncOptions {
+  imports?: ModuleMetadata['imports'] | undefined;
+  inject?: FactoryProvider['inject'] | undefined;
+  useFactory: FactoryProvider<WardenOptions>['useFactory'];
+}
+
+const FIX = 'Create the app with { rawBody: true }.';
+const OPTIONS = Symbol('oauth-warden options');
+const GATE = Symbol('oauth-warden gate');
+const START_UP = Symbol('oauth-warden start-up');
+
+/** Closes each route of the app until it says `@Open()`. Import it once, in the root module. */
+// eslint-disable-next-line @typescript-eslint/no-extraneous-class -- to Nest, a module is a class
+export class WardenModule {
+  static forRoot(options: WardenOptions): DynamicModule {
+    return WardenModule.forRootAsync({ useFactory: () => options });
+  }
+
+  static forRootAsync(options: WardenAsyncOptions): DynamicModule {
+    checkKeys('forRootAsync', options, ['imports', 'inject', 'useFactory']);
+    const { imports = [], inject = [], useFactory } = options;
+    if (typeof useFactory !== 'function')
+      invalid('forRootAsync needs useFactory, a function that returns the options.');
+    return {
+      module: WardenModule,
+      global: true,
+      imports: [DiscoveryModule, ...imports],
+      exports: [Warden],
+      providers: [
+        { provide: OPTIONS, inject, useFactory },
+        {
+          provide: GATE,
+          inject: [OPTIONS],
+          useFactory: (given: GuardOptions) => gateOn(platform, given, FIX),
+        },
+        { provide: Warden, inject: [GATE], useFactory: wardenOf },
+        { provide: APP_GUARD, inject: [GATE, DiscoveryService], useFactory: globalGuardOf },
+        // On its own, so that it runs even where the guard is never made.
+        { provide: START_UP, inject: [DiscoveryService], useFactory: startUpOf },
+      ],
+    };
+  }
+}
+
+function globalGuardOf(gate: Gate<object>, discovery: DiscoveryService): WardenGuard {
+  const guard = new WardenGuard(gate);
+  checkRules(discovery, guard);
+  return guard;
+}
+
+function startUpOf(discovery: DiscoveryService): OnModuleInit {
+  closeMessageHandlers(discovery);
+  return { onModuleInit: () => checkGuardRuns(discovery) };
+}

@@ -1,0 +1,56 @@
+// Nest runs on Express or on Fastify, and shows which only in the request.
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { ExecutionContext } from '@nestjs/common';
+import { fastify } from '@oauth-warden/fastify/internal/nest';
+import { express, responseTo, setReplyHeaders, type Framework } from '@oauth-warden/node/internal/frameworks';
+
+const isIncoming = (value: unknown): boolean =>
+  typeof (value as Partial<IncomingMessage> | undefined)?.pipe === 'function';
+
+const frameworkOf = (request: object): Framework<object> =>
+  (isIncoming(request) ? express : fastify) as unknown as Framework<object>;
+
+export const platform: Framework<object> = {
+  incoming: (request) => frameworkOf(request).incoming(request),
+  arrival: (request) => frameworkOf(request).arrival(request),
+  leftovers: (request) => frameworkOf(request).leftovers(request),
+};
+
+interface FastifyReply {
+  raw: ServerResponse;
+  request: unknown;
+  getHeader: ServerResponse['getHeader'];
+  header(name: string, value: string): unknown;
+}
+
+export interface Exchange {
+  request: object;
+  reply: ServerResponse | FastifyReply | undefined;
+}
+
+/** Nothing for a call that did not come as an HTTP request: a message's payload is the sender's word. */
+export function exchangeOf(context: ExecutionContext): Exchange | undefined {
+  const type = context.getType<string>();
+  if (type === 'http') return { request: context.getArgByIndex(0), reply: context.getArgByIndex(1) };
+  if (type !== 'graphql') return undefined;
+
+  const { req, reply } = context.getArgByIndex<{ req?: unknown; reply?: FastifyReply } | undefined>(2) ?? {};
+  const request = [req, reply?.request].find(
+    (each) => isIncoming(each) || isIncoming((each as { raw?: unknown } | undefined)?.raw),
+  );
+  if (!request) return undefined;
+  return { request, reply: reply?.request === request ? reply : responseTo(platform.incoming(request)) };
+}
+
+export function addHeaders({ reply }: Exchange, headers: Readonly<Record<string, string>>): void {
+  if (!reply) return;
+  const head =
+    'setHeader' in reply
+      ? reply
+      : {
+          headersSent: reply.raw.headersSent,
+          getHeader: (name: string) => reply.getHeader(name),
+          setHeader: (name: string, value: string) => reply.header(name, value),
+        };
+  setReplyHeaders(head, headers);
+}

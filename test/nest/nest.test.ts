@@ -1,0 +1,152 @@
+import { once } from 'node:events';
+import { join } from 'node:path';
+import { buildSync } from 'esbuild';
+import WebSocket from 'ws';
+import { chunked, form, hashed, JSON_TYPE } from '../hosts/requests';
+import { read } from '../support/markdown';
+import { signed, withBearer } from '../support/plain-oauth1';
+import { freePort, ROOT, sleep, startProgram } from '../support/processes';
+import { send } from '../support/socket';
+
+describe.each([11, 12])('Nest %d', (version) => {
+  let program;
+  let report;
+
+  beforeAll(async () => {
+    const outfile = join(__dirname, `${version}/node_modules/.cache/app.mjs`);
+    const { paths } = JSON.parse(read('tsconfig.json')).compilerOptions;
+    buildSync({
+      entryPoints: [join(__dirname, 'app.ts')],
+      outfile,
+      absWorkingDir: ROOT,
+      bundle: true,
+      format: 'esm',
+      platform: 'node',
+      target: 'node20',
+      external: ['@nestjs/*', 'rxjs', 'reflect-metadata'],
+      tsconfigRaw: { compilerOptions: { experimentalDecorators: true, baseUrl: ROOT, paths } },
+    });
+    const ports = [await freePort(), await freePort()].map(String);
+    program = await startProgram(process.execPath, [outfile, ...ports], { ready: /READY (.*)\n/ });
+    report = JSON.parse(program.match[1]);
+  }, 90_000);
+  afterAll(() => program?.stop());
+
+  describe.each(['Express', 'Fastify'])('on %s', (platform) => {
+    const ask = (request) => send(report[platform], request);
+    const get = (target, token, headers) => ask(withBearer(token, { target, headers }));
+
+    it.each([
+      ['/plain', 'any'],
+      ['/plain/wrapped', 'write'],
+      ['/plain/twice', 'read.write'],
+      ['/plain/picked?scope=print', 'print'],
+      ['/closed', 'read'],
+      ['/closed/write', 'read.write'],
+      ['/open/write', 'write'],
+      ['/heir', 'read'],
+      ['/heir/write', 'read.write'],
+      ['/stricter', 'read.admin'],
+      ['/stricter/write', 'read.write.admin'],
+      ['/overriding/write', 'read.write'],
+      ['/overriding/open', 'read'],
+      ['/reopened/write', 'write'],
+      ['/reclosed', 'admin'],
+    ])('%s asks for the scopes %s, and for each of them', async (target, token) => {
+      expect((await get(target)).status).toBe(401);
+      expect((await get(target, token)).status).toBe(200);
+      for (const scope of token === 'any' ? [] : token.split('.'))
+        expect((await get(target, token.replace(scope, 'other'))).status).toBe(403);
+    });
+
+    it.each(['/open', '/closed/open', '/heir/open', '/reopened'])('%s is open', async (target) => {
+      for (const token of [undefined, 'bad', 'broken']) expect((await get(target, token)).status).toBe(200);
+    });
+
+    it('gives the caller by header, by cookie and on an open route', async () => {
+      const json = { user: 'ada', attached: 'ada', same: true };
+      expect((await get('/plain', 'any')).json).toEqual(json);
+      expect((await get('/plain', undefined, { cookie: 'jwt=any' })).json).toEqual(json);
+      expect((await get('/closed/open', 'any')).json).toEqual({ user: 'ada' });
+    });
+
+    it("sends the headers of a refusal and of a pass, and leaves a lookup's error to Nest", async () => {
+      const { headers, json } = await get('/closed', 'other');
+      expect(headers['www-authenticate']).toMatch(/error="insufficient_scope".*scope="read"/);
+      expect(json).toMatchObject({ statusCode: 403, error: 'insufficient_scope' });
+      expect((await get('/plain?access_token=any')).headers['cache-control']).toBe('private');
+      expect((await get('/plain', 'broken')).json).toEqual({
+        statusCode: 500,
+        message: 'Internal server error',
+      });
+    });
+
+    it.each([
+      ['a form', form, 'a[b]=1&c=%E9', 'a[b]=2&c=%E9'],
+      ['a body hash', hashed, '{ "a": 1 }', '{"a":1}'],
+    ])("checks %s behind Nest's parsers", async (_, make, sent, changed) => {
+      const request = () => make(sent, { target: '/plain' });
+      expect((await ask({ ...request(), body: changed })).status).toBe(401);
+      const first = chunked(request());
+      expect((await ask(first)).json.body).not.toEqual({});
+      expect((await ask(request())).status).toBe(201);
+      expect((await ask(first)).json.oauth_problem).toBe('nonce_used');
+    });
+
+    it('checks and observes through Warden', async () => {
+      expect((await get('/plain/check', 'write')).json).toEqual({ ok: true });
+      expect((await get('/plain/check', 'read')).json).toEqual({ ok: false });
+      expect((await get('/plain?observed', 'any')).status).toBe(200);
+      expect((await get('/plain/counts')).json.heard).toEqual([null, 'insufficient_scope']);
+    });
+
+    it('aborts a signal when the token is revoked, and stops one with its reply', async () => {
+      expect((await get('/plain/stream?revoke=brief', 'brief')).json).toEqual({
+        isRefusal: true,
+        status: 401,
+      });
+      await get('/plain/stream', 'any');
+      await sleep(30);
+      const { asked } = (await get('/plain/counts')).json;
+      await sleep(50);
+      expect((await get('/plain/counts')).json.asked).toBe(asked);
+    });
+
+    it('guards each GraphQL field, on one nonce', async () => {
+      const body = JSON.stringify({ query: '{ me secret photo { owner } }' });
+      const parts = { method: 'POST', target: '/graphql', headers: JSON_TYPE, body };
+      const stranger = await ask(withBearer(undefined, parts));
+      expect(stranger.json.data).toEqual({ me: null, secret: null, photo: { owner: null } });
+      expect(stranger.headers['www-authenticate']).toContain('Bearer');
+      expect((await ask(withBearer('admin', parts))).json.data.secret).toBe('secret');
+      const request = signed(parts);
+      expect((await ask(request)).json.data).toEqual({ me: 'demo', secret: null, photo: { owner: 'ada' } });
+      expect((await ask(request)).json.data.me).toBeNull();
+    });
+
+    it("refuses a gateway's message unless it is open", async () => {
+      const client = new WebSocket(`ws://127.0.0.1:${report[platform]}/ws`);
+      const heard = [];
+      client.on('message', (data) => heard.push(String(data)));
+      await once(client, 'open');
+      for (const event of ['closed', 'open']) client.send(JSON.stringify({ event }));
+      while (!heard.includes('"reached open"')) await once(client, 'message');
+      await sleep(20);
+      client.terminate();
+      expect(heard).not.toContain('"reached closed"');
+    });
+  });
+
+  it.each(['alone', 'hybrid'])("refuses a microservice's message unless it is open: %s", (kind) => {
+    expect(report[kind]).toEqual({ closed: 'Forbidden resource', open: 'reached' });
+  });
+
+  it.each([
+    ['typo', 'scope'],
+    ['scoped', 'request-scoped'],
+    ['field', 'fieldResolverEnhancers'],
+    ['both', 'both @Open() and @Requires()'],
+  ])('does not start with the mistake "%s"', (name, words) => {
+    expect(report.failures[name]).toContain(words);
+  });
+});
