@@ -16,9 +16,23 @@ export function watchedToItsEnd(owner: object, response: Response): Response {
   const stopAll = (): void => stopWatching(owner);
   if (!response.body) return (stopAll(), response);
 
-  const { readable, writable } = new TransformStream();
-  response.body.pipeTo(writable).then(stopAll, stopAll);
-  return new Response(readable, response);
+  return new Response(untilItEnds(response.body, stopAll), response);
+}
+
+/** It leaves the body alone until it is read: a host may send the handler's own reply in place of ours. */
+function untilItEnds(body: ReadableStream<unknown>, onEnd: () => void): ReadableStream {
+  let reader: ReadableStreamDefaultReader<unknown> | undefined;
+  async function pull(controller: ReadableStreamDefaultController): Promise<void> {
+    if (!reader) (reader = body.getReader()).closed.then(onEnd, onEnd);
+    const { done, value } = await reader.read();
+    if (done) controller.close();
+    else controller.enqueue(value);
+  }
+  function cancel(reason: unknown): Promise<void> {
+    onEnd();
+    return (reader ?? body).cancel(reason);
+  }
+  return new ReadableStream({ pull, cancel }, { highWaterMark: 0 });
 }
 
 export function stopWatching(owner: object): void {

@@ -1,0 +1,276 @@
+import { once } from 'node:events';
+import { createServer, request as httpRequest } from 'node:http';
+import { getRequestListener } from '@hono/node-server';
+import { introspection, jwt, memoryReplayStore } from 'oauth-warden';
+import * as forFetch from 'oauth-warden/fetch';
+import * as forNode from 'oauth-warden/node';
+import { createTestIssuer } from 'oauth-warden/tools';
+import { WebSocket, WebSocketServer } from 'ws';
+import { listen, serve } from '../support/frameworks';
+import { lookups, signed, withBearer } from '../support/plain-oauth1';
+import { sleep, startScript, until } from '../support/processes';
+import { hosts, nativeOf } from './hosts';
+import { form, hashed } from './requests';
+
+const where = { issuer: 'https://login.example.com', audience: 'api' };
+const issuer = createTestIssuer({ ...where, algorithm: 'ES256' });
+const DAY = 86_400_000;
+const OFTEN = { recheckSeconds: 0.01 };
+
+const onFetch = {
+  name: 'the Fetch API',
+  kind: 'fetch',
+  ...forFetch,
+  remember: (request, next) => next(),
+  listener(middleware) {
+    const from = (index, request) => middleware[index](request, () => from(index + 1, request));
+    return getRequestListener((request) => from(0, request));
+  },
+};
+
+describe.each([...hosts.filter(({ kind }) => ['express', 'koa', 'fastify', 'node'].includes(kind)), onFetch])(
+  '$name',
+  (host) => {
+    const opened = [];
+    afterEach(() => opened.splice(0).forEach((client) => client.destroy()));
+
+    /** Opens a stream behind the rules, and answers with its signal. */
+    async function stream(options, request, signalOptions, rules = [{}]) {
+      const guard = host.createGuard({ onVerdict: () => {}, ...options });
+      const made = {};
+      const handler =
+        host.kind === 'fetch'
+          ? (native) => {
+              made.signal = guard.signalOf(native, signalOptions);
+              const start = (controller) => (
+                controller.enqueue(Buffer.from('open')),
+                (made.end = () => controller.close())
+              );
+              return new Response(new ReadableStream({ start }));
+            }
+          : host.step(async (req, res) => {
+              made.signal = guard.signalOf(nativeOf(req), signalOptions);
+              made.end = () => res.end();
+              req.resume();
+              res.writeHead(200).write('open');
+              await once(res, 'close');
+              res.end();
+            });
+      const { port } = await serve(host, [host.remember, ...rules.map((rule) => guard(rule)), handler]);
+      const { method, target: path, headers, body } = request;
+      const client = httpRequest({
+        host: '127.0.0.1',
+        port,
+        method,
+        path,
+        headers: { host: request.host, ...headers },
+      });
+      opened.push(client.on('error', () => {}).end(body));
+      const [response] = await once(client, 'response');
+      expect(response.on('error', () => {}).resume().statusCode).toBe(200);
+      const ended = async () => (await until(() => made.signal.aborted, 5000), made.signal.reason);
+      return { ...made, client, ended };
+    }
+
+    it('aborts at the expiry with a RefusalError, which onVerdict hears of', async () => {
+      const onVerdict = jest.fn();
+      const expiresAt = Date.now() + 300;
+      const { ended } = await stream(
+        { bearer: () => ({ user: 'ann', expiresAt }), onVerdict },
+        withBearer('t'),
+      );
+      const reason = await ended();
+      expect([
+        reason instanceof host.RefusalError,
+        reason.status,
+        reason.reason,
+        Date.now() >= expiresAt,
+      ]).toEqual([true, 401, 'expired', true]);
+      expect(onVerdict.mock.calls.map(([{ ok }]) => ok)).toEqual([true, false]);
+    });
+
+    it.each([Date.now() + 30 * DAY, undefined])(
+      'waits for an expiry at %p, and asks nobody unless told to',
+      async (expiresAt) => {
+        const bearer = jest.fn(() => ({ user: 'ann', expiresAt }));
+        const { signal } = await stream({ bearer }, withBearer('t'));
+        await sleep(40);
+        expect([signal.aborted, bearer.mock.calls.length]).toEqual([false, 1]);
+      },
+    );
+
+    const asking = {
+      ...where,
+      endpoint: where.issuer,
+      clientId: 'a',
+      clientSecret: 'b',
+      cacheSeconds: 0,
+      fetch: issuer.fetch,
+    };
+    const signing = (state) => ({
+      oauth1: { ...lookups, findToken: (token) => ({ ...lookups.findToken(token), revoked: state.isOver }) },
+    });
+    const proved = () => ({ method: 'GET', target: '/', headers: issuer.dpop({ url: 'http://a.test/' }) });
+    const mapping = (state) =>
+      jwt({ ...where, fetch: issuer.fetch, map: (token) => (state.isOver ? null : token) });
+    const anyone = () => ({ bearer: () => ({ user: 'ann', scopes: ['read'] }) });
+
+    it.each(
+      [
+        [
+          'a lookup',
+          (state) => ({ bearer: async () => (state.isOver ? null : { user: 'ann' }) }),
+          () => withBearer('t'),
+          401,
+        ],
+        ['map', (state) => ({ bearer: mapping(state) }), () => withBearer(issuer.token()), 401],
+        ['map, under DPoP', (state) => ({ bearer: mapping(state), dpop: 'required' }), proved, 401],
+        [
+          'introspection',
+          () => ({ bearer: introspection(asking) }),
+          (state) => withBearer((state.token = issuer.token())),
+          401,
+        ],
+        ['a signed request', signing, () => signed(), 401],
+        ['a signed form', signing, () => form('a=1'), 401],
+        ['a hashed body', signing, () => hashed('{}'), 401],
+        [
+          'an outage',
+          (state) => ({ bearer: () => (state.isOver ? Promise.reject(new Error('down')) : { user: 'ann' }) }),
+          () => withBearer('t'),
+          503,
+        ],
+        [
+          'the first of two rules',
+          anyone,
+          () => withBearer('t'),
+          403,
+          (state) => [{ allow: () => !state.isOver }, {}],
+        ],
+        [
+          'an open rule function',
+          anyone,
+          () => withBearer('t'),
+          403,
+          (state) => [() => ({ open: true, scopes: [state.isOver ? 'admin' : 'read'] })],
+        ],
+      ].map((row) => [...row, undefined].slice(0, 5)),
+    )('lasts, spends no nonce, and then ends by %s', async (_, optionsOf, request, status, rulesOf) => {
+      const state = { isOver: false, skipped: 0 };
+      const store = memoryReplayStore();
+      const claim = jest.fn((each) => store.claim(each));
+      const options = { ...optionsOf(state), replayStore: { claim }, now: () => Date.now() + state.skipped };
+      const { signal, ended } = await stream(options, request(state), OFTEN, rulesOf?.(state));
+      // Past the window of a timestamp.
+      state.skipped = 600_000;
+      await sleep(50);
+      expect([signal.reason, claim.mock.calls.length < 2]).toEqual([undefined, true]);
+      state.isOver = true;
+      issuer.revoke(state.token);
+      expect((await ended()).status).toBe(status);
+    });
+
+    it('follows a session that slides', async () => {
+      const bearer = () => ({ user: 'ann', expiresAt: Date.now() + 400 });
+      const { signal } = await stream({ bearer }, withBearer('t'), OFTEN);
+      await sleep(500);
+      expect(signal.aborted).toBe(false);
+    });
+
+    it.each([
+      ['the client has gone', ({ client }) => client.destroy()],
+      ['the reply has ended', ({ end }) => end()],
+    ])('stops asking when %s', async (_, close) => {
+      const bearer = jest.fn(() => ({ user: 'ann' }));
+      const made = await stream({ bearer }, withBearer('t'), OFTEN);
+      await until(() => bearer.mock.calls.length > 2);
+      close(made);
+      await until(async () => (bearer.mockClear(), await sleep(60), bearer.mock.calls.length === 0), 3000);
+      expect(made.signal.aborted).toBe(false);
+    });
+  },
+);
+
+it('closes a WebSocket, and stops with one that has closed', async () => {
+  const live = new Set(['a', 'b']);
+  const bearer = jest.fn((token) => (live.has(token) ? { user: token } : null));
+  const guard = forNode.createGuard({ bearer });
+  const sockets = new WebSocketServer({ noServer: true });
+  const { port } = await listen(
+    createServer().on('upgrade', async (req, socket, head) => {
+      if (!(await guard.upgrade(req, socket))) return;
+      sockets.handleUpgrade(req, socket, head, (ws) =>
+        guard.signalOf(req, OFTEN).addEventListener('abort', () => ws.close(1008)),
+      );
+    }),
+  );
+  const [a, b] = [...live].map(
+    (token) => new WebSocket(`ws://127.0.0.1:${port}`, { headers: { authorization: `Bearer ${token}` } }),
+  );
+  await Promise.all([once(a, 'open'), once(b, 'open')]);
+  live.delete('a');
+  expect((await once(a, 'close'))[0]).toBe(1008);
+  b.close();
+  await until(async () => (bearer.mockClear(), await sleep(60), bearer.mock.calls.length === 0), 3000);
+});
+
+describe('without a server', () => {
+  const { createGuard } = forFetch;
+  const request = () => new Request('https://api.example.com/', { headers: { authorization: 'Bearer t' } });
+  afterEach(() => jest.useRealTimers());
+
+  async function signalOf(bearer, options) {
+    const [guard, native] = [createGuard({ bearer, onVerdict: () => {} }), request()];
+    await guard.check(native);
+    return guard.signalOf(native, options);
+  }
+
+  it('aborts after 30 days, and not before', async () => {
+    jest.useFakeTimers();
+    const signal = await signalOf(() => ({ user: 'ann', expiresAt: Date.now() + 30 * DAY }));
+    jest.advanceTimersByTime(30 * DAY - 1);
+    expect(signal.aborted).toBe(false);
+    jest.advanceTimersByTime(1);
+    expect([signal.aborted, jest.getTimerCount()]).toEqual([true, 0]);
+  });
+
+  it('takes a lookup that hangs for an outage', async () => {
+    jest.useFakeTimers();
+    const signal = await signalOf(jest.fn(() => new Promise(() => {})).mockReturnValueOnce({ user: 'ann' }), {
+      recheckSeconds: 5,
+    });
+    await jest.advanceTimersByTimeAsync(14_999);
+    expect(signal.aborted).toBe(false);
+    await jest.advanceTimersByTimeAsync(1);
+    expect([signal.reason.status, jest.getTimerCount()]).toEqual([503, 0]);
+  });
+
+  it("leaves the handler's own reply readable, for a host that sends that one", async () => {
+    const [guard, native] = [createGuard({ bearer: () => ({ user: 'ann' }) }), request()];
+    const reply = new Response('open');
+    await guard()(native, () => (guard.signalOf(native), reply));
+    expect(await reply.text()).toBe('open');
+  });
+
+  it('names the fix for a wrong call', async () => {
+    const bearer = () => ({ user: 'ann' });
+    expect(() => createGuard({ bearer }).signalOf(request())).toThrow(/no principal/);
+    await expect(signalOf(bearer, { recheckSeconds: 0 })).rejects.toThrow(/recheckSeconds is 0/);
+    await expect(signalOf(bearer, { recheck: 5 })).rejects.toThrow(/Did you mean recheckSeconds/);
+  });
+});
+
+it('leaves no timer and no memory behind 10,000 streams, and keeps no process alive', async () => {
+  const program = await startScript('test/hosts/many-streams.ts', {
+    ready: /\{.*\}/,
+    env: { NODE_OPTIONS: '--expose-gc' },
+  });
+  try {
+    await until(() => !program.isRunning());
+    const { bytesEach, ...counts } = JSON.parse(program.match[0]);
+    expect(counts).toEqual({ streams: 10_000, timers: 0, signals: 0 });
+    expect(bytesEach).toBeLessThan(100);
+  } finally {
+    await program.stop();
+  }
+}, 90_000);

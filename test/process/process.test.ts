@@ -1,0 +1,55 @@
+// What shows only in a process of its own.
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
+import { ROOT } from '../support/processes';
+
+const node = (...args) => promisify(execFile)(process.execPath, args, { cwd: ROOT });
+
+it.each([
+  ['jwt', 'groups', 2000],
+  ['jwt', 'scopes', 1000],
+  ['jwt', 'objects', 400],
+  ['jwt', 'names', 600],
+  ['jwt', 'small', 12_000],
+  ['introspection', 'groups', 2500],
+  ['cached', 'groups', 2500],
+])('holds the cache of %s under 32 MB of heap, filled with %s', async (cache, shape, count) => {
+  const { stdout } = await node(
+    '--expose-gc',
+    '--import',
+    'tsx',
+    'test/process/caches.ts',
+    cache,
+    shape,
+    String(count),
+  );
+  expect(parseFloat(stdout)).toBeGreaterThan(3);
+  expect(parseFloat(stdout)).toBeLessThan(32);
+});
+
+it.each([
+  ['oauth1: { findConsumer() {} }', 1],
+  ["bearer() {}, dpop: 'allowed'", 1],
+  ['bearer() {}', 0],
+  ['oauth1: { findConsumer() {} }, replayStore: memoryReplayStore()', 0],
+])('warns a worker of node:cluster that has { %s } %d times', async (options, count) => {
+  const { stderr } = await node('test/process/cluster.cjs', `({ ${options} })`);
+  expect(stderr.match(/passes once on each worker/g) ?? []).toHaveLength(count);
+});
+
+it('loads no diagnosis, and for bearer tokens sets up no replay store and draws no random bytes', async () => {
+  const { stdout } = await node(
+    '-e',
+    `const crypto = require('node:crypto');
+     for (const name of ['randomBytes', 'randomUUID', 'randomInt', 'randomFillSync']) crypto[name] = undefined;
+     const { jwt } = require('oauth-warden');
+     const { createGuard } = require('oauth-warden/express');
+     const before = process.memoryUsage().arrayBuffers;
+     createGuard({ bearer: jwt({ issuer: 'https://a.test', audience: 'api' }) })();
+     const bytes = process.memoryUsage().arrayBuffers - before;
+     createGuard({ oauth1: { findConsumer() {} }, detail: 'debug' })();
+     const loaded = Object.keys(require.cache).map((file) => require('node:fs').readFileSync(file, 'utf8')).join();
+     console.log(bytes < 50_000, loaded.includes('The client signed'), loaded.includes('oauth_signature'));`,
+  );
+  expect(stdout).toBe('true false true\n');
+});
