@@ -33,9 +33,11 @@ describe('verify', () => {
   ];
 
   it.each(signers)('that fails is an error for $alg, and no bad signature', async (signer) => {
-    jest.spyOn(crypto, 'verify').mockImplementation(() => {
-      throw new Error('not implemented');
-    });
+    for (const owner of [crypto, crypto.Verify.prototype]) {
+      jest.spyOn(owner, 'verify').mockImplementation(() => {
+        throw new Error('not implemented');
+      });
+    }
     const check = checker(validator({ publicKey: signer.publicKey }));
     await expect(check(signedJwt(signer, usual))).rejects.toThrow('not implemented');
     expect(await check(signedJwt(signer, usual).slice(0, -4))).toMatchObject(refused(/signature/));

@@ -22,6 +22,10 @@ interface Entry<T> {
   askedAt: number;
 }
 
+interface Call<T> extends Entry<Promise<T>> {
+  hasEnded: boolean;
+}
+
 const JOIN_FOR_MS = 10_000;
 // For an answer that refers to itself, and so cannot be weighed.
 const UNKNOWN_BYTES = 64 * 1024;
@@ -40,7 +44,7 @@ export class Memo<T> {
   private readonly hits: LRUCache<string, Entry<T>>;
   /** Apart, so that a flood of unknown keys pushes out no known one. */
   private readonly misses: LRUCache<string, Entry<T>>;
-  private readonly calls = new Map<string, Entry<Promise<T>>>();
+  private readonly calls = new Map<string, Call<T>>();
 
   constructor(private readonly settings: MemoSettings<T>) {
     this.hits = boundedCache<Entry<T>>(settings.maxEntries, weigh);
@@ -53,14 +57,15 @@ export class Memo<T> {
     const miss = youngerThan(this.settings.missTtlMs, this.misses.get(key), now);
     if (miss) return miss.value;
     const underWay = youngerThan(this.settings.timeoutMs ?? JOIN_FOR_MS, this.calls.get(key), now);
-    if (underWay) return this.join(underWay.value, ask);
+    if (underWay) return this.join(underWay, key, now, ask);
 
     const answer = ask();
     if (!isPending(answer)) return this.keep(key, answer, now);
     // False once the call was forgotten or replaced: its answer may then be from before a revocation.
-    const land = (): boolean => this.calls.get(key) === call && this.calls.delete(key);
-    const call: Entry<Promise<T>> = {
+    const land = (): boolean => ((call.hasEnded = true), this.drop(key, call));
+    const call: Call<T> = {
       askedAt: now,
+      hasEnded: false,
       value: Promise.resolve(answer).then(
         (value) => (land() ? this.keep(key, value, now) : value),
         (error: unknown) => {
@@ -79,9 +84,18 @@ export class Memo<T> {
     }
   }
 
-  private async join(call: Promise<T>, ask: () => Awaitable<T>): Promise<T> {
+  private drop(key: string, call: Call<T>): boolean {
+    return this.calls.get(key) === call && this.calls.delete(key);
+  }
+
+  private async join(call: Call<T>, key: string, now: number, ask: () => Awaitable<T>): Promise<T> {
     const { timeoutMs } = this.settings;
-    if (await settlesWithin(timeoutMs ?? JOIN_FOR_MS, call)) return call;
+    if (await settlesWithin(timeoutMs ?? JOIN_FOR_MS, call.value)) {
+      if (call.hasEnded) return call.value;
+      // It has died with its request, and Cloudflare Workers has rejected it for those who wait.
+      this.drop(key, call);
+      return this.get(key, now, ask);
+    }
     if (timeoutMs === undefined) return ask();
     throw new Error(`no answer within ${timeoutMs} ms (timeoutMs)`);
   }
@@ -100,6 +114,10 @@ function weigh({ value }: Entry<unknown>): number {
   return 64 + (weight === Infinity ? UNKNOWN_BYTES : weight);
 }
 
-function youngerThan<T>(ageMs: number, entry: Entry<T> | undefined, now: number): Entry<T> | undefined {
+function youngerThan<E extends Entry<unknown>>(
+  ageMs: number,
+  entry: E | undefined,
+  now: number,
+): E | undefined {
   return entry && now >= entry.askedAt && now - entry.askedAt < ageMs ? entry : undefined;
 }

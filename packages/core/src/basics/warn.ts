@@ -1,7 +1,9 @@
 const INTERVAL_MS = 60_000;
 
 export function warn(message: string): void {
-  process.emitWarning(message, 'OAuthWardenWarning');
+  // Cloudflare Workers has none under older compatibility dates.
+  if ('emitWarning' in (process as object)) process.emitWarning(message, 'OAuthWardenWarning');
+  else console.warn(`OAuthWardenWarning: ${message}`);
 }
 
 /** For a warning that each request could cause: at most one a minute. */

@@ -1,5 +1,12 @@
 // RFC 7518 section 3. The caller has made sure that the algorithm is one of the key's.
-import { constants, createHmac, verify, type KeyObject, type SigningOptions } from 'node:crypto';
+import {
+  constants,
+  createHmac,
+  createVerify,
+  verify,
+  type KeyObject,
+  type SigningOptions,
+} from 'node:crypto';
 import { isSameDigest } from '../../basics/constant-time';
 import type { Decoded } from './decode';
 
@@ -43,12 +50,18 @@ export function publicKeyCheck(key: KeyObject): SignatureCheck {
     const [hash, data] = [hashOf(algorithm), Buffer.from(signed, 'latin1')];
     const options = signingOptionsOf(algorithm);
     if (!options) return verify(hash, data, key, bytes);
+    const holdsUnder = (given: KeyObject | string): boolean => {
+      const input = { key: given as KeyObject, ...options };
+      // On Cloudflare Workers, `verify` ignores the padding, and would take RS256's signature for PS256's.
+      if (options === PSS) return createVerify(String(hash)).update(data).verify(input, bytes);
+      return verify(hash, data, input, bytes);
+    };
     try {
-      if (pem === undefined) return verify(hash, data, { key, ...options }, bytes);
+      if (pem === undefined) return holdsUnder(key);
     } catch {
       // Cloudflare Workers takes a parsed key only without options.
       pem = key.export({ type: 'spki', format: 'pem' }).toString();
     }
-    return verify(hash, data, { key: pem, ...options }, bytes);
+    return holdsUnder(pem);
   };
 }

@@ -99,7 +99,7 @@ export class RemoteKeys implements KeySource {
 
   async ready(): Promise<void> {
     const { fetching } = this;
-    if (!fetching || !(await settlesWithin(this.times.timeoutMs, fetching.done)))
+    if (!fetching || (await fateOf(fetching, this.times.timeoutMs)) !== 'done')
       await this.fetch(new Moment(undefined), true);
     if (this.failure !== undefined || this.keys.length === 0)
       throw new Error(`oauth-warden: ${this.whyUnusable()}`);
@@ -127,11 +127,13 @@ export class RemoteKeys implements KeySource {
   /** Waits at most `patienceMs` for what other requests have begun. */
   private async join(other: Fetching, now: number, patienceMs: number): Promise<void> {
     const ms = other.isAwaited ? patienceMs : Math.min(patienceMs / 2, BACKGROUND_MS);
-    if (await settlesWithin(ms, other.done)) return;
-    if (other.isAwaited)
+    const deadline = performance.now() + patienceMs;
+    const fate = await fateOf(other, ms);
+    if (fate === 'done') return;
+    if (fate === 'late' && other.isAwaited)
       this.noteFailure(other.began, `no answer within ${this.times.timeoutMs} ms (timeoutMs)`);
     else if (this.fetching === other) await this.fetch(new Moment(now), true);
-    else if (this.fetching) await this.join(this.fetching, now, patienceMs - ms);
+    else if (this.fetching) await this.join(this.fetching, now, deadline - performance.now());
   }
 
   private fetch(began: Moment, isAwaited: boolean): Promise<void> {
@@ -168,6 +170,15 @@ export class RemoteKeys implements KeySource {
   private isOvertaken(began: Moment): boolean {
     return this.fetched !== undefined && this.fetched.monotonic > began.monotonic;
   }
+}
+
+/** Cloudflare Workers rejects a promise for all others who wait on it, once the request that made it has ended. */
+async function fateOf({ done }: Fetching, ms: number): Promise<'done' | 'late' | 'dead'> {
+  const fate = done.then(
+    () => 'done' as const,
+    () => 'dead' as const,
+  );
+  return (await settlesWithin(ms, fate)) ? fate : 'late';
 }
 
 function ageOf(moment: Moment | undefined, now: number): number {
