@@ -1,10 +1,11 @@
-// `npm run test:runtimes` runs check.js on the packed package: on Node 24 and 26, Bun and Deno, and bundled.
+// `npm run test:runtimes` runs check.js on the packed package: on Node 24 and 26, Bun and Deno, workerd, and bundled.
 // `npm run test:runtimes -- PATH...` takes runtimes that you already have instead, and fetches none.
 import { execFileSync, spawnSync } from 'node:child_process';
-import { cpSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join, resolve } from 'node:path';
 import { buildSync } from 'esbuild';
+import workerd from 'workerd';
 
 const NODE_VERSIONS = [24, 26];
 const root = resolve(import.meta.dirname, '../..');
@@ -62,6 +63,9 @@ function bundle(format) {
   return outfile;
 }
 
+const succeeds = (command, args) =>
+  spawnSync(command, args, { cwd: folder, env, stdio: 'inherit', timeout: 120_000 }).status === 0;
+
 function passes(title, runtime, program) {
   const version = outputOf(runtime, '--version').split('\n')[0];
   const flags = version.startsWith('deno')
@@ -70,16 +74,22 @@ function passes(title, runtime, program) {
       ? ['--expose-gc']
       : [];
   console.log(`\n${title} (${version})`);
-  return (
-    spawnSync(runtime, [...flags, program], { cwd: folder, env, stdio: 'inherit', timeout: 120_000 })
-      .status === 0
-  );
+  return succeeds(runtime, [...flags, program]);
+}
+
+function passesOnWorkerd() {
+  const { default: binary, compatibilityDate } = workerd;
+  for (const name of ['esbuild', 'hono'])
+    symlinkSync(join(root, 'node_modules', name), join(folder, 'node_modules', name));
+  console.log(`\n${outputOf(binary, '--version')}`);
+  return succeeds(process.execPath, ['workerd.js', binary, compatibilityDate]);
 }
 
 try {
   install();
   const runtimes = given.length > 0 ? given : fetchRuntimes();
   const results = runtimes.map((runtime) => passes(basename(runtime), runtime, 'check.js'));
+  results.push(passesOnWorkerd());
   const bundles = ['esm', 'cjs'].map(bundle);
   // A bundle must not lean on the installed package.
   rmSync(join(folder, 'node_modules'), { recursive: true });

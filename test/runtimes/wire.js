@@ -5,28 +5,18 @@ import { connect } from 'node:net';
 import { createVerifier } from 'oauth-warden';
 import * as forFetch from 'oauth-warden/fetch';
 import * as forNode from 'oauth-warden/node';
+import { casesIn } from './cases.js';
 import { nodeServer, ownServer, readRequest } from './servers.js';
 
-const cases = ['requests', 'mistakes']
-  .flatMap((name) => readFileSync(`wire/${name}.jsonl`, 'utf8').trim().split('\n'))
-  .map((line) => {
-    const { id, now, request, consumer, token, options = {}, expect } = JSON.parse(line);
-    const { bodyBase64 = '', ...head } = request;
-    const oauth1 = {
-      findConsumer: (key) => (key === consumer?.key ? consumer : undefined),
-      findToken: (key) => (key === token?.key ? token : undefined),
-      twoLegged: true,
-      ...options.oauth1,
-    };
-    const sent = { ...head, body: Buffer.from(bodyBase64, 'base64') };
-    return { id, expect, request: sent, options: { now: () => now * 1000, ...options, oauth1 } };
-  });
+export const cases = casesIn(
+  ...['requests', 'mistakes'].map((name) => readFileSync(`wire/${name}.jsonl`, 'utf8')),
+);
 
 const linesOf = ({ host, headers }) =>
   Object.entries({ host, ...headers }).flatMap(([name, value]) => [value].flat().map((each) => [name, each]));
 
 /** On a bare socket, since each runtime's client tidies a request in its own way. */
-async function send(port, request) {
+export async function send(port, request) {
   const { method, target, body } = request;
   const lines = [...linesOf(request), ['content-length', body.length], ['connection', 'close']];
   const head = `${method} ${target} HTTP/1.1\r\n${lines.map((line) => `${line.join(': ')}\r\n`).join('')}\r\n`;
@@ -34,11 +24,12 @@ async function send(port, request) {
   socket.write(Buffer.concat([Buffer.from(head, 'latin1'), body]));
   let reply = '';
   for await (const chunk of socket) reply += chunk;
-  return { status: Number(reply.split(' ')[1]), text: reply.split('\r\n\r\n')[1] };
+  const [replyHead, text] = reply.split('\r\n\r\n');
+  return { status: Number(reply.split(' ')[1]), head: replyHead, text };
 }
 
 /** `replyTo` answers the status, and for a pass the size of the body that the handler could read. */
-async function compare(some, replyTo) {
+export async function compare(some, replyTo) {
   const wrong = [];
   for (const row of some) {
     let heard;
