@@ -1,0 +1,202 @@
+// One app on each real peer, and one from its recipe in docs/moving.md, get the same requests.
+import { createServer } from 'node:http';
+import fastifyJwt from '@fastify/jwt';
+import cookieParser from 'cookie-parser';
+import jsonwebtoken from 'jsonwebtoken';
+import { createTestIssuer } from 'oauth-warden/tools';
+import request from 'supertest';
+import { codeUnder, run, sectionOf } from '../support/examples';
+import { listen } from '../support/frameworks';
+import { read } from '../support/markdown';
+import { onExpress, onFastify, onKoa } from './apps';
+
+const PAGE = 'docs/moving.md';
+const LISTED = Object.fromEntries(
+  [...sectionOf(PAGE, 'What differs').matchAll(/^- \*\*(.*?)\*\*.*?: (\d{3})/gms)].map(([, what, status]) => [
+    what,
+    Number(status),
+  ]),
+);
+const CSRF = 'A cookie from another origin';
+const PREFLIGHT = 'A CORS preflight';
+const FOREIGN = 'An `iss` or `aud` that is not set up';
+const KIND = 'An ID or refresh token';
+const PLACE = 'A token in an unlisted place';
+const MALFORMED = 'A malformed header';
+const LEEWAY = 'A token that has just expired';
+const EARLY = 'A token that is not valid yet';
+const OUTAGE = 'Keys out of reach';
+
+const secret = 'keyboardcat';
+const now = () => Math.floor(Date.now() / 1000);
+const ada = { id: 7, name: 'Ada' };
+beforeAll(() => jest.spyOn(process, 'emitWarning').mockImplementation(() => {}));
+
+/** Each gives what the app has, and tokens as it issued them before the move. */
+const selfSigned = () => ({
+  given: { secret, findUser: async (id) => (id === ada.id ? ada : null) },
+  issue: (claims) => jsonwebtoken.sign({ id: ada.id, ...claims }, secret),
+  forged: jsonwebtoken.sign({ id: ada.id }, 'another secret'),
+});
+
+function stored() {
+  const rows = new Map();
+  const findUser = async (token) => (!rows.has(token) || rows.get(token).exp < now() ? null : ada);
+  const issue = (claims = {}) => `token-${rows.set(`token-${rows.size + 1}`, claims).size}`;
+  return { given: { findUser }, issue, forged: 'token-0' };
+}
+
+async function issued() {
+  const { url, server } = await listen(
+    createServer(async (req, res) => {
+      const reply = await test.fetch(url + req.url);
+      res.writeHead(reply.status, { 'content-type': 'application/json' }).end(await reply.text());
+    }),
+  );
+  const given = { issuer: `${url}/`, audience: 'https://api.example.com' };
+  const test = createTestIssuer(given);
+  const issue = (claims) => test.token({ sub: 'ada', ...claims });
+  return { given, issue, forged: createTestIssuer(given).token(), test, server };
+}
+
+const withUser = onExpress((req) => req.user);
+const withAuth = onExpress((req) => req.auth);
+const PEERS = [
+  ['express-jwt', withAuth, selfSigned, [CSRF, PREFLIGHT, FOREIGN, KIND, PLACE, MALFORMED, LEEWAY]],
+  ['koa-jwt', onKoa, selfSigned, [FOREIGN, KIND, MALFORMED, LEEWAY]],
+  ['passport-jwt', withUser, selfSigned, [FOREIGN, KIND, MALFORMED, LEEWAY]],
+  ['@fastify/jwt', onFastify, selfSigned, [FOREIGN, KIND, MALFORMED, LEEWAY, EARLY]],
+  ['passport-http-bearer', withUser, stored, [PLACE]],
+  ['express-oauth2-jwt-bearer', onExpress((req) => req.auth.payload), issued, [KIND, PLACE]],
+];
+
+function codeOf(peer) {
+  const blocks = codeUnder(PAGE, `From \`${peer}\``);
+  const file = `test/moving/peers/${peer.replace('@', '').replace('/', '-')}.ts`;
+  return { before: blocks.length > 1 ? blocks[0] : read(file), after: blocks.at(-1) };
+}
+
+const bearer =
+  (token, path = '/api/me') =>
+  (app) =>
+    app.get(path).auth(token, { type: 'bearer' });
+const inCookie =
+  (token, headers = {}) =>
+  (app) =>
+    app.post('/api/me').set({ cookie: `token=${token}`, ...headers });
+
+/** Each row has a request, and the manual's entry under which the two apps may differ. */
+function requestsWith({ issue, forged }) {
+  const good = issue({ exp: now() + 600 });
+  const unsigned = jsonwebtoken.sign(jsonwebtoken.decode(good) ?? {}, '', { algorithm: 'none' });
+  const tokens = [good, issue(), issue({ id: 8 }), issue({ exp: now() - 600 })];
+  const preflight = { origin: 'https://app.example', 'access-control-request-headers': 'authorization' };
+  return [
+    ...['/api/me', '/api/admin', '/login'].flatMap((path) => [
+      [(app) => app.get(path)],
+      ...[...tokens, issue({ scope: 'admin' }), forged, unsigned, 'junk'].map((token) => [
+        bearer(token, path),
+      ]),
+    ]),
+    ...[...tokens, forged].map((token) => [inCookie(token)]),
+    [inCookie(forged, { authorization: `Bearer ${good}` })],
+    [inCookie(good, { 'sec-fetch-site': 'same-origin' })],
+    [inCookie(good, { 'sec-fetch-site': 'cross-site', origin: 'https://other.example' }), CSRF],
+    [(app) => app.options('/api/me').set(preflight), PREFLIGHT],
+    [bearer(issue({ iss: 'https://other.example' })), FOREIGN],
+    [bearer(issue({ aud: 'videos' })), FOREIGN],
+    [bearer(issue({ at_hash: 'x' })), KIND],
+    [bearer(issue({ token_type: 'refresh' })), KIND],
+    [(app) => app.get('/api/me').query({ access_token: good }), PLACE],
+    [(app) => app.post('/api/me').send({ access_token: good }), PLACE],
+    [(app) => app.get('/api/me').set('authorization', `Token ${good}`), PLACE],
+    [bearer(`${good} more`), MALFORMED],
+    [bearer(''), MALFORMED],
+    [(app) => bearer(issue({ exp: now() - 1 }))(app), LEEWAY],
+    [bearer(issue({ nbf: now() + 600 })), EARLY],
+  ];
+}
+
+describe.each(PEERS)('from %s', (peer, host, setUp, differences) => {
+  const { before, after } = codeOf(peer);
+
+  it('gives the same statuses and callers, but for what the manual lists', async () => {
+    const world = await setUp();
+    const start = async (code) => request((await host((app) => run(code, { app, ...world.given }))).url);
+    const apps = [await start(before), await start(after)];
+    const [met, agreed] = [new Set(), new Set()];
+    for (const [index, [send, entry]] of requestsWith(world).entries()) {
+      const [there, here] = [await send(apps[0]), await send(apps[1])];
+      if (there.status === here.status) agreed.add(here.status);
+      else met.add(entry);
+      const expected = there.status === here.status || !entry ? there.status : LISTED[entry];
+      expect([index, here.status]).toEqual([index, expected]);
+      if (there.ok && here.ok && entry !== LEEWAY) expect(here.body).toEqual(there.body);
+    }
+    expect([...met]).toEqual(differences);
+    expect([...agreed]).toEqual(expect.arrayContaining([200, 401]));
+  });
+
+  it('takes at most three lines more, and nothing else verifies', () => {
+    const lines = (code) => code.split('\n').filter(Boolean).length;
+    expect(lines(after)).toBeLessThanOrEqual(lines(before) + 3);
+    expect(after).not.toMatch(/jsonwebtoken|verify/i);
+    for (const [, name] of after.matchAll(/from '(.*)'/g)) expect(name).toMatch(/^oauth-warden/);
+  });
+});
+
+it('begins with the peers, and lists no difference that is not tested', () => {
+  const headings = [...read(PAGE).matchAll(/^## (.*)/gm)].map(([, heading]) => heading);
+  expect(headings.slice(0, PEERS.length)).toEqual(PEERS.map(([peer]) => `From \`${peer}\``));
+  expect(Object.keys(LISTED)).toEqual([...PEERS[0][3], EARLY, OUTAGE]);
+});
+
+it('takes DPoP as express-oauth2-jwt-bearer does, and differs in an outage', async () => {
+  const { given, issue, test, server } = await issued();
+  const start = (code) => withUser((app) => run(code, { app, ...given }));
+  const both = () => Promise.all(Object.values(codeOf('express-oauth2-jwt-bearer')).map(start));
+  for (const { url } of await both())
+    await request(url)
+      .get('/api/me')
+      .set(test.dpop({ url: `${url}/api/me` }))
+      .expect(200);
+  server.close().closeAllConnections();
+  const replies = await Promise.all((await both()).map(({ url }) => bearer(issue())(request(url))));
+  expect(replies.map(({ status }) => status)).toEqual([401, LISTED[OUTAGE]]);
+});
+
+it('leaves @fastify/jwt to sign', async () => {
+  let sign;
+  const { url } = await onFastify((app) => {
+    app.register(fastifyJwt, { secret });
+    sign = (claims) => app.jwt.sign(claims);
+    run(codeOf('@fastify/jwt').after, { app, secret });
+  });
+  expect((await bearer(sign({ id: 7 }))(request(url))).body.caller.id).toBe(7);
+});
+
+describe("express-jwt's recipe, changed as the page says", () => {
+  const { issue } = selfSigned();
+  async function withPlace(pattern) {
+    const code = codeOf('express-jwt').after.replace("{ cookie: 'token' }", pattern.exec(read(PAGE))[1]);
+    const { url } = await withAuth((app) => {
+      app.use(cookieParser('cookie secret'));
+      app.get('/in', (req, res) => res.cookie('token', issue(), { signed: true }).end());
+      run(code, { app, secret });
+    });
+    return request.agent(url);
+  }
+
+  it('takes a signed cookie', async () => {
+    const browser = await withPlace(/`([^`]*signedCookies.*?)`/);
+    await browser.get('/api/me').set('cookie', `token=s:${issue()}.forged`).expect(401);
+    await browser.get('/in');
+    await browser.get('/api/me').expect(200);
+  });
+
+  it('takes a cookie from the front end that it lists', async () => {
+    const browser = await withPlace(/`(\{ cookie.*origins.*?)`/);
+    await inCookie(issue(), { origin: 'https://app.example.com' })(browser).expect(200);
+    await inCookie(issue(), { origin: 'https://other.example' })(browser).expect(403);
+  });
+});

@@ -1,0 +1,4 @@
+import jwt from '@fastify/jwt';
+
+app.register(jwt, { secret });
+app.decorate('authenticate', (request) => request.jwtVerify());

@@ -1,0 +1,3 @@
+import jwt from 'koa-jwt';
+
+app.use(jwt({ secret }).unless({ path: ['/login'] }));
