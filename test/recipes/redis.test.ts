@@ -1,0 +1,48 @@
+import { Redis } from 'ioredis';
+import { describeWith } from '../support/programs';
+import { startRedis } from '../support/redis';
+import { issuer, recipe, verify } from './recipe';
+
+const now = () => Math.floor(Date.now() / 1000);
+
+describeWith('redis')('in Redis', () => {
+  let server, redis;
+  beforeAll(async () => {
+    server = await startRedis();
+    redis = new Redis(server.port, server.host);
+  });
+  afterAll(() => (redis.disconnect(), server.stop()));
+
+  it("a logout ends one user's tokens, and no later one", async () => {
+    const { bearer, logOut } = recipe('Log out everywhere', { redis });
+    const tokens = [
+      { sub: 'ada', iat: now() },
+      { sub: 'ada', iat: undefined },
+      { sub: 'ada', iat: now() + 3 },
+      { sub: 'bob' },
+    ].map((claims) => issuer.token(claims));
+    const passes = () => Promise.all(tokens.map(async (token) => (await verify(bearer, token)).ok));
+    expect(await passes()).toEqual([true, true, true, true]);
+    await logOut('ada');
+    expect(await passes()).toEqual([false, false, true, true]);
+  });
+
+  it('a deny list ends one token, for longer than it could pass', async () => {
+    const { bearer, deny } = recipe('A deny list', { redis });
+    const [token, other] = ['a', 'b'].map((jti) => issuer.token({ jti, exp: now() + 100.5 }));
+    await deny((await verify(bearer, token)).principal.claims);
+    expect([(await verify(bearer, token)).reason, (await verify(bearer, other)).ok]).toEqual([
+      'revoked',
+      true,
+    ]);
+    expect(await redis.ttl('denied:a')).toBeGreaterThan(110);
+    expect((await verify(bearer, issuer.token({ jti: undefined }))).status).toBe(401);
+  });
+
+  it.each(['Log out everywhere', 'A deny list'])('%s lets nobody in without Redis', async (heading) => {
+    const closed = redis.duplicate();
+    await closed.quit();
+    const { bearer } = recipe(heading, { redis: closed });
+    await expect(verify(bearer, issuer.token({ jti: 'c' }))).rejects.toThrow(/closed/);
+  });
+});
