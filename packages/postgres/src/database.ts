@@ -8,9 +8,9 @@ import { turnsOn } from './turns';
 
 export interface DatabaseOptions extends TableOptions {
   /** After this long a request is refused with a 503. Default: 1000. */
-  timeoutMs?: number;
+  timeoutMs?: number | undefined;
   /** With this many statements unanswered, further ones fail at once. Default: 10,000. */
-  maxPending?: number;
+  maxPending?: number | undefined;
 }
 
 export const DATABASE_OPTIONS = ['prefix', 'schema', 'timeoutMs', 'maxPending'] as const;

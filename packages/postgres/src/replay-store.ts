@@ -8,7 +8,7 @@ import { endAfter, NOW, tableOf } from './tables';
 
 export interface PostgresReplayStoreOptions extends DatabaseOptions {
   /** How far the clocks of your servers may differ. Rows live that much longer. Default: 60. */
-  clockSkewSeconds?: number;
+  clockSkewSeconds?: number | undefined;
 }
 
 /** Remembers nonces in PostgreSQL, for all the servers that use it. A request passes once its row is committed. */

@@ -13,9 +13,9 @@ const LAYOUTS = {
 
 export interface TableOptions {
   /** Stands before each table's name. Default: `'oauth_warden_'`. */
-  prefix?: string;
+  prefix?: string | undefined;
   /** A schema that exists. Default: where the store first finds or makes its tables. */
-  schema?: string;
+  schema?: string | undefined;
 }
 
 export interface Table {

@@ -10,11 +10,11 @@ import { receiptNamer } from './receipts';
 
 export interface RedisIssuerStoreOptions {
   /** Stands before each key. Default: `'oauth-warden:'`. */
-  prefix?: string;
+  prefix?: string | undefined;
   /** After this long a request is refused with a 503. Default: 1000. */
-  timeoutMs?: number;
+  timeoutMs?: number | undefined;
   /** With this many calls unanswered, further ones fail at once. Default: 10,000. */
-  maxPending?: number;
+  maxPending?: number | undefined;
   /** Gets the warning about eviction. Default: `process.emitWarning`. */
   onWarning?: ((message: string) => void) | undefined;
 }

@@ -19,21 +19,21 @@ import { followingClient, ReplicaWait } from './replica-wait';
 
 export interface RedisReplayStoreOptions {
   /** Stands before each key. Default: `'oauth-warden:'`. */
-  prefix?: string;
+  prefix?: string | undefined;
   /** After this long a request is refused with a 503. Default: 1000. */
-  timeoutMs?: number;
+  timeoutMs?: number | undefined;
   /** With this many claims unanswered, further ones fail at once. Default: 10,000. */
-  maxPending?: number;
+  maxPending?: number | undefined;
   /** How many claims may travel as one command. Give 1 behind a proxy that shards keys. Default: 32. At most 256. */
-  maxBatch?: number;
+  maxBatch?: number | undefined;
   /** How far the clocks of your servers may differ. Keys live that much longer. Default: 60. */
-  clockSkewSeconds?: number;
+  clockSkewSeconds?: number | undefined;
   /** Refuses timestamps from before Redis started, whose nonces it may have lost. Default: false. */
-  refuseBeforeStart?: boolean;
+  refuseBeforeStart?: boolean | undefined;
   /** How many replicas must have a nonce before its request passes. For ioredis, and not on a Cluster. Default: 0. */
-  waitForReplicas?: number;
+  waitForReplicas?: number | undefined;
   /** Default: `process.emitWarning`. */
-  onWarning?: (message: string) => void;
+  onWarning?: ((message: string) => void) | undefined;
 }
 
 export interface RedisReplayStore extends ReplayStore {

@@ -40,13 +40,13 @@ export interface TestIssuer {
   token: (claims?: Record<string, unknown>) => string;
   /** The headers of one request with a DPoP-bound token and its proof. A bare path is for `http://localhost`. */
   dpop: (
-    request: { method?: string; url: string | URL; nonce?: string },
+    request: { method?: string | undefined; url: string | URL; nonce?: string | undefined },
     claims?: Record<string, unknown>,
   ) => { authorization: string; dpop: string; host: string };
   /** Introspection calls the token inactive from now on. */
   revoke: (token: string) => void;
   /** Signs with a new key. Earlier ones stay published, unless they are withdrawn. */
-  rotateKey: (options?: { withdraw?: boolean }) => void;
+  rotateKey: (options?: { withdraw?: boolean | undefined }) => void;
   /** Each call of `fetch` fails, until the returned function is called. */
   playDead: () => () => void;
 }
