@@ -1,9 +1,10 @@
 // The packed tarball, as a user gets it. install.test.ts runs its code, and shows that an install from git builds.
 import { execFile } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
+import { deadLinksIn } from './support/markdown';
 import { ROOT } from './support/processes';
 
 const folder = mkdtempSync(join(tmpdir(), 'oauth-warden-package-'));
@@ -30,4 +31,19 @@ it('has no script that npm would ask about at an install', () => {
   // Older versions of npm say nothing.
   const { scripts } = JSON.parse(readFileSync(join(installed, 'package.json'), 'utf8'));
   expect(Object.keys(scripts).filter((name) => /^(?:prepare|(?:pre|post)?install)$/.test(name))).toEqual([]);
+});
+
+// These work only in the repository.
+const KNOWN = [
+  'README.md: ](examples/README.md)',
+  'README.md: ](CONTRIBUTING.md)',
+  'docs/threat-model.md: ](../test/fuzz/properties.ts)',
+];
+
+it('has no dead link', () => {
+  const pages = readdirSync(installed, { recursive: true }).filter((name) => name.endsWith('.md'));
+  expect(pages).toEqual(expect.arrayContaining(['README.md', join('docs', 'internals', 'replies.md')]));
+  expect(
+    pages.flatMap((page) => deadLinksIn(installed, page)).filter((link) => !KNOWN.includes(link)),
+  ).toEqual([]);
 });
