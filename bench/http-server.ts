@@ -1,10 +1,8 @@
 // One app with one guard, or none, in a process of its own.
 import { createPublicKey } from 'node:crypto';
 import type { RequestListener } from 'node:http';
-import { createRequire } from 'node:module';
 import { getRequestListener } from '@hono/node-server';
-import express, { type RequestHandler } from 'express';
-import { expressjwt } from 'express-jwt';
+import express from 'express';
 import Fastify from 'fastify';
 import { Hono } from 'hono';
 import Koa from 'koa';
@@ -14,7 +12,7 @@ import * as forFastify from 'oauth-warden/fastify';
 import * as forFetch from 'oauth-warden/fetch';
 import * as forKoa from 'oauth-warden/koa';
 import * as forNode from 'oauth-warden/node';
-import { consumers, lookups, tokens } from '../examples/api/credentials';
+import { lookups } from '../examples/api/credentials';
 import { serveForParent } from './server-process';
 
 const [host = '', variant = '', issuer = '', audience = '', pem = ''] = process.argv.slice(2);
@@ -27,37 +25,10 @@ const options = new Map<string, VerifierOptions>([
   ['JWT, no cache', { bearer: jwt({ issuer, audience, publicKey, maxCachedTokens: 0 }) }],
 ]).get(variant);
 
-type Done = (error: null, ...results: unknown[]) => void;
-
-/** With the Passport that the strategy depends on, and the cheapest replay check that it can have. */
-function passportGuards(): RequestHandler[] {
-  const require = createRequire(import.meta.url);
-  const { TokenStrategy } = require('passport-http-oauth') as {
-    TokenStrategy: new (...callbacks: ((...given: never[]) => void)[]) => object;
-  };
-  const passport = require('passport') as {
-    use(strategy: object): void;
-    initialize(): RequestHandler;
-    authenticate(name: string, settings: object): RequestHandler;
-  };
-  const seen = new Set<string>();
-  passport.use(
-    new TokenStrategy(
-      (key: string, done: Done) => done(null, consumers.get(key), consumers.get(key)?.secret),
-      (key: string, done: Done) => done(null, tokens.get(key)?.user, tokens.get(key)?.secret),
-      (time: string, nonce: string, done: Done) => done(null, seen.size < seen.add(time + nonce).size),
-    ),
-  );
-  return [passport.initialize(), passport.authenticate('oauth', { session: false })];
-}
-
 const apps: Record<string, () => RequestListener | Promise<RequestListener>> = {
   Express() {
     const app = express();
     if (options) app.use(forExpress.createGuard(options)());
-    if (variant === 'Passport') app.use(passportGuards());
-    if (variant === 'express-jwt')
-      app.use(expressjwt({ issuer, audience, secret: publicKey, algorithms: ['RS256'] }));
     return app.get('/photos', (req, res) => void res.json(REPLY));
   },
 

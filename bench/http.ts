@@ -20,28 +20,15 @@ interface Row {
   /** As bench/http-server.ts knows it. */
   variant: string;
   credentials: Credentials;
-  onlyOn?: string;
 }
 
 // The server without a guard gets both kinds of request, since their headers differ in length.
 const ROWS: readonly Row[] = [
   { label: 'no guard, a signed request', variant: 'none', credentials: 'signature' },
   { label: 'OAuth 1', variant: 'OAuth 1', credentials: 'signature' },
-  {
-    label: 'Passport, passport-http-oauth',
-    variant: 'Passport',
-    credentials: 'signature',
-    onlyOn: 'Express',
-  },
   { label: 'no guard, a bearer token', variant: 'none', credentials: 'token' },
   { label: 'an RS256 JWT seen before', variant: 'JWT', credentials: 'token' },
   { label: 'an RS256 JWT, with the cache off', variant: 'JWT, no cache', credentials: 'token' },
-  {
-    label: 'express-jwt, which has no cache',
-    variant: 'express-jwt',
-    credentials: 'token',
-    onlyOn: 'Express',
-  },
 ];
 
 export async function httpRaces(): Promise<void> {
@@ -65,12 +52,11 @@ export async function httpRaces(): Promise<void> {
   const pem = publicKey.export({ type: 'spki', format: 'pem' }).toString();
 
   for (const host of HOSTS) {
-    const rows = ROWS.filter(({ onlyOn = host }) => onlyOn === host);
     const servers = new Map<string, ServerProcess>();
     try {
-      for (const variant of new Set(rows.map((row) => row.variant)))
+      for (const variant of new Set(ROWS.map((row) => row.variant)))
         servers.set(variant, await startServer('http-server.ts', [host, variant, issuer, audience, pem]));
-      print(host, await takeTurns(rows, servers, makers));
+      print(host, await takeTurns(ROWS, servers, makers));
     } finally {
       for (const server of servers.values()) server.stop();
     }

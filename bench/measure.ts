@@ -14,7 +14,7 @@ export interface Race<Input> {
 export type Times = Map<string, number[]>;
 
 const WARM_UP_ROUNDS = 3;
-const ROUNDS = Number(process.env.ROUNDS ?? 21);
+export const ROUNDS = Number(process.env.ROUNDS ?? 21);
 
 /** Contenders take turns within each round, in changing order, so that a slow moment of the machine hits all. */
 export async function race<Input>({ title, prepare, contenders, repeats = 1 }: Race<Input>): Promise<Times> {
@@ -36,9 +36,13 @@ export async function race<Input>({ title, prepare, contenders, repeats = 1 }: R
       if (round >= 0) times.get(name)?.push((elapsed * 1000) / inputs.length);
     }
   }
+  printTimes(title, times);
+  return times;
+}
+
+export function printTimes(title: string, times: Times): void {
   console.log(`\n${title}`);
   for (const [name, each] of times) console.log(`  ${name.padEnd(44)}${spread(each)} µs`);
-  return times;
 }
 
 export function quantile(values: readonly number[], fraction: number): number {

@@ -1,8 +1,10 @@
 // `npm run bench` runs all; `npm run bench -- NAME...` runs some.
 import { cpus } from 'node:os';
 import { badRequestRaces } from './bad-requests';
+import { expressRaces } from './express';
 import { fastJwtRaces } from './fast-jwt';
 import { httpRaces } from './http';
+import { importRace } from './import';
 import { jwtRaces } from './jwt';
 import { keepingRace } from './keeping';
 import { formRace, queryRace } from './oauth1';
@@ -10,6 +12,8 @@ import { redisRace } from './redis';
 import { scalingRaces } from './scaling';
 
 const benchmarks = new Map([
+  ['express', expressRaces],
+  ['import', importRace],
   ['query', queryRace],
   ['form', formRace],
   ['bad', badRequestRaces],

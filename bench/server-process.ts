@@ -1,6 +1,6 @@
 // A server in a process of its own, and the CPU time that it takes. Unlike the time on the clock, that leaves out the
 // client's work and the waiting for a core.
-import { fork } from 'node:child_process';
+import { fork, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import type { RequestListener } from 'node:http';
 import { connect, type Socket } from 'node:net';
@@ -28,6 +28,8 @@ export async function serveForParent(
 export interface ServerProcess {
   /** The microseconds of CPU time for each request, on all of the server's threads. Throws unless all pass. */
   timeOf(requests: readonly Buffer[], setting?: string): Promise<number>;
+  /** Holds all of the server's threads to one core. False where the system has no `taskset`. */
+  pin(): boolean;
   stop(): void;
 }
 
@@ -54,6 +56,7 @@ export async function startServer(file: string, args: readonly string[] = []): P
       await Promise.all(sockets.map((socket) => drive(socket, queue)));
       return ((await cpuTime(setting)) - before) / requests.length;
     },
+    pin: () => spawnSync('taskset', ['-acp', '0', String(child.pid)]).status === 0,
     stop() {
       for (const socket of sockets) socket.destroy();
       child.disconnect();
