@@ -1,47 +1,63 @@
 // `npm run mutation -- [area...]`. Results are kept in reports/ and reused, those of mutants outside
 // functions even after a test has changed. Delete it for a run from scratch.
-import { join } from 'node:path';
 import { Stryker } from '@stryker-mutator/core';
-import jest from '../jest.config.js';
 
-// Each area meets only its own tests, in one file: loading them all for each mutant would take hours.
+// Each area meets only its own tests.
 const AREAS = {
   oauth1: {
     files: ['oauth1/**', '!oauth1/tolerance/**'],
-    tests: ['oauth1', 'sort', 'verifier', 'lookups', 'keys', 'tolerance', 'tolerance-clients'],
+    tests: [
+      'oauth1',
+      'sort',
+      'verifier',
+      'lookups',
+      'keys',
+      'tolerance',
+      'tolerance-clients',
+      'rows',
+      'transports',
+    ],
   },
   // Not tolerance-property: it is slow, and what a random input kills in one run may survive the next.
   tolerance: {
     files: ['oauth1/tolerance/**'],
-    tests: ['tolerance', 'tolerance-habits', 'tolerance-clients'],
+    tests: ['tolerance', 'tolerance-habits', 'tolerance-clients', 'transports'],
   },
   bearer: {
     files: ['bearer/**'],
-    tests: ['bearer', 'dpop', 'jwt', 'introspection', 'verifier', 'lookups', 'keys', 'issuers', 'dispatch'],
+    tests: [
+      'bearer',
+      'dpop',
+      'jwt',
+      'introspection',
+      'verifier',
+      'lookups',
+      'keys',
+      'issuers',
+      'jwt-tolerate',
+      'transports',
+      'rows',
+      'runtime',
+      'jwt-tolerate-property',
+    ],
   },
-  rules: { files: ['rules/**'], tests: ['rules', 'verifier'] },
+  rules: { files: ['rules/**'], tests: ['rules', 'verifier', 'rows'] },
   replay: { files: ['replay/**'], tests: ['replay', 'verifier', 'oauth1'] },
 };
 const LEAST_SCORE = 90;
 
 for (const area of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(AREAS)) {
-  const config = {
-    ...jest,
-    roots: ['<rootDir>/mutation'],
-    testMatch: ['**/mutation/tests.cjs'],
-    testEnvironment: join(import.meta.dirname, 'environment.cjs'),
-    testTimeout: 10_000,
-    globals: { TESTS: AREAS[area].tests },
-  };
+  process.env.TESTS = AREAS[area].tests.join(' ');
   const mutants = await new Stryker({
     mutate: AREAS[area].files.map((pattern) => pattern.replace(/^!?/, '$&packages/core/src/') + '/*.ts'),
-    plugins: [import.meta.resolve('@stryker-mutator/jest-runner')],
-    testRunner: 'jest',
-    jest: { config, enableFindRelatedTests: false },
-    ignorePatterns: ['/bench', '/dist', '/docs', '/examples', '/tsconfig.json'],
+    plugins: [import.meta.resolve('@stryker-mutator/mocha-runner')],
+    testRunner: 'mocha',
+    mochaOptions: { spec: ['mutation/tests.cjs'], 'no-package': true },
+    ignorePatterns: ['/bench', '/dist', '/docs', '/examples'],
+    // Stryker would rewrite it, and has no TypeScript to read it with.
+    tsconfigFile: 'none',
     disableTypeChecks: false,
     concurrency: 2,
-    maxTestRunnerReuse: 100,
     timeoutMS: 4000,
     incremental: true,
     incrementalFile: `reports/${area}.json`,

@@ -1,5 +1,45 @@
-/* global describe, TESTS */
+// The unit tests under Mocha, with Jest's own parts. Mocha loads them once for all mutants, and Jest for each anew,
+// which takes several times as long.
+const { ModernFakeTimers } = require('@jest/fake-timers');
+const { expect } = require('expect');
+const { bind } = require('jest-each');
+const { ModuleMocker } = require('jest-mock');
+require('tsx/cjs');
+// For the one module that is loaded on demand.
+if (process.env.TESTS.includes('oauth1')) require('tsx/esm/api').register();
 // A failure kills the mutant, however large its input is.
 require('fast-check').configureGlobal({ endOnFailure: true });
 
-for (const name of TESTS) describe(name, () => void require(`../packages/core/test/${name}.test.ts`));
+const { describe, it, before, after } = globalThis;
+const mocker = new ModuleMocker(globalThis);
+const timers = new ModernFakeTimers({ global: globalThis, config: {} });
+const bound = (owner, ...names) => Object.fromEntries(names.map((name) => [name, owner[name].bind(owner)]));
+
+// Stryker picks tests by their titles, so each needs one of its own that is the same in each run.
+let count = 0;
+const numbered = (define) => (title, work) => define(`${count++}:`, () => work());
+const withEach = (define) => Object.assign(define, { each: bind(define, false) });
+
+Object.assign(globalThis, {
+  expect,
+  describe: withEach(numbered(describe)),
+  it: withEach(numbered(it)),
+  beforeAll: before,
+  afterAll: after,
+  jest: {
+    ...bound(mocker, 'fn', 'spyOn', 'restoreAllMocks'),
+    ...bound(
+      timers,
+      'useFakeTimers',
+      'useRealTimers',
+      'clearAllTimers',
+      'advanceTimersByTime',
+      'advanceTimersByTimeAsync',
+      'setSystemTime',
+    ),
+  },
+});
+process.removeAllListeners('warning');
+
+for (const name of process.env.TESTS.split(' '))
+  describe(name, () => void require(`../packages/core/test/${name}.test.ts`));
