@@ -1,4 +1,4 @@
-// The floors of docs/architecture.md. `npm run floors` holds each import to them, those of types too.
+// The floors of docs/internals/architecture.md. `npm run floors` holds each import to them, those of types too.
 
 /** For each folder, its subfolders from the lowest floor up. Its loose files stand above them all. */
 const FLOORS = {
@@ -41,7 +41,7 @@ function floorRules([parent, floors]) {
   );
   const unplaced = {
     name: 'folder-without-a-floor',
-    comment: 'Give the new folder a floor in .dependency-cruiser.cjs and docs/architecture.md.',
+    comment: 'Give the new folder a floor in .dependency-cruiser.cjs and docs/internals/architecture.md.',
     from: {},
     to: { path: `^${parent}/[^/]+/`, pathNot: inside([...floors.flat(), 'internal']) },
   };
