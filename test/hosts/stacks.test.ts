@@ -219,6 +219,16 @@ describe.each(frameworks)('$name', (framework) => {
     (edit) =>
     (native, ...rest) => (edit((native.state ?? native).oauth), rest.at(-1)());
 
+  it("shows it no edit of a user that map made of the token's claims", async () => {
+    const guard = framework.createGuard({ bearer: validator({ map: ({ claims }) => ({ user: claims }) }) });
+    const stack = [
+      guard(),
+      editing(({ user }) => (user.role = 'admin')),
+      guard({ claims: { role: 'admin' } }),
+    ];
+    expect((await send((await serve(framework, stack)).port, withBearer(issuer.token()))).status).toBe(403);
+  });
+
   it('shows the next rule no edit of the principal, and the handler each', async () => {
     const guard = framework.createGuard(options);
     const edit = editing((principal) => {

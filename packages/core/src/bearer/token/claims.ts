@@ -123,7 +123,8 @@ export function recordOf(
         for (const name in secretClaims) Reflect.deleteProperty(shownClaims, name);
         // The token's own members come last, so that a hook cannot drop a binding by accident.
         const { consumerKey, user, scopes, data } = mapped;
-        return { consumerKey, user, scopes, data, issuer, claims: shownClaims, cnf, expiresAt };
+        // `user` or `data` may be these very claims, and a handler may edit those.
+        return { consumerKey, user, scopes, data, issuer, claims: copyOf(shownClaims), cnf, expiresAt };
       },
     );
   });
