@@ -38,7 +38,6 @@ const AREAS = {
       'transports',
       'rows',
       'runtime',
-      'jwt-tolerate-property',
     ],
   },
   rules: { files: ['rules/**'], tests: ['rules', 'verifier', 'rows'] },

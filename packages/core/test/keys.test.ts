@@ -178,3 +178,15 @@ describe('a key set', () => {
     });
   });
 });
+
+it.each([
+  ['publicKey', '{ "kty": "EC", }', /JSON that is damaged, as by a comma/],
+  ['publicKey', '[{ "kty": "EC" },]', /JSON that is damaged, as by a comma/],
+  ['publicKey', '{ "n": "AQAB" }', /it has no kty/],
+  ['jwks', '{ "keys": [{ "kty": "EC" },] }', /look for a comma/],
+  ['jwks', '{ "keys": [{ "n": "AQAB" }] }', /it has no kty/],
+  ['jwks', '{ "kty": "EC" }', /no list called keys/],
+])('says what is wrong with the file of %s: %s', (option, text, message) => {
+  for (const file of [text, Buffer.from(`\uFEFF${text}\r\n`, 'utf16le')])
+    expect(() => jwt({ issuer: 'me', audience: 'api', [option]: file })).toThrow(message);
+});

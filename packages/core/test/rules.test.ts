@@ -221,3 +221,31 @@ it.each([
     cause: expect.stringContaining(cause),
   });
 });
+
+it('passes everybody under an open rule, with a principal only for those who meet it', async () => {
+  const warn = jest.spyOn(process, 'emitWarning').mockImplementation(() => {});
+  const verifier = createVerifier({ bearer: (token) => token !== 'bad' && { user: token, scopes: [token] } });
+  const verdicts = await Promise.all(
+    ['read', 'write', 'bad', undefined].map((token) =>
+      verifier.verify(withBearer(token), { open: true, scopes: ['read'] }),
+    ),
+  );
+  expect(verdicts.map(({ ok, principal }) => ok && principal?.user)).toEqual([
+    'read',
+    undefined,
+    undefined,
+    undefined,
+  ]);
+  await expect(verifier.verify(withBearer('read'), { open: 'yes' })).rejects.toThrow(/open is a string/);
+  expect(warn).not.toHaveBeenCalled();
+  warn.mockRestore();
+});
+
+it('takes an auth_time from less than a minute ahead', async () => {
+  const verifier = createVerifier({
+    bearer: (token) => ({ user: 'ann', claims: { auth_time: Number(token) } }),
+    now: () => 0,
+  });
+  const meets = async (time) => (await verifier.verify(withBearer(time), { maxAge: 300 })).ok;
+  expect([await meets('59'), await meets('60')]).toEqual([true, false]);
+});

@@ -283,3 +283,47 @@ describe('with an issuer on a socket', () => {
     }
   });
 });
+
+describe("an app's own token", () => {
+  const secret = 'hello world';
+  const own = createTestIssuer({ secret }).token({ exp: undefined, at_hash: 'x' });
+  const given = (...codes) => ['--jwt-secret', secret, ...codes.flatMap((code) => ['--tolerate', code])];
+  const offered = (text) =>
+    [...text.matchAll(/tolerate: \['([\w-]+)'\]\. The price/g)].map(([, code]) => code);
+  beforeAll(() => jest.spyOn(process, 'emitWarning').mockImplementation(() => {}));
+  afterAll(() => jest.restoreAllMocks());
+
+  it('gets each code that it needs named, with its price', async () => {
+    expect(offered((await explain(own, given())).error)).toEqual(['no-issuer']);
+    expect((await explain(own, given('no-issuer'))).error).toMatch(/'short-secret'.*The price/);
+    const { out } = await explain(own, [
+      ...given('short-secret'),
+      '--issuer',
+      issuer,
+      '--audience',
+      audience,
+    ]);
+    expect(offered(out)).toEqual(['no-issuer', 'no-audience', 'no-expiry', 'id-token']);
+  });
+
+  it('is valid under those codes, and no forgery is', async () => {
+    const all = given('short-secret,no-issuer', 'no-audience', 'no-expiry', 'id-token');
+    expect((await explain(own, all)).valid).toBe(true);
+    expect((await explain(withPart(own, 1, part({ sub: 'admin' })), all)).codes).toEqual(['signature']);
+    expect((await explain(withPart(own, 1, part({ iss: 'x', aud: 'y' })), all)).codes).toEqual([
+      'issuer',
+      'signature',
+      'audience',
+    ]);
+  });
+
+  it('may be padded', async () => {
+    const input = [{ alg: 'HS256', kid: 'k' }, { exp: FAR }]
+      .map((each) => btoa(JSON.stringify(each)))
+      .join('.');
+    const padded = `${input}.${createHmac('sha256', secret).update(input).digest('base64url')}=`;
+    const codes = ['short-secret', 'no-issuer'];
+    expect(offered((await explain(padded, given(...codes))).out)).toEqual(['padding']);
+    expect((await explain(padded, given(...codes, 'padding'))).valid).toBe(true);
+  });
+});
