@@ -33,17 +33,8 @@ it('has no script that npm would ask about at an install', () => {
   expect(Object.keys(scripts).filter((name) => /^(?:prepare|(?:pre|post)?install)$/.test(name))).toEqual([]);
 });
 
-// These work only in the repository.
-const KNOWN = [
-  'README.md: ](examples/README.md)',
-  'README.md: ](CONTRIBUTING.md)',
-  'docs/threat-model.md: ](../test/fuzz/properties.ts)',
-];
-
 it('has no dead link', () => {
   const pages = readdirSync(installed, { recursive: true }).filter((name) => name.endsWith('.md'));
   expect(pages).toEqual(expect.arrayContaining(['README.md', join('docs', 'internals', 'replies.md')]));
-  expect(
-    pages.flatMap((page) => deadLinksIn(installed, page)).filter((link) => !KNOWN.includes(link)),
-  ).toEqual([]);
+  expect(pages.flatMap((page) => deadLinksIn(installed, page))).toEqual([]);
 });

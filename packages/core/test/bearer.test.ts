@@ -133,6 +133,7 @@ describe('transports', () => {
     const found = (value) => verify(withBearer(undefined), { bearerTransports: [() => value] });
     expect(await found(['good', 'good'])).toMatchObject(refusal(400, 'invalid_request', /not one text/));
     await expect(found(Promise.resolve('good'))).rejects.toThrow(/no promise/);
+    expect((await found(false)).problem).toBe('credentials_absent');
     await expect(found(7)).rejects.toThrow(/returned 7/);
   });
 });

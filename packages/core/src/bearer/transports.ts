@@ -83,7 +83,9 @@ function malformedToken(): Refused {
 }
 
 function textOf(found: unknown): string | undefined {
-  if (found == null || typeof found === 'string') return found ?? undefined;
+  // cookie-parser gives `false` for a signed cookie that was tampered with.
+  if (found == null || found === false) return undefined;
+  if (typeof found === 'string') return found;
   // What a query parser makes of `sid=a&sid=b` or `sid[x]=a`: the client's doing.
   if (typeof found === 'object' && !('then' in found)) throw malformed('The access token is not one text.');
   return invalid(
