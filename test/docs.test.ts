@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import ts from 'typescript';
-import { deadLinksIn, read, typeScriptIn } from './support/markdown';
+import { deadLinksIn, read, typeScriptIn, withOptions } from './support/markdown';
 import { ROOT } from './support/processes';
 
 jest.setTimeout(120_000);
@@ -21,7 +21,7 @@ const pages = [
 
 const blocks = new Map(
   pages.flatMap((page) =>
-    typeScriptIn(page).map((code, index) => [join(ROOT, `${page}.${index + 1}.ts`), code]),
+    typeScriptIn(page).map((code, index) => [join(ROOT, `${page}.${index + 1}.ts`), withOptions(code)]),
   ),
 );
 
@@ -32,6 +32,7 @@ const subpaths = Object.entries(JSON.parse(read('package.json')).exports).flatMa
 const OPTIONS = {
   strict: true,
   noEmit: true,
+  experimentalDecorators: true,
   skipLibCheck: true,
   types: ['node'],
   module: ts.ModuleKind.NodeNext,

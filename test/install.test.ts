@@ -7,7 +7,7 @@ import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import { createTestIssuer } from 'oauth-warden/tools';
 import { listen } from './support/frameworks';
-import { read, typeScriptIn } from './support/markdown';
+import { read, typeScriptIn, withOptions } from './support/markdown';
 import { signed, withBearer } from './support/plain-oauth1';
 import { freePort, ROOT, startProgram, until } from './support/processes';
 import { send } from './support/socket';
@@ -18,7 +18,9 @@ const SUBPATHS = Object.keys(JSON.parse(read('package.json')).exports)
   .filter((subpath) => subpath !== './package.json')
   .map((subpath) => `oauth-warden${subpath.slice(1)}`);
 const [withJwts, withOAuth1] = typeScriptIn('README.md');
-const forKoa = typeScriptIn('docs/hosts.md').find((code) => code.includes('new Koa'));
+const [forKoa, forHono, forNest] = ['new Koa', 'new Hono', 'WardenModule'].map((word) =>
+  withOptions(typeScriptIn('docs/hosts.md').find((code) => code.includes(word))),
+);
 const required = (code) => code.replace(/^import (.*) from (.*);/gm, 'const $1 = require($2);');
 const { devDependencies } = JSON.parse(read('package.json'));
 const beside = [
@@ -125,9 +127,26 @@ describe.each(sources)('installed from %s', (source) => {
     await passes(4);
   });
 
+  it("runs the hosts' page's Nest app, compiled as it says", async () => {
+    write('main.mts', forNest);
+    await tool('typescript/bin/tsc', .../^npx tsc (.*)/m.exec(read('docs/hosts.md'))[1].split(' '));
+    await whileRunning('main.mjs', readFileSync(join(folder, 'main.mjs')), async (ask) => {
+      expect((await ask(withBearer('demo'))).json).toEqual({ user: 'ada' });
+      expect((await ask(withBearer('demo', { method: 'POST' }))).status).toBe(403);
+      expect((await ask(withBearer(undefined))).status).toBe(401);
+    });
+  });
+
   it('type-checks under strict, in both formats at once', async () => {
     const typed = `${withJwts}\napp.get('/', guard(), (req) => req.oauth.user?.toUpperCase());\n// @ts-expect-error\napp.get('/', (req) => req.oauth.nothing);`;
-    const files = { 'a.mts': typed, 'b.cts': typed, 'c.mts': forKoa, 'd.mts': withOAuth1 };
+    const files = {
+      'a.mts': typed,
+      'b.cts': typed,
+      'c.mts': forKoa,
+      'd.mts': withOAuth1,
+      'e.mts': forHono,
+      'f.cts': forHono,
+    };
     for (const [name, code] of Object.entries(files)) write(name, code);
     const check = (...flags) =>
       tool(

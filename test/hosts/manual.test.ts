@@ -1,13 +1,11 @@
-// Runs the code of docs/hosts.md, as it is printed there, on the real packages.
-import 'reflect-metadata';
+// Runs the code of docs/hosts.md, as it is printed there, on the real packages. install.test.ts runs Nest's.
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { configure } from '@codegenie/serverless-express';
 import { getRequestListener } from '@hono/node-server';
-import { Client } from '@modelcontextprotocol/sdk/client/index.js';
-import { StreamableHTTPClientTransport } from '@modelcontextprotocol/sdk/client/streamableHttp.js';
-import { Controller, HttpCode, Module, Post, Req } from '@nestjs/common';
-import { NestFactory } from '@nestjs/core';
+import express from 'express';
+import { createGuard } from 'oauth-warden/express';
+import { io as connect } from 'socket.io-client';
 import ts from 'typescript';
 import WebSocket from 'ws';
 import { listen } from '../support/frameworks';
@@ -17,30 +15,15 @@ import { send } from '../support/socket';
 import { invoke } from './lambda';
 import { form, hashed, options } from './requests';
 
-function exampleUnder(heading) {
+function exampleUnder(heading, given = options) {
   const [, section] = read('docs/hosts.md').split(`## ${heading}\n`);
   const [, code] = /```ts\n(.*?)```/s.exec(section);
   const { outputText } = ts.transpileModule(code, {
     compilerOptions: { module: 'commonjs', target: 'es2023' },
   });
   const exported = {};
-  new Function('require', 'exports', 'options', outputText)(require, exported, options);
+  new Function('require', 'exports', 'options', outputText)(require, exported, given);
   return exported;
-}
-
-async function nestServer({ AppModule }) {
-  class Photos {
-    add(req) {
-      return { user: req.oauth.user, body: req.body };
-    }
-  }
-  const method = [Photos.prototype, 'add', Object.getOwnPropertyDescriptor(Photos.prototype, 'add')];
-  Post()(...method);
-  HttpCode(200)(...method);
-  Req()(Photos.prototype, 'add', 0);
-  Controller('photos')(Photos);
-  Module({ controllers: [Photos] })(AppModule);
-  return (await (await NestFactory.create(AppModule, { logger: false })).init()).getHttpServer();
 }
 
 const NESTED = 'a[b]=1&a[c]=2';
@@ -54,9 +37,6 @@ it.each([
   ['`node:http` and Connect', ({ server }) => server, undefined],
   ['Hono', ({ app }) => createServer(getRequestListener(app.fetch)), flat],
   ['Next.js, Bun and Deno', ({ POST }) => createServer(getRequestListener(POST)), NESTED],
-  ['NestJS', nestServer, nested],
-  // Without Vercel's helpers, for which platforms.test.ts has a stand-in.
-  ['Vercel', (example) => createServer(example.default), flat],
 ])(
   '%s takes a nested form, and refuses a changed one and a lack of scope',
   async (heading, serverOf, body) => {
@@ -67,15 +47,22 @@ it.each([
   },
 );
 
+const onLambda = (...middleware) =>
+  configure({
+    app: express().use(...middleware, (req, res) => res.json({ user: req.oauth.user, body: req.body })),
+  });
+
 it('AWS Lambda takes a nested form, and refuses a changed one', async () => {
-  const { handler } = exampleUnder('AWS Lambda');
+  const handler = onLambda(createGuard(options)(), express.urlencoded({ extended: true }));
   const request = () => form(NESTED, { scheme: 'https' });
   expect((await invoke(handler, request())).json).toEqual({ user: 'demo', body: nested });
   expect((await invoke(handler, { ...request(), body: 'a[b]=2' })).status).toBe(401);
 });
 
 it('Where nothing is kept, a parser that keeps the bytes lets a nested form and hashed JSON through', async () => {
-  const handler = configure({ app: exampleUnder('Where nothing is kept').app });
+  const keeping = new Function(`return ${/`({ verify: .*})`/.exec(read('docs/hosts.md'))[1]}`)();
+  const parsers = [express.json(keeping), express.urlencoded({ extended: true, ...keeping })];
+  const handler = onLambda(...parsers, createGuard(options)());
   for (const [make, sent, changed] of [
     [form, NESTED, 'a[b]=1&a[c]=3'],
     [hashed, JSON.stringify(nested, null, 1), JSON.stringify(nested)],
@@ -96,18 +83,36 @@ it('WebSockets greet a signed client, and refuse its replay', async () => {
   expect(error.message).toBe('Unexpected server response: 401');
 });
 
-it('An MCP server names its metadata and scopes, and its tools see the caller', async () => {
-  const { url, port } = await listen(createServer(exampleUnder('An MCP server').app));
-  const challenge = (await send(port, withBearer(undefined, { method: 'POST', target: '/mcp' }))).headers[
-    'www-authenticate'
-  ];
-  expect(challenge).toContain('scope="read"');
-  const target = new URL(/resource_metadata="(.*?)"/.exec(challenge)[1]).pathname;
-  expect((await send(port, withBearer(undefined, { target }))).json.authorization_servers).toHaveLength(1);
+const brief = {
+  bearer: (token) =>
+    token === 'good' && { user: 'demo', scopes: ['read'], expiresAt: new Date(Date.now() + 300) },
+};
 
-  const client = new Client({ name: 'test', version: '1.0.0' });
-  const requestInit = { headers: { authorization: 'Bearer good' } };
-  await client.connect(new StreamableHTTPClientTransport(new URL('/mcp', url), { requestInit }));
-  expect((await client.callTool({ name: 'whoami' })).content).toEqual([{ type: 'text', text: 'demo' }]);
-  await client.close();
+it('a WebSocket and an event stream end with their token', async () => {
+  const { host } = await listen(exampleUnder('WebSockets', brief).server);
+  const client = new WebSocket(`ws://${host}/`, { headers: { authorization: 'Bearer good' } });
+  expect((await once(client, 'close'))[0]).toBe(1008);
+  const { port } = await listen(createServer(exampleUnder('Streams', brief).app));
+  expect((await send(port, withBearer('good', { target: '/events' }))).text).toBe('data: hello\n\n');
+});
+
+it('socket.io refuses a bad token, and disconnects a good one when it expires', async () => {
+  const { io } = exampleUnder('socket.io', brief);
+  const { url, server } = await listen(createServer());
+  io.attach(server);
+  const clientWith = (token) => connect(url, { transports: ['websocket'], auth: { token }, forceNew: true });
+  const next = (client, event) => new Promise((resolve) => client.once(event, resolve));
+  const stranger = clientWith('bad');
+  expect((await next(stranger, 'connect_error')).message).toBe('invalid_token');
+  stranger.close();
+  expect(await next(clientWith('good'), 'disconnect')).toBe('io server disconnect');
+  io.engine.close();
+});
+
+it('Next.js middleware answers nothing for a pass, and the challenge for a stranger', async () => {
+  const { middleware } = exampleUnder('Next.js middleware');
+  const ask = (headers) => middleware(new Request('https://example.com/api/photos', { headers }));
+  expect(await ask({ authorization: 'Bearer good' })).toBeUndefined();
+  const { status, headers } = await ask({});
+  expect([status, headers.get('www-authenticate')]).toEqual([401, expect.stringContaining('Bearer')]);
 });

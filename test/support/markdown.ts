@@ -26,3 +26,9 @@ export function deadLinksIn(root, page) {
   });
   return dead.map(([link]) => `${page}: ${link}`);
 }
+
+/** The hosts' page leaves `options` to the reader. */
+export const withOptions = (code) =>
+  code.includes('createGuard(options)') && !/\boptions[:,]|options =/.test(code)
+    ? `${code}declare const options: import('oauth-warden').VerifierOptions;`
+    : code;

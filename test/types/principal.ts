@@ -2,11 +2,13 @@
 import { createServer } from 'node:http';
 import express from 'express';
 import Fastify from 'fastify';
+import { Hono } from 'hono';
 import Koa from 'koa';
 import { cached, createVerifier, jwt } from 'oauth-warden';
 import { createGuard } from 'oauth-warden/express';
 import { createGuard as createFastifyGuard } from 'oauth-warden/fastify';
 import { createGuard as createFetchGuard } from 'oauth-warden/fetch';
+import { createGuard as createHonoGuard } from 'oauth-warden/hono';
 import { createGuard as createKoaGuard } from 'oauth-warden/koa';
 import { createGuard as createNodeGuard } from 'oauth-warden/node';
 import type {} from 'passport';
@@ -113,3 +115,15 @@ const optional = await verifier.verify(request, { optional: true });
 if (optional.ok) console.log(optional.principal.user);
 // @ts-expect-error Options are checked by name.
 createGuard({ oauth1, publicURL: 'https://api.example.com' });
+
+const forHono = createHonoGuard({ oauth1 });
+new Hono().get('/:id', forHono(), (c) => {
+  typeOf(c.get('oauth').user).is<User | undefined>(true);
+  typeOf(forHono.principalOf(c).user).is<User | undefined>(true);
+  return c.text(c.req.param('id'));
+});
+new Hono().get('/', forHono({ open: true }), (c) => {
+  // @ts-expect-error -- there may be none
+  return c.json(c.get('oauth').scopes);
+});
+new Hono().get('/', (c) => c.json(c.get('oauth').scopes));
