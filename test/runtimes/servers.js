@@ -33,8 +33,10 @@ export async function readRequest(request) {
   return new Response(String((await request.arrayBuffer()).byteLength));
 }
 
-export function ownServer(current) {
-  const fetch = (request) => current().guard(request, () => readRequest(request));
+export const ownServer = (current) =>
+  serve((request) => current().guard(request, () => readRequest(request)));
+
+export function serve(fetch) {
   const address = { hostname: '127.0.0.1', port: 0 };
   return globalThis.Bun
     ? globalThis.Bun.serve({ ...address, fetch }).port

@@ -6,7 +6,8 @@ import { createVerifier } from 'oauth-warden';
 import * as forFetch from 'oauth-warden/fetch';
 import * as forNode from 'oauth-warden/node';
 import { casesIn } from './cases.js';
-import { nodeServer, ownServer, readRequest } from './servers.js';
+import { nodeServer, ownServer, readRequest, serve } from './servers.js';
+import { checkStream, streamTo } from './stream.js';
 
 export const cases = casesIn(
   ...['requests', 'mistakes'].map((name) => readFileSync(`wire/${name}.jsonl`, 'utf8')),
@@ -80,5 +81,6 @@ export const wireChecks = {
     overSocket(withBodies, forNode, nodeServer, { readsFirst: true }),
   ...((globalThis.Bun ?? globalThis.Deno) && {
     "the runtime's own server": () => overSocket(withoutTls, forFetch, ownServer),
+    'a stream whose token is revoked': () => checkStream(serve(streamTo)),
   }),
 };

@@ -5,6 +5,7 @@ import { cached, introspection, jwt } from 'oauth-warden';
 import * as forFetch from 'oauth-warden/fetch';
 import { createGuard } from 'oauth-warden/hono';
 import { casesIn } from './cases.js';
+import { streamTo } from './stream.js';
 import mistakes from './wire/mistakes.jsonl';
 import requests from './wire/requests.jsonl';
 import { algorithms, audience, publicKey, secret } from './worker-settings.json';
@@ -34,6 +35,7 @@ const settings = {
 const app = new Hono().use((c, next) => (c.req.header('x-impatient') ? timeout(100)(c, next) : next()));
 for (const [name, options] of Object.entries(settings))
   app.all(`/${name}`, createGuard(options)(), (c) => c.text(c.get('oauth').scheme));
+app.get('/stream', (c) => streamTo(c.req.raw));
 
 const cases = casesIn(requests, mistakes);
 

@@ -10,6 +10,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { buildSync } from 'esbuild';
 import { createTestIssuer, sign } from 'oauth-warden/tools';
 import { report } from './report.js';
+import { checkStream } from './stream.js';
 import { cases, compare, send } from './wire.js';
 
 const [workerd, compatibilityDate] = process.argv.slice(2);
@@ -118,6 +119,7 @@ async function replay(request, { onVerdict }) {
 
 await report({
   'recorded requests': () => compare(cases, replay),
+  'a stream whose token is revoked': () => checkStream(port),
 
   'JWTs, valid and changed': steps(async function* () {
     for (const name of algorithms) {
