@@ -74,6 +74,7 @@ describe.each([11, 12])('Nest %d', (version) => {
       const { headers, json } = await get('/closed', 'other');
       expect(headers['www-authenticate']).toMatch(/error="insufficient_scope".*scope="read"/);
       expect(json).toMatchObject({ statusCode: 403, error: 'insufficient_scope' });
+      expect((await get('/closed')).json).toEqual({ statusCode: 401, message: expect.any(String) });
       expect((await get('/plain?access_token=any')).headers['cache-control']).toBe('private');
       expect((await get('/plain', 'broken')).json).toEqual({
         statusCode: 500,

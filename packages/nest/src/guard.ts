@@ -26,7 +26,7 @@ export class WardenGuard implements CanActivate {
         const error = this.gate.errorOf(verdict);
         // An HttpException has no headers, so they go on the reply before any filter writes it.
         addHeaders(exchange, error.headers);
-        throw exceptionOf(error);
+        throw exceptionOf(error, verdict.headers['content-type']);
       }
       if (verdict.headers) addHeaders(exchange, verdict.headers);
     }
