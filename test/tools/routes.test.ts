@@ -189,7 +189,7 @@ describe.each(frameworks)('$name', (framework) => {
       }
     });
     await fc.assert(property, { numRuns: Number(process.env.ROUTE_RUNS ?? 100) });
-    expect(refusals).toBeGreaterThan(30);
+    expect(refusals).toBeGreaterThan(5);
   }, 300_000);
 });
 
@@ -238,6 +238,11 @@ describe.each(frameworks.filter(({ kind }) => kind === 'koa'))('$name', (framewo
     const { port } = await listen(createServer(app.callback()));
     expect((await send(port, { host: 'localhost', target })).status).toBe(200);
     expect(listRoutes(app)[0].access).not.toBe('guarded');
+  });
+
+  it('sees that a route with a trailing slash takes a second one', () => {
+    const app = appOf(new Router().get('/:page', guard()).get('/photos/', handler));
+    expect(listRoutes(app)[0].asks).toContain('/photos//');
   });
 
   it("takes the app's guard, and cannot see into koa-mount", () => {

@@ -44,7 +44,7 @@ export function anythingUnder(pattern: string | undefined): Samples {
 export function routeSamples({ match }: Layer, pattern: string | undefined): Samples {
   if (!isPlain(pattern)) return anythingUnder(pattern);
   const start = plainStartOf(pattern);
-  const paths = spellingsOf(start).flatMap((path) => [path || '/', `${path}/`]);
+  const paths = spellingsOf(start).flatMap((path) => [path || '/', `${path}/`, `${path}//`]);
   return samplesOf(
     paths.filter((path) => match(path) !== undefined),
     start.includes(':'),
