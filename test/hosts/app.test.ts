@@ -135,6 +135,11 @@ describe.each(hosts.filter(({ kind }) => ['express', 'koa', 'fastify', 'node', '
         [true, true, 401, 'expired'],
         [true, true, 401, 'signature'],
       ]);
+      await send(port, withBearer(issuer.token({ iss: 'elsewhere' })));
+      expect([errors[2].cause, JSON.stringify(errors[2]).includes('elsewhere')]).toEqual([
+        expect.stringContaining('elsewhere'),
+        false,
+      ]);
       expect(Object.assign(new Error(), errors[0]) instanceof host.RefusalError).toBe(false);
     });
   },

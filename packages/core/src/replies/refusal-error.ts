@@ -18,8 +18,9 @@ export class RefusalError extends Error {
   expose = true as const;
 
   /** Default handlers show `message` to the client. */
-  constructor({ status, problem, reason, headers, body, message }: Omit<Refusal, 'ok'>) {
-    super(message);
+  constructor({ status, problem, reason, headers, body, message, cause }: Omit<Refusal, 'ok'>) {
+    // An error's cause is not enumerable, so a handler that sends the error as JSON leaves it out.
+    super(message, cause === undefined ? undefined : { cause });
     this.status = this.statusCode = status;
     this.problem = problem;
     if (reason !== undefined) this.reason = reason;
