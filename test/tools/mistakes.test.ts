@@ -64,13 +64,14 @@ describe("detail: 'debug'", () => {
 });
 
 describe('tolerate', () => {
-  const isTolerable = (set) => set.every((code) => TOLERABLE.includes(code));
+  // The slash is forgiven only at the root, and the captured request is for /p.
+  const isTolerable = (set) => set.every((code) => TOLERABLE.includes(code) && code !== 'trailing-slash');
   const tolerable = mistakes.flatMap((row) =>
     row.causes.filter(isTolerable).map((tolerate) => ({ ...row, tolerate })),
   );
 
   it('has a captured request for each mistake that it takes', () => {
-    const elsewhere = ['body-hash-keyed', 'brackets-dropped']; // in tolerance.test.ts
+    const elsewhere = ['body-hash-keyed', 'brackets-dropped', 'trailing-slash']; // in tolerance.test.ts and transports.test.ts
     expect(new Set([...tolerable.flatMap(({ tolerate }) => tolerate), ...elsewhere])).toEqual(
       new Set(TOLERABLE),
     );
