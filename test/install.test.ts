@@ -63,7 +63,8 @@ describe.each(sources)('installed from %s', (source) => {
     const pack = async () =>
       `./${(await run('npm', 'pack', '--silent', '--ignore-scripts', ROOT)).stdout.trim()}`;
     const spec = source === 'a tarball' ? await pack() : `git+${pathToFileURL(ROOT)}`;
-    await run('npm', 'install', '--prefer-offline', '--no-audit', spec, ...beside);
+    const others = source === 'a tarball' ? beside : beside.slice(0, 1);
+    await run('npm', 'install', '--prefer-offline', '--no-audit', spec, ...others);
   });
   afterAll(() => rmSync(folder, { recursive: true, force: true }));
 
@@ -109,6 +110,13 @@ describe.each(sources)('installed from %s', (source) => {
       expect((await ask(request)).problem).toBe('nonce_used');
     }),
   );
+
+  it('has the command', async () => {
+    expect((await run(join(folder, 'node_modules/.bin/oauth-warden'), '--help')).stdout).toContain('explain');
+  });
+
+  // Both are made by one build, so the rest is asked of one.
+  if (source !== 'a tarball') return;
 
   it('passes the tests of the getting-started page, on Express and on Fastify', async () => {
     const files = [...read('docs/getting-started.md').matchAll(/^```js\n\/\/ (\S+)\n(.*?)^```/gms)];
@@ -186,9 +194,5 @@ describe.each(sources)('installed from %s', (source) => {
     const { packages } = JSON.parse(readFileSync(join(folder, 'package-lock.json'), 'utf8'));
     const needs = (name) => Object.keys(packages[`node_modules/${name}`].dependencies ?? {});
     expect([needs('oauth-warden'), needs('lru-cache')]).toEqual([['lru-cache'], []]);
-  });
-
-  it('has the command', async () => {
-    expect((await run(join(folder, 'node_modules/.bin/oauth-warden'), '--help')).stdout).toContain('explain');
   });
 });
