@@ -93,6 +93,18 @@ describe.each(everywhere)('$name', (host) => {
     expect(calls).toEqual(['findConsumer', 'findToken', 'claim', 'findToken', 'findToken']);
   });
 
+  it('checks a signature once, and anew where middleware has changed the header', async () => {
+    const guard = host.createGuard(options);
+    const hmac = jest.spyOn(crypto, 'createHmac');
+    const request = signed();
+    hmac.mockClear();
+    expect([await statusOf([guard(), guard()], request), hmac.mock.calls.length]).toEqual([200, 1]);
+    const forging = host.step(({ headers }) => {
+      headers.authorization = headers.authorization.replace('oauth_nonce="', '$&x');
+    });
+    if (onNode.includes(host)) expect(await statusOf([guard(), forging, guard()], signed())).toBe(401);
+  });
+
   it('asks introspection, and a lookup that fails, once', async () => {
     const fetch = jest.fn(issuer.fetch);
     const failing = jest.fn(() => Promise.reject(new Error('down')));

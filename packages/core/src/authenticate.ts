@@ -31,11 +31,7 @@ function authenticateWith(
   authorization: Authorization | undefined,
   form: Body | undefined,
 ): Awaitable<Principal | undefined> {
-  const collected =
-    oauth1 &&
-    attempt.once(collect, [authorization?.text, form, limits.parameters], () =>
-      collect(attempt.request, authorization, form, limits.parameters),
-    );
+  const collected = oauth1 && collect(attempt.request, authorization, form, limits.parameters);
   let token = bearer && findBearerToken(attempt, bearer, authorization, form);
 
   if (oauth1 && collected) {

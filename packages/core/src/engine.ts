@@ -28,16 +28,23 @@ export function decide(attempt: Attempt, rule: RuleSource, settings: Settings): 
         (error) => refusalOfError(error, attempt, rule, settings),
       )
     : judge(attempt, rule, settings);
-  return andThen(verdict, (found) => {
-    settings.report(found, attempt, rule.open);
-    return found.ok || !rule.open ? found : passOf(undefined, attempt);
-  });
+  return isPending(verdict)
+    ? verdict.then((found) => reported(found, attempt, rule, settings))
+    : reported(verdict, attempt, rule, settings);
+}
+
+function reported(verdict: AnyVerdict, attempt: Attempt, rule: CheckedRule, settings: Settings): AnyVerdict {
+  settings.report(verdict, attempt, rule.open);
+  return verdict.ok || !rule.open ? verdict : passOf(undefined, attempt);
 }
 
 /** Tells nobody. It fails where a function of the app's does. */
 export function judge(attempt: Attempt, rule: CheckedRule, settings: Settings): Awaitable<AnyVerdict> {
   try {
-    const pass = andThen(authenticate(attempt, settings), (principal) => admit(principal, attempt, rule));
+    const found = authenticate(attempt, settings);
+    const pass = isPending(found)
+      ? found.then((each) => admit(each, attempt, rule))
+      : admit(found, attempt, rule);
     if (!isPending(pass)) return pass;
     return pass.then(undefined, (error: unknown) => refuse(error, attempt, rule, settings));
   } catch (error) {
@@ -56,7 +63,8 @@ function admit(found: Principal | undefined, attempt: Attempt, rule: CheckedRule
   }
   attempt.principal = found;
   const principal = ownCopyOf(found);
-  return andThen(checkRule(principal, rule, attempt), () => passOf(principal, attempt));
+  const checked = checkRule(principal, rule, attempt);
+  return isPending(checked) ? checked.then(() => passOf(principal, attempt)) : passOf(principal, attempt);
 }
 
 /** What the app does to it reaches no record, no cache and no other rule. `user` and `data` stay the app's own. */

@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { andThen, orElse, type Awaitable } from '@oauth-warden/core/internal/checks';
+import { andThen, isPending, orElse, type Awaitable } from '@oauth-warden/core/internal/checks';
 import { describeWithoutCredentials } from '@oauth-warden/core/internal/hosts';
 import { plain } from './frameworks/plain';
 import { describeIncoming } from './incoming';
@@ -16,13 +16,18 @@ export function proceed<T>(
   work: () => Awaitable<T>,
   apply: (result: T) => unknown,
 ): void {
+  try {
+    const done = andThen(work(), apply);
+    if (isPending(done)) Promise.resolve(done).catch((error: unknown) => passOn(error, res, next));
+  } catch (error) {
+    passOn(error, res, next);
+  }
+}
+
+function passOn(error: unknown, res: ServerResponse, next: Next): void {
   void orElse(
-    () => andThen(work(), apply),
-    (error) =>
-      orElse(
-        () => next(asError(error)),
-        (failure) => answerFailure(res, failure),
-      ),
+    () => next(asError(error)),
+    (failure) => answerFailure(res, failure),
   );
 }
 

@@ -1,9 +1,9 @@
-import { andThen, type Awaitable } from '../basics/awaitable';
+import { andThen, isPending, type Awaitable } from '../basics/awaitable';
 import { readAddress, type Address } from '../request/address';
 import type { Attempt } from '../request/attempt';
 import { bodyOutOfReach, type Body } from '../request/body';
 import { percentEncodeBytes } from '../request/percent';
-import { sentMethodOf } from '../request/request';
+import { headerText, sentMethodOf } from '../request/request';
 import type { Principal } from '../verdict/principal';
 import { Refused, type RefusalDetails } from '../verdict/refused';
 import { checkBodyHash, checkFormIsReadable } from './body';
@@ -41,17 +41,25 @@ export function verifyOAuth1(
     if (repeated !== undefined && !tolerated.includes('duplicates-once')) throw cameTwice(repeated);
 
     const signed = { address, bases, protocol, credentials, form };
-    const same = [credentials.consumer, credentials.token, bases.length, ...bases.map(({ head }) => head)];
-    if (attempt.ask(collected, same, () => holds(attempt, signed, tolerated)) !== true)
+    if (attempt.ask(holds, inputsOf(attempt, signed), () => holds(attempt, signed, tolerated)) !== true)
       return refuseSignature(attempt, signed, explain);
 
     const principal = principalOf(protocol.consumerKey, credentials, settings);
     const hashKeys = tolerated.includes('body-hash-keyed') ? keysOf(credentials, protocol.method) : undefined;
-    return andThen(form ? undefined : checkBodyHash(attempt, protocol, settings, hashKeys), () =>
-      // Only now: a forged request must not be able to use up a nonce.
-      andThen(claimNonce(attempt, protocol, settings), () => principal),
-    );
+    const hashed = form ? undefined : checkBodyHash(attempt, protocol, settings, hashKeys);
+    // Only now: a forged request must not be able to use up a nonce.
+    const claimed = isPending(hashed)
+      ? hashed.then(() => claimNonce(attempt, protocol, settings))
+      : claimNonce(attempt, protocol, settings);
+    return isPending(claimed) ? claimed.then(() => principal) : principal;
   });
+}
+
+/** All that a signature's verdict follows from and that may differ between two guards. The query cannot. */
+function inputsOf({ headers }: Attempt, { credentials, form, bases }: Failure): unknown[] {
+  let heads = '';
+  for (const { head } of bases) heads += head;
+  return [credentials.consumer, credentials.token, headerText(headers.authorization), form, heads];
 }
 
 function holds(

@@ -33,11 +33,11 @@ export class Attempt {
   get request(): GuardedRequest {
     if (this.described) return this.described;
     const request = this.reader.describe(this.native as never, this.headers);
-    const first = this.memory && (this.memory.first ??= request);
-    if (first && first !== request) {
+    if (this.memory) {
+      const sent = (this.memory.sent ??= { method: sentMethodOf(request), target: request.target });
       // What middleware has rewritten since is not what was signed.
-      request.target = first.target;
-      if (request.method !== sentMethodOf(first)) request.originalMethod = sentMethodOf(first);
+      request.target = sent.target;
+      if (request.method !== sent.method) request.originalMethod = sent.method;
     }
     return (this.described = request);
   }
@@ -73,13 +73,14 @@ export class Attempt {
     const { memory } = this;
     if (!memory) return work();
     const known = memory.find(step, given);
+    if (!known) return memory.keep((this.asking = resultOf(step, given, true)), work);
     const reuseOrAsk = (): Awaitable<T> => {
       this.asking = undefined;
-      if (known && (!known.looks || stillHolds(known.looks, this.request))) return outcomeOf(known);
+      if (!known.looks || stillHolds(known.looks, this.request)) return outcomeOf(known);
       return memory.keep((this.asking = resultOf(step, given, true)), work, known);
     };
     // Until it has answered, a function may read more.
-    return isPending(known?.value) ? known.value.then(reuseOrAsk, reuseOrAsk) : reuseOrAsk();
+    return isPending(known.value) ? known.value.then(reuseOrAsk, reuseOrAsk) : reuseOrAsk();
   }
 
   /** What the app reads from here on, as in a rule, has no part in an answer. */

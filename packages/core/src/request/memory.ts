@@ -19,8 +19,8 @@ export interface Result {
 }
 
 export class Memory {
-  /** The request as the first guard saw it. */
-  first: GuardedRequest | undefined;
+  /** As the first guard saw them. */
+  sent: { method: string; target: string } | undefined;
   private results: Result[] = [];
 
   /** The latest result of the step for these inputs. */
