@@ -5,8 +5,10 @@ import { startServer, wireBytes, type ServerProcess } from './server-process';
 import { accessToken, newSigner } from './tokens';
 
 const OURS = 'oauth-warden';
-const REQUESTS_PER_TURN = 500;
-const WARM_UP_ROUNDS = 16;
+const REQUESTS_PER_TURN = 200;
+// Enough for each contender to meet its share of the garbage collections in each round.
+const TURNS_PER_ROUND = 12;
+const WARM_UP_ROUNDS = 5;
 // Each cache holds this many. The list of new tokens is longer, so each has been evicted when it comes again.
 const CACHED = 1000;
 
@@ -15,20 +17,22 @@ interface Row {
   /** The first has the target. */
   peers: [string, ...string[]];
   atMost: number;
-  requestsFor: (round: number) => Buffer[];
+  requestsFor: (turn: number) => Buffer[];
 }
 
 async function race(server: ServerProcess, { title, peers, atMost, requestsFor }: Row): Promise<void> {
   const names = ['none', OURS, ...peers];
   const times: Times = new Map(names.map((name) => [name, []]));
-  for (let round = 0; round < WARM_UP_ROUNDS + 3 * ROUNDS; round++) {
-    const requests = requestsFor(round);
-    // Each is first in its turn, so that a slow moment of the machine hits all.
-    for (let turn = 0; turn < names.length; turn++) {
-      const name = names[(round + turn) % names.length] ?? '';
-      const time = await server.timeOf(requests, name);
-      if (round >= WARM_UP_ROUNDS) times.get(name)?.push(time);
+  for (let round = 0; round < WARM_UP_ROUNDS + ROUNDS; round++) {
+    const sums = new Map<string, number>();
+    for (let turn = round * TURNS_PER_ROUND; turn < (round + 1) * TURNS_PER_ROUND; turn++) {
+      const requests = requestsFor(turn);
+      // In changing order, so that a slow moment of the machine hits all.
+      const order = [...names.slice(turn % names.length), ...names.slice(0, turn % names.length)];
+      for (const name of round % 2 === 0 ? order : order.toReversed())
+        sums.set(name, (sums.get(name) ?? 0) + (await server.timeOf(requests, name)));
     }
+    if (round >= WARM_UP_ROUNDS) for (const [name, sum] of sums) times.get(name)?.push(sum / TURNS_PER_ROUND);
   }
   const alone = times.get('none') ?? [];
   const added: Times = new Map(
@@ -63,7 +67,7 @@ export async function expressRaces(): Promise<void> {
   const isNew: Omit<Row, 'title'> = {
     peers: ['fast-jwt', 'express-jwt'],
     atMost: 1.15,
-    requestsFor: (round) => turns[round % turns.length] ?? [],
+    requestsFor: (turn) => turns[turn % turns.length] ?? [],
   };
 
   await withServer([signer.key, String(CACHED)], async (server) => {

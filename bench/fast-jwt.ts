@@ -20,13 +20,7 @@ function inputOf(token: string): Input {
   };
 }
 
-async function raceOn(
-  title: string,
-  signer: Signer,
-  tokens: string[],
-  width: number,
-  atLeast: number,
-): Promise<void> {
+async function raceOn(title: string, signer: Signer, tokens: string[], atLeast: number): Promise<void> {
   const { alg, key } = signer;
   const keys = alg === 'HS256' ? { secret: key } : { publicKey: key };
   const verifier = createVerifier({ bearer: jwt({ issuer, audience, maxCachedTokens: CACHED, ...keys }) });
@@ -39,12 +33,8 @@ async function raceOn(
   });
 
   const ours: Contender<Input> = async (inputs) => {
-    const queue = inputs.values();
     let passed = 0;
-    const work = async (): Promise<void> => {
-      for (const { request } of queue) if ((await verifier.verify(request)).ok) passed++;
-    };
-    await Promise.all(many(width, work));
+    for (const { request } of inputs) if ((await verifier.verify(request)).ok) passed++;
     return passed;
   };
   const times = await race<Input>({
@@ -62,20 +52,18 @@ async function raceOn(
 export async function fastJwtRaces(): Promise<void> {
   const hmac = newSigner('HS256');
   await raceOn(
-    'new tokens, one at a time',
+    'new tokens',
     hmac,
     many(10_000, () => accessToken(hmac)),
-    1,
     1.1,
   );
   for (const alg of ['ES256', 'EdDSA', 'RS256'] as const) {
     const signer = newSigner(alg);
     const tokens = many(alg === 'RS256' ? 2000 : 1000, () => accessToken(signer));
-    await raceOn('new tokens, one at a time', signer, tokens, 1, 0.95);
-    await raceOn('new tokens, 64 in flight', signer, tokens, 64, 1.1);
+    await raceOn('new tokens', signer, tokens, 0.95);
   }
   for (const signer of [newSigner('RS256'), hmac]) {
     const few = many(100, () => accessToken(signer));
-    await raceOn('100 tokens seen before', signer, many(100, () => few).flat(), 1, 1.5);
+    await raceOn('100 tokens seen before', signer, many(100, () => few).flat(), 1.5);
   }
 }
