@@ -38,6 +38,7 @@ const AREAS = {
       'transports',
       'rows',
       'runtime',
+      'changed-credentials',
     ],
   },
   rules: { files: ['rules/**'], tests: ['rules', 'verifier', 'rows'] },

@@ -1,4 +1,4 @@
-import { hash, KeyObject, randomUUID } from 'node:crypto';
+import { generateKeyPairSync, hash, KeyObject, randomUUID } from 'node:crypto';
 import { calculateJwkThumbprint, CompactSign, decodeJwt, exportJWK, generateKeyPair } from 'jose';
 import { createVerifier } from 'oauth-warden';
 import { withBearer } from '../../../test/support/plain-oauth1';
@@ -214,4 +214,23 @@ describe('server nonces', () => {
       headers: { 'cache-control': 'no-store', 'dpop-nonce': expect.not.stringContaining(nonce) },
     });
   });
+});
+
+it("refuses a proof whose alg is not one of its key's, or whose key is weak", async () => {
+  for (const [modulusLength, alg, ok] of [
+    [2048, 'RS256', true],
+    [2048, 'ES256', false],
+    [1024, 'RS256', false],
+  ]) {
+    const { publicKey, privateKey } = generateKeyPairSync('rsa', { modulusLength });
+    const jwk = publicKey.export({ format: 'jwk' });
+    const sent = await request({ token: await calculateJwkThumbprint(jwk) });
+    sent.headers.dpop = signedJwt({ alg, privateKey }, decodeJwt(sent.headers.dpop), {
+      typ: 'dpop+jwt',
+      jwk,
+    });
+    expect(await verifierWith().verify(sent)).toMatchObject(
+      ok ? { ok } : refusal('invalid_dpop_proof', /signature/),
+    );
+  }
 });

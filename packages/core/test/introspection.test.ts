@@ -258,3 +258,17 @@ it('is ready once the server has answered for a made-up token', async () => {
     /wrong answered 404/,
   );
 });
+
+it('reads times that come as text, so that maxAge can judge them', async () => {
+  const { principal } = await verdictOn({ iat: `${NOW}`, auth_time: `${NOW}` });
+  expect(principal.claims).toMatchObject({ iat: NOW, auth_time: NOW });
+});
+
+it.each([
+  [{ token_type: undefined }, 'not-access-token'],
+  [{ at_hash: 'x' }, 'id-token'],
+  [{ iss: 'https://other.example.com' }, 'issuer'],
+  [{ token_type: 'DPoP' }, 'binding'],
+])('gives a reply with %j the reason %s', async (reply, reason) => {
+  expect(await verdictOn(reply, { issuer: ISSUER })).toMatchObject({ reason });
+});

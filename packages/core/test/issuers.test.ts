@@ -149,3 +149,46 @@ describe('ready', () => {
     },
   );
 });
+
+describe('keys that a request has waited for', () => {
+  const north = `${realm('north')}/keys`;
+  const claims = { iss: realm('north'), aud: AUDIENCE, exp: NOW + 60 };
+  const checkerOf = (route) =>
+    checker(
+      jwt({ issuer: realm('north'), audience: AUDIENCE, jwksUri: north, fetch: fetchOf({ [north]: route }) }),
+    );
+
+  it('let no token in that has expired meanwhile', async () => {
+    const check = checkerOf(() => ((check.clock.seconds = 70), Response.json({ keys: [keys.north.jwk] })));
+    expect(await check(token('north'))).toMatchObject({ reason: 'expired' });
+  });
+
+  it.each([
+    [{}, true],
+    [{ alg: 'PS256' }, false],
+    [{ kid: 'other' }, false],
+    [{ issuer: realm('south') }, false],
+  ])('are held to their members %j like known ones: %p', async (members, ok) => {
+    const rsa = newKey('new', 'rsa', { modulusLength: 2048 }, 'RS256');
+    const published = [keys.north.jwk];
+    const check = checkerOf(() => Response.json({ keys: published }));
+    expect((await check(token('north'))).ok).toBe(true);
+    published.push({ ...rsa.jwk, ...members });
+    check.clock.seconds = 40;
+    expect((await check(signedJwt(rsa, claims))).ok).toBe(ok);
+  });
+});
+
+it('discovers nothing for an iss with text before its address', async () => {
+  const { check, calls } = realms({ issuer: () => true });
+  expect(await check(token('north', keys.north, ` ${realm('north')}`))).toMatchObject({ reason: 'issuer' });
+  expect(calls).toEqual([]);
+});
+
+it('takes no private key as publicKey, but for an RSA file', () => {
+  const { privateKey } = newKey('rsa', 'rsa', { modulusLength: 2048 });
+  const pemOf = (key) => key.export({ type: 'pkcs8', format: 'pem' });
+  const make = (publicKey) => () => jwt({ issuer: ISSUER, audience: AUDIENCE, publicKey });
+  expect(make(Buffer.from(pemOf(privateKey)))).not.toThrow();
+  for (const key of [privateKey, pemOf(keys.north.privateKey)]) expect(make(key)).toThrow(/It is a private /);
+});

@@ -316,3 +316,26 @@ it('speaks of the clock where a token is from the future', async () => {
     "Its nbf is 3600 seconds ahead of the server's clock.",
   );
 });
+
+it.each([
+  ['id', true],
+  ['idtoken', true],
+  ['application/id-token', true],
+  ['valid', false],
+  ['id-jag+jwt', false],
+  ['oauth-id-jag+jwt', false],
+])('under id-token, meets the typ %s with %p', async (typ, ok) => {
+  expect((await check(hs({}, { typ }), { tolerate: ['id-token'] })).ok).toBe(ok);
+});
+
+it.each([
+  [{ token_use: 'idtoken' }, 'id-token'],
+  [{ events: { 'http://schemas.openid.net/event/backchannel-logout': true } }, 'not-access-token'],
+])('refuses a token with %j as %s', async (claims, reason) => {
+  expect(await check(hs(claims))).toMatchObject({ reason });
+});
+
+it('takes strict beside the allowances that say nothing of the claims', async () => {
+  const text = hs({ client_id: 'printer', iat: NOW, jti: '1' }, { typ: 'at+jwt' });
+  expect((await check(text, { strict: true, tolerate: ['short-secret', 'padding'] })).ok).toBe(true);
+});

@@ -149,6 +149,25 @@ it.each([
   expect(() => createVerifier({ bearer, bearerTransports: [item] })).toThrow(message);
 });
 
+it.each(['POST', 'FORGET', 'GETALL'])(
+  'takes a cookie without origins from no other page, with %s',
+  async (method) => {
+    const headers = { cookie: 'jwt=good', origin: APP };
+    expect(await verify(headers, { method }, { bearerTransports: [{ cookie: 'jwt' }] })).toMatchObject({
+      status: 403,
+    });
+  },
+);
+
+it.each(['http://app.example.com:port', 'capacitor://localhost/path', '*.capacitor://localhost'])(
+  'takes %s for no origin',
+  (origin) => {
+    expect(() =>
+      createVerifier({ bearer, bearerTransports: [{ cookie: 'jwt', origins: [origin] }] }),
+    ).toThrow(/no origin/);
+  },
+);
+
 describe('a signature', () => {
   const forgiving = (tolerate, options) =>
     createVerifier({
