@@ -99,10 +99,16 @@ describe.each(everywhere)('$name', (host) => {
     const request = signed();
     hmac.mockClear();
     expect([await statusOf([guard(), guard()], request), hmac.mock.calls.length]).toEqual([200, 1]);
-    const forging = host.step(({ headers }) => {
-      headers.authorization = headers.authorization.replace('oauth_nonce="', '$&x');
-    });
-    if (onNode.includes(host)) expect(await statusOf([guard(), forging, guard()], signed())).toBe(401);
+    if (!onNode.includes(host)) return;
+
+    const forge = ({ headers }) => {
+      headers.authorization = headers.authorization.replace(/oauth_nonce="(?!forged)/, '$&forged');
+    };
+    expect(await statusOf([guard(), host.step(forge), guard()], signed())).toBe(401);
+    const consumer = lookups.findConsumer('printer');
+    const findConsumer = (key, sent) => (forge(sent), consumer);
+    const meddled = host.createGuard({ oauth1: { ...lookups, findConsumer } });
+    expect(await statusOf([meddled(), meddled()], signed())).toBe(401);
   });
 
   it('asks introspection, and a lookup that fails, once', async () => {

@@ -3,7 +3,7 @@ import { readAddress, type Address } from '../request/address';
 import type { Attempt } from '../request/attempt';
 import { bodyOutOfReach, type Body } from '../request/body';
 import { percentEncodeBytes } from '../request/percent';
-import { headerText, sentMethodOf } from '../request/request';
+import { sentMethodOf } from '../request/request';
 import type { Principal } from '../verdict/principal';
 import { Refused, type RefusalDetails } from '../verdict/refused';
 import { checkBodyHash, checkFormIsReadable } from './body';
@@ -41,7 +41,7 @@ export function verifyOAuth1(
     if (repeated !== undefined && !tolerated.includes('duplicates-once')) throw cameTwice(repeated);
 
     const signed = { address, bases, protocol, credentials, form };
-    if (attempt.ask(holds, inputsOf(attempt, signed), () => holds(attempt, signed, tolerated)) !== true)
+    if (attempt.ask(holds, inputsOf(collected, signed), () => holds(attempt, signed, tolerated)) !== true)
       return refuseSignature(attempt, signed, explain);
 
     const principal = principalOf(protocol.consumerKey, credentials, settings);
@@ -56,10 +56,10 @@ export function verifyOAuth1(
 }
 
 /** All that a signature's verdict follows from and that may differ between two guards. The query cannot. */
-function inputsOf({ headers }: Attempt, { credentials, form, bases }: Failure): unknown[] {
+function inputsOf({ header }: Collected, { credentials, form, bases }: Failure): unknown[] {
   let heads = '';
   for (const { head } of bases) heads += head;
-  return [credentials.consumer, credentials.token, headerText(headers.authorization), form, heads];
+  return [credentials.consumer, credentials.token, header, form, heads];
 }
 
 function holds(

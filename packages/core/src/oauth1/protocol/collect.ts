@@ -11,6 +11,8 @@ import { Normalizer } from './normalizer';
 
 /** The credentials among a request's parameters, as decoded byte strings. */
 export interface Collected {
+  /** The Authorization header as it was read, if it is of OAuth 1. */
+  header: string;
   consumerKey: string | undefined;
   token: string | undefined;
   signatureMethod: string | undefined;
@@ -48,7 +50,7 @@ export function collect(
   const fields = form ? form.bytes.toString('latin1') : '';
   if (!isOurs && !isSigned(target, fields, limit)) return undefined;
 
-  const collector = new Collector(header.length + target.length + fields.length, limit);
+  const collector = new Collector(header, header.length + target.length + fields.length, limit);
   if (isOurs) scanHeader(header, authorization.start, collector);
   scanQueryAndForm(target, fields, collector);
   collector.finish();
@@ -74,6 +76,7 @@ class Collector implements Collected, ParameterSink {
   private count = 0;
 
   constructor(
+    readonly header: string,
     inputLength: number,
     private readonly limit: number,
   ) {
