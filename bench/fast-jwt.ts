@@ -1,7 +1,7 @@
 import { createVerifier as createPeer } from 'fast-jwt';
 import { createVerifier, jwt, type GuardedRequest } from 'oauth-warden';
-import { many, printRatio, race, type Contender } from './measure';
-import { flat } from './requests';
+import { many, printRatio, race } from './measure';
+import { flat, verifying } from './requests';
 import { accessToken, audience, issuer, newSigner, type Signer } from './tokens';
 
 interface Input {
@@ -32,16 +32,11 @@ async function raceOn(title: string, signer: Signer, tokens: string[], atLeast: 
     cache: CACHED,
   });
 
-  const ours: Contender<Input> = async (inputs) => {
-    let passed = 0;
-    for (const { request } of inputs) if ((await verifier.verify(request)).ok) passed++;
-    return passed;
-  };
   const times = await race<Input>({
     title: `${alg} JWT, ${title}`,
     prepare: () => tokens.map(inputOf),
     contenders: {
-      'verify()': ours,
+      'verify()': verifying(verifier),
       // It gets the bare token, and answers without a promise.
       'fast-jwt': (inputs) => inputs.filter(({ token }) => peer(token) as unknown).length,
     },
