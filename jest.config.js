@@ -7,26 +7,14 @@ export default {
   testTimeout: 30_000,
   maxWorkers: 2,
   verbose: false,
+  setupFiles: ['<rootDir>/test/support/quiet-warnings.ts'],
   moduleNameMapper: {
     '^@oauth-warden/(\\w+)/internal/(\\w+)$': '<rootDir>/packages/$1/src/internal/$2.ts',
     '^@oauth-warden/(\\w+)$': '<rootDir>/packages/$1/src/index.ts',
     '^oauth-warden$': '<rootDir>/packages/core/src/index.ts',
     '^oauth-warden/(\\w+)$': '<rootDir>/packages/$1/src/index.ts',
   },
-  transform: {
-    '\\.[jt]s$': [
-      'ts-jest',
-      {
-        tsconfig: {
-          allowJs: true,
-          module: 'commonjs',
-          target: 'es2023',
-          isolatedModules: true,
-          rootDir: '.',
-        },
-      },
-    ],
-  },
+  transform: { '\\.[jt]s$': '<rootDir>/test/support/transform.js' },
   transformIgnorePatterns: [
     `/node_modules/(?!(?:.*/node_modules/)?(?:${ESM_ONLY.join('|')})/)`,
     '/dist/.*\\.cjs$',
