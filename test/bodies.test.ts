@@ -1,4 +1,5 @@
 import { hash } from 'node:crypto';
+import { once } from 'node:events';
 import { Agent } from 'node:http';
 import { connect } from 'node:net';
 import { gzipSync } from 'node:zlib';
@@ -188,7 +189,7 @@ describe.each(frameworks)('$name', (framework) => {
   describe('with a body that never arrives', () => {
     async function stall(request, length) {
       const verdicts = [];
-      const { port, errors } = await serve(framework, [
+      const { port, server, errors } = await serve(framework, [
         guard({ onVerdict: (verdict) => verdicts.push(verdict) }),
       ]);
       const lines = Object.entries({ host: request.host, ...request.headers, 'content-length': length });
@@ -196,6 +197,7 @@ describe.each(frameworks)('$name', (framework) => {
       socket.write(
         `POST /photos HTTP/1.1\r\n${lines.map((line) => `${line.join(': ')}\r\n`).join('')}\r\na=1`,
       );
+      await once(server, 'request');
       return { socket, errors, verdict: () => until(() => verdicts[0]) };
     }
 

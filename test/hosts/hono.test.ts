@@ -9,7 +9,7 @@ import { validator } from 'hono/validator';
 import { createGuard, RefusalError, resourceMetadata } from 'oauth-warden/hono';
 import { listen } from '../support/frameworks';
 import { withBearer } from '../support/plain-oauth1';
-import { sleep } from '../support/processes';
+import { sleep, untilIdle } from '../support/processes';
 import { send } from '../support/socket';
 import { chunked, form, hashed, options } from './requests';
 
@@ -146,7 +146,7 @@ describe.each([
       (c) => (guard.signalOf(c, { recheckSeconds: 0.01 }), c.json({})),
     );
     await ask(app, method);
-    await sleep(30);
+    await untilIdle(() => lookup.mock.calls.length);
     lookup.mockClear();
     await sleep(50);
     expect(lookup).not.toHaveBeenCalled();

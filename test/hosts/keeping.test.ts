@@ -157,11 +157,12 @@ describe('behind a parser', () => {
 
     it('refuses a form that breaks off, though what came is signed', async () => {
       const onVerdict = jest.fn();
-      const { port } = await behind(early, { onVerdict });
+      const { port, server } = await behind(early, { onVerdict });
       const { host, headers } = form('a=1');
       const lines = Object.entries({ host, ...headers, 'content-length': 9 }).map((line) => line.join(': '));
       const socket = connect(port, '127.0.0.1');
       socket.write(`POST /photos HTTP/1.1\r\n${lines.join('\r\n')}\r\n\r\na=1`);
+      await once(server, 'request');
       await sleep(50);
       socket.destroy();
       expect(await until(() => onVerdict.mock.calls[0]?.[0])).toMatchObject({ ok: false, status: 400 });

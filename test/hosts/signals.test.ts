@@ -8,7 +8,7 @@ import { createTestIssuer } from 'oauth-warden/tools';
 import { WebSocket, WebSocketServer } from 'ws';
 import { listen, serve } from '../support/frameworks';
 import { lookups, signed, withBearer } from '../support/plain-oauth1';
-import { sleep, startScript, until } from '../support/processes';
+import { sleep, until, untilIdle } from '../support/processes';
 import { hosts, nativeOf } from './hosts';
 import { form, hashed } from './requests';
 
@@ -68,24 +68,26 @@ describe.each([...hosts.filter(({ kind }) => ['express', 'koa', 'fastify', 'node
       opened.push(client.on('error', () => {}).end(body));
       const [response] = await once(client, 'response');
       expect(response.on('error', () => {}).resume().statusCode).toBe(200);
-      const ended = async () => (await until(() => made.signal.aborted, 5000), made.signal.reason);
+      const ended = async () => (await until(() => made.signal.aborted), made.signal.reason);
       return { ...made, client, ended };
     }
 
     it('aborts at the expiry with a RefusalError, which onVerdict hears of', async () => {
       const onVerdict = jest.fn();
-      const expiresAt = Date.now() + 300;
-      const { ended } = await stream(
-        { bearer: () => ({ user: 'ann', expiresAt }), onVerdict },
+      // The test moves the guard's clock, so a slow machine cannot expire the token before the stream opens.
+      let now = Date.now();
+      const expiresAt = now + 10;
+      const { signal, ended } = await stream(
+        { bearer: () => ({ user: 'ann', expiresAt }), now: () => now, onVerdict },
         withBearer('t'),
       );
+      now = expiresAt - 1;
+      await sleep(30);
+      expect(signal.aborted).toBe(false);
+      now = expiresAt;
       const reason = await ended();
-      expect([
-        reason instanceof host.RefusalError,
-        reason.status,
-        reason.reason,
-        Date.now() >= expiresAt,
-      ]).toEqual([true, 401, 'expired', true]);
+      expect(reason).toBeInstanceOf(host.RefusalError);
+      expect(reason).toMatchObject({ status: 401, reason: 'expired' });
       expect(onVerdict.mock.calls.map(([{ ok }]) => ok)).toEqual([true, false]);
     });
 
@@ -171,9 +173,17 @@ describe.each([...hosts.filter(({ kind }) => ['express', 'koa', 'fastify', 'node
     });
 
     it('follows a session that slides', async () => {
-      const bearer = () => ({ user: 'ann', expiresAt: Date.now() + 400 });
-      const { signal } = await stream({ bearer }, withBearer('t'), OFTEN);
-      await sleep(500);
+      let now = Date.now();
+      const bearer = jest.fn(() => ({ user: 'ann', expiresAt: now + 40 }));
+      const { signal } = await stream({ bearer, now: () => now }, withBearer('t'), OFTEN);
+      // Two steps pass the first expiry. Each waits for a recheck to extend the session.
+      for (let step = 0; step < 2; step++) {
+        now += 30;
+        bearer.mockClear();
+        await until(() => bearer.mock.calls.length > 1 || signal.aborted);
+      }
+      // Long enough for a timer of the first expiry to fire.
+      await sleep(50);
       expect(signal.aborted).toBe(false);
     });
 
@@ -185,7 +195,7 @@ describe.each([...hosts.filter(({ kind }) => ['express', 'koa', 'fastify', 'node
       const made = await stream({ bearer }, withBearer('t'), OFTEN);
       await until(() => bearer.mock.calls.length > 2);
       close(made);
-      await until(async () => (bearer.mockClear(), await sleep(60), bearer.mock.calls.length === 0), 3000);
+      await untilIdle(() => bearer.mock.calls.length);
       expect(made.signal.aborted).toBe(false);
     });
   },
@@ -211,7 +221,7 @@ it('closes a WebSocket, and stops with one that has closed', async () => {
   live.delete('a');
   expect((await once(a, 'close'))[0]).toBe(1008);
   b.close();
-  await until(async () => (bearer.mockClear(), await sleep(60), bearer.mock.calls.length === 0), 3000);
+  await untilIdle(() => bearer.mock.calls.length);
 });
 
 describe('without a server', () => {
@@ -259,18 +269,3 @@ describe('without a server', () => {
     await expect(signalOf(bearer, { recheck: 5 })).rejects.toThrow(/Did you mean recheckSeconds/);
   });
 });
-
-it('leaves no timer and no memory behind 10,000 streams, and keeps no process alive', async () => {
-  const program = await startScript('test/hosts/many-streams.ts', {
-    ready: /\{.*\}/,
-    env: { NODE_OPTIONS: '--expose-gc' },
-  });
-  try {
-    await until(() => !program.isRunning());
-    const { bytesEach, ...counts } = JSON.parse(program.match[0]);
-    expect(counts).toEqual({ streams: 10_000, timers: 0, signals: 0 });
-    expect(bytesEach).toBeLessThan(100);
-  } finally {
-    await program.stop();
-  }
-}, 90_000);

@@ -5,7 +5,7 @@ import WebSocket from 'ws';
 import { chunked, form, hashed, JSON_TYPE } from '../hosts/requests';
 import { read } from '../support/markdown';
 import { signed, withBearer } from '../support/plain-oauth1';
-import { freePort, ROOT, sleep, startProgram } from '../support/processes';
+import { freePort, ROOT, sleep, startProgram, untilIdle } from '../support/processes';
 import { send } from '../support/socket';
 
 describe.each([11, 12])('Nest %d', (version) => {
@@ -107,7 +107,7 @@ describe.each([11, 12])('Nest %d', (version) => {
         status: 401,
       });
       await get('/plain/stream', 'any');
-      await sleep(30);
+      await untilIdle(async () => (await get('/plain/counts')).json.asked);
       const { asked } = (await get('/plain/counts')).json;
       await sleep(50);
       expect((await get('/plain/counts')).json.asked).toBe(asked);

@@ -26,6 +26,15 @@ export async function until(check, timeoutMs = 20_000) {
   }
 }
 
+/** Waits until `countCalls` stays the same for 60 ms, which is several rechecks in the tests of signals. */
+export function untilIdle(countCalls) {
+  return until(async () => {
+    const before = await countCalls();
+    await sleep(60);
+    return (await countCalls()) === before;
+  });
+}
+
 /** Starts a program and waits until its output matches `ready`. The caller must `stop` it. */
 export async function startProgram(command, args, { ready, env = {}, cwd = ROOT }) {
   const child = spawn(command, args, {
