@@ -1,12 +1,12 @@
 export type { ConsumerChanges, Registration } from './consumers/registration';
 export type { Grant } from './grants/manage';
-export type { TokenEvent } from './grants/options';
-export type { IssuerRequest } from './http/request';
+export type { TokenEvent } from './grants/settings';
+export type { IssuerRequest } from './http/settings';
 export { createIssuer, type Issuer } from './issuer';
 export type { IssuerLookups } from './lookups';
-export type { IssuerOptions } from './options';
+export type { IssuerOptions } from './settings';
 export type { Pages } from './pages/views';
 export type { Consumer, Flow } from './store/consumer';
 export { issuerStoreContract } from './store/contract';
-export { memoryIssuerStore } from './store/memory-store';
+export { memoryIssuerStore } from './store/store';
 export type { IssuerStore } from './store/store';

@@ -11,25 +11,31 @@ import {
   type ResetOptions,
 } from './consumers/manage';
 import type { ConsumerChanges, ConsumerCredentials, Registration } from './consumers/registration';
-import { deleteConsumer } from './grants/delete-consumer';
-import { listGrants, revokeUsersGrant, revokeUsersGrants, type Grant } from './grants/manage';
-import type { TokenOrder } from './grants/order';
-import { expressMiddleware, type ExpressMiddleware } from './http/express';
-import { answerFetch } from './http/fetch';
-import { koaMiddleware, type KoaMiddleware } from './http/koa';
-import { bodyNeedsOf } from './http/node';
+import {
+  deleteConsumer,
+  listGrants,
+  revokeUsersGrant,
+  revokeUsersGrants,
+  type Grant,
+  type TokenOrder,
+} from './grants/manage';
+import {
+  answerFetch,
+  bodyNeedsOf,
+  expressMiddleware,
+  koaMiddleware,
+  type ExpressMiddleware,
+  type KoaMiddleware,
+} from './http/frameworks';
 import type { IssuerReply } from './http/reply';
 import { createRouter } from './http/router';
 import { createLookups, type IssuerLookups } from './lookups';
-import type { IssuedOAuth1Token } from './oauth1/access-token';
+import { issueOAuth1Token, type IssuedOAuth1Token } from './oauth1/access-token';
 import { oauth1Endpoints } from './oauth1/endpoints';
-import { issueOAuth1Token } from './oauth1/without-flow';
 import { oauth2Endpoints } from './oauth2/endpoints';
-import type { IssuedBearerToken } from './oauth2/tokens';
-import { issueBearerToken, type BearerTokenOrder } from './oauth2/without-flow';
-import type { IssuerOptions } from './options';
-import { accountEndpoints } from './pages/endpoints';
-import { readSettings } from './settings';
+import { issueBearerToken, type BearerTokenOrder, type IssuedBearerToken } from './oauth2/tokens';
+import { accountEndpoints } from './pages/account';
+import { readSettings, type IssuerOptions } from './settings';
 import type { Consumer } from './store/consumer';
 
 export interface Issuer<User = string, Native = unknown> {

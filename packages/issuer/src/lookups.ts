@@ -11,16 +11,15 @@ import { invalid } from '@oauth-warden/core/internal/checks';
 import { unavailable } from '@oauth-warden/core/internal/issuer';
 import { isOutage } from './basics/outage';
 import { findGrantee } from './consumers/clients';
-import { signingKeysOf } from './consumers/consumer-secrets';
-import { worksOn } from './consumers/hosts';
-import { readWithGrant } from './grants/access-tokens';
-import { liveGrantOf } from './grants/live-grant';
-import { scopesLeft } from './grants/scopes';
+import { signingKeysOf } from './consumers/secrets';
+import { worksOn } from './consumers/urls';
+import { readWithGrant } from './grants/grants';
+import { liveGrantOf, scopesLeft } from './grants/live-grant';
 import type { GrantLookup } from './grants/settings';
 import { findResource } from './oauth2/resources';
 import type { Settings } from './settings';
 import { speaksOAuth1, type Consumer } from './store/consumer';
-import type { StoreSettings } from './store/settings';
+import type { StoreSettings } from './store/records';
 
 /** Options for `createGuard` and `createVerifier`. `principal.consumer.data` is the `Consumer`. */
 export interface IssuerLookups<User = string> extends Pick<

@@ -1,19 +1,38 @@
 import type { ReplayStore } from '@oauth-warden/core';
 import { checkKeys, invalid } from '@oauth-warden/core/internal/checks';
-import { readDocuments } from './consumers/document-settings';
+import { readDocuments } from './consumers/documents';
 import {
   CONSUMER_OPTIONS,
   flowSettingsOf,
   readScopeDescriptions,
+  type ConsumerOptions,
   type ConsumerSettings,
 } from './consumers/settings';
-import { GRANT_OPTIONS, readGrantSettings, type GrantSettings } from './grants/settings';
-import { HTTP_OPTIONS, readHttpSettings, type HttpSettings } from './http/settings';
-import { readOAuth1Settings, type OAuth1Settings } from './oauth1/settings';
-import { readOAuth2Settings, type OAuth2Settings } from './oauth2/settings';
-import type { IssuerOptions } from './options';
-import { ACCOUNT_OPTIONS, readAccountSettings, type AccountSettings } from './pages/settings';
-import { readStoreSettings, STORE_OPTIONS } from './store/settings';
+import { GRANT_OPTIONS, readGrantSettings, type GrantOptions, type GrantSettings } from './grants/settings';
+import { HTTP_OPTIONS, readHttpSettings, type HttpOptions, type HttpSettings } from './http/settings';
+import { readOAuth1Settings, type OAuth1IssuerOptions, type OAuth1Settings } from './oauth1/settings';
+import { readOAuth2Settings, type OAuth2IssuerOptions, type OAuth2Settings } from './oauth2/settings';
+import {
+  ACCOUNT_OPTIONS,
+  readAccountSettings,
+  type AccountOptions,
+  type AccountSettings,
+} from './pages/settings';
+import { readStoreSettings, STORE_OPTIONS, type StoreOptions } from './store/records';
+
+export interface IssuerOptions<User = string, Native = unknown>
+  extends
+    StoreOptions,
+    HttpOptions<Native>,
+    ConsumerOptions,
+    GrantOptions<User, Native>,
+    AccountOptions<Native> {
+  /** `{}` turns the protocol on with its defaults. */
+  oauth1?: OAuth1IssuerOptions | undefined;
+  oauth2?: OAuth2IssuerOptions | undefined;
+  /** For the nonces of OAuth 1. Default: `memoryReplayStore()`. */
+  replayStore?: ReplayStore | undefined;
+}
 
 /** The options, checked and with their defaults. Each folder declares its own part. */
 export interface Settings extends HttpSettings, ConsumerSettings, GrantSettings, AccountSettings {

@@ -48,7 +48,7 @@ export function surviveLostConnections(client: PostgresClient): void {
   if (isPool(client) && !client.listeners('error').includes(ignore)) client.on('error', ignore);
 }
 
-export function connectionsOf(client: PostgresClient): number {
+function connectionsOf(client: PostgresClient): number {
   const { $pool, driver, connection, waitReady } = client as Insides;
   const pool = isPool(client) ? client : ($pool ?? driver?.master);
   const isLone = waitReady !== undefined || (isObject(connection) && 'stream' in connection);
@@ -60,3 +60,49 @@ export const startOf = (client: PostgresClient): unknown => (client as Insides).
 
 /** PostgreSQL's SQLSTATE, or Node's code for a failed connection. */
 export const codeOf = (error: unknown): unknown => (Object(error) as { code?: unknown }).code;
+
+/** Work that never rejects. */
+type Turn = () => Promise<unknown>;
+
+/**
+ * A statement that a client has been given cannot be taken back, and stands before the app's own. So the stores give
+ * it work for half of its connections, and keep the rest waiting here, where it can be dropped.
+ */
+class Turns {
+  private readonly waiting = new Set<Turn>();
+  private running = 0;
+
+  constructor(private readonly client: PostgresClient) {}
+
+  add(turn: Turn): void {
+    this.waiting.add(turn);
+    this.advance();
+  }
+
+  /** Answers whether the turn had not begun. */
+  drop(turn: Turn): boolean {
+    return this.waiting.delete(turn);
+  }
+
+  private advance(): void {
+    const most = Math.max(1, Math.floor(connectionsOf(this.client) / 2));
+    for (const turn of this.waiting) {
+      if (this.running >= most) return;
+      this.waiting.delete(turn);
+      this.running++;
+      void turn().then(() => {
+        this.running--;
+        this.advance();
+      });
+    }
+  }
+}
+
+const byClient = new WeakMap<PostgresClient, Turns>();
+
+/** All stores on one client share them. */
+export function turnsOn(client: PostgresClient): Turns {
+  const turns = byClient.get(client) ?? new Turns(client);
+  byClient.set(client, turns);
+  return turns;
+}

@@ -1,7 +1,6 @@
 import { describeError } from '@oauth-warden/core/internal/checks';
 import { codeOf, rowsOf, type PostgresClient, type Row } from './client';
-import { chooseSchema, placesOf } from './schema';
-import { creationOf, nameOf, type Table } from './tables';
+import { chooseSchema, creationOf, nameOf, placesOf, type Table } from './tables';
 
 /** Takes the table's whole name, quoted. */
 export type Statement = (name: string) => string;

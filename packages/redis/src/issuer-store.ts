@@ -1,12 +1,8 @@
 import { checkKeys, invalid, readCount, readText } from '@oauth-warden/core/internal/checks';
 import type { IssuerStore } from '@oauth-warden/issuer';
-import { boundedCalls, DEFAULT_MAX_PENDING, DEFAULT_TIMEOUT_MS } from './bounded-calls';
-import { connectionOf, isIoredis, type RedisClient } from './client';
+import { boundedCalls, DEFAULT_MAX_PENDING, DEFAULT_TIMEOUT_MS, markMaker } from './calls';
+import { connectionOf, isCluster, isIoredis, type Connection, type RedisClient } from './connection';
 import { evictionWatch } from './eviction-warning';
-import { isCluster } from './ioredis';
-import { ADD_MEMBER, LIST_MEMBERS, REMOVE_MEMBER, SWAP } from './issuer-store-scripts';
-import { markMaker } from './marks';
-import { receiptNamer } from './receipts';
 
 export interface RedisIssuerStoreOptions {
   /** Stands before each key. Default: `'oauth-warden:'`. */
@@ -69,3 +65,64 @@ export function redisIssuerStore(client: RedisClient, options: RedisIssuerStoreO
     listMembers: (key) => run(LIST_MEMBERS, key) as Promise<string[]>,
   };
 }
+
+// A Cluster hashes what stands between a key's first `{` and the next `}`, unless that is empty.
+const HASH_TAG = /^[^{]*\{[^}]+\}/;
+
+/** Answers a function that names the receipt of one swap. A script may touch it, since it is in the key's slot. */
+function receiptNamer(
+  { keyPrefix, isCluster }: Connection,
+  prefix: string,
+): (key: string, mark: string) => string {
+  const wholePrefix = keyPrefix + prefix;
+  if (isCluster && !HASH_TAG.test(wholePrefix) && /[{}]/.test(wholePrefix))
+    invalid("the prefix holds a brace that is no hash tag. Leave it out, or give one such as '{photos}:'.");
+  return (key, mark) => {
+    const wholeKey = wholePrefix + key;
+    return HASH_TAG.test(wholeKey)
+      ? `${prefix}${key}:receipt:${mark}`
+      : `${prefix}receipt:{${wholeKey}}:${mark}`;
+  };
+}
+
+/**
+ * Takes the expected value, the next value (each with `=` before it, or empty for none), a lifetime or nothing, and
+ * the lifetime of a receipt. The second key is that receipt: a swap that finds it has run before, and had won.
+ */
+const SWAP = `
+if redis.call('GET', KEYS[2]) then return 'swapped' end
+local held = redis.call('GET', KEYS[1])
+if (held and '=' .. held or '') ~= ARGV[1] then return 'kept' end
+if ARGV[2] == '' then
+  redis.call('DEL', KEYS[1])
+elseif ARGV[3] == '' then
+  redis.call('SET', KEYS[1], string.sub(ARGV[2], 2))
+else
+  redis.call('SET', KEYS[1], string.sub(ARGV[2], 2), 'PX', ARGV[3])
+end
+redis.call('SET', KEYS[2], '', 'PX', ARGV[4])
+return 'swapped'`;
+
+// A set is a sorted set whose scores say when each member ends, in milliseconds of Redis's clock.
+const NOW = `
+local time = redis.call('TIME')
+local now = time[1] * 1000 + math.floor(time[2] / 1000)`;
+
+// Drops the members that have ended, and lets the key end with the last of the others.
+const TIDY = `
+redis.call('ZREMRANGEBYSCORE', KEYS[1], '-inf', now)
+if redis.call('ZCOUNT', KEYS[1], '+inf', '+inf') > 0 then
+  redis.call('PERSIST', KEYS[1])
+else
+  local last = redis.call('ZRANGE', KEYS[1], -1, -1)[1]
+  if last then redis.call('PEXPIREAT', KEYS[1], redis.call('ZSCORE', KEYS[1], last)) end
+end`;
+
+const ADD_MEMBER = `${NOW}
+redis.call('ZADD', KEYS[1], ARGV[2] == '' and '+inf' or now + ARGV[2], ARGV[1])${TIDY}`;
+
+const REMOVE_MEMBER = `${NOW}
+redis.call('ZREM', KEYS[1], ARGV[1])${TIDY}`;
+
+const LIST_MEMBERS = `${NOW}
+return redis.call('ZRANGEBYSCORE', KEYS[1], now + 1, '+inf')`;

@@ -8,13 +8,17 @@ import {
   readSeconds,
   readText,
 } from '@oauth-warden/core/internal/checks';
-import { boundedCalls, DEFAULT_MAX_PENDING, DEFAULT_TIMEOUT_MS } from './bounded-calls';
-import { inBatches } from './claim-batches';
-import { claimCommands, type ClaimCommands, type KeyClaim } from './claim-command';
-import { connectionOf, isIoredis, type RedisClient } from './client';
-import type { Connection } from './connection';
+import { boundedCalls, DEFAULT_MAX_PENDING, DEFAULT_TIMEOUT_MS } from './calls';
+import { claimCommands, inBatches, type ClaimCommands, type KeyClaim } from './claims';
+import {
+  connectionOf,
+  isCluster,
+  isIoredis,
+  onIoredis,
+  type Connection,
+  type RedisClient,
+} from './connection';
 import { evictionWatch } from './eviction-warning';
-import { isCluster, onIoredis } from './ioredis';
 import { followingClient, ReplicaWait } from './replica-wait';
 
 export interface RedisReplayStoreOptions {

@@ -1,4 +1,4 @@
-import { invalid, kindOf } from '@oauth-warden/core/internal/checks';
+import { checkKeys, invalid, kindOf, readSeconds, type Awaitable } from '@oauth-warden/core/internal/checks';
 
 const CODE = 'OAUTH_WARDEN_INVALID_INPUT';
 
@@ -21,4 +21,55 @@ export function isInvalidInput(error: unknown): error is Error {
 export function readUserId(name: string, value: unknown): string {
   if (typeof value === 'string' && value !== '' && !/\p{Cs}/u.test(value)) return value;
   return invalid(`${name} is ${kindOf(value)}. Give the user's id as a string, such as String(user.id).`);
+}
+
+/** What a hook answers: a thing or nothing, at once or later. */
+export type Found<T> = Awaitable<T | null | undefined>;
+
+// What `String(row?.id)` and its like make of nothing. Each stranger would be this one user.
+const NOTHING_AS_TEXT = /^(?:undefined|null|NaN|\[object \w+\])$/;
+
+/** What a hook says of a user: an id, or nothing. */
+export function readFoundUserId(hook: string, answer: unknown): string | undefined {
+  if (answer == null || answer === false || answer === '') return undefined;
+  const id = readUserId(`what ${hook} returned`, answer);
+  if (!NOTHING_AS_TEXT.test(id)) return id;
+  return invalid(
+    `${hook} returned the text '${id}'. Return nothing where there is no user, as in user && String(user.id).`,
+  );
+}
+
+export function readYesOrNo(hook: string, answer: unknown): boolean {
+  return typeof answer === 'boolean'
+    ? answer
+    : invalid(`${hook} returned ${kindOf(answer)}. Return true or false.`);
+}
+
+export const HOUR = 3600;
+export const DAY = 24 * HOUR;
+export const YEAR = 366 * DAY;
+
+export function readLifetime(name: string, value: unknown, fallback: number, most: number): number {
+  const seconds = readSeconds(name, value, fallback, { least: 1, most });
+  return Number.isInteger(seconds) ? seconds : invalid(`${name} is ${seconds}. Give whole seconds.`);
+}
+
+const PATH = /^(?:\/[\w.~!$&'()*+,;=:@%-]+)+\/?$/;
+
+export function readPath(name: string, value: unknown, fallback: string): string {
+  if (value === undefined) return fallback;
+  if (typeof value === 'string' && PATH.test(value)) return value;
+  return invalid(`${name} must be a whole path without a query, such as '${fallback}'.`);
+}
+
+export function readPaths<Name extends string>(
+  name: string,
+  given: Partial<Record<NoInfer<Name>, unknown>> = {},
+  defaults: Record<Name, string>,
+): Record<Name, string> {
+  const names = Object.keys(defaults) as Name[];
+  checkKeys(name, given, names);
+  const paths = { ...defaults };
+  for (const each of names) paths[each] = readPath(`${name}.${each}`, given[each], defaults[each]);
+  return paths;
 }

@@ -1,12 +1,10 @@
 // OAuth 2's clients: the registered ones, and those that a document describes. The last good copy of a document is in
 // the store, so every server has it, and a guard never waits for a stranger's host.
-import { DAY } from '../basics/lifetimes';
-import { isLoopback } from '../basics/loopback';
-import type { Call } from '../http/call';
-import { Refusal } from '../http/refusal';
-import type { StoredConsumer, StoredDocument, StoredGrant } from '../store/records';
-import type { Keeping } from '../store/settings';
-import type { Documents, DocumentSettings } from './document-settings';
+import { DAY } from '../basics/input';
+import { isLoopback, type Call } from '../http/call';
+import { Refusal } from '../http/reply';
+import type { Keeping, StoredConsumer, StoredDocument, StoredGrant } from '../store/records';
+import type { Documents, DocumentSettings } from './documents';
 import type { ScopeDescriptions } from './settings';
 
 export type ClientLookup = Keeping & ScopeDescriptions & DocumentSettings;

@@ -1,12 +1,9 @@
 import { checkKeys, readSeconds, readText } from '@oauth-warden/core/internal/checks';
-import { inBatches } from '../basics/in-batches';
-import { invalidInput, readInput } from '../basics/input';
-import { YEAR } from '../basics/lifetimes';
-import { randomId, randomSecret } from '../basics/secrets';
+import { invalidInput, readInput, YEAR } from '../basics/input';
 import type { Consumer } from '../store/consumer';
-import type { StoredConsumer } from '../store/records';
-import type { Keeping, StoreSettings } from '../store/settings';
-import { fittedSecrets, toStoredSecret, unexpiredSecrets } from './consumer-secrets';
+import type { Keeping, StoredConsumer, StoreSettings } from '../store/records';
+import { randomId, randomSecret } from '../store/secrets';
+import { inBatches } from '../store/slot';
 import {
   readRegistration,
   withChanges,
@@ -14,6 +11,7 @@ import {
   type ConsumerCredentials,
   type Registration,
 } from './registration';
+import { fittedSecrets, toStoredSecret, unexpiredSecrets } from './secrets';
 import type { ConsumerSettings } from './settings';
 
 /** A signature is tried against each, and any owner can reset. */

@@ -15,11 +15,10 @@ import {
   type GivenKey,
 } from '@oauth-warden/core/internal/issuer';
 import { readUserId } from '../basics/input';
-import { randomId } from '../basics/secrets';
 import { OAUTH1_FLOWS, OAUTH2_FLOWS, speaksOAuth1, type Consumer, type Flow } from '../store/consumer';
-import { readCallbacks } from './callbacks';
-import { readHosts } from './hosts';
+import { randomId } from '../store/secrets';
 import type { FlowSettings, RegistrationSettings, ScopeDescriptions } from './settings';
+import { readCallbacks, readHosts } from './urls';
 
 export interface Registration {
   owner: string;

@@ -1,7 +1,7 @@
 import { invalid, isObject, kindOf, readText } from '@oauth-warden/core/internal/checks';
 import { readScopeList } from '@oauth-warden/core/internal/issuer';
 import { OAUTH1_FLOWS, OAUTH2_FLOWS, type Flow } from '../store/consumer';
-import type { StoreSettings } from '../store/settings';
+import type { StoreSettings } from '../store/records';
 
 export interface ConsumerOptions {
   /** Each scope that exists, with the words that users see for it. */

@@ -1,7 +1,7 @@
-import { randomId } from '../basics/secrets';
-import type { StoredConsumer, StoredGrant } from '../store/records';
-import type { Keeping } from '../store/settings';
-import type { Index } from '../store/slot';
+import { randomBytes } from 'node:crypto';
+import type { Keeping, StoredConsumer, StoredGrant } from '../store/records';
+import { randomId } from '../store/secrets';
+import type { Index, Kept, Slot } from '../store/slot';
 
 /** So long, a client hears that its OAuth 1 token was revoked, and not that it is unknown. */
 const KEEP_REVOKED_MS = 30 * 86_400_000;
@@ -91,4 +91,28 @@ export async function addToIndexes(
 
 export async function removeFromIndexes(settings: Keeping, grant: StoredGrant): Promise<void> {
   await Promise.all(indexesOf(settings, grant).map((index) => index.remove(grant.id)));
+}
+
+// An access token begins with the id of its grant, so that a guard can ask the store for both at once.
+
+const ID_LENGTH = 32;
+const ACCESS_TOKEN = /^[\da-f]{64,72}$/;
+
+/** The id is no secret, so 160 random bits follow it (RFC 6749 section 10.10). */
+export const newAccessToken = ({ id }: StoredGrant): string => id + randomBytes(20).toString('hex');
+
+/** The record in a token's slot, with its grant if that still exists. */
+export async function readWithGrant<T extends Kept & { grantId: string }>(
+  { records }: Pick<Keeping, 'records'>,
+  slot: Slot<T>,
+  token: string,
+): Promise<{ stored: T; grant: StoredGrant | undefined } | undefined> {
+  const guess = ACCESS_TOKEN.test(token) ? token.slice(0, ID_LENGTH) : undefined;
+  const [stored, guessed] = await Promise.all([
+    slot.read(),
+    guess === undefined ? undefined : records.grant(guess).read(),
+  ]);
+  if (!stored) return undefined;
+  // Only the record says whose token it is. Stored ones may be random throughout.
+  return { stored, grant: stored.grantId === guess ? guessed : await records.grant(stored.grantId).read() };
 }

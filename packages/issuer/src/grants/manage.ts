@@ -1,10 +1,15 @@
-import { inBatches } from '../basics/in-batches';
+import { readText } from '@oauth-warden/core/internal/checks';
+import { readScopeList } from '@oauth-warden/core/internal/issuer';
+import { invalidInput, readInput, readUserId } from '../basics/input';
 import { findGrantee } from '../consumers/clients';
+import { unknownConsumer } from '../consumers/manage';
 import type { ScopeDescriptions } from '../consumers/settings';
-import type { Consumer } from '../store/consumer';
-import type { StoredConsumer, StoredGrant } from '../store/records';
-import type { Keeping } from '../store/settings';
-import { revokeGrant } from './grants';
+import type { Consumer, speaksOAuth2 } from '../store/consumer';
+import type { Keeping, StoredConsumer, StoredGrant } from '../store/records';
+import { inBatches } from '../store/slot';
+import { newGrant, revokeGrant } from './grants';
+import { scopesFor } from './live-grant';
+import type { Implications } from './settings';
 
 /** One consent, password exchange or issued token, with all the tokens that came from it. */
 export interface Grant {
@@ -60,4 +65,43 @@ export async function revokeUsersGrants(
   const grants = await heldGrantsOf(settings, user);
   const chosen = grants.filter((grant) => consumerKey === undefined || grant.consumerKey === consumerKey);
   return (await inBatches(chosen, ({ id }) => revokeGrant(settings, id))).filter(Boolean).length;
+}
+
+/** Stands here, above consumers/, since it takes their grants with them. */
+export async function deleteConsumer(settings: Keeping, key: string): Promise<boolean> {
+  const { records } = settings;
+  // This alone ends all its tokens. The rest frees their room, and a second call finishes it after a failure.
+  const removed = await records.consumer(key).remove();
+  if (removed) await records.consumersOfOwner(removed.consumer.owner).remove(key);
+  await inBatches(await records.grantsOfConsumer(key).list(), (id) => revokeGrant(settings, id));
+  return removed !== undefined;
+}
+
+export interface TokenOrder {
+  consumerKey: string;
+  /** The id of the user that the token acts for. Left out, it acts for nobody. */
+  user?: string | undefined;
+  /** Default: all of the consumer's. */
+  scopes?: readonly string[] | undefined;
+}
+
+export const ORDER_MEMBERS = ['consumerKey', 'user', 'scopes'];
+
+/** The grant that the app vouches for, not yet stored. */
+export async function grantFor(
+  settings: Keeping & Implications,
+  order: TokenOrder,
+  speaks: typeof speaksOAuth2,
+): Promise<StoredGrant> {
+  const { key, user, asked } = readInput(() => ({
+    key: readText('consumerKey', order.consumerKey, 'consumer.key'),
+    user: order.user === undefined ? undefined : readUserId('user', order.user),
+    asked: order.scopes === undefined ? undefined : readScopeList('scopes', order.scopes),
+  }));
+  const stored = (await settings.records.consumer(key).read()) ?? unknownConsumer();
+  if (!speaks(stored.consumer))
+    invalidInput('this consumer has no flow of the protocol that the token is for.');
+  const scopes =
+    scopesFor(settings, stored.consumer, asked) ?? invalidInput("scopes holds more than the consumer's.");
+  return newGrant(settings, stored, { user, scopes, flow: 'none' });
 }

@@ -1,12 +1,63 @@
-import { checkKeys, checkOptionalFunction, readCount } from '@oauth-warden/core/internal/checks';
+import {
+  checkKeys,
+  checkOptionalFunction,
+  readCount,
+  type Awaitable,
+} from '@oauth-warden/core/internal/checks';
 import { readImpliedScopes, withImplied, type ImpliedScopes } from '@oauth-warden/core/internal/issuer';
-import { readYesOrNo } from '../basics/hook-answers';
-import { DAY, readLifetime } from '../basics/lifetimes';
-import type { DocumentSettings } from '../consumers/document-settings';
+import { DAY, readLifetime, readYesOrNo, type Found } from '../basics/input';
+import type { DocumentSettings } from '../consumers/documents';
 import type { ScopeDescriptions } from '../consumers/settings';
-import type { Keeping } from '../store/settings';
+import type { Fields } from '../http/reply';
+import type { IssuerRequest } from '../http/settings';
+import type { Consumer, Flow } from '../store/consumer';
+import type { Keeping } from '../store/records';
 import { userFinder, type FindUser } from './find-user';
-import type { GrantOptions } from './options';
+
+/** A token reply that is about to be sent. */
+export type TokenEvent =
+  | {
+      kind: 'request_token';
+      flow: Flow;
+      consumer: Consumer;
+      scopes: string[];
+      /** The consent page for this token. */
+      authorizeUrl: string;
+      user?: undefined;
+    }
+  | {
+      kind: 'access_token';
+      /** `renewal`: by `oauth_session_handle`. */
+      flow: Flow | 'renewal';
+      consumer: Consumer;
+      scopes: string[];
+      /** The id. Client credentials have none. */
+      user?: string;
+    };
+
+export interface GrantOptions<User = unknown, Native = unknown> {
+  /** For xAuth and the password grant: the id of the user, or nothing for a wrong name or password. */
+  checkPassword?:
+    | ((
+        attempt: { username: string; password: string; consumer: Consumer },
+        request: IssuerRequest<Native>,
+      ) => Found<string | false>)
+    | undefined;
+  /** Default: 5 failures in 900 seconds. */
+  passwordThrottle?: { maxFailures?: number | undefined; windowSeconds?: number | undefined } | undefined;
+  /** Makes `principal.user` of an id. Where it answers nothing, that user's tokens are refused. Default: the id. */
+  findUser?: ((id: string) => Found<User>) | undefined;
+  /** Whether this user may give this consumer these scopes, in any flow. It sees the implied ones too. Default: yes. */
+  mayGrant?:
+    | ((
+        grant: { consumer: Consumer; user: string; scopes: string[] },
+        request: IssuerRequest<Native>,
+      ) => Awaitable<boolean>)
+    | undefined;
+  /** Adds fields to token replies. */
+  tokenFields?: ((event: TokenEvent, request: IssuerRequest<Native>) => Found<Fields>) | undefined;
+  impliedScopes?: Readonly<Record<string, readonly string[]>> | undefined;
+}
 
 /** What it takes to tell whether a grant still holds. */
 export interface GrantLookup extends Pick<Keeping, 'records'>, Implications, DocumentSettings {

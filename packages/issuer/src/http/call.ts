@@ -7,10 +7,8 @@ import {
   type Parameter,
   type Transport,
 } from '@oauth-warden/core/internal/wire';
-import { isLoopback } from '../basics/loopback';
-import { malformed, Refusal } from './refusal';
-import type { IssuerRequest } from './request';
-import type { Reach } from './settings';
+import { malformed, Refusal } from './reply';
+import type { IssuerRequest, Reach } from './settings';
 
 /** A request to one of the issuer's endpoints, with its body read. */
 export interface Call {
@@ -63,3 +61,7 @@ export function askedScopes(call: Call, source?: Transport): string[] | undefine
   const scopes = splitScopes(valueOf(call, 'scope', source) ?? '');
   return scopes.length === 0 ? undefined : scopes;
 }
+
+const LOOPBACK = /^(?:(?:[\w-]+\.)*localhost|127(?:\.\d{1,3}){3}|\[::1\])$/;
+
+export const isLoopback = (hostname: string): boolean => LOOPBACK.test(hostname);

@@ -3,10 +3,8 @@ import type { Connection } from '@oauth-warden/core/internal/hosts';
 import { isRefused } from '@oauth-warden/core/internal/wire';
 import { isOutage } from '../basics/outage';
 import { readCall, type Call } from './call';
-import { checkMethod, Refusal } from './refusal';
-import type { IssuerReply } from './reply';
-import type { IssuerRequest } from './request';
-import type { Reach } from './settings';
+import { checkMethod, Refusal, type IssuerReply } from './reply';
+import type { IssuerRequest, Reach } from './settings';
 
 /** Rethrows what is not the issuer's to answer, such as the error of a hook. */
 export type RefusalFor = (error: unknown) => Refusal;

@@ -1,6 +1,9 @@
+import type { GuardedRequest } from '@oauth-warden/core';
 import { invalid, readBoolean, readText } from '@oauth-warden/core/internal/checks';
 import { readPublicUrl, type PublicRoots } from '@oauth-warden/core/internal/issuer';
-import type { IssuerRequest } from './request';
+
+/** The request as hooks get it. `native` is Express's `req`, Koa's `ctx` or the `Request`. */
+export type IssuerRequest<Native = unknown> = GuardedRequest<Native> & { native: Native };
 
 export interface HttpOptions<Native = unknown> {
   /** The address at which clients reach the issuer, and OAuth 2's issuer identifier. Default: the request's. */

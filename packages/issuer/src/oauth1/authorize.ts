@@ -1,18 +1,15 @@
 import { randomInt } from 'node:crypto';
-import { digestOf, randomId } from '../basics/secrets';
-import { allowsOAuth1Callback, withQuery } from '../consumers/callbacks';
+import { allowsOAuth1Callback, withQuery } from '../consumers/urls';
 import { newGrant, revokeGrant, startGrant } from '../grants/grants';
-import { scopesLeft } from '../grants/scopes';
+import { scopesLeft } from '../grants/live-grant';
 import type { Implications } from '../grants/settings';
 import { valueOf, type Call } from '../http/call';
-import { malformed, type Refusal } from '../http/refusal';
-import { encodeFields, redirect, type IssuerReply } from '../http/reply';
+import { encodeFields, malformed, redirect, type IssuerReply, type Refusal } from '../http/reply';
 import { askConsent } from '../pages/consent';
 import type { ConsentSettings, Looks } from '../pages/settings';
-import { showPage } from '../pages/show';
-import { asSignedInUser } from '../pages/signed-in';
-import type { StoredConsumer, StoredRequestToken } from '../store/records';
-import type { Keeping } from '../store/settings';
+import { asSignedInUser, showPage } from '../pages/show';
+import type { Keeping, StoredConsumer, StoredRequestToken } from '../store/records';
+import { digestOf, randomId } from '../store/secrets';
 import type { Slot } from '../store/slot';
 
 /** A request token that waits for its user's answer. */

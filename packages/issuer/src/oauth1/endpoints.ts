@@ -1,18 +1,14 @@
 import type { GrantSettings } from '../grants/settings';
 import { valueOf, type Call } from '../http/call';
-import type { Refusal } from '../http/refusal';
-import type { IssuerReply } from '../http/reply';
+import type { IssuerReply, Refusal } from '../http/reply';
 import type { Endpoint } from '../http/router';
 import type { ConsentSettings } from '../pages/settings';
 import { pageEndpoint } from '../pages/show';
 import { authorize } from './authorize';
-import { exchangeRequestToken } from './exchange';
-import { wordForOAuth1 } from './refusals';
-import { renewAccessToken } from './renewal';
+import { exchangePassword, exchangeRequestToken, isXAuth, renewAccessToken } from './exchange';
 import { issueRequestToken } from './request-token';
 import type { OAuth1Settings } from './settings';
-import { createSigned, type SigningSettings } from './signed';
-import { exchangePassword, isXAuth } from './xauth';
+import { createSigned, wordForOAuth1, type SigningSettings } from './signed';
 
 export function oauth1Endpoints(
   settings: SigningSettings & GrantSettings & ConsentSettings,

@@ -1,12 +1,16 @@
 import { isSameSecret } from '@oauth-warden/core/internal/issuer';
-import { digestOf } from '../basics/secrets';
-import { allowsOAuth1Callback } from '../consumers/callbacks';
-import { valueOf } from '../http/call';
-import type { StoredRequestToken } from '../store/records';
-import { absent, notAccepted, required } from './refusals';
-import { replaceToken, type ReplacementSettings } from './replace-token';
+import { allowsOAuth1Callback } from '../consumers/urls';
+import { newGrant } from '../grants/grants';
+import { extraFields, findUserByPassword } from '../grants/hooks';
+import { findLiveGrant, scopesFor, TOO_MANY_SCOPES } from '../grants/live-grant';
+import type { GrantLookup, GrantOptions, GrantSettings, TokenEvent } from '../grants/settings';
+import { askedScopes, valueOf, type Call } from '../http/call';
+import { checkMethod, malformed, Refusal, type IssuerReply } from '../http/reply';
+import type { StoredRequestToken, StoreSettings } from '../store/records';
+import { digestOf } from '../store/secrets';
+import { accessTokenReply, issueAccessToken, issueInPlaceOf } from './access-token';
 import type { OAuth1Settings } from './settings';
-import type { SignedStep } from './signed';
+import { absent, checkFlow, notAccepted, rejected, required, type SignedStep } from './signed';
 
 const MOST_WRONG_GUESSES = 3;
 
@@ -52,4 +56,109 @@ function fits({ flow, verifierDigest = '' }: StoredRequestToken, verifier: strin
   if (flow === 'core_1_0') return true;
   if (verifier === undefined) throw absent('oauth_verifier');
   return isSameSecret(verifierDigest, digestOf(verifier));
+}
+
+/** The OAuth Session extension: signed with the access token, expired or not. The handle stays the same. */
+export function renewAccessToken(settings: ReplacementSettings, oauth1: OAuth1Settings): SignedStep {
+  return async (call) => {
+    const sessionHandle = required(call, 'oauth_session_handle');
+    const slot = settings.records.oauth1Token(required(call, 'oauth_token'));
+    const token = await slot.read();
+    if (
+      token?.sessionHandleDigest === undefined ||
+      !isSameSecret(token.sessionHandleDigest, digestOf(sessionHandle))
+    ) {
+      throw notAccepted('token_rejected', 'oauth_session_handle does not belong to this token.');
+    }
+    const { grantId } = token;
+    const reply = await replaceToken(settings, oauth1, call, {
+      flow: 'renewal',
+      grantId,
+      spent: slot.digest,
+      sessionHandle,
+    });
+    // The old token opens nothing now and its record expires by itself, so a failure must not cost the new one.
+    await slot.remove().catch(() => undefined);
+    return reply;
+  };
+}
+
+type ReplacementSettings = StoreSettings & GrantLookup & Pick<GrantOptions, 'tokenFields'>;
+
+interface Replacement {
+  flow: TokenEvent['flow'];
+  grantId: string;
+  /** The digest of the request token or the access token that is handed in. */
+  spent: string;
+  sessionHandle?: string;
+}
+
+/** Gives a new access token for a grant's current token. Of racing calls, one gets it. */
+async function replaceToken(
+  settings: ReplacementSettings,
+  oauth1: OAuth1Settings,
+  call: Call,
+  { flow, grantId, spent, sessionHandle }: Replacement,
+): Promise<IssuerReply> {
+  const live = await findLiveGrant(settings, grantId, 'oauth1');
+  if (!live) throw notAccepted('token_revoked', 'The token was revoked.');
+  const { grant, consumer, scopes } = live;
+  const { user } = grant;
+
+  if (grant.current === spent) {
+    const extra = await extraFields(settings, call, { kind: 'access_token', flow, consumer, user, scopes });
+    const issued = await issueInPlaceOf(settings, oauth1, grant, { spent, sessionHandle });
+    if (issued) return accessTokenReply(oauth1, issued, extra);
+  }
+  throw notAccepted('token_used', 'The token was exchanged already.');
+}
+
+const XAUTH_PARAMETERS = ['x_auth_mode', 'x_auth_username', 'x_auth_password'];
+
+export const isXAuth = ({ parameters }: Call): boolean =>
+  parameters.some(({ name }) => XAUTH_PARAMETERS.includes(name));
+
+/** A user's name and password for an access token, signed with the consumer's secret alone. */
+export function exchangePassword(
+  settings: StoreSettings & GrantSettings,
+  oauth1: OAuth1Settings,
+): SignedStep {
+  return async (call, signer) => {
+    const { consumer } = signer;
+    checkFlow(consumer, 'xauth');
+    checkTransport(oauth1, call);
+    if (required(call, 'x_auth_mode') !== 'client_auth')
+      throw rejected('x_auth_mode', 'x_auth_mode must be client_auth.');
+    const attempt = {
+      username: required(call, 'x_auth_username'),
+      password: required(call, 'x_auth_password'),
+    };
+    const scopes = scopesFor(settings, consumer, askedScopes(call));
+    if (!scopes) throw rejected('scope', TOO_MANY_SCOPES);
+
+    const user = await findUserByPassword(settings, call, { ...attempt, consumer });
+    if (user === undefined) throw notAccepted('permission_denied', 'The user name or the password is wrong.');
+    if (!(await settings.mayGrant({ consumer, user, scopes }, call.request))) {
+      throw new Refusal(403, 'permission_denied', 'This user may not give this consumer access.');
+    }
+    const extra = await extraFields(settings, call, {
+      kind: 'access_token',
+      flow: 'xauth',
+      consumer,
+      user,
+      scopes,
+    });
+    const grant = newGrant(settings, signer, { user, scopes, flow: 'xauth' });
+    return accessTokenReply(oauth1, await issueAccessToken(settings, oauth1, grant), extra);
+  };
+}
+
+function checkTransport({ xauthTransports }: OAuth1Settings, { request, isSecure, parameters }: Call): void {
+  checkMethod(request.method, ['POST']);
+  if (!isSecure) throw malformed('xAuth needs TLS.');
+  const stray = parameters.find(
+    ({ name, source }) =>
+      XAUTH_PARAMETERS.includes(name) && !xauthTransports.some((allowed) => allowed === source),
+  );
+  if (stray) throw rejected(stray.name, `${stray.name} may stand only in: ${xauthTransports.join(', ')}.`);
 }

@@ -1,16 +1,14 @@
-import { randomId, randomSecret } from '../basics/secrets';
-import { allowsOAuth1Callback } from '../consumers/callbacks';
-import { scopesFor, TOO_MANY_SCOPES } from '../grants/scopes';
+import { allowsOAuth1Callback } from '../consumers/urls';
+import { extraFields } from '../grants/hooks';
+import { scopesFor, TOO_MANY_SCOPES } from '../grants/live-grant';
 import type { GrantSettings, Implications } from '../grants/settings';
-import { extraFields } from '../grants/token-fields';
 import { askedScopes, valueOf } from '../http/call';
 import { formReply } from '../http/reply';
 import type { Consumer } from '../store/consumer';
-import type { StoredRequestToken } from '../store/records';
-import type { StoreSettings } from '../store/settings';
-import { absent, checkFlow, rejected } from './refusals';
+import type { StoredRequestToken, StoreSettings } from '../store/records';
+import { randomId, randomSecret } from '../store/secrets';
 import type { OAuth1Settings } from './settings';
-import type { SignedStep } from './signed';
+import { absent, checkFlow, rejected, type SignedStep } from './signed';
 
 /** So long, a late client hears that its token has expired, and not that it is unknown. */
 const KEEP_EXPIRED_MS = 600_000;

@@ -6,15 +6,14 @@ import {
 } from '@oauth-warden/core';
 import { createGate, type Host } from '@oauth-warden/core/internal/hosts';
 import { GIVEN } from '@oauth-warden/core/internal/issuer';
-import { bodyKind } from '@oauth-warden/core/internal/wire';
-import { signingKeysOf } from '../consumers/consumer-secrets';
-import type { Call } from '../http/call';
-import type { IssuerReply } from '../http/reply';
+import { bodyKind, percentEncode } from '@oauth-warden/core/internal/wire';
+import { signingKeysOf } from '../consumers/secrets';
+import { valueOf, type Call } from '../http/call';
+import { formReply, Refusal, type IssuerReply } from '../http/reply';
 import type { HttpSettings } from '../http/settings';
-import { speaksOAuth1 } from '../store/consumer';
-import type { StoredConsumer } from '../store/records';
-import type { StoredSecret } from '../store/sealing';
-import type { StoreSettings } from '../store/settings';
+import { speaksOAuth1, type Consumer, type Flow } from '../store/consumer';
+import type { StoredConsumer, StoreSettings } from '../store/records';
+import type { StoredSecret } from '../store/secrets';
 import type { Kept, Slot } from '../store/slot';
 import type { OAuth1Settings } from './settings';
 
@@ -28,7 +27,7 @@ type Tokens = (token: string) => Slot<Kept & { consumerKey: string; secret: Stor
 export type SignedStep = (call: Call, signer: StoredConsumer) => Promise<IssuerReply>;
 
 /** Puts a step behind core's verifier. It takes the tokens of one table only, or without `tokens` none at all. */
-export type Signed = (tokens: Tokens | undefined, step: SignedStep) => (call: Call) => Promise<IssuerReply>;
+type Signed = (tokens: Tokens | undefined, step: SignedStep) => (call: Call) => Promise<IssuerReply>;
 
 const CALLS: Host<Call> = {
   identity: (call) => call,
@@ -63,4 +62,43 @@ export function createSigned(settings: SigningSettings, { signing }: OAuth1Setti
       return step(call, verdict.principal?.consumer?.data as StoredConsumer);
     };
   };
+}
+
+export const notAccepted = (problem: string, message: string): Refusal => new Refusal(401, problem, message);
+
+export function absent(name: string): Refusal {
+  return new Refusal(400, 'parameter_absent', `The request lacks ${name}.`, {
+    fields: { oauth_parameters_absent: name },
+  });
+}
+
+export function rejected(name: string, message: string): Refusal {
+  return new Refusal(400, 'parameter_rejected', message, { fields: { oauth_parameters_rejected: name } });
+}
+
+export function required(call: Call, name: string): string {
+  const value = valueOf(call, name);
+  if (value === undefined) throw absent(name);
+  return value;
+}
+
+export function checkFlow({ flows }: Consumer, flow: Flow): void {
+  if (!flows.includes(flow))
+    throw new Refusal(403, 'permission_denied', `This consumer is not registered for the flow ${flow}.`);
+}
+
+/** In the words of the Problem Reporting extension, as the guard's refusals are. */
+export function wordForOAuth1(realm: string, { status, problem, message, details }: Refusal): IssuerReply {
+  const listed = problem === 'invalid_request' ? 'parameter_rejected' : problem;
+  const report = {
+    ...(status !== 503 && { oauth_problem: listed }),
+    ...details.fields,
+    oauth_problem_advice: message,
+  };
+  const members = Object.entries(report).map(([name, value]) => `${name}="${percentEncode(value)}"`);
+  const challenge = [`OAuth realm="${realm}"`, ...members].join(', ');
+  return formReply(report, status, {
+    ...(status !== 503 && { 'www-authenticate': challenge }),
+    ...details.headers,
+  });
 }

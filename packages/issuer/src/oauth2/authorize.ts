@@ -1,18 +1,21 @@
-import { randomSecret } from '../basics/secrets';
+import { findFreshClient, type ClientLookup } from '../consumers/clients';
+import type { DocumentSettings } from '../consumers/documents';
+import { allowsRedirectUri, destinationOf, withQuery } from '../consumers/urls';
 import { newGrant, startGrant } from '../grants/grants';
-import type { GrantSettings } from '../grants/settings';
-import { extraFields } from '../grants/token-fields';
-import type { Call } from '../http/call';
-import type { IssuerReply } from '../http/reply';
+import { extraFields } from '../grants/hooks';
+import { scopesFor, TOO_MANY_SCOPES } from '../grants/live-grant';
+import { hasAllowed } from '../grants/manage';
+import type { GrantSettings, Implications } from '../grants/settings';
+import { askedScopes, valueOf, valuesOf, type Call } from '../http/call';
+import { encodeFields, malformed, redirect, Refusal, type Fields, type IssuerReply } from '../http/reply';
 import type { RefusalFor } from '../http/router';
-import { askConsent } from '../pages/consent';
-import { StaleForm } from '../pages/form-token';
-import type { ConsentSettings } from '../pages/settings';
-import { asSignedInUser } from '../pages/signed-in';
-import type { StoredGrant } from '../store/records';
-import type { Keeping } from '../store/settings';
-import { findRecipient, readAuthorizationRequest, type Recipient } from './authorization-request';
-import { sendBack, sendErrorBack, type SendBackSettings } from './send-back';
+import { askConsent, StaleForm } from '../pages/consent';
+import type { AccountSettings, ConsentSettings } from '../pages/settings';
+import { asSignedInUser, showPage } from '../pages/show';
+import type { Consumer } from '../store/consumer';
+import type { Keeping, StoredConsumer, StoredGrant } from '../store/records';
+import { randomSecret } from '../store/secrets';
+import { askedResources } from './resources';
 import type { OAuth2Settings } from './settings';
 import { prepareTokens } from './tokens';
 
@@ -104,4 +107,117 @@ async function issueCode(
   });
   await startGrant(settings, grant, { current: slot.digest, keepUntil: expiresAt });
   return code;
+}
+
+/** Who asks, and where the answer may safely go. */
+interface Recipient {
+  asker: StoredConsumer;
+  redirectUri: string;
+  isRedirectUriNamed: boolean;
+}
+
+interface AuthorizationRequest {
+  flow: 'authorization_code' | 'implicit';
+  scopes: string[];
+  resources: string[] | undefined;
+  codeChallenge: string | undefined;
+}
+
+const S256_CHALLENGE = /^[\w-]{43}$/;
+
+/** RFC 6749 section 4.1.2.1: what is wrong here is told to the user, and never leads to a redirect. */
+async function findRecipient(settings: ClientLookup, oauth2: OAuth2Settings, call: Call): Promise<Recipient> {
+  const key = valueOf(call, 'client_id', 'query');
+  const asker = key === undefined ? undefined : await findFreshClient(settings, key, call);
+  if (!asker) throw malformed('The application that sent you here is not known.');
+  const { callbacks } = asker.consumer;
+  const named = valueOf(call, 'redirect_uri', 'query');
+  const redirectUri = named ?? (callbacks.length === 1 ? callbacks[0] : undefined);
+  if (redirectUri === undefined || !allowsRedirectUri(asker.consumer, redirectUri, oauth2)) {
+    throw malformed('The application did not name an address that it has registered to send you back to.');
+  }
+  return { asker, redirectUri, isRedirectUriNamed: named !== undefined };
+}
+
+function readAuthorizationRequest(
+  settings: Implications,
+  oauth2: OAuth2Settings,
+  call: Call,
+  consumer: Consumer,
+): AuthorizationRequest {
+  // Read only to refuse one that came twice.
+  valueOf(call, 'state', 'query');
+  const flow = readFlow(valueOf(call, 'response_type', 'query'));
+  if (!consumer.flows.includes(flow)) {
+    throw new Refusal(400, 'unauthorized_client', 'This client is not registered for this response_type.');
+  }
+  const scopes = scopesFor(settings, consumer, askedScopes(call, 'query'));
+  if (!scopes) throw new Refusal(400, 'invalid_scope', TOO_MANY_SCOPES);
+  return {
+    flow,
+    scopes,
+    resources: askedResources(oauth2.resources, call, 'query', consumer),
+    codeChallenge: flow === 'implicit' ? undefined : readChallenge(oauth2, call, consumer),
+  };
+}
+
+function readFlow(responseType: string | undefined): AuthorizationRequest['flow'] {
+  if (responseType === 'code') return 'authorization_code';
+  if (responseType === 'token') return 'implicit';
+  if (responseType === undefined) throw malformed('The request lacks response_type.');
+  throw new Refusal(400, 'unsupported_response_type', 'response_type must be code or token.');
+}
+
+function readChallenge({ requirePkce }: OAuth2Settings, call: Call, { type }: Consumer): string | undefined {
+  const challenge = valueOf(call, 'code_challenge', 'query');
+  const method = valueOf(call, 'code_challenge_method', 'query');
+  if (challenge === undefined && method === undefined && type === 'confidential' && !requirePkce)
+    return undefined;
+  if (challenge === undefined) throw malformed('The request lacks code_challenge (PKCE).');
+  // RFC 7636 section 4.3: no method means `plain`, which shows the verifier to whoever sees the request.
+  if (method !== 'S256') throw malformed('code_challenge_method must be S256.');
+  if (!S256_CHALLENGE.test(challenge)) throw malformed('code_challenge must be a SHA-256 hash in base64url.');
+  return challenge;
+}
+
+export type SendBackSettings = Keeping & DocumentSettings & Pick<AccountSettings, 'pages' | 'mayRegister'>;
+
+function sendBack(call: Call, recipient: Recipient, fields: Fields): IssuerReply {
+  return redirect(addressWith(call, recipient, fields));
+}
+
+/**
+ * RFC 6749 section 4.1.2.1. But where users register consumers or bring documents, anyone could make a link on this
+ * host that leads to their site (RFC 9700 section 4.11.2). So the way to one that this user has not allowed takes a click.
+ */
+async function sendErrorBack(
+  settings: SendBackSettings,
+  call: Call,
+  recipient: Recipient,
+  user: string,
+  { status, problem, message }: Refusal,
+): Promise<IssuerReply> {
+  const { asker, redirectUri } = recipient;
+  const url = addressWith(call, recipient, { error: problem, error_description: message });
+  const mayBeStranger =
+    settings.mayRegister !== undefined ||
+    (asker.consumer.documentHost !== undefined && !settings.documents?.areListed);
+  // Where the store cannot tell, the consumer counts as a stranger.
+  if (!mayBeStranger || (await hasAllowed(settings, user, asker).catch(() => false))) return redirect(url);
+  const view = {
+    consumer: asker.consumer,
+    error: problem,
+    text: message,
+    destination: destinationOf(redirectUri),
+    url,
+  };
+  return showPage(settings, call.request, 'leaving', view, status);
+}
+
+/** `iss` lets a client of several servers tell which one answers (RFC 9207). */
+function addressWith(call: Call, { redirectUri }: Recipient, fields: Fields): string {
+  const [state] = valuesOf(call, 'state', 'query');
+  const [responseType] = valuesOf(call, 'response_type', 'query');
+  const answer = encodeFields({ ...fields, state: state === '' ? undefined : state, iss: call.baseUrl });
+  return responseType === 'token' ? `${redirectUri}#${answer}` : withQuery(redirectUri, answer);
 }

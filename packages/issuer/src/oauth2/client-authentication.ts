@@ -1,9 +1,9 @@
 import { unescape } from 'node:querystring';
 import { bodyKind, headerText } from '@oauth-warden/core/internal/wire';
 import { findClient, findFreshClient, type ClientLookup } from '../consumers/clients';
-import { isClientSecret } from '../consumers/consumer-secrets';
+import { isClientSecret } from '../consumers/secrets';
 import { valueOf, valuesOf, type Call } from '../http/call';
-import { malformed, Refusal } from '../http/refusal';
+import { malformed, Refusal } from '../http/reply';
 import type { HttpSettings } from '../http/settings';
 import { speaksOAuth2 } from '../store/consumer';
 import type { StoredConsumer } from '../store/records';

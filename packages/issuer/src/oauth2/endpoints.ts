@@ -1,16 +1,15 @@
-import type { FlowSettings } from '../consumers/settings';
+import type { DocumentSettings } from '../consumers/documents';
+import type { FlowSettings, ScopeDescriptions } from '../consumers/settings';
 import type { GrantSettings } from '../grants/settings';
-import type { Refusal } from '../http/refusal';
-import { jsonReply, type IssuerReply } from '../http/reply';
+import type { Call } from '../http/call';
+import { jsonReply, type IssuerReply, type Refusal } from '../http/reply';
 import type { Endpoint } from '../http/router';
-import type { ConsentSettings } from '../pages/settings';
+import type { ConsentSettings, SignIn } from '../pages/settings';
 import { pageEndpoint } from '../pages/show';
-import { authorize } from './authorize';
+import { OAUTH2_FLOWS } from '../store/consumer';
+import { authorize, type SendBackSettings } from './authorize';
 import type { ClientSettings } from './client-authentication';
-import { introspect } from './introspection';
-import { metadata } from './metadata';
-import { revoke } from './revocation';
-import type { SendBackSettings } from './send-back';
+import { introspect, revoke } from './presented-token';
 import type { OAuth2Settings } from './settings';
 import { token } from './token';
 
@@ -39,4 +38,35 @@ export function oauth2Endpoints(
       answer: (call) => metadata(settings, oauth2, call),
     },
   ];
+}
+
+const WITH_SECRET = ['client_secret_basic', 'client_secret_post'];
+
+/** RFC 8414. */
+function metadata(
+  {
+    signIn,
+    scopeDescriptions,
+    possibleFlows,
+    documents,
+  }: SignIn & DocumentSettings & ScopeDescriptions & FlowSettings,
+  { paths }: OAuth2Settings,
+  { baseUrl }: Call,
+): IssuerReply {
+  return jsonReply({
+    issuer: baseUrl,
+    authorization_endpoint: signIn && baseUrl + paths.authorize,
+    token_endpoint: baseUrl + paths.token,
+    revocation_endpoint: baseUrl + paths.revocation,
+    introspection_endpoint: baseUrl + paths.introspection,
+    scopes_supported: scopeDescriptions && [...scopeDescriptions.keys()],
+    response_types_supported: signIn ? ['code', 'token'] : [],
+    grant_types_supported: OAUTH2_FLOWS.filter((flow) => possibleFlows.includes(flow)),
+    code_challenge_methods_supported: ['S256'],
+    token_endpoint_auth_methods_supported: [...WITH_SECRET, 'none'],
+    revocation_endpoint_auth_methods_supported: [...WITH_SECRET, 'none'],
+    introspection_endpoint_auth_methods_supported: WITH_SECRET,
+    authorization_response_iss_parameter_supported: true,
+    client_id_metadata_document_supported: documents && true,
+  });
 }

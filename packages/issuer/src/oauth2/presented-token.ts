@@ -1,17 +1,22 @@
+import { worksAt } from '../consumers/urls';
+import { revokeGrant } from '../grants/grants';
+import { findLiveGrant, scopesLeft } from '../grants/live-grant';
+import type { GrantLookup } from '../grants/settings';
 import { valueOf, type Call } from '../http/call';
-import { malformed } from '../http/refusal';
-import type { StoredOAuth2Token } from '../store/records';
-import type { Keeping } from '../store/settings';
+import { jsonReply, malformed, Refusal, type IssuerReply } from '../http/reply';
+import type { Keeping, StoredConsumer, StoredGrant, StoredOAuth2Token } from '../store/records';
 import type { Slot } from '../store/slot';
+import { authenticateClient, invalidClient, type ClientSettings } from './client-authentication';
+import { scopeText } from './tokens';
 
-export interface PresentedToken {
+interface PresentedToken {
   token: StoredOAuth2Token;
   slot: Slot<StoredOAuth2Token>;
   isRefreshToken: boolean;
 }
 
 /** The `token` of a revocation or an introspection. Both kinds are searched, so `token_type_hint` is not needed. */
-export async function findPresentedToken(
+async function findPresentedToken(
   { records }: Keeping,
   call: Call,
   reading: 'read' | 'readHeld',
@@ -24,4 +29,66 @@ export async function findPresentedToken(
     if (token) return { token, slot, isRefreshToken: table === records.refreshToken };
   }
   return undefined;
+}
+
+/** RFC 7662. */
+export async function introspect(settings: ClientSettings & GrantLookup, call: Call): Promise<IssuerReply> {
+  // Section 2.3: here, wrong credentials are a 401 wherever they stand.
+  const client = await authenticateClient(settings, call, { alwaysChallenge: true });
+  // Section 2.1: anyone can claim to be a public client.
+  if (client.consumer.type === 'public') throw invalidClient(settings, true);
+  const presented = await findPresentedToken(settings, call, 'read');
+  const live = presented && (await findLiveGrant(settings, presented.token.grantId, 'oauth2'));
+  if (!presented || !live || !isActiveFor(client, presented, live.grant)) return jsonReply({ active: false });
+
+  const { token, isRefreshToken } = presented;
+  const { grant, consumer } = live;
+  // `aud` has room for resources or for hosts, and both limits must hold.
+  const resources = (token.resources ?? grant.resources)?.filter((resource) => worksAt(consumer, resource));
+  if (resources?.length === 0) return jsonReply({ active: false });
+  return jsonReply({
+    active: true,
+    iss: call.baseUrl,
+    client_id: consumer.key,
+    sub: grant.user,
+    aud: resources ?? consumer.hosts,
+    scope: scopeText(scopesLeft(settings, consumer, token.scopes)),
+    token_type: isRefreshToken ? undefined : 'Bearer',
+    iat: Math.floor(token.issuedAt / 1000),
+    exp: Math.floor(token.keepUntil / 1000),
+  });
+}
+
+function isActiveFor(
+  { id, consumer }: StoredConsumer,
+  { slot, isRefreshToken }: PresentedToken,
+  grant: StoredGrant,
+): boolean {
+  const isOwn = grant.consumerId === id;
+  if (!isRefreshToken) return isOwn || consumer.mayIntrospect;
+  // A resource server might take an active refresh token for an access token.
+  return (
+    isOwn &&
+    !consumer.mayIntrospect &&
+    consumer.flows.includes('refresh_token') &&
+    grant.current === slot.digest
+  );
+}
+
+/** RFC 7009. A refresh token takes its whole grant with it; a token that is not known is no error. */
+export async function revoke(settings: ClientSettings, call: Call): Promise<IssuerReply> {
+  const client = await authenticateClient(settings, call);
+  const presented = await findPresentedToken(settings, call, 'readHeld');
+  // Not `findLiveGrant`: a token of a suspended user must not come back with the user.
+  const grant = presented && (await settings.records.grant(presented.token.grantId).readHeld());
+  if (presented && grant) {
+    const { slot, isRefreshToken } = presented;
+    if (grant.consumerId !== client.id) {
+      if (presented.token.keepUntil <= settings.now()) return jsonReply({});
+      throw new Refusal(400, 'invalid_grant', 'The token was issued to another client.');
+    }
+    const isLastOfGrant = grant.current === undefined;
+    await (isRefreshToken || isLastOfGrant ? revokeGrant(settings, grant.id) : slot.remove());
+  }
+  return jsonReply({});
 }

@@ -1,9 +1,9 @@
 // RFC 8707: a token that was asked for a resource is good there only.
 import { invalid, readTexts } from '@oauth-warden/core/internal/checks';
 import type { Transport } from '@oauth-warden/core/internal/wire';
-import { worksAt } from '../consumers/hosts';
+import { worksAt } from '../consumers/urls';
 import { valuesOf, type Call } from '../http/call';
-import { Refusal } from '../http/refusal';
+import { Refusal } from '../http/reply';
 import type { Consumer } from '../store/consumer';
 import type { StoredGrant } from '../store/records';
 

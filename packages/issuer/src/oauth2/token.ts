@@ -1,21 +1,20 @@
 import { keepClientUntil } from '../consumers/clients';
 import { advanceGrant, newGrant, revokeGrant, startGrant } from '../grants/grants';
+import { extraFields } from '../grants/hooks';
 import type { GrantSettings } from '../grants/settings';
-import { extraFields } from '../grants/token-fields';
 import type { Call } from '../http/call';
-import { malformed, Refusal } from '../http/refusal';
-import { jsonReply, type IssuerReply } from '../http/reply';
+import { jsonReply, malformed, Refusal, type IssuerReply } from '../http/reply';
 import { authenticateClient, type ClientSettings } from './client-authentication';
-import { approveCode } from './grant-types/authorization-code';
-import { approveClient } from './grant-types/client-credentials';
-import { approvePassword } from './grant-types/password';
-import { approveRefresh } from './grant-types/refresh-token';
 import {
+  approveClient,
+  approveCode,
+  approvePassword,
+  approveRefresh,
   invalidGrant,
   readTokenRequest,
   requiredField,
   type TokenRequest,
-} from './grant-types/token-request';
+} from './grant-types';
 import { askedResources, checkGranted } from './resources';
 import type { OAuth2Settings } from './settings';
 import { endOf, prepareTokens } from './tokens';

@@ -1,9 +1,12 @@
-import { randomSecret } from '../basics/secrets';
-import { newAccessToken } from '../grants/access-tokens';
-import type { GrantStep } from '../grants/grants';
+import { checkKeys, invalid } from '@oauth-warden/core/internal/checks';
+import { readInput, readLifetime, YEAR } from '../basics/input';
+import { newAccessToken, startGrant, type GrantStep } from '../grants/grants';
+import { grantFor, ORDER_MEMBERS, type TokenOrder } from '../grants/manage';
+import type { Implications } from '../grants/settings';
 import type { Fields } from '../http/reply';
-import type { StoredGrant } from '../store/records';
-import type { Keeping } from '../store/settings';
+import { speaksOAuth2 } from '../store/consumer';
+import type { Keeping, StoredGrant } from '../store/records';
+import { randomSecret } from '../store/secrets';
 import type { OAuth2Settings } from './settings';
 
 export interface IssuedBearerToken {
@@ -86,3 +89,27 @@ export async function prepareTokens(
 
 /** The grammar has no empty scope, so then it is left out. */
 export const scopeText = (scopes: readonly string[]): string | undefined => scopes.join(' ') || undefined;
+
+export interface BearerTokenOrder extends TokenOrder {
+  /** Default: `oauth2.accessTokenSeconds`. */
+  lifetimeSeconds?: number | undefined;
+}
+
+export async function issueBearerToken(
+  settings: Keeping & Implications,
+  oauth2: OAuth2Settings | undefined,
+  order: BearerTokenOrder,
+): Promise<IssuedBearerToken> {
+  if (!oauth2) invalid('issueBearerToken needs the option oauth2: {}.');
+  const accessTokenSeconds = readInput(() => {
+    checkKeys('issueBearerToken', order, [...ORDER_MEMBERS, 'lifetimeSeconds']);
+    return readLifetime('lifetimeSeconds', order.lifetimeSeconds, oauth2.accessTokenSeconds, YEAR);
+  });
+  const grant = await grantFor(settings, order, speaksOAuth2);
+  const { issued, step } = await prepareTokens(settings, oauth2, grant, {
+    scopes: grant.scopes,
+    accessTokenSeconds,
+  });
+  await startGrant(settings, grant, step);
+  return issued;
+}

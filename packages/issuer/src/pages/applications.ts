@@ -1,17 +1,18 @@
-import { isInvalidInput } from '../basics/input';
+import { checkKeys, readChoices } from '@oauth-warden/core/internal/checks';
+import { readScopeList } from '@oauth-warden/core/internal/issuer';
+import { invalidInput, isInvalidInput } from '../basics/input';
 import { listConsumers, registerConsumer, resetSecret, updateConsumer } from '../consumers/manage';
-import type { ConsumerSettings } from '../consumers/settings';
-import { deleteConsumer } from '../grants/delete-consumer';
+import type { ConsumerChanges, Registration } from '../consumers/registration';
+import type { ConsumerSettings, FlowSettings } from '../consumers/settings';
+import { deleteConsumer } from '../grants/manage';
 import { publicPath, valueOf, valuesOf, type Call } from '../http/call';
-import { malformed, Refusal } from '../http/refusal';
-import { redirect, type IssuerReply } from '../http/reply';
-import type { Keeping, StoreSettings } from '../store/settings';
-import { issueFormToken, spendFormToken } from './form-token';
-import { changesOf, findOffer, kindsOf, registrationOf, type Typed } from './offer';
-import type { AccountSettings } from './settings';
-import { describeScopes, showPage } from './show';
-import { asSignedInUser } from './signed-in';
-import type { ApplicationsView } from './views';
+import { malformed, redirect, Refusal, type IssuerReply } from '../http/reply';
+import { OAUTH1_FLOWS, OAUTH2_FLOWS, type Consumer, type Flow } from '../store/consumer';
+import type { Keeping, StoreSettings } from '../store/records';
+import { issueFormToken, spendFormToken } from './consent';
+import type { AccountSettings, RegistrationOffer } from './settings';
+import { asSignedInUser, describeScopes, showPage } from './show';
+import type { ApplicationKind, ApplicationsView } from './views';
 
 type ApplicationsSettings = AccountSettings & ConsumerSettings;
 
@@ -102,4 +103,80 @@ async function ownKey({ records }: Keeping, call: Call, user: string): Promise<s
 function sentenceOf(error: unknown): string {
   if (!isInvalidInput(error)) throw error;
   return error.message.replace(/^oauth-warden: (.)/, (_, first: string) => first.toUpperCase());
+}
+
+// What a user may register on "my applications", and the registration that their form amounts to.
+
+type Offer = RegistrationOffer & { flows: readonly Flow[] };
+
+/** What a user chooses, in a new application and in an edit. */
+interface Typed {
+  name: string;
+  callbacks: string;
+  scopes: string[];
+}
+
+const USUAL_FLOWS: readonly Flow[] = ['three_legged', 'authorization_code', 'refresh_token'];
+
+/** A consumer gets one protocol, so that an OAuth 2 secret is never stored in a form that can be read back. */
+const FLOWS_OF: Record<ApplicationKind, readonly Flow[]> = {
+  oauth2: OAUTH2_FLOWS,
+  oauth2_public: ['authorization_code', 'refresh_token', 'implicit'],
+  oauth1: OAUTH1_FLOWS,
+};
+
+async function findOffer(
+  { mayRegister, possibleFlows }: Pick<AccountSettings, 'mayRegister'> & FlowSettings,
+  call: Call,
+  user: string,
+): Promise<Offer | undefined> {
+  const offer = await mayRegister?.(user, call.request);
+  if (!offer) return undefined;
+  checkKeys('what mayRegister returned', offer, ['scopes', 'flows', 'hosts', 'attributes']);
+  const flows = offer.flows ?? USUAL_FLOWS.filter((flow) => possibleFlows.includes(flow));
+  return {
+    ...offer,
+    scopes: readScopeList('the scopes that mayRegister returned', offer.scopes),
+    flows: readChoices('the flows that mayRegister returned', flows, possibleFlows),
+  };
+}
+
+function flowsFor(kind: ApplicationKind, { flows }: Offer): Flow[] {
+  return flows.filter((flow) => FLOWS_OF[kind].includes(flow));
+}
+
+function kindsOf(offer: Offer): ApplicationKind[] {
+  const kinds = Object.keys(FLOWS_OF) as ApplicationKind[];
+  return kinds.filter((kind) => flowsFor(kind, offer).some((flow) => flow !== 'refresh_token'));
+}
+
+function registrationOf(
+  draft: NonNullable<ApplicationsView['draft']>,
+  offer: Offer,
+  owner: string,
+): Registration {
+  const kinds = kindsOf(offer);
+  const kind = kinds.length === 1 ? kinds[0] : kinds.find((each) => each === draft.kind);
+  if (kind === undefined) return invalidInput('choose what kind of application it is.');
+  return {
+    owner,
+    ...readTyped(draft, offer.scopes),
+    flows: flowsFor(kind, offer),
+    type: kind === 'oauth2_public' ? 'public' : 'confidential',
+    hosts: offer.hosts,
+    attributes: offer.attributes,
+  };
+}
+
+/** A consumer may keep a scope that is not on offer, but cannot get one. */
+function changesOf(edit: Typed, offer: Offer, consumer: Consumer): ConsumerChanges {
+  return readTyped(edit, [...offer.scopes, ...consumer.scopes]);
+}
+
+function readTyped(
+  { name, callbacks, scopes }: Typed,
+  choosable: readonly string[],
+): Pick<Consumer, keyof Typed> {
+  if (!scopes.every((scope) => choosable.includes(scope))) invalidInput('choose among the scopes on offer.');
+  return { name, scopes, callbacks: callbacks.split(/\s+/).filter((line) => line !== '') };
 }

@@ -1,11 +1,13 @@
 import { readText } from '@oauth-warden/core/internal/checks';
+import { readFoundUserId } from '../basics/input';
 import type { ScopeDescriptions } from '../consumers/settings';
-import { reply, type IssuerReply } from '../http/reply';
-import type { IssuerRequest } from '../http/request';
+import { publicPath, type Call } from '../http/call';
+import { redirect, Refusal, reply, type IssuerReply } from '../http/reply';
 import type { Endpoint } from '../http/router';
+import type { IssuerRequest } from '../http/settings';
 import { PLAIN_POLICY } from './plain/layout';
 import { PLAIN_PAGES } from './plain/pages';
-import type { Looks } from './settings';
+import type { Looks, SignIn } from './settings';
 import type { ScopeView, Views } from './views';
 
 // No `form-action`: browsers apply it to the redirect that follows consent.
@@ -54,4 +56,18 @@ export function describeScopes(
   scopes: Iterable<string>,
 ): ScopeView[] {
   return [...new Set(scopes)].map((name) => ({ name, description: scopeDescriptions?.get(name) ?? name }));
+}
+
+/** Sends a stranger to the app's sign-in page, from where they come back to this address. */
+export async function asSignedInUser(
+  { signIn }: SignIn,
+  call: Call,
+  answer: (user: string) => Promise<IssuerReply>,
+): Promise<IssuerReply> {
+  if (!signIn) throw new Refusal(404, 'invalid_request', 'Users cannot sign in here.');
+  const { request } = call;
+  const user = readFoundUserId('signedInUser', await signIn.signedInUser(request));
+  if (user !== undefined) return answer(user);
+  const url = signIn.signInUrl(publicPath(call, request.target), request);
+  return redirect(readText('what signInUrl returned', url, "'/login'"));
 }

@@ -1,6 +1,6 @@
 // What a page gets. All text in it is raw, and much of it is other users': a replacement must escape it.
 import type { Awaitable } from '@oauth-warden/core/internal/checks';
-import type { IssuerRequest } from '../http/request';
+import type { IssuerRequest } from '../http/settings';
 import type { Consumer } from '../store/consumer';
 
 export interface ScopeView {

@@ -1,8 +1,9 @@
 // The stored format, which docs/internals/stored-formats.md describes. What was once written must stay readable.
-import { digestOf } from '../basics/secrets';
+import { invalid, isObject, readClock } from '@oauth-warden/core/internal/checks';
 import type { Consumer, Flow } from './consumer';
-import type { StoredSecret } from './sealing';
+import { digestOf, readSealer, type Sealer, type StoredSecret } from './secrets';
 import { indexOf, slotAt, type Index, type Keeper, type Kept, type Slot } from './slot';
+import { memoryIssuerStore, type IssuerStore } from './store';
 
 export interface ConsumerSecret {
   /** For OAuth 2. */
@@ -95,12 +96,12 @@ export interface StoredOAuth2Token {
 }
 
 /** The grace period of a refresh token that was handed in. With that token, the salt gives its successor. */
-export interface StoredRotation {
+interface StoredRotation {
   salt: string;
   keepUntil: number;
 }
 
-export interface StoredFormToken {
+interface StoredFormToken {
   user: string;
   targetDigest: string;
   /** Of what a consent page showed. */
@@ -108,14 +109,14 @@ export interface StoredFormToken {
   keepUntil: number;
 }
 
-export interface StoredAttempts {
+interface StoredAttempts {
   count: number;
   keepUntil: number;
 }
 
 type Table<T extends Kept> = (id: string | { digest: string }) => Slot<T>;
 
-export interface Records {
+interface Records {
   consumer: Table<StoredConsumer>;
   document: Table<StoredDocument>;
   grant: Table<StoredGrant>;
@@ -132,7 +133,7 @@ export interface Records {
   grantsOfConsumer: (consumerKey: string) => Index;
 }
 
-export function openRecords(keeper: Keeper): Records {
+function openRecords(keeper: Keeper): Records {
   function table<T extends Kept>(kind: string): Table<T> {
     return (id) => slotAt(keeper, kind, typeof id === 'string' ? digestOf(id) : id.digest);
   }
@@ -152,4 +153,39 @@ export function openRecords(keeper: Keeper): Records {
     grantsOfUser: (user) => indexOf(keeper, 'grants-of-user', user),
     grantsOfConsumer: (key) => indexOf(keeper, 'grants-of-consumer', key),
   };
+}
+
+export interface StoreOptions {
+  /** Default: `memoryIssuerStore()`. */
+  store?: IssuerStore | undefined;
+  /** Encrypts OAuth 1 secrets in the store. At least 32 random characters. The first of a list encrypts. */
+  encryptionKey?: string | readonly string[] | undefined;
+  /** The clock, in milliseconds. Default: `Date.now`. */
+  now?: (() => number) | undefined;
+}
+
+export const STORE_OPTIONS = ['store', 'encryptionKey', 'now'] as const;
+
+/** The records, and the clock by which they end. */
+export interface Keeping {
+  records: Records;
+  now: () => number;
+}
+
+export interface StoreSettings extends Keeping {
+  sealer: Sealer;
+}
+
+export function readStoreSettings(options: StoreOptions): StoreSettings {
+  const now = readClock(options.now);
+  return { records: openRecords({ store: readStore(options.store), now }), sealer: readSealer(options), now };
+}
+
+function readStore(store: unknown = memoryIssuerStore()): IssuerStore {
+  const methods = ['get', 'swap', 'addMember', 'removeMember', 'listMembers'];
+  if (isObject(store) && methods.every((name) => typeof store[name] === 'function'))
+    return store as unknown as IssuerStore;
+  return invalid(
+    'store is not an issuer store. Give memoryIssuerStore(), redisIssuerStore(client) or postgresIssuerStore(pool).',
+  );
 }

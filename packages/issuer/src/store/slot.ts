@@ -1,6 +1,6 @@
 import { isObject } from '@oauth-warden/core/internal/checks';
 import { askStore, outage } from '../basics/outage';
-import { digestOf } from '../basics/secrets';
+import { digestOf } from './secrets';
 import type { IssuerStore } from './store';
 
 const FORMAT_VERSION = 1;
@@ -125,4 +125,15 @@ export function indexOf({ store, now }: Keeper, kind: string, id: string): Index
       throw outage('listMembers must answer a list of strings.');
     },
   };
+}
+
+const BATCH_SIZE = 50;
+
+/** A long list must not fill the store's queue, which the guard's lookups wait in too. */
+export async function inBatches<T, R>(items: readonly T[], work: (item: T) => Promise<R>): Promise<R[]> {
+  const results: R[] = [];
+  for (let start = 0; start < items.length; start += BATCH_SIZE) {
+    results.push(...(await Promise.all(items.slice(start, start + BATCH_SIZE).map(work))));
+  }
+  return results;
 }

@@ -1,11 +1,11 @@
-import { explainPasted } from '../explain/pasted';
-import { readBareToken } from '../pasted/token';
+import type { JwtAllowance } from '@oauth-warden/core';
+import { offerOfAllowance, shown, type Decoded } from '@oauth-warden/core/internal/token-checks';
+import { explainPasted } from '../explain/explain';
+import { readBareToken } from '../pasted/read';
+import type { TokenOptions } from '../token/explain-token';
 import { explainPastedToken, readInput } from '../token/pasted';
-import { readFlags, readGivenFile } from './flags';
+import { EXIT, readFlags, readGivenFile, UsageError, type Flags, type Terminal } from './flags';
 import { asJson, report, tokenReport } from './report';
-import { EXIT, type Terminal } from './terminal';
-import { askForIssuer, readTokenOptions, TOKEN_FLAGS } from './token-flags';
-import { UsageError } from './usage';
 
 const FLAGS = [
   'consumer-secret',
@@ -16,8 +16,14 @@ const FLAGS = [
   'entry',
   'received-at',
   'window-seconds',
-  ...TOKEN_FLAGS,
+  'issuer',
+  'audience',
+  'client-id',
+  'jwks',
+  'jwt-secret',
+  'tolerate',
 ] as const;
+type ExplainFlags = Flags<(typeof FLAGS)[number]>;
 
 const IS_A_REQUEST = /^\s*(?:https?:\/\/|curl\s|[A-Z]+ (?:\/|https?:))|\n/;
 
@@ -77,4 +83,35 @@ function readTime(text: string | undefined): number | undefined {
   const time = /^\d{4}-\d\d-\d\d[T ].*(?:Z|[+-]\d\d:?\d\d)$/.test(text) ? Date.parse(text) : NaN;
   if (!Number.isNaN(time)) return time;
   throw new UsageError('--received-at takes seconds since 1970, or a time such as 2026-01-31T12:00:00Z.');
+}
+
+async function readTokenOptions(flags: ExplainFlags): Promise<TokenOptions> {
+  return {
+    issuer: flags.all('issuer'),
+    audience: flags.all('audience'),
+    clientIds: flags.all('client-id'),
+    // `jwt()` names the codes where one is wrong.
+    tolerate: flags.all('tolerate').flatMap((codes) => codes.split(',')) as JwtAllowance[],
+    ...(await readKeys(flags)),
+  };
+}
+
+async function readKeys(flags: ExplainFlags): Promise<Partial<TokenOptions>> {
+  const given = (['jwks', 'public-key', 'jwt-secret'] as const).filter((name) => flags.all(name).length > 0);
+  if (given.length > 1) throw new UsageError(`Give only one of --${given.join(' and --')}.`);
+  // Only the flag counts: OAUTH_PUBLIC_KEY is an OAuth 1 consumer's.
+  if (given[0] === 'public-key') return { publicKey: await flags.key('public-key') };
+  const jwks = flags.one('jwks');
+  if (jwks === undefined) return { secret: flags.one('jwt-secret') };
+  return /^https?:\/\//i.test(jwks)
+    ? { jwksUri: jwks }
+    : { jwks: await readGivenFile(jwks, 'the file of --jwks') };
+}
+
+/** The token's own word is never taken for the setting: its keys would be fetched from a stranger's address. */
+function askForIssuer({ claims: { iss, aud } }: Decoded): never {
+  const offer = iss == null ? ` ${offerOfAllowance('no-issuer')} Here that is --tolerate no-issuer.` : '';
+  throw new UsageError(
+    `Give --issuer and --audience as your app has them. The token's iss is ${shown(iss)}, and its aud is ${shown(aud)}.${offer}`,
+  );
 }

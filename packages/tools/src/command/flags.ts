@@ -1,9 +1,22 @@
 import { readFile } from 'node:fs/promises';
 import { parseArgs } from 'node:util';
 import { readKey } from '@oauth-warden/core/internal/tools';
-import { quoted } from '../printable';
-import type { Terminal } from './terminal';
-import { UsageError } from './usage';
+import { quoted } from '../wording';
+
+/** All that a command touches of its process. */
+export interface Terminal {
+  env: Readonly<Record<string, string | undefined>>;
+  /** Nothing where a person is at the keyboard. */
+  readInput: (() => Promise<Uint8Array>) | undefined;
+  print: (text: string) => void;
+  printError: (text: string) => void;
+  hasColour: boolean;
+}
+
+export const EXIT = { valid: 0, invalid: 1, usage: 2 } as const;
+
+/** A mistake in how the command was called. It ends with the exit code 2. */
+export class UsageError extends Error {}
 
 export interface Flags<Name extends string> {
   positionals: string[];

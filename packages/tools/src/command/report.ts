@@ -1,7 +1,7 @@
-import type { Explanation } from '../explain/explanation';
-import { printable } from '../printable';
-import { claimRows } from '../token/claim-rows';
-import type { TokenExplanation } from '../token/explanation';
+import type { Explanation } from '../explain/findings';
+import type { TokenExplanation } from '../token/causes';
+import { claimRows } from '../token/pasted';
+import { printable } from '../wording';
 
 const WIDTH = 100;
 const CONTEXT = 36;

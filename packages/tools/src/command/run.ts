@@ -1,11 +1,9 @@
-import { printable } from '../printable';
-import { problemOf } from '../problem';
+import { printable, problemOf } from '../wording';
 import { runExplain } from './explain';
+import { EXIT, readFlags, UsageError, type Terminal } from './flags';
 import { EXPLAIN_HELP, HELP, PLAYGROUND_HELP, SIGN_HELP } from './help';
-import { runPlayground } from './playground';
+import { asJson } from './report';
 import { runSign } from './sign';
-import { EXIT, type Terminal } from './terminal';
-import { UsageError } from './usage';
 
 const COMMANDS = new Map([
   ['explain', { run: runExplain, help: EXPLAIN_HELP }],
@@ -33,4 +31,19 @@ export async function run([name = '', ...args]: string[], terminal: Terminal): P
     terminal.printError(`oauth-warden: ${printable(message)}\nSee oauth-warden ${name} --help.`);
     return EXIT.usage;
   }
+}
+
+/** The server keeps the process alive. */
+async function runPlayground(args: string[], terminal: Terminal): Promise<number> {
+  const flags = readFlags(args, ['port'], terminal.env);
+  if (flags.positionals.length > 0) throw new UsageError('playground takes no arguments but --port.');
+  const port = flags.number('port') ?? 0;
+  const { startPlayground } = await import('../playground/server');
+  const { url } = await startPlayground({ port }).catch((error: unknown) => {
+    const { code = '' } = error as NodeJS.ErrnoException;
+    if (!/^(?:EADDRINUSE|EACCES|ERR_SOCKET_BAD_PORT)$/.test(code)) throw error;
+    throw new UsageError(`Cannot listen on port ${port} (${code}). Give another --port, or none.`);
+  });
+  terminal.print(flags.json ? asJson({ url }) : `The playground is at ${url} (Ctrl+C ends it)`);
+  return EXIT.valid;
 }

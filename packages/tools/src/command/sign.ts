@@ -1,15 +1,12 @@
 import { SIGNATURE_METHODS, TRANSPORTS } from '@oauth-warden/core/internal/tools';
 import { FORM_TYPE } from '@oauth-warden/core/internal/wire';
-import { parseHeaderLine, toHeaders } from '../pasted/headers';
-import { URL_START } from '../pasted/url';
+import { parseHeaderLine, toHeaders, URL_START } from '../pasted/pasted';
 import type { SigningCredentials } from '../sign/credentials';
 import { curlCommand } from '../sign/curl';
 import type { UnsignedRequest } from '../sign/request';
 import { signInSteps } from '../sign/sign';
-import { readFlags, type Flags } from './flags';
+import { EXIT, readFlags, UsageError, type Flags, type Terminal } from './flags';
 import { asJson } from './report';
-import { EXIT, type Terminal } from './terminal';
-import { UsageError } from './usage';
 
 const FLAGS = [
   'method',

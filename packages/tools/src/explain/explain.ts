@@ -7,17 +7,18 @@ import {
   evidenceOf,
   fitsUnder,
   protocolOf,
+  rsaKeyOf,
   type Evidence,
+  type GivenKey,
   type Keys,
+  type Method,
   type Protocol,
 } from '@oauth-warden/core/internal/tools';
 import { checkRequest, isRefused, utf8Bytes } from '@oauth-warden/core/internal/wire';
-import { readOptionalText } from '../sign/credentials';
-import { bodyHashCauses } from './body-hash';
-import { firstDifference } from './difference';
-import type { Explanation, Note } from './explanation';
-import { checkSecrets, keysFor, type Secrets } from './secrets';
-import { timestampNotes } from './timestamp';
+import type { Pasted } from '../pasted/pasted';
+import { CREDENTIAL_NAMES, readOptionalText } from '../sign/credentials';
+import { span } from '../wording';
+import { bodyHashCauses, firstDifference, type Explanation, type Note } from './findings';
 
 export interface ExplainOptions {
   /** The base string that the client says it signed. */
@@ -123,4 +124,84 @@ function readOptions(options: ExplainOptions): {
     receivedAt,
     windowSeconds: readSeconds('windowSeconds', options.windowSeconds, 300),
   };
+}
+
+export interface Secrets {
+  /** For HMAC and PLAINTEXT. */
+  consumerSecret?: string | undefined;
+  tokenSecret?: string | undefined;
+  /** For RSA: a key or a certificate, as PEM, DER, a JWK or a parsed key. */
+  publicKey?: GivenKey | undefined;
+}
+
+function checkSecrets(secrets: Secrets): void {
+  // The credentials that `sign` took will do.
+  checkKeys('secrets', secrets, [...CREDENTIAL_NAMES, 'publicKey']);
+}
+
+function keysFor({ kind, name }: Method, { consumerSecret, tokenSecret, publicKey }: Secrets): Keys {
+  if (kind === 'rsa') {
+    const key = rsaKeyOf({ publicKey });
+    if (!key) invalid(`the request is signed with ${name}. Give the consumer's publicKey.`);
+    return { secrets: [], tokenSecret: '', publicKey: key };
+  }
+  const secret = readOptionalText('consumerSecret', consumerSecret ?? undefined);
+  if (!secret) invalid(`the request is signed with ${name}. Give the consumerSecret.`);
+  return {
+    secrets: [secret],
+    tokenSecret: readOptionalText('tokenSecret', tokenSecret ?? undefined) ?? '',
+    publicKey: undefined,
+  };
+}
+
+// Past this, a count of seconds is in the year 5138.
+const LOOKS_LIKE_MILLISECONDS = 1e11;
+
+function timestampNotes(timestamp: number | undefined, now: number, windowSeconds: number): Note[] {
+  if (timestamp === undefined) return [];
+  if (timestamp > LOOKS_LIKE_MILLISECONDS) {
+    const message = 'oauth_timestamp is in milliseconds, so a server will refuse the request. Send seconds.';
+    return [{ code: 'timestamp-milliseconds', message }];
+  }
+  const age = now / 1000 - timestamp;
+  if (Math.abs(age) <= windowSeconds) return [];
+  const when = `${new Date(timestamp * 1000).toISOString().replace('.000', '')}, ${span(Math.abs(age))} ${age > 0 ? 'behind' : 'ahead of'} the clock`;
+  const message = `oauth_timestamp is ${when}: out of the window of ${windowSeconds} seconds. If that was so when the request arrived, set the client's clock.`;
+  return [{ code: 'timestamp-out-of-window', message }];
+}
+
+interface PastedOptions extends ExplainOptions {
+  /** The scheme that the server saw. */
+  scheme?: GuardedRequest['scheme'] | undefined;
+}
+
+/** `explain`, with what the reader knows and doubts. */
+export function explainPasted(
+  pasted: Pasted,
+  secrets: Secrets,
+  { scheme, ...options }: PastedOptions,
+): Explanation {
+  const explainAs = (seen: GuardedRequest['scheme']): Explanation =>
+    explain({ ...pasted.request, scheme: seen }, secrets, {
+      ...options,
+      receivedAt: options.receivedAt ?? pasted.sentAt,
+    });
+  const remarks = [...pasted.remarks];
+  let used = scheme ?? pasted.request.scheme;
+  let explanation = explainAs(used);
+
+  if (!pasted.isSchemeKnown && !scheme) {
+    // The scheme was our assumption, so it must not be blamed on anyone.
+    const other = used === 'https' ? 'http' : 'https';
+    const isOther =
+      explanation.causes.some(({ code }) => code === 'scheme') ||
+      explanation.difference?.clientBaseString.includes(`&${other}%3A`) ||
+      (other === 'https' && explanation.causes[0]?.code === 'malformed');
+    if (isOther) explanation = explainAs((used = other));
+    remarks.push(
+      `Raw HTTP does not show its scheme, and this was read as ${used}. If the server saw the other one, as behind a proxy that ends TLS, give that scheme.`,
+    );
+  }
+  const notes = remarks.map((message) => ({ code: 'input', message }) as const);
+  return { ...explanation, notes: [...explanation.notes, ...notes] };
 }

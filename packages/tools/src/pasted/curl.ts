@@ -1,10 +1,14 @@
 import { FORM_TYPE, percentEncodeBytes } from '@oauth-warden/core/internal/wire';
-import { cmdWords, isForCmd } from './cmd-words';
-import { readCurlArguments, type CurlArguments } from './curl-options';
-import { parseHeaderLine, toHeaders, type HeaderLine } from './headers';
-import { Unreadable, type Pasted } from './pasted';
-import { shellWords } from './shell-words';
-import { placeOf, URL_START } from './url';
+import {
+  parseHeaderLine,
+  placeOf,
+  toHeaders,
+  Unreadable,
+  URL_START,
+  type HeaderLine,
+  type Pasted,
+} from './pasted';
+import { cmdWords, isForCmd, shellWords } from './shell-words';
 
 // The UTF-8 of curly quotes and dashes, where a word starts.
 const TYPOGRAPHIC = /^\xe2\x80[\x93\x94\x98\x99\x9c\x9d]/;
@@ -80,4 +84,55 @@ function fromFile(): Unreadable {
   return new Unreadable(
     "The curl command reads from a file or a pipe. Put the content into the command, as in --data-raw '...'.",
   );
+}
+
+interface CurlArguments {
+  /** By their long names, in order. A flag has an empty value. */
+  options: { name: string; value: string }[];
+  urls: string[];
+}
+
+const LONG_NAMES: Record<string, string> = {
+  X: 'request',
+  H: 'header',
+  d: 'data',
+  F: 'form',
+  T: 'upload-file',
+  K: 'config',
+  G: 'get',
+  I: 'head',
+};
+const SHORT_WITH_VALUE = 'XHdFTKAbcCDeEmorPQtuUwxyYz';
+const LONG_WITH_VALUE = new Set(
+  `request header url json form form-string upload-file config data data-raw data-binary data-ascii data-urlencode
+  url-query request-target user user-agent referer cookie cookie-jar output dump-header write-out proxy proxy-user
+  proxy-header noproxy cert key cacert capath max-time connect-timeout connect-to resolve retry max-redirs range
+  oauth2-bearer trace trace-ascii`.split(/\s+/),
+);
+
+/** Sorts the words after `curl` into options and URLs. */
+function readCurlArguments(words: readonly string[]): CurlArguments {
+  const result: CurlArguments = { options: [], urls: [] };
+  let at = 0;
+  const nextValue = (): string => {
+    const value = words[at++];
+    if (value === undefined) throw new Unreadable('The last option of the curl command lacks its value.');
+    return value;
+  };
+  while (at < words.length) {
+    const word = nextValue();
+    if (word.startsWith('--')) {
+      const name = word.slice(2);
+      result.options.push({ name, value: LONG_WITH_VALUE.has(name) ? nextValue() : '' });
+    } else if (word.startsWith('-')) {
+      for (let index = 1; index < word.length; index++) {
+        const letter = word.charAt(index);
+        const hasValue = SHORT_WITH_VALUE.includes(letter);
+        const value = hasValue ? word.slice(index + 1) || nextValue() : '';
+        result.options.push({ name: LONG_NAMES[letter] ?? letter, value });
+        if (hasValue) break;
+      }
+    } else result.urls.push(word);
+  }
+  return result;
 }

@@ -1,9 +1,7 @@
 import type { GuardedRequest } from '@oauth-warden/core';
 import { isObject } from '@oauth-warden/core/internal/checks';
 import { percentEncodeBytes, utf8Bytes } from '@oauth-warden/core/internal/wire';
-import { toHeaders, type HeaderLine } from './headers';
-import { Unreadable, type Pasted } from './pasted';
-import { placeOf } from './url';
+import { placeOf, toHeaders, Unreadable, type HeaderLine, type Pasted } from './pasted';
 
 const memberOf = (value: unknown, name: string): unknown => (isObject(value) ? value[name] : undefined);
 const bytesOf = (value: unknown, name: string): string => {

@@ -1,12 +1,11 @@
 import { isUtf8 } from 'node:buffer';
+import { isObject } from '@oauth-warden/core/internal/checks';
+import { utf8Bytes } from '@oauth-warden/core/internal/wire';
 import { readCurl } from './curl';
-import { decodePasted } from './decode';
 import { readHar } from './har';
 import { readHttp, REQUEST_LINE } from './http';
-import { Unreadable, type Pasted } from './pasted';
+import { readUrl, trim, Unreadable, type Pasted } from './pasted';
 import { unescapeAnsiC } from './shell-words';
-import { trim } from './text';
-import { readUrl } from './url';
 
 const MOST_TEXT_BYTES = 4 * 1024 * 1024;
 const HAR = /^(?:\{[ \t\r\n]*["}]|\[[ \t\r\n]*[{\]])/;
@@ -63,4 +62,61 @@ function readBareUrl(lines: readonly string[]): Pasted {
       ? 'The input has OAuth parameters, but no method and URL. Start it with a line such as "GET https://api.example.com/photos".'
       : 'The input is not raw HTTP, a curl command, a HAR file, a URL or a JWT.',
   );
+}
+
+const MOST_BYTES = 64 * 1024 * 1024;
+const UTF8_BOM = '\xef\xbb\xbf';
+
+/** A byte string without a byte-order mark. UTF-16 becomes UTF-8; all else stays as it is, since a body's bytes count. */
+function decodePasted(input: string | Uint8Array): string {
+  if (input.length > MOST_BYTES)
+    throw new Unreadable('The input is larger than 64 MiB. Keep only the request.');
+  const bytes = typeof input === 'string' ? utf8Bytes(input) : fromFile(Buffer.from(input));
+  return bytes.startsWith(UTF8_BOM) ? bytes.slice(UTF8_BOM.length) : bytes;
+}
+
+function fromFile(bytes: Buffer): string {
+  const start = bytes.toString('hex', 0, 4);
+  if (/^(?:fffe0000|0000feff|..000000|000000..)$/.test(start))
+    throw new Unreadable('The input is UTF-32, or is not text. Save it as UTF-8.');
+  if (/^(?:1f8b|504b0304)/.test(start)) throw new Unreadable('The input is compressed. Unpack it first.');
+
+  const isLittleEndian = /^(?:fffe|..00..00)/.test(start);
+  const isBigEndian = /^(?:feff|00..00..)/.test(start);
+  if (!isLittleEndian && !isBigEndian) return bytes.toString('latin1');
+  if (bytes.length % 2 === 1) throw new Unreadable('The input is UTF-16 and is cut short. Copy it again.');
+  return utf8Bytes((isBigEndian ? bytes.swap16() : bytes).toString('utf16le'));
+}
+
+const MOST_TOKEN_BYTES = 256 * 1024;
+const LABEL = /^(?:authorization[ \t]*:[ \t]*)?(?:(?:bearer|dpop)[ \t\r\n]+)?/i;
+// Base64url of `{"`, or of `{` and a blank, and at least one dot.
+const JWT = /^(?:eyJ|eyA|ew[o0k])[\w=-]*(?:\.[\w=-]*)+$/;
+
+/** A JWT that stands alone: perhaps quoted, wrapped, after `Bearer`, or in a token response. */
+export function readBareToken(input: string | Uint8Array): string | undefined {
+  if (input.length > MOST_TOKEN_BYTES) return undefined;
+  const text = trim(trim(decodePasted(input)).replace(/^```(?:\w*\r?\n)?|```$/g, ''));
+  const token = unquoted(unquoted(accessTokenIn(text) ?? text).replace(LABEL, ''))
+    .split(/[\r\n]/)
+    .map(trim)
+    .join('');
+  return JWT.test(token) ? token : undefined;
+}
+
+function unquoted(text: string): string {
+  return /^["'`]/.test(text) && text.endsWith(text.charAt(0)) ? text.slice(1, -1) : text;
+}
+
+function accessTokenIn(text: string): string | undefined {
+  if (!text.startsWith('{')) return undefined;
+  try {
+    const response: unknown = JSON.parse(text);
+    return isObject(response) && typeof response.access_token === 'string'
+      ? response.access_token
+      : undefined;
+  } catch {
+    // The reader of HAR files says what is wrong with it.
+    return undefined;
+  }
 }

@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import ts from 'typescript';
 
-export type Assets = Record<string, { type: string; text: string }>;
+type Assets = Record<string, { type: string; text: string }>;
 
 /** The page's files, by the paths under which the browser asks for them. */
 export function loadAssets(): Assets {

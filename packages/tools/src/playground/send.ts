@@ -5,7 +5,6 @@ import { describeError, invalid } from '@oauth-warden/core/internal/checks';
 import { toBuffer } from '@oauth-warden/core/internal/wire';
 import type { SignedRequest } from '../sign/request';
 import type { Reply } from './messages';
-import { readUpTo } from './stream';
 
 const TIMEOUT_SECONDS = 15;
 const REPLY_BYTES = 256 * 1024;
@@ -41,4 +40,19 @@ export async function send({ url, scheme, method, target, headers, body }: Signe
       signal.aborted ? `no whole reply came in ${TIMEOUT_SECONDS} seconds.` : `the request failed: ${cause}`,
     );
   }
+}
+
+/** Stops reading, and so closes the stream, once it is past the limit. */
+export async function readUpTo(
+  stream: AsyncIterable<Buffer>,
+  limit: number,
+): Promise<{ text: string; isCut: boolean }> {
+  const chunks: Buffer[] = [];
+  let length = 0;
+  for await (const chunk of stream) {
+    chunks.push(chunk);
+    length += chunk.length;
+    if (length > limit) break;
+  }
+  return { text: Buffer.concat(chunks).toString('utf8', 0, limit), isCut: length > limit };
 }

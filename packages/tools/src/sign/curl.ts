@@ -1,5 +1,5 @@
 import { toBuffer, utf8Bytes } from '@oauth-warden/core/internal/wire';
-import { isPrintable } from '../printable';
+import { isPrintable } from '../wording';
 import type { SignedRequest } from './request';
 
 const INERT = /^[\w.-]+$/;

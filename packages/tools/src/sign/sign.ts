@@ -2,10 +2,16 @@ import { createHmac, createSign, hash } from 'node:crypto';
 import type { GuardedRequest } from '@oauth-warden/core';
 import { invalid } from '@oauth-warden/core/internal/checks';
 import { baseStringOf, evidenceOf, signingKey, type Evidence } from '@oauth-warden/core/internal/tools';
-import { bodyKind, isRefused, listParameters, type Parameter } from '@oauth-warden/core/internal/wire';
+import {
+  bodyKind,
+  isRefused,
+  listParameters,
+  percentEncode,
+  toBuffer,
+  type Parameter,
+} from '@oauth-warden/core/internal/wire';
 import { readSigner, type Signer, type SigningCredentials } from './credentials';
 import { readDraft, type Draft, type SignedRequest, type UnsignedRequest } from './request';
-import { attach, type ProtocolParameter } from './transport';
 
 /** A signed request with the steps that led to it, for the playground. */
 export interface Signing {
@@ -85,4 +91,25 @@ function signatureOf(baseString: string, { method, key }: Signer): Pick<Signing,
   const text = signingKey(key.consumerSecret, key.tokenSecret);
   if (method.kind === 'plaintext') return { key: text, signature: text };
   return { key: text, signature: createHmac(method.hash, text).update(baseString).digest('base64') };
+}
+
+type ProtocolParameter = readonly [name: string, value: string];
+
+/** Puts protocol parameters in their place (RFC 5849 section 3.5). */
+function attach(draft: Draft, protocol: readonly ProtocolParameter[], { transport, realm }: Signer): Draft {
+  if (transport === 'header') {
+    const members = protocol.map(([name, value]) => `${name}="${percentEncode(value)}"`);
+    if (realm !== undefined) members.unshift(`realm="${realm.replace(/["\\]/g, '\\$&')}"`);
+    return { ...draft, headers: { ...draft.headers, authorization: `OAuth ${members.join(', ')}` } };
+  }
+  const pairs = protocol.map(([name, value]) => `${name}=${percentEncode(value)}`).join('&');
+  if (transport === 'query')
+    return { ...draft, target: `${draft.target}${draft.target.includes('?') ? '&' : '?'}${pairs}` };
+
+  const { body = '' } = draft;
+  const tail = body.length > 0 ? `&${pairs}` : pairs;
+  const longer = typeof body === 'string' ? body + tail : Buffer.concat([body, Buffer.from(tail)]);
+  const headers = { ...draft.headers };
+  if ('content-length' in headers) headers['content-length'] = String(toBuffer(longer).length);
+  return { ...draft, headers, body: longer };
 }

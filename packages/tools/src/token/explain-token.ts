@@ -9,13 +9,15 @@ import {
   type JwtSettings,
   type KeySource,
 } from '@oauth-warden/core/internal/token-checks';
-import { bindingCause } from './binding-cause';
-import { claimCauses } from './claim-causes';
-import type { TokenExplanation, TokenNote } from './explanation';
-import { issuerCause } from './issuer-cause';
-import { keyCause } from './key-causes';
-import { verdictOn } from './presented';
-import { refusalOf } from './refusal';
+import {
+  bindingCause,
+  claimCauses,
+  issuerCause,
+  keyCause,
+  type TokenExplanation,
+  type TokenNote,
+} from './causes';
+import { refusalOf, verdictOn } from './guard';
 
 /** The app's settings for `jwt()`, as far as the user has given them. */
 export interface TokenOptions extends Pick<

@@ -1,23 +1,19 @@
 import type { GuardedRequest, Refusal } from '@oauth-warden/core';
-import { decode, readJwt, type Decoded } from '@oauth-warden/core/internal/token-checks';
+import { decode, readJwt, type Claims, type Decoded } from '@oauth-warden/core/internal/token-checks';
 import { headerText } from '@oauth-warden/core/internal/wire';
 import type { Pasted } from '../pasted/pasted';
-import { readPasted } from '../pasted/read';
-import { readBareToken } from '../pasted/token';
-import { bindingCause } from './binding-cause';
-import { showable } from './claim-rows';
+import { readBareToken, readPasted } from '../pasted/read';
+import { bindingCause, type TokenCauseCode, type TokenExplanation, type TokenNote } from './causes';
 import { explainToken, type TokenOptions } from './explain-token';
-import type { TokenCauseCode, TokenExplanation, TokenNote } from './explanation';
-import { isSigned, requestWith, tokenIn } from './presented';
-import { refusalOf } from './refusal';
+import { isSigned, refusalOf, requestWith, tokenIn } from './guard';
 
-export interface Input {
+interface Input {
   pasted: Pasted;
   /** A refusal where the guard finds no token that it can take. Nothing where the request is a matter of OAuth 1. */
   token: string | Refusal | undefined;
 }
 
-export interface Circumstances {
+interface Circumstances {
   /** The scheme that the server saw. */
   scheme?: GuardedRequest['scheme'];
   receivedAt?: number;
@@ -88,4 +84,29 @@ function notesOn({ request, remarks }: Pasted, token: string): TokenNote[] {
   const message =
     'The token is not in the Authorization header. The guard finds it only if bearerTransports lists its place.';
   return [{ code: 'transport', message }, ...notes];
+}
+
+const TIMES = ['exp', 'nbf', 'iat', 'auth_time'];
+
+const MOST_DEPTH = 16;
+
+/** A stranger chooses how deep a token's members are, and `JSON.stringify` would overflow the stack. */
+function showable(members: Claims): Claims {
+  return cutAt(MOST_DEPTH, members) as Claims;
+}
+
+function cutAt(depth: number, value: unknown): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  if (depth === 0) return '…';
+  if (Array.isArray(value)) return value.map((item) => cutAt(depth - 1, item));
+  return Object.fromEntries(Object.entries(value).map(([name, member]) => [name, cutAt(depth - 1, member)]));
+}
+
+/** Claims for people: values as JSON, and times as dates too. */
+export function claimRows(claims: Claims): { name: string; value: string }[] {
+  return Object.entries(claims).map(([name, value]) => {
+    const date = new Date(TIMES.includes(name) && typeof value === 'number' ? value * 1000 : NaN);
+    const when = Number.isNaN(date.valueOf()) ? '' : ` (${date.toISOString().replace('.000', '')})`;
+    return { name, value: JSON.stringify(value) + when };
+  });
 }

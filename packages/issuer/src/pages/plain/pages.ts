@@ -1,7 +1,6 @@
 import type { AllowedView, AllPages, ConsentView, GrantsView, LeavingView, MessageView } from '../views';
 import { applications } from './applications';
-import { html } from './html';
-import { accountLine, form, nameOf, page, scopeList } from './layout';
+import { accountLine, form, html, nameOf, page, scopeList } from './layout';
 
 function consent(view: ConsentView): string {
   const { consumer, user, scopes, resources, destination, isOnDevice, formToken } = view;

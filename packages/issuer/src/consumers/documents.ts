@@ -1,0 +1,149 @@
+import {
+  checkOptionalFunction,
+  describeError,
+  invalid,
+  isObject,
+  kindOf,
+  throttledWarner,
+  type Awaitable,
+} from '@oauth-warden/core/internal/checks';
+import { jsonFetcher } from '@oauth-warden/core/internal/issuer';
+import { readYesOrNo } from '../basics/input';
+import type { DocumentedClient } from '../store/records';
+import { cleanName } from './registration';
+import { isUsableCallback } from './urls';
+
+export interface DocumentOptions {
+  /** The addresses of client ID metadata documents that are taken as `client_id`. Default: none. */
+  clientDocuments?: readonly string[] | ((url: string) => Awaitable<boolean>) | undefined;
+  /** What fetches those documents, for a proxy or a private CA. */
+  fetch?: Fetch | undefined;
+}
+
+export interface Documents {
+  /** Asked anew for each request, so that an address can be turned out at once. */
+  accepts: (address: string) => Promise<boolean>;
+  /** Whether the app has named each address. If not, a stranger may have chosen it. */
+  areListed: boolean;
+  fetch: FetchDocument;
+}
+
+export interface DocumentSettings {
+  documents: Documents | undefined;
+}
+
+const EXAMPLE = "'https://client.example/oauth.json'";
+
+export function readDocuments(options: DocumentOptions = {}, allowHttp: boolean): Documents | undefined {
+  const { clientDocuments: accepted, fetch } = options;
+  checkOptionalFunction('oauth2.fetch', fetch, 'fetch');
+  if (accepted === undefined) return undefined;
+  const areListed = typeof accepted !== 'function';
+  if (areListed) checkList(accepted);
+  return {
+    accepts: async (address) =>
+      isDocumentAddress(address) &&
+      (areListed ? accepted.includes(address) : readYesOrNo('clientDocuments', await accepted(address))),
+    areListed,
+    fetch: documentFetcher(fetch, allowHttp),
+  };
+}
+
+function checkList(list: unknown): void {
+  if (!Array.isArray(list))
+    invalid(`oauth2.clientDocuments is ${kindOf(list)}. Give a list such as [${EXAMPLE}], or a function.`);
+  if (!list.every(isDocumentAddress)) {
+    invalid(
+      `oauth2.clientDocuments holds something that is no document's address. Give https URLs with a path, a lower-case host and no fragment, password or dot segment, such as ${EXAMPLE}.`,
+    );
+  }
+}
+
+/** The client, what is wrong with its document, or nothing where its host is out of order. */
+type FetchDocument = (address: string) => Promise<DocumentedClient | string | undefined>;
+
+export type Fetch = (url: string, init: RequestInit) => Promise<Response>;
+
+const TIMEOUT_MS = 5000;
+const MOST_BYTES = 16 * 1024;
+
+function documentFetcher(fetch: Fetch | undefined, allowHttp: boolean): FetchDocument {
+  const fetchJson = jsonFetcher({ fetch, timeoutMs: TIMEOUT_MS, maxReplyBytes: MOST_BYTES });
+  const warn = throttledWarner();
+  const underWay = new Map<string, ReturnType<FetchDocument>>();
+
+  const fetchDocument: FetchDocument = async (address) => {
+    let reason: string;
+    try {
+      const { status, json } = await fetchJson(new URL(address));
+      if (status === 200) return readDocument(address, json, allowHttp);
+      if (status < 500 && status !== 408 && status !== 429) return 'is not served with the status 200';
+      reason = `${new URL(address).host} answered ${status}`;
+    } catch (error) {
+      reason = describeError(error);
+      if (reason.includes('(maxReplyBytes)')) return `is larger than ${MOST_BYTES} bytes`;
+    }
+    // Not for the client, who could map a network by it.
+    warn(`oauth-warden: a client's metadata document is out of reach: ${reason}`);
+    return undefined;
+  };
+
+  return async (address) => {
+    const fetching = underWay.get(address) ?? fetchDocument(address);
+    underWay.set(address, fetching);
+    let timer: NodeJS.Timeout | undefined;
+    // Each request has a timer of its own: some hosts drop a request's fetch and timers when that request ends.
+    const late = new Promise<undefined>((resolve) => (timer = setTimeout(resolve, TIMEOUT_MS, undefined)));
+    try {
+      return await Promise.race([fetching, late]);
+    } finally {
+      clearTimeout(timer);
+      if (underWay.get(address) === fetching) underWay.delete(address);
+    }
+  };
+}
+
+// A client ID metadata document (draft-ietf-oauth-client-id-metadata-document). All of it is a stranger's text.
+
+const MOST_ADDRESS_LENGTH = 2048;
+
+/** Only the form that a URL parser leaves alone, so that the text which was accepted is what is fetched. */
+function isDocumentAddress(text: unknown): text is string {
+  if (typeof text !== 'string' || text.length > MOST_ADDRESS_LENGTH || !URL.canParse(text)) return false;
+  const { protocol, origin, pathname, search } = new URL(text);
+  return protocol === 'https:' && pathname !== '/' && text === origin + pathname + search;
+}
+
+/** Answers the client, or what is wrong in words that repeat nothing of the document. */
+function readDocument(address: string, document: unknown, allowHttp: boolean): DocumentedClient | string {
+  if (!isObject(document)) return 'is no JSON object';
+  if (document.client_id !== address) return 'has a client_id that is not its address';
+
+  const { token_endpoint_auth_method: preferred, token_endpoint_auth_methods_supported: listed } = document;
+  const methods = listed == null ? [preferred ?? 'none'] : [preferred, ...itemsOf(listed)];
+  if (document.client_secret != null || methods.some(isSharedSecret)) return 'uses a client secret';
+  if (!methods.includes('none')) return 'does not offer the token_endpoint_auth_method none';
+
+  // The defaults are those of RFC 7591 section 2.
+  const grantTypes = itemsOf(document.grant_types ?? ['authorization_code']);
+  if (
+    !grantTypes.includes('authorization_code') ||
+    !itemsOf(document.response_types ?? ['code']).includes('code')
+  )
+    return 'does not offer the authorization code grant';
+
+  // One document serves many issuers, so a redirect URI that this one cannot take spoils no other.
+  const callbacks = itemsOf(document.redirect_uris).filter((uri) => isUsableCallback(uri, allowHttp));
+  if (callbacks.length === 0) return 'has no redirect_uris that can be used';
+
+  return {
+    name: cleanName(document.client_name) ?? new URL(address).host,
+    callbacks,
+    flows: (['authorization_code', 'refresh_token'] as const).filter((flow) => grantTypes.includes(flow)),
+  };
+}
+
+const itemsOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
+
+const isSharedSecret = (method: unknown): boolean =>
+  typeof method === 'string' && method.startsWith('client_secret_');

@@ -1,0 +1,73 @@
+import type { ConsumerRecord } from '@oauth-warden/core';
+import { isSameSecret } from '@oauth-warden/core/internal/issuer';
+import { invalidInput } from '../basics/input';
+import { speaksOAuth1, speaksOAuth2 } from '../store/consumer';
+import type { ConsumerSecret, Keeping, StoredConsumer, StoreSettings } from '../store/records';
+import { digestOf } from '../store/secrets';
+
+/** Salted, since a secret that was taken over from elsewhere may not be unique. */
+const saltedDigest = ({ id }: StoredConsumer, secret: string): string => digestOf(`${id}:${secret}`);
+
+const placeOf = ({ records }: Keeping, { consumer }: StoredConsumer): string =>
+  records.consumer(consumer.key).key;
+
+/** A secret can be read back only where OAuth 1 needs that. */
+export function toStoredSecret(
+  settings: StoreSettings,
+  stored: StoredConsumer,
+  secret: string,
+): ConsumerSecret {
+  const { consumer, secrets } = stored;
+  // A consumer whose flows were taken away for a while must be able to get them back.
+  const isForOAuth1 = speaksOAuth1(consumer) || (!speaksOAuth2(consumer) && secrets[0]?.secret !== undefined);
+  return {
+    ...((speaksOAuth2(consumer) || !isForOAuth1) && { digest: saltedDigest(stored, secret) }),
+    ...(isForOAuth1 && { secret: settings.sealer.seal(secret, placeOf(settings, stored)) }),
+  };
+}
+
+/** Its secrets, also in the form that a protocol needs which it has just got. */
+export function fittedSecrets(settings: StoreSettings, stored: StoredConsumer): ConsumerSecret[] {
+  const { consumer, secrets } = stored;
+  const [newest] = secrets;
+  if (speaksOAuth1(consumer) && !newest?.secret && !consumer.publicKey) {
+    invalidInput(
+      "OAuth 1 signs with the secret itself, and this consumer's is not stored. Give it a publicKey, or register another consumer for OAuth 1.",
+    );
+  }
+  if (!speaksOAuth2(consumer)) return secrets;
+  if (newest && !newest.secret && !newest.digest)
+    invalidInput(
+      'this consumer was registered without flows, so its secret was not stored. Call resetSecret first.',
+    );
+  return unexpiredSecrets(secrets, settings.now()).map((each) =>
+    each.secret && each.digest === undefined
+      ? {
+          ...each,
+          digest: saltedDigest(stored, settings.sealer.open(each.secret, placeOf(settings, stored))),
+        }
+      : each,
+  );
+}
+
+export function unexpiredSecrets(secrets: readonly ConsumerSecret[], now: number): ConsumerSecret[] {
+  return secrets.filter(({ expiresAt = Infinity }) => expiresAt > now);
+}
+
+/** What its OAuth 1 signatures are checked with. */
+export function signingKeysOf(
+  settings: StoreSettings,
+  stored: StoredConsumer,
+): Pick<ConsumerRecord, 'secret' | 'publicKey' | 'tolerate'> {
+  const { publicKey, tolerate } = stored.consumer;
+  const secret = unexpiredSecrets(stored.secrets, settings.now()).flatMap((each) =>
+    each.secret ? [settings.sealer.open(each.secret, placeOf(settings, stored))] : [],
+  );
+  return { secret, ...(publicKey && { publicKey }), ...(tolerate && { tolerate }) };
+}
+
+export function isClientSecret(settings: Keeping, stored: StoredConsumer, given: string): boolean {
+  return unexpiredSecrets(stored.secrets, settings.now()).some(
+    ({ digest }) => digest !== undefined && isSameSecret(digest, saltedDigest(stored, given)),
+  );
+}

@@ -1,0 +1,106 @@
+import type { GuardedRequest } from '@oauth-warden/core';
+import { invalid, kindOf, readTexts } from '@oauth-warden/core/internal/checks';
+import { isLoopback } from '../http/call';
+import type { Consumer } from '../store/consumer';
+
+const MOST_CALLBACKS = 20;
+
+// The characters of RFC 3986 less `#`, so that it is safe in a Location header and every parser reads it alike.
+const URI = /^[a-z][a-z\d+.-]+:[\w.~:/?@!$&'()*+,;=%[\]-]{1,2000}$/i;
+const WEB_ADDRESS = /^https?:\/\/[^/?@]+(?:[/?]|$)/i;
+const LOOPBACK_WITH_PORT = /^(http:\/\/(?:127(?:\.\d{1,3}){3}|\[::1\]|localhost)):[1-9]\d{0,4}(?=[/?]|$)/;
+// A browser would run or open these itself, and not hand them to an application.
+const BROWSER_SCHEMES = /^(?:javascript|vbscript|data|blob|file|filesystem|about|view-source|ftp|wss?):/i;
+
+export function readCallbacks(callbacks: unknown, allowHttp: boolean): string[] {
+  if (!Array.isArray(callbacks) || callbacks.length > MOST_CALLBACKS) {
+    invalid(`callbacks is ${kindOf(callbacks)}. Give a list of at most ${MOST_CALLBACKS} URLs.`);
+  }
+  return callbacks.map((callback: unknown) => {
+    if (typeof callback !== 'string' || !isWellFormed(callback)) {
+      invalid(
+        'a callback must be a whole URL in ASCII without a fragment or a user name, such as https://app.example.com/done.',
+      );
+    }
+    if (!allowHttp && isInClear(callback)) invalid('a callback must use https, unless it is on localhost.');
+    return callback;
+  });
+}
+
+export function isUsableCallback(callback: unknown, allowHttp: boolean): callback is string {
+  return typeof callback === 'string' && isWellFormed(callback) && (allowHttp || !isInClear(callback));
+}
+
+function isInClear(callback: string): boolean {
+  const { protocol, hostname } = new URL(callback);
+  return protocol === 'http:' && !isLoopback(hostname);
+}
+
+function isWellFormed(callback: string): boolean {
+  if (!URI.test(callback) || !URL.canParse(callback) || BROWSER_SCHEMES.test(callback)) return false;
+  return !/^https?:/i.test(callback) || WEB_ADDRESS.test(callback);
+}
+
+const querySeparator = (url: string): string => (url.includes('?') ? '&' : '?');
+
+/** RFC 8252 section 7.3: a native app learns its port only when it runs. */
+function withoutLoopbackPort(url: string, onLocalhost = false): string {
+  if (!URL.canParse(url) || (!onLocalhost && url.startsWith('http://localhost'))) return url;
+  return url.replace(LOOPBACK_WITH_PORT, '$1');
+}
+
+export function allowsRedirectUri(
+  { callbacks }: Consumer,
+  redirectUri: string,
+  { anyLocalhostPort }: { anyLocalhostPort: boolean },
+): boolean {
+  const given = withoutLoopbackPort(redirectUri, anyLocalhostPort);
+  return callbacks.some((known) => withoutLoopbackPort(known, anyLocalhostPort) === given);
+}
+
+/** OAuth 1 has no `state`, so its clients may also add to the query. */
+export function allowsOAuth1Callback({ callbacks }: Consumer, callback: string): boolean {
+  const given = withoutLoopbackPort(callback);
+  return (
+    URI.test(callback) &&
+    callbacks
+      .map((known) => withoutLoopbackPort(known))
+      .some((known) => given === known || given.startsWith(known + querySeparator(known)))
+  );
+}
+
+/** Appends to the text, since a URL parser would rewrite the query that is there. */
+export const withQuery = (url: string, query: string): string => url + querySeparator(url) + query;
+
+/** Whether any program on the user's device could be the one that listens there. */
+export function isOnDevice(callback: string): boolean {
+  return !WEB_ADDRESS.test(callback) || isLoopback(new URL(callback).hostname);
+}
+
+/** Where a callback leads, in the few words that a user can check. */
+export function destinationOf(callback: string): string {
+  const { protocol, host } = new URL(callback);
+  return WEB_ADDRESS.test(callback) ? host : protocol;
+}
+
+const HOST = /^([\w.-]+|\[[\da-f:.]+\])(?::([1-9]\d{0,4}))?$/;
+
+export function readHosts(hosts: unknown): string[] {
+  const names = readTexts('hosts', hosts, "['api.example.com']").map((host) => host.toLowerCase());
+  if (names.every((host) => HOST.test(host))) return names;
+  return invalid("hosts holds something that is no host. Give no scheme or path, as in ['api.example.com'].");
+}
+
+export function worksOn(
+  { hosts }: Consumer,
+  { scheme, host }: Pick<GuardedRequest, 'scheme' | 'host'>,
+): boolean {
+  if (!hosts) return true;
+  const [, name, port = scheme === 'https' ? '443' : '80'] = HOST.exec(host.toLowerCase()) ?? [];
+  return name !== undefined && (hosts.includes(name) || hosts.includes(`${name}:${port}`));
+}
+
+export function worksAt(consumer: Consumer, resource: string): boolean {
+  const { protocol, host } = new URL(resource);
+  return worksOn(consumer, { scheme: protocol === 'https:' ? 'https' : 'http', host });
+}

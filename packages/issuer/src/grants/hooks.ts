@@ -1,0 +1,76 @@
+import { invalid, isObject, kindOf } from '@oauth-warden/core/internal/checks';
+import { readFoundUserId } from '../basics/input';
+import type { Call } from '../http/call';
+import { Refusal, type Fields } from '../http/reply';
+import type { Consumer } from '../store/consumer';
+import type { GrantOptions, PasswordSettings, TokenEvent } from './settings';
+
+/** Apps match names loosely, and each spelling must not bring its own guesses. */
+function accountOf(username: string): string {
+  // Down, up and down again, since only so do ẞ, ß and SS meet.
+  return username
+    .normalize('NFKD')
+    .replace(/[\p{M}\p{C}\s]/gu, '')
+    .toLowerCase()
+    .toUpperCase()
+    .toLowerCase();
+}
+
+/** The id of the user whose password this is. Failures count for the name, whichever consumer or flow they come by. */
+export async function findUserByPassword(
+  { records, now, checkPassword, passwordThrottle }: PasswordSettings,
+  { request }: Pick<Call, 'request'>,
+  attempt: { username: string; password: string; consumer: Consumer },
+): Promise<string | undefined> {
+  const attempts = records.passwordAttempts(accountOf(attempt.username));
+  // Counted before the check, or guesses that are sent together would all be checked.
+  await attempts.update((earlier) => {
+    if (!earlier) return { count: 1, keepUntil: now() + passwordThrottle.windowSeconds * 1000 };
+    if (earlier.count < passwordThrottle.maxFailures) return { ...earlier, count: earlier.count + 1 };
+    throw new Refusal(
+      429,
+      'rate_limited',
+      'Too many wrong passwords were tried for this user. Try again later.',
+      {
+        headers: { 'retry-after': String(Math.ceil((earlier.keepUntil - now()) / 1000)) },
+      },
+    );
+  });
+  const user = readFoundUserId('checkPassword', await checkPassword?.(attempt, request));
+  if (user === undefined) return undefined;
+  // Only this attempt is taken back: a user who signs in often must not clear a guesser's count.
+  await attempts.update((counted) =>
+    counted && counted.count > 1 ? { ...counted, count: counted.count - 1 } : undefined,
+  );
+  return user;
+}
+
+const RESERVED = [
+  'oauth_token',
+  'oauth_token_secret',
+  'oauth_callback_confirmed',
+  'oauth_session_handle',
+  'access_token',
+  'token_type',
+  'expires_in',
+  'refresh_token',
+  'scope',
+];
+
+/** What the app adds to a token reply. Ask before a credential is spent, so that a failing hook loses nothing. */
+export async function extraFields(
+  { tokenFields }: Pick<GrantOptions, 'tokenFields'>,
+  { request }: Call,
+  event: TokenEvent,
+): Promise<Fields> {
+  const fields: unknown = (await tokenFields?.(event, request)) ?? {};
+  if (!isObject(fields)) invalid(`tokenFields returned ${kindOf(fields)}. Return { user_id: user }, say.`);
+  for (const [name, value] of Object.entries(fields)) {
+    if (RESERVED.includes(name))
+      invalid(`tokenFields returned ${name}, which the protocol sets. Leave it out.`);
+    if (!['string', 'number', 'boolean', 'undefined'].includes(typeof value)) {
+      invalid(`tokenFields returned ${kindOf(value)} for ${name}. Return a string, a number or a boolean.`);
+    }
+  }
+  return fields as Fields;
+}

@@ -1,0 +1,219 @@
+import { createHmac } from 'node:crypto';
+import { isSameSecret, splitScopes } from '@oauth-warden/core/internal/issuer';
+import { allowsRedirectUri } from '../consumers/urls';
+import { revokeGrant } from '../grants/grants';
+import { findUserByPassword } from '../grants/hooks';
+import { liveGrantOf, scopesFor } from '../grants/live-grant';
+import type { GrantLookup, GrantSettings, Implications, PasswordSettings } from '../grants/settings';
+import { valueOf, type Call } from '../http/call';
+import { malformed, Refusal } from '../http/reply';
+import type { IssuerRequest } from '../http/settings';
+import type { Keeping, StoredCode, StoredConsumer, StoredGrant } from '../store/records';
+import { digestOf, randomSecret } from '../store/secrets';
+import type { OAuth2Settings } from './settings';
+
+const PARAMETERS = [
+  'grant_type',
+  'scope',
+  'code',
+  'code_verifier',
+  'redirect_uri',
+  'refresh_token',
+  'username',
+  'password',
+] as const;
+
+type Name = (typeof PARAMETERS)[number];
+
+/** A request to the token endpoint, from a client that is authenticated. */
+export interface TokenRequest {
+  client: StoredConsumer;
+  form: Partial<Record<Name, string>>;
+  request: IssuerRequest;
+}
+
+/** What a grant type allows. Nothing is spent yet: that happens afterwards, in one atomic step. */
+interface Approval {
+  user?: string;
+  scopes: string[];
+  /** A code or a refresh token: its grant, its digest, and with a grace period the next refresh token. */
+  redeemed?: { grant: StoredGrant; digest: string; successor?: string };
+}
+
+export const invalidGrant = (message: string): Refusal => new Refusal(400, 'invalid_grant', message);
+
+/** All at once, so that a parameter which came twice is refused before a code is looked at. */
+export function readTokenRequest(call: Call, client: StoredConsumer): TokenRequest {
+  const form = Object.fromEntries(PARAMETERS.map((name) => [name, valueOf(call, name, 'form')]));
+  return { client, form, request: call.request };
+}
+
+export function requiredField({ form }: TokenRequest, name: Name): string {
+  const value = form[name];
+  if (value === undefined) throw malformed(`The request lacks ${name}.`);
+  return value;
+}
+
+/** RFC 6749 appendices A.11 and A.17. */
+function requiredCredential(asked: TokenRequest, name: 'code' | 'refresh_token'): string {
+  const value = requiredField(asked, name);
+  if (!/^[\x20-\x7e]+$/.test(value)) throw malformed(`${name} must be printable ASCII.`);
+  return value;
+}
+
+/** RFC 6749 section 3.3. */
+function namedScopes({ form }: TokenRequest): string[] | undefined {
+  const text = form.scope?.trim();
+  if (text === undefined) return undefined;
+  if (/^[ !#-[\]-~]+$/.test(text)) return splitScopes(text);
+  throw new Refusal(400, 'invalid_scope', 'scope must be names with spaces between them.');
+}
+
+/** Where a request names no scope, it gets all that are `allowed`. */
+function scopesWithin(settings: Implications, allowed: string[], named: string[] | undefined): string[] {
+  const scopes = scopesFor(settings, { scopes: allowed }, named);
+  if (scopes) return scopes;
+  throw new Refusal(400, 'invalid_scope', 'The scope holds more than this client may get.');
+}
+
+// RFC 7636 section 4.1.
+
+const VERIFIER = /^[\w.~-]{43,128}$/;
+
+const unusableCode = (): Refusal => invalidGrant('The code is not known, has expired or was used already.');
+
+/** RFC 6749 section 4.1.3. */
+export async function approveCode(
+  settings: Keeping & GrantLookup,
+  asked: TokenRequest,
+  oauth2: OAuth2Settings,
+): Promise<Approval> {
+  const { records, now } = settings;
+  const slot = records.code(requiredCredential(asked, 'code'));
+  const code = await slot.read();
+  // Not `findLiveGrant`: reuse counts while the user is suspended too.
+  const grant = code && (await records.grant(code.grantId).read());
+  if (!code || grant?.consumerId !== asked.client.id) throw unusableCode();
+
+  if (grant.current !== slot.digest) {
+    // It was used before, so two parties have it (section 4.1.2). But without its verifier a code is no use, and
+    // whoever finds it in a log must not be able to end the grant.
+    if (code.codeChallenge === undefined || !verifierFault(code, asked))
+      await revokeGrant(settings, grant.id);
+    throw unusableCode();
+  }
+  const live = code.expiresAt > now() && (await liveGrantOf(settings, grant, asked.client, 'oauth2'));
+  if (!live || !allowsRedirectUri(live.consumer, code.redirectUri, oauth2)) throw unusableCode();
+
+  const fault = verifierFault(code, asked) ?? redirectUriFault(code, asked);
+  if (fault) {
+    // A code allows one try.
+    await revokeGrant(settings, grant.id);
+    throw fault;
+  }
+  return { user: grant.user, scopes: live.scopes, redeemed: { grant, digest: slot.digest } };
+}
+
+/** RFC 7636 section 4.6. */
+function verifierFault({ codeChallenge }: StoredCode, { form }: TokenRequest): Refusal | undefined {
+  const verifier = form.code_verifier;
+  if (codeChallenge === undefined) {
+    // RFC 9700 section 4.8.2: someone may have taken the challenge out of the authorization request.
+    return verifier === undefined ? undefined : invalidGrant('The code was issued without a code_challenge.');
+  }
+  if (verifier === undefined) return invalidGrant('The request lacks code_verifier.');
+  if (!VERIFIER.test(verifier)) return malformed('code_verifier must be 43 to 128 unreserved characters.');
+  return isSameSecret(codeChallenge, digestOf(verifier))
+    ? undefined
+    : invalidGrant('code_verifier is wrong.');
+}
+
+function redirectUriFault(code: StoredCode, { form }: TokenRequest): Refusal | undefined {
+  if (form.redirect_uri === undefined)
+    return code.isRedirectUriNamed ? malformed('The request lacks redirect_uri.') : undefined;
+  if (form.redirect_uri === code.redirectUri) return undefined;
+  return invalidGrant('redirect_uri is not the one that the code was sent to.');
+}
+
+/** An MCP client refreshes once for each call that it has under way. */
+const DOCUMENT_GRACE_SECONDS = 10;
+
+const unusableRefreshToken = (): Refusal =>
+  invalidGrant('The refresh token is not known, has expired or was used already.');
+
+/** RFC 6749 section 6. */
+export async function approveRefresh(
+  settings: Keeping & GrantLookup,
+  asked: TokenRequest,
+  { refreshGraceSeconds }: Pick<OAuth2Settings, 'refreshGraceSeconds'>,
+): Promise<Approval> {
+  const { records } = settings;
+  const given = requiredCredential(asked, 'refresh_token');
+  const slot = records.refreshToken(given);
+  const token = await slot.read();
+  // Not `findLiveGrant`: reuse counts while the user is suspended too.
+  const grant = token && (await records.grant(token.grantId).read());
+  if (grant?.consumerId !== asked.client.id) throw unusableRefreshToken();
+
+  const isCurrent = grant.current === slot.digest;
+  let successor = isCurrent ? undefined : await successorInGrace(settings, given);
+  if (!isCurrent && (successor === undefined || digestOf(successor) !== grant.current)) {
+    // It was used before, so two parties have it (RFC 9700 section 4.14.2).
+    await revokeGrant(settings, grant.id);
+    throw unusableRefreshToken();
+  }
+  const live = await liveGrantOf(settings, grant, asked.client, 'oauth2');
+  if (!live) throw unusableRefreshToken();
+  const scopes = scopesWithin(settings, live.scopes, namedScopes(asked));
+  const grace =
+    refreshGraceSeconds ?? (live.consumer.documentHost === undefined ? 0 : DOCUMENT_GRACE_SECONDS);
+  if (isCurrent && grace > 0) successor = await startGrace(settings, given, grace);
+  return { user: grant.user, scopes, redeemed: { grant, digest: slot.digest, successor } };
+}
+
+// Within a grace period, all who hand in one refresh token get the same next one. So a grant never forks, and a thief
+// and the client still collide later. That token is not stored: it takes both the spent one and a salt that expires.
+
+const successorOf = (token: string, salt: string): string =>
+  createHmac('sha256', token).update(salt).digest('hex');
+
+/** Answers the successor. Racing calls agree on it. */
+async function startGrace({ records, now }: Keeping, token: string, seconds: number): Promise<string> {
+  const salt = randomSecret();
+  const before = await records
+    .rotation(token)
+    .update((earlier) => ({ salt: earlier?.salt ?? salt, keepUntil: now() + seconds * 1000 }));
+  return successorOf(token, before?.salt ?? salt);
+}
+
+/** Answers nothing where the token has no grace period, or it is over. */
+async function successorInGrace({ records }: Keeping, token: string): Promise<string | undefined> {
+  const rotation = await records.rotation(token).read();
+  return rotation && successorOf(token, rotation.salt);
+}
+
+/** RFC 6749 section 4.4.2. The client has proved who it is, and acts for no user. */
+export function approveClient(settings: Implications, asked: TokenRequest): Approval {
+  return { scopes: scopesWithin(settings, asked.client.consumer.scopes, namedScopes(asked)) };
+}
+
+/** RFC 6749 section 4.3.2. */
+export async function approvePassword(
+  settings: PasswordSettings & Implications & Pick<GrantSettings, 'mayGrant'>,
+  asked: TokenRequest,
+): Promise<Approval> {
+  const { consumer } = asked.client;
+  const named = namedScopes(asked);
+  const attempt = {
+    username: requiredField(asked, 'username'),
+    password: requiredField(asked, 'password'),
+    consumer,
+  };
+  const user = await findUserByPassword(settings, asked, attempt);
+  if (user === undefined) throw invalidGrant('The user name or the password is wrong.');
+  const scopes = scopesWithin(settings, consumer.scopes, named);
+  // A password skips the consent page, where this is otherwise asked.
+  if (!(await settings.mayGrant({ consumer, user, scopes }, asked.request)))
+    throw invalidGrant('This user may not give this client access.');
+  return { user, scopes };
+}

@@ -1,0 +1,61 @@
+import { randomBytes } from 'node:crypto';
+import { startDeadline } from '@oauth-warden/core/internal/deadline';
+import type { Connection } from './connection';
+
+/** Runs a call to Redis. It settles within the timeout, whatever Redis does. */
+type BoundedCall = <T>(call: () => Promise<T>) => Promise<T>;
+
+export const DEFAULT_TIMEOUT_MS = 1000;
+export const DEFAULT_MAX_PENDING = 10_000;
+
+/**
+ * No option of ioredis gives this: `commandTimeout` leaves the command queued, and a hung server stays `ready`.
+ * So a call counts as pending until the client lets go of it, also after its caller has been told that it failed.
+ */
+export function boundedCalls(connection: Connection, timeoutMs: number, maxPending: number): BoundedCall {
+  const hint = connection.isCluster ? '. A slot may be migrating' : '';
+  let pending = { count: 0 };
+  // On a reconnect, ioredis may drop commands without settling them. They must not hold their places for ever.
+  connection.onReady(() => (pending = { count: 0 }));
+
+  return <T>(call: () => Promise<T>) =>
+    new Promise<T>((resolve, reject) => {
+      const counted = pending;
+      if (counted.count >= maxPending)
+        throw new Error(`${maxPending} calls are waiting for Redis (maxPending)`);
+      const answer = call();
+      counted.count++;
+      const endDeadline = startDeadline(timeoutMs, () => {
+        reject(
+          new Error(
+            `Redis did not answer within ${timeoutMs} ms (timeoutMs); its client is ${connection.status()}${hint}`,
+          ),
+        );
+      });
+      const release = (): void => {
+        counted.count--;
+        endDeadline();
+      };
+      answer.then(
+        (value) => {
+          release();
+          resolve(value);
+        },
+        (error: unknown) => {
+          release();
+          // ioredis attaches the command and its arguments, which must not reach a log.
+          reject(new Error(error instanceof Error ? error.message || error.constructor.name : String(error)));
+        },
+      );
+    });
+}
+
+/**
+ * Answers a function that never gives a mark twice, nor one that another process gives. After a reconnect ioredis
+ * sends unanswered commands again, and by its mark a command tells its own first run from another's.
+ */
+export function markMaker(): () => string {
+  const writer = randomBytes(9).toString('base64url');
+  let count = 0;
+  return () => writer + (count++).toString(36);
+}

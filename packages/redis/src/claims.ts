@@ -1,0 +1,139 @@
+import type { ClaimResult } from '@oauth-warden/core';
+import { markMaker } from './calls';
+import type { Connection } from './connection';
+
+export interface KeyClaim {
+  key: string;
+  ttlMs: number;
+  /** How long ago the request was stamped: by now, and at least by the end of its timeout. */
+  ageSeconds: () => number;
+}
+
+/** Each is one atomic command. A claim that finds its own mark is a first use and no replay. */
+export interface ClaimCommands {
+  one: (claim: KeyClaim) => Promise<ClaimResult>;
+  many: (claims: readonly KeyClaim[]) => Promise<ClaimResult[]>;
+}
+
+// Takes a mark, a lifetime for each key and, for refuseBeforeStart, an age for each. It answers a letter for each,
+// and then the uptime. That counts whole seconds, so the start is only known to within one.
+// Where an ACL forbids GET, its error counts as another's mark, so that one replay does not fail the whole batch.
+const SCRIPT = `
+local uptime
+if #ARGV > 1 + #KEYS then
+  local info = redis.pcall('INFO', 'server')
+  if type(info) ~= 'string' then
+    return redis.error_reply('ERR refuseBeforeStart needs the command INFO. Allow it, with +info in an ACL: ' .. info.err)
+  end
+  uptime = tonumber(string.match(info, 'uptime_in_seconds:(%d+)'))
+  if not uptime then return redis.error_reply('ERR refuseBeforeStart needs uptime_in_seconds in INFO') end
+end
+local mark, letters, seen = ARGV[1], {}, {}
+for index, key in ipairs(KEYS) do
+  local isKnowable = not uptime or uptime > tonumber(ARGV[1 + #KEYS + index]) + 1
+  if isKnowable and redis.call('SET', key, mark, 'PX', ARGV[1 + index], 'NX') then
+    letters[index] = 'c'
+  else
+    local earlier = redis.pcall('GET', key)
+    if earlier and (earlier ~= mark or seen[key]) then letters[index] = 'r'
+    else letters[index] = isKnowable and 'c' or 'f' end
+  end
+  seen[key] = true
+end
+return table.concat(letters) .. (uptime or '')`;
+
+const RESULTS: Record<string, ClaimResult> = { c: 'claimed', r: 'replayed' };
+
+export function claimCommands(connection: Connection, refuseBeforeStart: boolean): ClaimCommands {
+  const newMark = markMaker();
+  let needsScript = refuseBeforeStart;
+
+  /** Answers a function that reads the result of each claim. */
+  async function byScript(
+    claims: readonly KeyClaim[],
+  ): Promise<(claim: KeyClaim, index: number) => ClaimResult> {
+    const keys = claims.map(({ key }) => key);
+    const lifetimes = claims.map(({ ttlMs }) => ttlMs);
+    const ages = refuseBeforeStart ? claims.map(({ ageSeconds }) => ageSeconds()) : [];
+    const reply = (await connection.runScript(SCRIPT, keys, [newMark(), ...lifetimes, ...ages])) as string;
+    const uptime = refuseBeforeStart ? Number(reply.slice(claims.length)) : Infinity;
+    return ({ ageSeconds }, index) => {
+      const result = RESULTS[reply.charAt(index)] ?? 'forgotten';
+      // Where the app has blocked, the script may have run later than the age that it was told allowed for.
+      return result !== 'claimed' || uptime > ageSeconds() + 1 ? result : 'forgotten';
+    };
+  }
+
+  async function one(claim: KeyClaim): Promise<ClaimResult> {
+    if (needsScript) return (await byScript([claim]))(claim, 0);
+    const mark = newMark();
+    try {
+      const earlier = await connection.setIfAbsent(claim.key, mark, claim.ttlMs);
+      return earlier === null || earlier === mark ? 'claimed' : 'replayed';
+    } catch (error) {
+      // Before version 7, Redis does not take NX and GET together.
+      if (!String(error).includes('ERR syntax error')) throw error;
+      needsScript = true;
+      return one(claim);
+    }
+  }
+
+  async function many(claims: readonly KeyClaim[]): Promise<ClaimResult[]> {
+    return claims.map(await byScript(claims));
+  }
+
+  return { one, many };
+}
+
+interface Batch {
+  claims: KeyClaim[];
+  results: Promise<ClaimResult[] | undefined>;
+  /** Does nothing once the batch has left. */
+  leave(): void;
+}
+
+// The server may not run scripts, or shards its keys behind one address. Either way it has written nothing.
+const NO_BATCHES = /NOPERM|CROSSSLOT|unknown command/i;
+
+/** Sends the claims of one turn of the event loop as one command: a command costs more than the key that it writes. */
+export function inBatches({ one, many }: ClaimCommands, maxBatch: number): ClaimCommands['one'] {
+  let open: Batch | undefined;
+  let unanswered = 0;
+  let isBatching = maxBatch > 1;
+
+  /** Answers nothing where each claim must go by itself after all. */
+  async function send(claims: readonly KeyClaim[]): Promise<ClaimResult[] | undefined> {
+    const [first, second] = claims;
+    if (first && !second) return [await one(first)];
+    try {
+      return await many(claims);
+    } catch (error) {
+      if (!NO_BATCHES.test(String(error))) throw error;
+      isBatching = false;
+      return undefined;
+    }
+  }
+
+  function newBatch(): Batch {
+    const claims: KeyClaim[] = [];
+    let answer: (results: Batch['results']) => void;
+    const results: Batch['results'] = new Promise((resolve) => (answer = resolve));
+    const leave = (): void => {
+      if (open?.claims !== claims) return;
+      open = undefined;
+      answer(send(claims).finally(() => unanswered--));
+    };
+    // While Redis is idle, a claim does not wait for the callbacks of other sockets.
+    (unanswered++ === 0 ? queueMicrotask : setImmediate)(leave);
+    return { claims, results, leave };
+  }
+
+  return (claim) => {
+    if (!isBatching) return one(claim);
+    const batch = (open ??= newBatch());
+    const index = batch.claims.push(claim) - 1;
+    // At once, so that Redis works on these while the next requests are checked.
+    if (batch.claims.length >= maxBatch) batch.leave();
+    return batch.results.then((results) => results?.[index] ?? one(claim));
+  };
+}

@@ -1,0 +1,137 @@
+import type { Finding, Reply, Row, Steps } from '../messages';
+
+export function byId(id: string): HTMLElement {
+  const found = document.getElementById(id);
+  if (!found) throw new Error(`The page has no #${id}.`);
+  return found;
+}
+
+/** Strings become text nodes. Nothing on the page is ever parsed as HTML. */
+export function element(tag: string, className: string, ...children: (Node | string)[]): HTMLElement {
+  const made = document.createElement(tag);
+  if (className !== '') made.className = className;
+  made.append(...children);
+  return made;
+}
+
+export function problem(message: string): HTMLElement {
+  return element('p', 'verdict bad', message);
+}
+
+/** A titled block of text with a button that copies it. */
+function copyable(id: string, title: string, text: string): HTMLElement {
+  const button = element('button', 'copy', 'Copy');
+  button.setAttribute('type', 'button');
+  button.setAttribute('aria-label', `Copy: ${title}`);
+  button.addEventListener('click', () => {
+    navigator.clipboard.writeText(text).then(
+      () => (button.textContent = 'Copied'),
+      () => (button.textContent = 'Select it to copy'),
+    );
+  });
+  const block = element('pre', '', text);
+  block.id = id;
+  return element('section', 'step', element('header', '', element('h3', '', title), button), block);
+}
+
+export function renderSteps({ parameters, baseString, key, signature, carrier, curl }: Steps): HTMLElement[] {
+  const row = (tag: string, cells: string[]): HTMLElement =>
+    element('tr', '', ...cells.map((cell) => element(tag, '', cell)));
+  const table = element(
+    'table',
+    '',
+    element('thead', '', row('th', ['Name', 'Value', 'From'])),
+    element('tbody', '', ...parameters.map(({ name, value, source }) => row('td', [name, value, source]))),
+  );
+  table.id = 'collected';
+  return [
+    element('section', 'step', element('header', '', element('h3', '', 'Collected parameters')), table),
+    copyable('base-string', 'Base string', baseString),
+    copyable('key', 'Key', key),
+    copyable('signature', 'Signature', signature),
+    copyable('carrier', carrier.title, carrier.text),
+    copyable('curl', 'curl', curl),
+  ];
+}
+
+export function renderReply({ status, statusText, headers, body }: Reply): HTMLElement[] {
+  // An OAuth 1 refusal is a form, and hard to read as it stands.
+  const fields = body.startsWith('oauth_problem') ? [...new URLSearchParams(body)] : [];
+  const text = fields.length > 0 ? fields.map((field) => field.join(': ')).join('\n') : body;
+  return [
+    element('p', `verdict ${status < 400 ? 'good' : 'bad'}`, `${status} ${statusText}`),
+    ...(text === '' ? [] : [copyable('reply-body', fields.length > 0 ? 'Reply, decoded' : 'Reply', text)]),
+    element('details', '', element('summary', '', 'Reply headers'), element('pre', '', headers)),
+  ];
+}
+
+export function renderFinding({
+  valid,
+  summary,
+  causes,
+  notes,
+  difference,
+  baseString,
+  token,
+}: Finding): HTMLElement[] {
+  const isUnjudged = token && !valid && causes.length === 0;
+  return [
+    element('p', isUnjudged ? 'note' : `verdict ${valid ? 'good' : 'bad'}`, summary),
+    ...causes.map(({ code, side, message }) =>
+      element(
+        'section',
+        'cause',
+        element(
+          'h3',
+          '',
+          element('code', '', code),
+          ...(side ? [' ', element('span', 'side', `fix in the ${side}`)] : []),
+        ),
+        element('p', '', message),
+      ),
+    ),
+    ...(difference ? [renderDifference(baseString, difference)] : []),
+    ...(baseString !== '' && !difference ? [copyable('expected', 'Base string', baseString)] : []),
+    ...notes.map(({ message }) => element('p', 'note', message)),
+    ...(token ? [...renderRows('Claims', token.claims), ...renderRows('Header', token.header)] : []),
+  ];
+}
+
+function renderRows(title: string, rows: Row[]): HTMLElement[] {
+  if (rows.length === 0) return [];
+  const lines = rows.map(({ name, value }) =>
+    element('tr', '', element('th', '', name), element('td', '', value)),
+  );
+  return [element('section', 'members', element('h3', '', title), element('table', '', ...lines))];
+}
+
+function renderDifference(
+  right: string,
+  { index, clientBaseString: client, message }: NonNullable<Finding['difference']>,
+): HTMLElement {
+  // From the start of the escape in which they part, which may be encoded twice.
+  const start = index - (/%(?:25)?[\dA-F]?$/.exec(right.slice(0, index))?.[0].length ?? 0);
+  let tail = 0;
+  while (index + tail < Math.min(right.length, client.length) && right.at(-1 - tail) === client.at(-1 - tail))
+    tail++;
+  const marked = (text: string, className: string): HTMLElement => {
+    const end = text.length - tail;
+    return element(
+      'pre',
+      '',
+      text.slice(0, start),
+      element('mark', className, text.slice(start, end)),
+      text.slice(end),
+    );
+  };
+  return element(
+    'section',
+    'difference',
+    element('h3', '', 'First difference'),
+    element('p', '', message),
+    element('h4', '', 'The right base string'),
+    marked(right, 'good'),
+    element('h4', '', "The client's"),
+    marked(client, 'bad'),
+  );
+}

@@ -1,0 +1,206 @@
+// What Express's and Koa's stacks have in common.
+import { MARK, type GuardMark } from '@oauth-warden/core/internal/hosts';
+
+export type Handler = ((...given: never[]) => unknown) & { [MARK]?: GuardMark };
+
+interface Placed {
+  /** As the app wrote them. `undefined` stands for one that cannot be read. */
+  patterns: (string | undefined)[];
+  /** Whether it takes each path. */
+  isEverywhere: boolean;
+  /** By the host's own matcher: what is left of a path for the layers inside, or nothing for another path. */
+  match: (path: string) => string | undefined;
+}
+
+export interface RouteLayer extends Placed {
+  kind: 'route';
+  /** By method. Those under `ALL` serve each method that is not named. */
+  handlers: Map<string, Handler[]>;
+  /** A handler with fewer parameters has no `next`. */
+  middlewareLength: number;
+}
+
+export interface MiddlewareLayer extends Placed {
+  kind: 'middleware';
+  handler: Handler;
+  /** Whether it is known to answer requests, as a mounted app does. */
+  serves: boolean;
+}
+
+interface RouterLayer extends Placed {
+  kind: 'router';
+  layers: Layer[];
+  /** Whether its middleware also runs for a request that none of its routes takes. */
+  runsForAll: boolean;
+}
+
+export type Layer = RouteLayer | MiddlewareLayer | RouterLayer;
+
+const EVERYWHERE: Placed = { patterns: [''], isEverywhere: true, match: (path) => path };
+
+export const markOf = (handler: Handler): GuardMark | undefined => handler[MARK];
+
+// `all()` names each method that Node knows, and nobody names this many by hand.
+const MANY_METHODS = 20;
+
+function byMethod(methods: string[], handlersOf: (method: string) => Handler[]): Map<string, Handler[]> {
+  const entries = methods.map((method): [string, Handler[]] => [method.toUpperCase(), handlersOf(method)]);
+  const first = entries[0]?.[1] ?? [];
+  const isAll =
+    entries.length > MANY_METHODS &&
+    entries.every(([, each]) => each.length === first.length && each.every((one, at) => one === first[at]));
+  return new Map(isAll ? [['ALL', first]] : entries);
+}
+
+interface ExpressLayer {
+  handle: Handler;
+  route?: {
+    path: unknown;
+    methods: Record<string, boolean>;
+    stack: { method?: string; handle: Handler }[];
+  };
+  /** Older releases answer `true`, and note what they have matched in `path`. */
+  match(path: string): boolean | { path: string };
+  path?: string;
+  /** Express 5. Its first releases keep no `rawPath`. */
+  slash?: boolean;
+  rawPath?: unknown;
+  /** Express 4. */
+  regexp?: RegExp & { fast_slash?: boolean };
+  keys?: { name: string | number }[];
+}
+
+interface Stacked {
+  stack?: unknown;
+  lazyrouter?: unknown;
+  _router?: Stacked;
+  router?: Stacked;
+}
+
+const SERVERS = ['mounted_app', 'serveStatic'];
+
+/** Nothing for what is neither an app nor a router of Express. */
+export function expressLayers(app: unknown): Layer[] | undefined {
+  if (typeof app !== 'function' || !('route' in app)) return undefined;
+  const given = app as Stacked;
+  // Express 4 throws when its app is asked for `router`.
+  const { stack } = given.lazyrouter ? (given._router ?? { stack: [] }) : (given.router ?? given);
+  return Array.isArray(stack) ? (stack as ExpressLayer[]).flatMap(fromExpressLayer) : undefined;
+}
+
+const isForErrors = (handler: Handler): boolean => handler.length > 3;
+
+function fromExpressLayer(layer: ExpressLayer): Layer | [] {
+  const { route, handle } = layer;
+  const match = (path: string): string | undefined => restOf(layer, path);
+  if (route) {
+    const methods = Object.keys(route.methods).map((name) => (name === '_all' ? 'all' : name));
+    const handlers = byMethod(methods, (name) =>
+      route.stack
+        .filter(({ method = name, handle }) => method === name && !isForErrors(handle))
+        .map((each) => each.handle),
+    );
+    const patterns = textsOf(route.path);
+    return { kind: 'route', patterns, isEverywhere: false, match, handlers, middlewareLength: 3 };
+  }
+  if (isForErrors(handle)) return [];
+
+  const isEverywhere = (layer.slash ?? layer.regexp?.fast_slash) === true;
+  const placed = { patterns: isEverywhere ? [''] : mountPatterns(layer), isEverywhere, match };
+  const layers = expressLayers(handle);
+  if (layers) return { ...placed, kind: 'router', layers, runsForAll: true };
+  const serves = SERVERS.includes(handle.name) || (!isEverywhere && handle.length < 3);
+  return { ...placed, kind: 'middleware', handler: handle, serves };
+}
+
+function restOf(layer: ExpressLayer, path: string): string | undefined {
+  // On a copy, since a layer notes what it has matched.
+  const copy = Object.create(layer) as ExpressLayer;
+  const found = copy.match(path);
+  const matched = found && (found === true ? copy : found).path;
+  if (typeof matched !== 'string' || !path.startsWith(matched)) return undefined;
+  const rest = path.slice(matched.length) || '/';
+  return rest.startsWith('/') ? rest : undefined;
+}
+
+function textsOf(path: unknown): (string | undefined)[] {
+  return [path].flat(Infinity).map((each) => (typeof each === 'string' ? each : undefined));
+}
+
+/** Express 4 keeps only the expression that it has made of a mount's path. */
+function mountPatterns({ rawPath, regexp, keys = [] }: ExpressLayer): (string | undefined)[] {
+  if (!regexp) return textsOf(rawPath).map((each) => each?.replace(/\/$/, ''));
+  const names = keys.map(({ name }) => name);
+  return regexp.source.split(/(?<=\$\))\|(?=\^)/).map((source) => {
+    const path = /^\^(.*)\\\/\?\(\?=\\\/\|\$\)$/
+      .exec(source)?.[1]
+      ?.replaceAll(String.raw`(?:\/([^/]+?))`, () => `\\/:${names.shift() ?? ''}`);
+    return path !== undefined && /^(?:\\[/.]|[\w:~@%-])*$/.test(path) ? path.replaceAll('\\', '') : undefined;
+  });
+}
+
+interface KoaLayer {
+  path: unknown;
+  methods: string[];
+  stack: Handler[];
+  match(path: string): boolean;
+}
+
+interface KoaRouter {
+  stack: KoaLayer[];
+  exclusive?: unknown;
+}
+
+// koa-mount and koa-compose hold their middleware in closures. Only their text shows what they are.
+const HOLDS_MIDDLEWARE = /\.mountPath = |next\(\) called multiple times/;
+
+// What @koa/router puts after the prefix for a `use` without a path.
+const TO_THE_END = /(?:\(\?:\\\/\|\$\)|\{\/\*rest\})$/;
+
+/** Nothing for what is neither an app of Koa nor an @koa/router. */
+export function koaLayers(app: unknown): Layer[] | undefined {
+  const { middleware, stack, routes } = Object(app) as Record<string, unknown>;
+  if (Array.isArray(middleware)) return (middleware as Handler[]).map(fromKoaMiddleware);
+  return Array.isArray(stack) && typeof routes === 'function' ? [fromKoaRouter(app as KoaRouter)] : undefined;
+}
+
+function fromKoaMiddleware(handler: Handler & { router?: KoaRouter }): Layer {
+  if (handler.router) return fromKoaRouter(handler.router);
+  return { ...EVERYWHERE, kind: 'middleware', handler, serves: HOLDS_MIDDLEWARE.test(String(handler)) };
+}
+
+function fromKoaRouter({ stack, exclusive }: KoaRouter): Layer {
+  const layers = stack.flatMap(fromKoaLayer);
+  const alone = (inner: Layer[]): Layer => ({
+    ...EVERYWHERE,
+    kind: 'router',
+    layers: inner,
+    runsForAll: false,
+  });
+  // An exclusive router runs one layer only, and so none of its middleware.
+  return alone(exclusive ? layers.map((layer) => alone([layer])) : layers);
+}
+
+function fromKoaLayer(layer: KoaLayer): Layer[] {
+  const { path, methods, stack } = layer;
+  const pattern = typeof path === 'string' ? path : undefined;
+  const match = (asked: string): string | undefined => (layer.match(asked) ? asked : undefined);
+  if (methods.length > 0) {
+    const isHeadImplied = methods.includes('GET');
+    const named = methods.filter((method) => method !== 'HEAD' || !isHeadImplied);
+    const handlers = byMethod(named, () => stack);
+    return [
+      { kind: 'route', patterns: [pattern], isEverywhere: false, match, handlers, middlewareLength: 2 },
+    ];
+  }
+  const patterns = [pattern?.replace(TO_THE_END, '')];
+  const isEverywhere = patterns[0] === '';
+  return stack.map((handler) => ({
+    kind: 'middleware',
+    patterns,
+    isEverywhere,
+    match,
+    handler,
+    serves: false,
+  }));
+}

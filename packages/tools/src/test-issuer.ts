@@ -1,0 +1,228 @@
+import {
+  createHmac,
+  createPrivateKey,
+  createPublicKey,
+  generateKeyPairSync,
+  hash,
+  randomUUID,
+  sign,
+  type KeyObject,
+} from 'node:crypto';
+import {
+  checkKeys,
+  invalid,
+  isPlainObject,
+  kindOf,
+  readBoolean,
+  readChoice,
+  readText,
+  readTexts,
+} from '@oauth-warden/core/internal/checks';
+import {
+  hashOf,
+  HMAC_ALGORITHMS,
+  issuerFor,
+  secretBytesOf,
+  SIGNING_ALGORITHMS,
+  signingOptionsOf,
+  TENANT,
+  thumbprintOf,
+  type Claims,
+} from '@oauth-warden/core/internal/token-checks';
+import { readDraft } from './sign/request';
+
+export interface TestIssuerOptions {
+  /** As the app gives it to `jwt()`. With `secret` it may be left out, and tokens then have no `iss`. */
+  issuer?: string | undefined;
+  /** The app's own, to sign with in place of a key pair. */
+  secret?: string | Uint8Array | KeyObject | undefined;
+  /** Left out, tokens have no `aud`. */
+  audience?: string | readonly string[] | undefined;
+  /** Default: `'RS256'`, or with a secret `'HS256'`. */
+  algorithm?: string | undefined;
+}
+
+/** An authorization server for tests, with keys of its own and no socket. */
+export interface TestIssuer {
+  /** For the `fetch` option of `jwt()` or `introspection()`. It answers each call itself. */
+  fetch: (url: string | URL | Request, init?: RequestInit) => Promise<Response>;
+  /** A token that lasts an hour. Given claims win over its own, and `undefined` takes one out. */
+  token: (claims?: Record<string, unknown>) => string;
+  /** The headers of one request with a DPoP-bound token and its proof. A bare path is for `http://localhost`. */
+  dpop: (
+    request: { method?: string | undefined; url: string | URL; nonce?: string | undefined },
+    claims?: Record<string, unknown>,
+  ) => { authorization: string; dpop: string; host: string };
+  /** Introspection calls the token inactive from now on. */
+  revoke: (token: string) => void;
+  /** Signs with a new key. Earlier ones stay published, unless they are withdrawn. */
+  rotateKey: (options?: { withdraw?: boolean | undefined }) => void;
+  /** Each call of `fetch` fails, until the returned function is called. */
+  playDead: () => () => void;
+}
+
+const LIFETIME_SECONDS = 3600;
+const TEST_TENANT = '00000000-0000-4000-8000-000000000000';
+
+export function createTestIssuer(options: TestIssuerOptions): TestIssuer {
+  checkKeys('createTestIssuer', options, ['issuer', 'audience', 'algorithm', 'secret']);
+  const secret = options.secret === undefined ? undefined : secretBytesOf(options.secret);
+  const issuer =
+    secret && options.issuer === undefined
+      ? undefined
+      : readText('issuer', options.issuer, "'https://login.example.com/'");
+  const { audience } = options;
+  if (audience !== undefined) readTexts('audience', audience, "'https://api.example.com'");
+  const algorithm = secret
+    ? readChoice('algorithm', options.algorithm, HMAC_ALGORITHMS, 'HS256')
+    : readChoice('algorithm', options.algorithm, SIGNING_ALGORITHMS, 'RS256');
+  const newKey = (): TestKey => (secret ? testSecret(algorithm, secret) : testKey(algorithm));
+
+  let earlier: TestKey[] = [];
+  let current = newKey();
+  // Published before it signs, as real issuers do: a guard asks for new keys only every few seconds.
+  let next = newKey();
+  let clientKey: TestKey | undefined;
+  let isDead = false;
+  const issued = new Map<string, Claims>();
+
+  function token(given: Claims = {}): string {
+    if (!isPlainObject(given))
+      invalid(`the claims are ${kindOf(given)}. Give an object, such as { sub: 'user-1' }.`);
+    const claims = { ...usualClaims(issuer, given), aud: audience, ...given };
+    const made = current.signJwt({ typ: 'at+jwt', kid: current.jwk?.kid }, claims);
+    issued.set(made, claims);
+    return made;
+  }
+
+  return {
+    token,
+    async fetch(url, init) {
+      if (isDead) throw new TypeError('the test issuer plays dead');
+      const publishedKeys = (): object[] => [...earlier, current, next].flatMap(({ jwk }) => jwk ?? []);
+      return replyTo(new Request(url, init), { issuer, publishedKeys, claimsOf: (each) => issued.get(each) });
+    },
+    dpop(request, claims) {
+      checkKeys('the request', request, ['method', 'url', 'nonce']);
+      const { method, origin, host, target } = readDraft({ method: request.method, url: request.url }, false);
+      const key = (clientKey ??= testKey('ES256'));
+      const bound = token({ cnf: { jkt: key.jwk?.kid }, ...claims });
+      const proof = {
+        jti: randomUUID(),
+        htm: method,
+        htu: origin + target.replace(/\?.*/, ''),
+        iat: Math.floor(Date.now() / 1000),
+        ath: hash('sha256', bound, 'base64url'),
+        nonce: request.nonce,
+      };
+      return {
+        authorization: `DPoP ${bound}`,
+        dpop: key.signJwt({ typ: 'dpop+jwt', jwk: key.jwk }, proof),
+        host,
+      };
+    },
+    revoke: (revoked) => void issued.delete(revoked),
+    rotateKey(how = {}) {
+      checkKeys('rotateKey', how, ['withdraw']);
+      if (secret) invalid("the test issuer signs with the app's secret, and has no key to rotate.");
+      earlier = readBoolean('withdraw', how.withdraw, false) ? [] : [...earlier, current];
+      [current, next] = [next, newKey()];
+    },
+    playDead() {
+      isDead = true;
+      return () => void (isDead = false);
+    },
+  };
+}
+
+/** Those that RFC 9068 asks for. */
+function usualClaims(issuer: string | undefined, given: Claims): Claims {
+  const iat = Math.floor(Date.now() / 1000);
+  const tid = issuer?.includes(TENANT) ? (given.tid ?? TEST_TENANT) : undefined;
+  // The guard would read `client_id` in place of the other names for a client.
+  const namesClient = (given.azp ?? given.cid ?? given.appid) !== undefined;
+  return {
+    iss: issuer && issuerFor(issuer, tid),
+    tid,
+    sub: 'test-user',
+    client_id: namesClient ? undefined : 'test-client',
+    iat,
+    exp: iat + LIFETIME_SECONDS,
+    jti: randomUUID(),
+  };
+}
+
+/** What the test issuer knows at the moment of a call. */
+interface Knowledge {
+  issuer: string | undefined;
+  publishedKeys(): object[];
+  /** The claims of a token that it has made and not revoked. */
+  claimsOf(token: string): Claims | undefined;
+}
+
+/** Goes by what is asked for and not by the address, so that the app's own `jwksUri` or `endpoint` is answered too. */
+async function replyTo(request: Request, known: Knowledge): Promise<Response> {
+  const { origin, pathname } = new URL(request.url);
+  if (request.method === 'POST') {
+    const token = new URLSearchParams(await request.text()).get('token');
+    return Response.json(introspect(known.claimsOf(token ?? '')));
+  }
+  if (request.headers.get('accept')?.includes('jwk-set') || /\/jwks(?:\.json)?$/.test(pathname))
+    return Response.json({ keys: known.publishedKeys() });
+  if (!pathname.includes('/.well-known/')) return Response.json({ error: 'not_found' }, { status: 404 });
+  return Response.json({
+    issuer: known.issuer,
+    jwks_uri: `${origin}/.well-known/jwks.json`,
+    introspection_endpoint: `${origin}/introspect`,
+  });
+}
+
+function introspect(claims: Claims | undefined): Claims {
+  const isOver = typeof claims?.exp === 'number' && claims.exp * 1000 <= Date.now();
+  if (!claims || isOver) return { active: false };
+  const isBound = (claims.cnf as { jkt?: unknown } | null | undefined)?.jkt !== undefined;
+  return { active: true, token_type: isBound ? 'DPoP' : 'Bearer', ...claims };
+}
+
+interface TestKey {
+  /** The public key, whose `kid` is its thumbprint. A secret has none. */
+  jwk?: { kid: string | undefined };
+  /** Synchronous, so that a token can be made in the middle of a supertest call. */
+  signJwt(header: object, claims: object): string;
+}
+
+const publicKeyEncoding = { type: 'spki', format: 'pem' } as const;
+const privateKeyEncoding = { type: 'pkcs8', format: 'pem' } as const;
+
+function testKey(algorithm: string): TestKey {
+  // By way of PEM: Node 20 can hang when it exports a key that it has just made as a JWK.
+  const key = createPrivateKey(generatePem(algorithm));
+  const members = createPublicKey(key).export({ format: 'jwk' });
+  const jwk = { ...members, kid: thumbprintOf(members), alg: algorithm, use: 'sig' };
+  const signer = { key, ...signingOptionsOf(algorithm) };
+  return { jwk, signJwt: jwtSigner(algorithm, (signed) => sign(hashOf(algorithm), signed, signer)) };
+}
+
+function testSecret(algorithm: string, secret: Buffer): TestKey {
+  const hash = String(hashOf(algorithm));
+  return { signJwt: jwtSigner(algorithm, (signed) => createHmac(hash, secret).update(signed).digest()) };
+}
+
+function jwtSigner(alg: string, signatureOf: (signed: Buffer) => Buffer): TestKey['signJwt'] {
+  return (header, claims) => {
+    const signed = [{ alg, ...header }, claims]
+      .map((part) => Buffer.from(JSON.stringify(part)).toString('base64url'))
+      .join('.');
+    return `${signed}.${signatureOf(Buffer.from(signed)).toString('base64url')}`;
+  };
+}
+
+function generatePem(algorithm: string): string {
+  if (algorithm.startsWith('Ed'))
+    return generateKeyPairSync('ed25519', { publicKeyEncoding, privateKeyEncoding }).privateKey;
+  if (!algorithm.startsWith('ES'))
+    return generateKeyPairSync('rsa', { modulusLength: 2048, publicKeyEncoding, privateKeyEncoding })
+      .privateKey;
+  const namedCurve = algorithm === 'ES512' ? 'P-521' : `P-${algorithm.slice(2)}`;
+  return generateKeyPairSync('ec', { namedCurve, publicKeyEncoding, privateKeyEncoding }).privateKey;
+}
