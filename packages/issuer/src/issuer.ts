@@ -88,10 +88,12 @@ export function createIssuer<User = string, Native = unknown>(
   options: IssuerOptions<User, Native>,
 ): Issuer<User, Native> {
   const settings = readSettings(options as IssuerOptions<unknown>);
-  const { oauth1, oauth2, records } = settings;
+  const { records } = settings;
+  const oauth1 = settings.oauth1 && { ...settings, ...settings.oauth1 };
+  const oauth2 = settings.oauth2 && { ...settings, ...settings.oauth2 };
   const router = createRouter(settings, [
-    ...(oauth1 ? oauth1Endpoints(settings, oauth1) : []),
-    ...(oauth2 ? oauth2Endpoints(settings, oauth2) : []),
+    ...(oauth1 ? oauth1Endpoints(oauth1) : []),
+    ...(oauth2 ? oauth2Endpoints(oauth2) : []),
     ...accountEndpoints(settings),
   ]);
   const needs = settings.keepsBodies ? bodyNeedsOf(oauth1 !== undefined) : undefined;
@@ -114,8 +116,8 @@ export function createIssuer<User = string, Native = unknown>(
     updateConsumer: async (key, changes) => updateConsumer(settings, keyText(key), () => changes),
     resetSecret: async (key, resetOptions) => resetSecret(settings, keyText(key), resetOptions),
     deleteConsumer: async (key) => deleteConsumer(settings, keyText(key)),
-    issueOAuth1Token: (order) => issueOAuth1Token(settings, oauth1, order),
-    issueBearerToken: (order) => issueBearerToken(settings, oauth2, order),
+    issueOAuth1Token: (order) => issueOAuth1Token(oauth1, order),
+    issueBearerToken: (order) => issueBearerToken(oauth2, order),
     listGrants: async (user) => listGrants(settings, userId(user)),
     revokeGrant: async (user, id) => revokeUsersGrant(settings, userId(user), grantId(id)),
     revokeGrants: async (user, key) =>

@@ -15,7 +15,7 @@ import { signingKeysOf } from './consumers/secrets';
 import { worksOn } from './consumers/urls';
 import { readWithGrant } from './grants/grants';
 import { liveGrantOf, scopesLeft } from './grants/live-grant';
-import type { GrantLookup } from './grants/settings';
+import type { GrantSettings } from './grants/settings';
 import { findResource } from './oauth2/resources';
 import type { Settings } from './settings';
 import { speaksOAuth1, type Consumer } from './store/consumer';
@@ -91,7 +91,7 @@ async function findConsumer(
 
 /** A key pair without a token acts for its owner. */
 async function findTwoLeggedConsumer(
-  settings: StoreSettings & GrantLookup,
+  settings: GrantSettings,
   key: string,
   request: GuardedRequest,
 ): Found<ConsumerRecord<unknown, Consumer>> {
@@ -102,11 +102,7 @@ async function findTwoLeggedConsumer(
 }
 
 /** Request tokens are in another table, so none can ever open a resource. */
-async function findOAuth1Token(
-  settings: StoreSettings & GrantLookup,
-  token: string,
-  signer: string,
-): Found<TokenRecord> {
+async function findOAuth1Token(settings: GrantSettings, token: string, signer: string): Found<TokenRecord> {
   const { records, sealer } = settings;
   const slot = records.oauth1Token(token);
   // The signer is read again in the same round trip. Where the token is another's, the verifier refuses it.
@@ -125,7 +121,7 @@ async function findOAuth1Token(
 }
 
 async function findBearerToken(
-  settings: GrantLookup,
+  settings: GrantSettings,
   token: string,
   request: GuardedRequest,
   resource: string | undefined,

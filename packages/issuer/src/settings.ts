@@ -6,17 +6,16 @@ import {
   flowSettingsOf,
   readScopeDescriptions,
   type ConsumerOptions,
-  type ConsumerSettings,
 } from './consumers/settings';
-import { GRANT_OPTIONS, readGrantSettings, type GrantOptions, type GrantSettings } from './grants/settings';
-import { HTTP_OPTIONS, readHttpSettings, type HttpOptions, type HttpSettings } from './http/settings';
+import { GRANT_OPTIONS, readGrantSettings, type GrantOptions } from './grants/settings';
+import { HTTP_OPTIONS, readHttpSettings, type HttpOptions } from './http/settings';
 import { readOAuth1Settings, type OAuth1IssuerOptions, type OAuth1Settings } from './oauth1/settings';
 import { readOAuth2Settings, type OAuth2IssuerOptions, type OAuth2Settings } from './oauth2/settings';
 import {
   ACCOUNT_OPTIONS,
   readAccountSettings,
   type AccountOptions,
-  type AccountSettings,
+  type PageSettings,
 } from './pages/settings';
 import { readStoreSettings, STORE_OPTIONS, type StoreOptions } from './store/records';
 
@@ -35,7 +34,7 @@ export interface IssuerOptions<User = string, Native = unknown>
 }
 
 /** The options, checked and with their defaults. Each folder declares its own part. */
-export interface Settings extends HttpSettings, ConsumerSettings, GrantSettings, AccountSettings {
+export interface Settings extends PageSettings {
   oauth1: OAuth1Settings | undefined;
   oauth2: OAuth2Settings | undefined;
   replayStore: ReplayStore | undefined;

@@ -73,3 +73,23 @@ export function readPaths<Name extends string>(
   for (const each of names) paths[each] = readPath(`${name}.${each}`, given[each], defaults[each]);
   return paths;
 }
+
+export const MOST_NAME_LENGTH = 100;
+
+// Controls and direction overrides could make a name look like another, or reorder the sentence around it.
+const DECEPTIVE = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/u;
+const VISIBLE = /[\p{L}\p{N}\p{P}\p{S}]/u;
+
+/** Validates the name of a consumer, which users see on the consent page. */
+export function readName(value: unknown): string {
+  const name = typeof value === 'string' ? value.trim() : '';
+  if (name.length <= MOST_NAME_LENGTH && VISIBLE.test(name) && !DECEPTIVE.test(name)) return name;
+  return invalid(`the name must be one line of 1 to ${MOST_NAME_LENGTH} characters.`);
+}
+
+/** For a name whose author cannot be asked to mend it. */
+export function cleanName(value: unknown): string | undefined {
+  if (typeof value !== 'string') return undefined;
+  const name = value.trim().slice(0, MOST_NAME_LENGTH).split(DECEPTIVE).join(' ').trim();
+  return VISIBLE.test(name) ? name : undefined;
+}

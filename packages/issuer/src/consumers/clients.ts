@@ -2,12 +2,10 @@
 // the store, so every server has it, and a guard never waits for a stranger's host.
 import { DAY } from '../basics/input';
 import { isLoopback, type Call } from '../http/call';
-import { Refusal } from '../http/reply';
-import type { Keeping, StoredConsumer, StoredDocument, StoredGrant } from '../store/records';
-import type { Documents, DocumentSettings } from './documents';
-import type { ScopeDescriptions } from './settings';
-
-export type ClientLookup = Keeping & ScopeDescriptions & DocumentSettings;
+import { Refusal, tryAgain } from '../http/reply';
+import type { StoredConsumer, StoredDocument, StoredGrant, StoreSettings } from '../store/records';
+import type { Documents } from './documents';
+import type { ConsumerSettings } from './settings';
 
 const FRESH_MS = 300_000;
 const RETRY_MS = 30_000;
@@ -15,7 +13,10 @@ const RETRY_MS = 30_000;
 const KEEP_MS = DAY * 1000;
 
 /** Fetches nothing. A registered key comes before a document of that address. */
-export async function findClient(settings: ClientLookup, key: string): Promise<StoredConsumer | undefined> {
+export async function findClient(
+  settings: ConsumerSettings,
+  key: string,
+): Promise<StoredConsumer | undefined> {
   const registered = await settings.records.consumer(key).read();
   if (registered || !(await settings.documents?.accepts(key))) return registered;
   return clientOf(settings, key, await settings.records.document(key).read());
@@ -23,7 +24,7 @@ export async function findClient(settings: ClientLookup, key: string): Promise<S
 
 /** The same before something is handed out, for which a document must be fresh. */
 export async function findFreshClient(
-  settings: ClientLookup,
+  settings: ConsumerSettings,
   key: string,
   call: Call,
 ): Promise<StoredConsumer | undefined> {
@@ -36,7 +37,7 @@ export async function findFreshClient(
 
 /** Whoever the grant was given to, accepted today or not: its user must be able to see and revoke it. */
 export async function findGrantee(
-  settings: Pick<Keeping, 'records'> & ScopeDescriptions,
+  settings: ConsumerSettings,
   { consumerKey, consumerId }: StoredGrant,
 ): Promise<StoredConsumer | undefined> {
   const { records } = settings;
@@ -46,7 +47,7 @@ export async function findGrantee(
 
 /** A document's copy must outlast each token of its client. */
 export async function keepClientUntil(
-  { records }: Keeping,
+  { records }: StoreSettings,
   { consumer }: StoredConsumer,
   end: number,
 ): Promise<void> {
@@ -65,7 +66,7 @@ function isInward(address: string, { baseUrl }: Call): boolean {
 }
 
 async function freshCopy(
-  { records, now }: Keeping,
+  { records, now }: StoreSettings,
   documents: Documents,
   address: string,
 ): Promise<StoredDocument> {
@@ -84,14 +85,7 @@ async function freshCopy(
   let next: StoredDocument | undefined;
   await slot.update((copy) => (next = copy && isFresh(copy) ? copy : renewed(copy, fetched, now())));
   if (next && !next.isWithdrawn) return next;
-  throw new Refusal(
-    503,
-    'temporarily_unavailable',
-    "The application's metadata document is out of reach. Try again.",
-    {
-      headers: { 'retry-after': '1' },
-    },
-  );
+  throw tryAgain("The application's metadata document is out of reach. Try again.");
 }
 
 function renewed(
@@ -106,7 +100,7 @@ function renewed(
 }
 
 function clientOf(
-  { scopeDescriptions }: ScopeDescriptions,
+  { scopeDescriptions }: ConsumerSettings,
   address: string,
   copy: StoredDocument | undefined,
 ): StoredConsumer | undefined {

@@ -8,9 +8,8 @@ import {
   type Awaitable,
 } from '@oauth-warden/core/internal/checks';
 import { jsonFetcher } from '@oauth-warden/core/internal/issuer';
-import { readYesOrNo } from '../basics/input';
+import { cleanName, readYesOrNo } from '../basics/input';
 import type { DocumentedClient } from '../store/records';
-import { cleanName } from './registration';
 import { isUsableCallback } from './urls';
 
 export interface DocumentOptions {
@@ -26,10 +25,6 @@ export interface Documents {
   /** Whether the app has named each address. If not, a stranger may have chosen it. */
   areListed: boolean;
   fetch: FetchDocument;
-}
-
-export interface DocumentSettings {
-  documents: Documents | undefined;
 }
 
 const EXAMPLE = "'https://client.example/oauth.json'";

@@ -1,7 +1,7 @@
 import { checkKeys, readSeconds, readText } from '@oauth-warden/core/internal/checks';
 import { invalidInput, readInput, YEAR } from '../basics/input';
 import type { Consumer } from '../store/consumer';
-import type { Keeping, StoredConsumer, StoreSettings } from '../store/records';
+import type { StoredConsumer, StoreSettings } from '../store/records';
 import { randomId, randomSecret } from '../store/secrets';
 import { inBatches } from '../store/slot';
 import {
@@ -43,7 +43,7 @@ function readSecret(secret: unknown = randomSecret()): string {
   return readText('secret', secret, 'the one that the consumer has');
 }
 
-export async function listConsumers({ records }: Keeping, owner: string): Promise<Consumer[]> {
+export async function listConsumers({ records }: StoreSettings, owner: string): Promise<Consumer[]> {
   const found = await inBatches(await records.consumersOfOwner(owner).list(), (key) =>
     records.consumer(key).read(),
   );

@@ -14,10 +14,10 @@ import {
   readTolerated,
   type GivenKey,
 } from '@oauth-warden/core/internal/issuer';
-import { readUserId } from '../basics/input';
+import { readName, readUserId } from '../basics/input';
 import { OAUTH1_FLOWS, OAUTH2_FLOWS, speaksOAuth1, type Consumer, type Flow } from '../store/consumer';
 import { randomId } from '../store/secrets';
-import type { FlowSettings, RegistrationSettings, ScopeDescriptions } from './settings';
+import type { ConsumerSettings } from './settings';
 import { readCallbacks, readHosts } from './urls';
 
 export interface Registration {
@@ -74,15 +74,9 @@ const CHANGEABLE = [
 const REMOVABLE: readonly string[] = ['hosts', 'publicKey', 'tolerate'] satisfies Removable[];
 const MEMBERS: readonly (keyof Registration)[] = ['owner', ...CHANGEABLE, 'type', 'key', 'secret'];
 
-export const MOST_NAME_LENGTH = 100;
-
-// Controls and direction overrides could make a name look like another, or reorder the sentence around it.
-const DECEPTIVE = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/u;
-const VISIBLE = /[\p{L}\p{N}\p{P}\p{S}]/u;
-
 export function readRegistration(
   registration: Registration,
-  settings: RegistrationSettings,
+  settings: ConsumerSettings,
   createdAt: number,
 ): Consumer {
   checkKeys('a registration', registration, MEMBERS);
@@ -121,7 +115,7 @@ export function readRegistration(
 export function withChanges(
   consumer: Consumer,
   changes: ConsumerChanges,
-  settings: RegistrationSettings,
+  settings: ConsumerSettings,
 ): Consumer {
   checkKeys('updateConsumer', changes, CHANGEABLE);
   const readers: { [Name in (typeof CHANGEABLE)[number]]: (value: unknown) => Consumer[Name] } = {
@@ -165,26 +159,13 @@ function readKey(value: unknown): string {
     : invalid('key must be at most 256 printable ASCII characters.');
 }
 
-function readName(value: unknown): string {
-  const name = typeof value === 'string' ? value.trim() : '';
-  if (name.length <= MOST_NAME_LENGTH && VISIBLE.test(name) && !DECEPTIVE.test(name)) return name;
-  return invalid(`the name must be one line of 1 to ${MOST_NAME_LENGTH} characters.`);
-}
-
-/** For a name whose author cannot be asked to mend it. */
-export function cleanName(value: unknown): string | undefined {
-  if (typeof value !== 'string') return undefined;
-  const name = value.trim().slice(0, MOST_NAME_LENGTH).split(DECEPTIVE).join(' ').trim();
-  return VISIBLE.test(name) ? name : undefined;
-}
-
-function readScopes(value: unknown, { scopeDescriptions }: ScopeDescriptions): string[] {
+function readScopes(value: unknown, { scopeDescriptions }: ConsumerSettings): string[] {
   const scopes = [...new Set(readScopeList('scopes', value))];
   if (!scopeDescriptions || scopes.every((scope) => scopeDescriptions.has(scope))) return scopes;
   return invalid(`a scope is not known. Give some of: ${[...scopeDescriptions.keys()].join(', ')}.`);
 }
 
-function readFlows(value: unknown, { possibleFlows, usualFlows }: FlowSettings): Flow[] {
+function readFlows(value: unknown, { possibleFlows, usualFlows }: ConsumerSettings): Flow[] {
   // A resource server that only introspects needs none.
   if (Array.isArray(value) && value.length === 0) return [];
   if (value === undefined && !usualFlows) {

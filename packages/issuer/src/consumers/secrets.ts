@@ -2,13 +2,13 @@ import type { ConsumerRecord } from '@oauth-warden/core';
 import { isSameSecret } from '@oauth-warden/core/internal/issuer';
 import { invalidInput } from '../basics/input';
 import { speaksOAuth1, speaksOAuth2 } from '../store/consumer';
-import type { ConsumerSecret, Keeping, StoredConsumer, StoreSettings } from '../store/records';
+import type { ConsumerSecret, StoredConsumer, StoreSettings } from '../store/records';
 import { digestOf } from '../store/secrets';
 
 /** Salted, since a secret that was taken over from elsewhere may not be unique. */
 const saltedDigest = ({ id }: StoredConsumer, secret: string): string => digestOf(`${id}:${secret}`);
 
-const placeOf = ({ records }: Keeping, { consumer }: StoredConsumer): string =>
+const placeOf = ({ records }: StoreSettings, { consumer }: StoredConsumer): string =>
   records.consumer(consumer.key).key;
 
 /** A secret can be read back only where OAuth 1 needs that. */
@@ -66,7 +66,7 @@ export function signingKeysOf(
   return { secret, ...(publicKey && { publicKey }), ...(tolerate && { tolerate }) };
 }
 
-export function isClientSecret(settings: Keeping, stored: StoredConsumer, given: string): boolean {
+export function isClientSecret(settings: StoreSettings, stored: StoredConsumer, given: string): boolean {
   return unexpiredSecrets(stored.secrets, settings.now()).some(
     ({ digest }) => digest !== undefined && isSameSecret(digest, saltedDigest(stored, given)),
   );

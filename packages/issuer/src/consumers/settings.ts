@@ -1,7 +1,9 @@
 import { invalid, isObject, kindOf, readText } from '@oauth-warden/core/internal/checks';
 import { readScopeList } from '@oauth-warden/core/internal/issuer';
+import type { HttpSettings } from '../http/settings';
 import { OAUTH1_FLOWS, OAUTH2_FLOWS, type Flow } from '../store/consumer';
 import type { StoreSettings } from '../store/records';
+import type { Documents } from './documents';
 
 export interface ConsumerOptions {
   /** Each scope that exists, with the words that users see for it. */
@@ -10,27 +12,19 @@ export interface ConsumerOptions {
 
 export const CONSUMER_OPTIONS = ['scopes'] as const;
 
-export interface FlowSettings {
-  /** Those that this issuer has all the options for. */
+/** The settings of this layer and of the layers below it. */
+export interface ConsumerSettings extends StoreSettings, HttpSettings {
+  /** The flows that this issuer has all the options for. */
   possibleFlows: readonly Flow[];
-  /** For a registration that names none. With both protocols there are none. */
+  /** The flows of a registration that names none. With both protocols there is no default. */
   usualFlows: readonly Flow[] | undefined;
-}
-
-export interface ScopeDescriptions {
   scopeDescriptions: ReadonlyMap<string, string> | undefined;
+  documents: Documents | undefined;
 }
-
-/** What a registration is held to. */
-export interface RegistrationSettings extends FlowSettings, ScopeDescriptions {
-  allowHttp: boolean;
-}
-
-export interface ConsumerSettings extends RegistrationSettings, StoreSettings {}
 
 export function flowSettingsOf(
   has: Record<'oauth1' | 'oauth2' | 'passwords' | 'signIn', boolean>,
-): FlowSettings {
+): Pick<ConsumerSettings, 'possibleFlows' | 'usualFlows'> {
   const lacking: Flow[] = [
     ...(has.passwords ? [] : (['xauth', 'password'] as const)),
     ...(has.signIn ? [] : (['three_legged', 'core_1_0', 'authorization_code', 'implicit'] as const)),
@@ -43,7 +37,7 @@ export function flowSettingsOf(
   };
 }
 
-export function readScopeDescriptions(option: unknown): ScopeDescriptions['scopeDescriptions'] {
+export function readScopeDescriptions(option: unknown): ConsumerSettings['scopeDescriptions'] {
   if (option === undefined) return undefined;
   if (!isObject(option)) invalid(`scopes is ${kindOf(option)}. Give { read: 'See your photos' }, say.`);
   const scopes = readScopeList('scopes', Object.keys(option));

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import type { Keeping, StoredConsumer, StoredGrant } from '../store/records';
+import type { StoredConsumer, StoredGrant, StoreSettings } from '../store/records';
 import { randomId } from '../store/secrets';
 import type { Index, Kept, Slot } from '../store/slot';
 
@@ -14,7 +14,7 @@ export type GrantStep = Pick<StoredGrant, 'current' | 'keepUntil'>;
 
 /** Not yet stored. */
 export function newGrant(
-  { now }: Keeping,
+  { now }: StoreSettings,
   { id, consumer }: StoredConsumer,
   { user, scopes, resources, flow }: Pick<StoredGrant, 'user' | 'scopes' | 'resources' | 'flow'>,
 ): StoredGrant {
@@ -31,14 +31,18 @@ export function newGrant(
 }
 
 /** Hand out no credential before this has ended: only then can the grant be found and revoked. */
-export async function startGrant(settings: Keeping, grant: StoredGrant, step: GrantStep): Promise<void> {
+export async function startGrant(
+  settings: StoreSettings,
+  grant: StoredGrant,
+  step: GrantStep,
+): Promise<void> {
   await settings.records.grant(grant.id).create({ ...grant, ...step });
   await addToIndexes(settings, grant, step);
 }
 
 /** Spends the credential with the digest `spent`. Of racing calls one succeeds, and none after a revocation. */
 export async function advanceGrant(
-  settings: Keeping,
+  settings: StoreSettings,
   grant: StoredGrant,
   spent: string,
   step: GrantStep,
@@ -57,7 +61,7 @@ export async function advanceGrant(
   return fits(before);
 }
 
-export async function revokeGrant(settings: Keeping, id: string): Promise<boolean> {
+export async function revokeGrant(settings: StoreSettings, id: string): Promise<boolean> {
   const grant = await settings.records.grant(id).removeHeld();
   if (!grant) return false;
   await Promise.all([removeFromIndexes(settings, grant), endLastingToken(settings, grant)]);
@@ -65,7 +69,7 @@ export async function revokeGrant(settings: Keeping, id: string): Promise<boolea
 }
 
 /** All other records expire by themselves, but an OAuth 1 token may have been made for ever. */
-async function endLastingToken({ records, now }: Keeping, { current }: StoredGrant): Promise<void> {
+async function endLastingToken({ records, now }: StoreSettings, { current }: StoredGrant): Promise<void> {
   if (current === undefined) return;
   await records
     .oauth1Token({ digest: current })
@@ -74,12 +78,12 @@ async function endLastingToken({ records, now }: Keeping, { current }: StoredGra
     );
 }
 
-export function indexesOf({ records }: Keeping, { consumerKey, user }: StoredGrant): Index[] {
+export function indexesOf({ records }: StoreSettings, { consumerKey, user }: StoredGrant): Index[] {
   return [records.grantsOfConsumer(consumerKey), ...(user === undefined ? [] : [records.grantsOfUser(user)])];
 }
 
 export async function addToIndexes(
-  settings: Keeping,
+  settings: StoreSettings,
   grant: StoredGrant,
   { keepUntil }: GrantStep,
   indexes = indexesOf(settings, grant),
@@ -89,7 +93,7 @@ export async function addToIndexes(
   await Promise.all(indexes.map((index) => index.add(grant.id, until)));
 }
 
-export async function removeFromIndexes(settings: Keeping, grant: StoredGrant): Promise<void> {
+export async function removeFromIndexes(settings: StoreSettings, grant: StoredGrant): Promise<void> {
   await Promise.all(indexesOf(settings, grant).map((index) => index.remove(grant.id)));
 }
 
@@ -103,7 +107,7 @@ export const newAccessToken = ({ id }: StoredGrant): string => id + randomBytes(
 
 /** The record in a token's slot, with its grant if that still exists. */
 export async function readWithGrant<T extends Kept & { grantId: string }>(
-  { records }: Pick<Keeping, 'records'>,
+  { records }: StoreSettings,
   slot: Slot<T>,
   token: string,
 ): Promise<{ stored: T; grant: StoredGrant | undefined } | undefined> {

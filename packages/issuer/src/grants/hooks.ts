@@ -3,7 +3,7 @@ import { readFoundUserId } from '../basics/input';
 import type { Call } from '../http/call';
 import { Refusal, type Fields } from '../http/reply';
 import type { Consumer } from '../store/consumer';
-import type { GrantOptions, PasswordSettings, TokenEvent } from './settings';
+import type { GrantSettings, TokenEvent } from './settings';
 
 /** Apps match names loosely, and each spelling must not bring its own guesses. */
 function accountOf(username: string): string {
@@ -18,7 +18,7 @@ function accountOf(username: string): string {
 
 /** The id of the user whose password this is. Failures count for the name, whichever consumer or flow they come by. */
 export async function findUserByPassword(
-  { records, now, checkPassword, passwordThrottle }: PasswordSettings,
+  { records, now, checkPassword, passwordThrottle }: GrantSettings,
   { request }: Pick<Call, 'request'>,
   attempt: { username: string; password: string; consumer: Consumer },
 ): Promise<string | undefined> {
@@ -27,14 +27,9 @@ export async function findUserByPassword(
   await attempts.update((earlier) => {
     if (!earlier) return { count: 1, keepUntil: now() + passwordThrottle.windowSeconds * 1000 };
     if (earlier.count < passwordThrottle.maxFailures) return { ...earlier, count: earlier.count + 1 };
-    throw new Refusal(
-      429,
-      'rate_limited',
-      'Too many wrong passwords were tried for this user. Try again later.',
-      {
-        headers: { 'retry-after': String(Math.ceil((earlier.keepUntil - now()) / 1000)) },
-      },
-    );
+    const headers = { 'retry-after': String(Math.ceil((earlier.keepUntil - now()) / 1000)) };
+    const message = 'Too many wrong passwords were tried for this user. Try again later.';
+    throw new Refusal(429, 'rate_limited', message, { headers });
   });
   const user = readFoundUserId('checkPassword', await checkPassword?.(attempt, request));
   if (user === undefined) return undefined;
@@ -59,7 +54,7 @@ const RESERVED = [
 
 /** What the app adds to a token reply. Ask before a credential is spent, so that a failing hook loses nothing. */
 export async function extraFields(
-  { tokenFields }: Pick<GrantOptions, 'tokenFields'>,
+  { tokenFields }: GrantSettings,
   { request }: Call,
   event: TokenEvent,
 ): Promise<Fields> {

@@ -3,7 +3,7 @@ import { withImplied } from '@oauth-warden/core/internal/issuer';
 import { findGrantee } from '../consumers/clients';
 import { speaksOAuth1, speaksOAuth2, type Consumer, type Flow } from '../store/consumer';
 import type { StoredConsumer, StoredGrant } from '../store/records';
-import type { GrantLookup, Implications } from './settings';
+import type { GrantSettings } from './settings';
 
 interface LiveGrant {
   grant: StoredGrant;
@@ -24,7 +24,7 @@ const WITH_USER: Record<Protocol, readonly Flow[]> = {
 const WITHOUT_USER: Record<Protocol, readonly Flow[]> = { oauth1: [], oauth2: ['client_credentials'] };
 
 export async function findLiveGrant(
-  settings: GrantLookup,
+  settings: GrantSettings,
   id: string,
   protocol: Protocol,
 ): Promise<LiveGrant | undefined> {
@@ -34,7 +34,7 @@ export async function findLiveGrant(
 
 /** The same, where both records are at hand. */
 export async function liveGrantOf(
-  settings: GrantLookup,
+  settings: GrantSettings,
   grant: StoredGrant,
   stored: StoredConsumer | undefined,
   protocol: Protocol,
@@ -68,7 +68,7 @@ const SCOPE = /^[!#-[\]-~]+$/;
 
 /** Nobody has chosen scopes for a document's client. It may ask for the issuer's, which by default are any. */
 function scopeTest(
-  { impliedScopes, scopeDescriptions }: Implications,
+  { impliedScopes, scopeDescriptions }: GrantSettings,
   holder: Holder,
 ): (scope: string) => boolean {
   if (holder.documentHost !== undefined && !scopeDescriptions) return (scope) => SCOPE.test(scope);
@@ -78,7 +78,7 @@ function scopeTest(
 
 /** What a consumer gets for asking: all its scopes where it names none, and nothing where it asks for too much. */
 export function scopesFor(
-  settings: Implications,
+  settings: GrantSettings,
   holder: Holder,
   asked: readonly string[] | undefined,
 ): string[] | undefined {
@@ -87,7 +87,7 @@ export function scopesFor(
 }
 
 /** What remains of scopes that were granted, now that their consumer may have fewer. */
-export function scopesLeft(settings: Implications, consumer: Consumer, granted: string[]): string[] {
+export function scopesLeft(settings: GrantSettings, consumer: Consumer, granted: string[]): string[] {
   const isAllowed = scopeTest(settings, consumer);
   return granted.every(isAllowed) ? granted : withImplied(granted, settings.impliedScopes).filter(isAllowed);
 }

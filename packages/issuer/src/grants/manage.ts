@@ -3,13 +3,13 @@ import { readScopeList } from '@oauth-warden/core/internal/issuer';
 import { invalidInput, readInput, readUserId } from '../basics/input';
 import { findGrantee } from '../consumers/clients';
 import { unknownConsumer } from '../consumers/manage';
-import type { ScopeDescriptions } from '../consumers/settings';
+import type { ConsumerSettings } from '../consumers/settings';
 import type { Consumer, speaksOAuth2 } from '../store/consumer';
-import type { Keeping, StoredConsumer, StoredGrant } from '../store/records';
+import type { StoredConsumer, StoredGrant, StoreSettings } from '../store/records';
 import { inBatches } from '../store/slot';
 import { newGrant, revokeGrant } from './grants';
 import { scopesFor } from './live-grant';
-import type { Implications } from './settings';
+import type { GrantSettings } from './settings';
 
 /** One consent, password exchange or issued token, with all the tokens that came from it. */
 export interface Grant {
@@ -23,24 +23,28 @@ export interface Grant {
 }
 
 /** With those that have ended by this server's clock. */
-async function heldGrantsOf({ records }: Keeping, user: string): Promise<StoredGrant[]> {
+async function heldGrantsOf({ records }: StoreSettings, user: string): Promise<StoredGrant[]> {
   const found = await inBatches(await records.grantsOfUser(user).list(), (id) =>
     records.grant(id).readHeld(),
   );
   return found.filter((grant): grant is StoredGrant => grant?.user === user);
 }
 
-async function storedGrantsOf(settings: Keeping, user: string): Promise<StoredGrant[]> {
+async function storedGrantsOf(settings: StoreSettings, user: string): Promise<StoredGrant[]> {
   return (await heldGrantsOf(settings, user)).filter(
     ({ keepUntil = Infinity }) => keepUntil > settings.now(),
   );
 }
 
-export async function hasAllowed(settings: Keeping, user: string, { id }: StoredConsumer): Promise<boolean> {
+export async function hasAllowed(
+  settings: StoreSettings,
+  user: string,
+  { id }: StoredConsumer,
+): Promise<boolean> {
   return (await storedGrantsOf(settings, user)).some(({ consumerId }) => consumerId === id);
 }
 
-export async function listGrants(settings: Keeping & ScopeDescriptions, user: string): Promise<Grant[]> {
+export async function listGrants(settings: ConsumerSettings, user: string): Promise<Grant[]> {
   const stored = await storedGrantsOf(settings, user);
   const grants = await inBatches(stored, async (grant) => {
     const { id, consumerId, scopes, createdAt, keepUntil } = grant;
@@ -52,13 +56,13 @@ export async function listGrants(settings: Keeping & ScopeDescriptions, user: st
   return grants.flat().sort((one, other) => one.createdAt - other.createdAt);
 }
 
-export async function revokeUsersGrant(settings: Keeping, user: string, id: string): Promise<boolean> {
+export async function revokeUsersGrant(settings: StoreSettings, user: string, id: string): Promise<boolean> {
   const grant = await settings.records.grant(id).readHeld();
   return grant?.user === user && revokeGrant(settings, id);
 }
 
 export async function revokeUsersGrants(
-  settings: Keeping,
+  settings: StoreSettings,
   user: string,
   consumerKey?: string,
 ): Promise<number> {
@@ -68,7 +72,7 @@ export async function revokeUsersGrants(
 }
 
 /** Stands here, above consumers/, since it takes their grants with them. */
-export async function deleteConsumer(settings: Keeping, key: string): Promise<boolean> {
+export async function deleteConsumer(settings: StoreSettings, key: string): Promise<boolean> {
   const { records } = settings;
   // This alone ends all its tokens. The rest frees their room, and a second call finishes it after a failure.
   const removed = await records.consumer(key).remove();
@@ -89,7 +93,7 @@ export const ORDER_MEMBERS = ['consumerKey', 'user', 'scopes'];
 
 /** The grant that the app vouches for, not yet stored. */
 export async function grantFor(
-  settings: Keeping & Implications,
+  settings: GrantSettings,
   order: TokenOrder,
   speaks: typeof speaksOAuth2,
 ): Promise<StoredGrant> {

@@ -6,12 +6,10 @@ import {
 } from '@oauth-warden/core/internal/checks';
 import { readImpliedScopes, withImplied, type ImpliedScopes } from '@oauth-warden/core/internal/issuer';
 import { DAY, readLifetime, readYesOrNo, type Found } from '../basics/input';
-import type { DocumentSettings } from '../consumers/documents';
-import type { ScopeDescriptions } from '../consumers/settings';
+import type { ConsumerSettings } from '../consumers/settings';
 import type { Fields } from '../http/reply';
 import type { IssuerRequest } from '../http/settings';
 import type { Consumer, Flow } from '../store/consumer';
-import type { Keeping } from '../store/records';
 import { userFinder, type FindUser } from './find-user';
 
 /** A token reply that is about to be sent. */
@@ -59,20 +57,11 @@ export interface GrantOptions<User = unknown, Native = unknown> {
   impliedScopes?: Readonly<Record<string, readonly string[]>> | undefined;
 }
 
-/** What it takes to tell whether a grant still holds. */
-export interface GrantLookup extends Pick<Keeping, 'records'>, Implications, DocumentSettings {
+/** The settings of this layer and of the layers below it. */
+export interface GrantSettings extends ConsumerSettings, Pick<GrantOptions, 'checkPassword' | 'tokenFields'> {
   findUser: FindUser;
-}
-
-export interface PasswordSettings extends Keeping, Pick<GrantOptions, 'checkPassword'> {
-  passwordThrottle: { maxFailures: number; windowSeconds: number };
-}
-
-export interface Implications extends ScopeDescriptions {
   impliedScopes: ImpliedScopes;
-}
-
-export interface GrantSettings extends GrantLookup, PasswordSettings, Pick<GrantOptions, 'tokenFields'> {
+  passwordThrottle: { maxFailures: number; windowSeconds: number };
   mayGrant: (...args: Parameters<NonNullable<GrantOptions['mayGrant']>>) => Promise<boolean>;
 }
 
@@ -87,9 +76,7 @@ const HOOK_NAMES = Object.keys(HOOKS) as (keyof typeof HOOKS)[];
 
 export const GRANT_OPTIONS = [...HOOK_NAMES, 'passwordThrottle', 'impliedScopes'] as const;
 
-export function readGrantSettings(
-  options: GrantOptions,
-): Omit<GrantSettings, keyof (Keeping & ScopeDescriptions & DocumentSettings)> {
+export function readGrantSettings(options: GrantOptions): Omit<GrantSettings, keyof ConsumerSettings> {
   for (const name of HOOK_NAMES) checkOptionalFunction(name, options[name], HOOKS[name]);
   const { checkPassword, tokenFields, mayGrant = () => true } = options;
   const findUser = userFinder(options.findUser);
@@ -109,7 +96,7 @@ export function readGrantSettings(
   };
 }
 
-function readThrottle(option: GrantOptions['passwordThrottle'] = {}): PasswordSettings['passwordThrottle'] {
+function readThrottle(option: GrantOptions['passwordThrottle'] = {}): GrantSettings['passwordThrottle'] {
   checkKeys('passwordThrottle', option, ['maxFailures', 'windowSeconds']);
   return {
     maxFailures: readCount('passwordThrottle.maxFailures', option.maxFailures, 5),

@@ -8,7 +8,7 @@ import {
   type Transport,
 } from '@oauth-warden/core/internal/wire';
 import { malformed, Refusal } from './reply';
-import type { IssuerRequest, Reach } from './settings';
+import type { HttpSettings, IssuerRequest } from './settings';
 
 /** A request to one of the issuer's endpoints, with its body read. */
 export interface Call {
@@ -23,7 +23,11 @@ export interface Call {
 
 export const MOST_BODY_BYTES = 64 * 1024;
 
-export async function readCall(settings: Reach, given: IssuerRequest, connection: Connection): Promise<Call> {
+export async function readCall(
+  settings: HttpSettings,
+  given: IssuerRequest,
+  connection: Connection,
+): Promise<Call> {
   const body = await connection.readBody(given, MOST_BODY_BYTES);
   if (!body) throw new Refusal(413, 'invalid_request', `The body is past ${MOST_BODY_BYTES} bytes.`);
   // Only a form holds parameters, so no other body is missed where a parser has used it up.

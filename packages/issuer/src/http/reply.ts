@@ -63,6 +63,10 @@ export class Refusal extends Error {
 /** A request that no protocol can read. OAuth 1 calls it `parameter_rejected`. */
 export const malformed = (message: string): Refusal => new Refusal(400, 'invalid_request', message);
 
+/** A 503 that asks the client to retry after a second. */
+export const tryAgain = (message: string): Refusal =>
+  new Refusal(503, 'temporarily_unavailable', message, { headers: { 'retry-after': '1' } });
+
 export function checkMethod(method: string, allowed: readonly string[]): void {
   if (allowed.includes(method)) return;
   throw new Refusal(405, 'invalid_request', `The method must be ${allowed.join(' or ')}.`, {

@@ -3,8 +3,8 @@ import type { Connection } from '@oauth-warden/core/internal/hosts';
 import { isRefused } from '@oauth-warden/core/internal/wire';
 import { isOutage } from '../basics/outage';
 import { readCall, type Call } from './call';
-import { checkMethod, Refusal, type IssuerReply } from './reply';
-import type { IssuerRequest, Reach } from './settings';
+import { checkMethod, Refusal, tryAgain, type IssuerReply } from './reply';
+import type { HttpSettings, IssuerRequest } from './settings';
 
 /** Rethrows what is not the issuer's to answer, such as the error of a hook. */
 export type RefusalFor = (error: unknown) => Refusal;
@@ -21,7 +21,7 @@ export type Handler = (request: IssuerRequest, connection: Connection) => Promis
 /** The handler for a request target, if it is one of the issuer's. */
 export type Router = (target: string) => Handler | undefined;
 
-export function createRouter(settings: Reach, endpoints: readonly Endpoint[]): Router {
+export function createRouter(settings: HttpSettings, endpoints: readonly Endpoint[]): Router {
   const warn = throttledWarner();
 
   function refusalFor(error: unknown): Refusal {
@@ -29,9 +29,7 @@ export function createRouter(settings: Reach, endpoints: readonly Endpoint[]): R
     if (isRefused(error)) return new Refusal(error.status, 'invalid_request', error.message);
     if (!isOutage(error)) throw error;
     warn(error.message);
-    return new Refusal(503, 'temporarily_unavailable', 'The server cannot do this just now. Try again.', {
-      headers: { 'retry-after': '1' },
-    });
+    return tryAgain('The server cannot do this just now. Try again.');
   }
 
   function handlerOf({ methods, answer, word }: Endpoint): Handler {

@@ -18,13 +18,10 @@ export interface HttpOptions<Native = unknown> {
 
 export const HTTP_OPTIONS = ['publicUrl', 'allowHttp', 'realm', 'keepBodies'] as const;
 
-/** Where the issuer may be reached. */
-export interface Reach {
+/** Where and how the issuer may be reached. */
+export interface HttpSettings {
   publicRoots: PublicRoots | undefined;
   allowHttp: boolean;
-}
-
-export interface HttpSettings extends Reach {
   realm: string;
   keepsBodies: boolean;
 }

@@ -12,13 +12,12 @@ import {
   type GrantStep,
 } from '../grants/grants';
 import { grantFor, ORDER_MEMBERS, type TokenOrder } from '../grants/manage';
-import type { Implications } from '../grants/settings';
 import { formReply, type Fields, type IssuerReply } from '../http/reply';
 import { speaksOAuth1 } from '../store/consumer';
-import type { Keeping, StoredGrant, StoredOAuth1Token, StoreSettings } from '../store/records';
+import type { StoredGrant, StoredOAuth1Token } from '../store/records';
 import { digestOf, randomSecret } from '../store/secrets';
 import type { Index } from '../store/slot';
-import type { OAuth1Settings } from './settings';
+import type { OAuth1Context } from './settings';
 
 export interface IssuedOAuth1Token {
   token: string;
@@ -38,25 +37,23 @@ interface Prepared {
 
 /** Starts a grant with its first token. */
 export async function issueAccessToken(
-  settings: StoreSettings,
-  oauth1: OAuth1Settings,
+  settings: OAuth1Context,
   grant: StoredGrant,
 ): Promise<IssuedOAuth1Token> {
-  const { issued, step } = await prepare(settings, oauth1, grant);
+  const { issued, step } = await prepare(settings, grant);
   await startGrant(settings, grant, step);
-  if (oauth1.expiry || (await makeLasting(settings, grant, step))) return issued;
+  if (settings.expiry || (await makeLasting(settings, grant, step))) return issued;
   throw outage('the grant had ended before its token was stored.');
 }
 
 /** Spends a grant's current token for a new one. Of racing calls one gets it, and the others nothing. */
 export async function issueInPlaceOf(
-  settings: StoreSettings,
-  oauth1: OAuth1Settings,
+  settings: OAuth1Context,
   grant: StoredGrant,
   { spent, sessionHandle }: { spent: string; sessionHandle?: string },
 ): Promise<IssuedOAuth1Token | undefined> {
-  const { issued, step } = await prepare(settings, oauth1, grant, sessionHandle);
-  const hasWon = oauth1.expiry
+  const { issued, step } = await prepare(settings, grant, sessionHandle);
+  const hasWon = settings.expiry
     ? await advanceGrant(settings, grant, spent, step)
     : (await replaceCurrent(settings, grant.id, spent, step.current)) &&
       (await makeLasting(settings, grant, step));
@@ -67,8 +64,7 @@ export async function issueInPlaceOf(
 
 /** Stores a token. It opens nothing until its grant has taken `step`. */
 async function prepare(
-  { records, sealer, now }: StoreSettings,
-  { expiry }: OAuth1Settings,
+  { records, sealer, now, expiry }: OAuth1Context,
   grant: StoredGrant,
   sessionHandle = randomSecret(),
 ): Promise<Prepared> {
@@ -92,7 +88,7 @@ async function prepare(
 }
 
 export function accessTokenReply(
-  { expiry }: OAuth1Settings,
+  { expiry }: OAuth1Context,
   issued: IssuedOAuth1Token,
   extra: Fields,
 ): IssuerReply {
@@ -106,13 +102,12 @@ export function accessTokenReply(
 }
 
 export async function issueOAuth1Token(
-  settings: StoreSettings & Implications,
-  oauth1: OAuth1Settings | undefined,
+  settings: OAuth1Context | undefined,
   order: TokenOrder,
 ): Promise<IssuedOAuth1Token> {
-  if (!oauth1) invalid('issueOAuth1Token needs the option oauth1: {}.');
+  if (!settings) invalid('issueOAuth1Token needs the option oauth1: {}.');
   readInput(() => checkKeys('issueOAuth1Token', order, ORDER_MEMBERS));
-  return issueAccessToken(settings, oauth1, await grantFor(settings, order, speaksOAuth1));
+  return issueAccessToken(settings, await grantFor(settings, order, speaksOAuth1));
 }
 
 // A token that never expires takes several records, and a store writes one at a time. So all are first stored with an
@@ -125,7 +120,7 @@ const ignore = (): void => undefined;
  * since a loser must not give an end to entries that the winner has made lasting.
  */
 async function replaceCurrent(
-  { records }: Keeping,
+  { records }: OAuth1Context,
   id: string,
   spent: string,
   next: string,
@@ -138,7 +133,7 @@ async function replaceCurrent(
 
 /** `grant` is as it was before it got the token. Answers false where either has ended or was revoked meanwhile. */
 async function makeLasting(
-  settings: Keeping,
+  settings: OAuth1Context,
   grant: StoredGrant,
   { current, keepUntil }: Required<GrantStep>,
 ): Promise<boolean> {
@@ -173,7 +168,7 @@ async function makeLasting(
 
 /** Lets the client hand in the same token again. */
 async function restore(
-  settings: Keeping,
+  settings: OAuth1Context,
   grant: StoredGrant,
   replacement: string,
   lengthened: Index[],

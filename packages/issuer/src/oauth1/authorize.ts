@@ -2,15 +2,14 @@ import { randomInt } from 'node:crypto';
 import { allowsOAuth1Callback, withQuery } from '../consumers/urls';
 import { newGrant, revokeGrant, startGrant } from '../grants/grants';
 import { scopesLeft } from '../grants/live-grant';
-import type { Implications } from '../grants/settings';
 import { valueOf, type Call } from '../http/call';
 import { encodeFields, malformed, redirect, type IssuerReply, type Refusal } from '../http/reply';
 import { askConsent } from '../pages/consent';
-import type { ConsentSettings, Looks } from '../pages/settings';
 import { asSignedInUser, showPage } from '../pages/show';
-import type { Keeping, StoredConsumer, StoredRequestToken } from '../store/records';
+import type { StoredConsumer, StoredRequestToken } from '../store/records';
 import { digestOf, randomId } from '../store/secrets';
 import type { Slot } from '../store/slot';
+import type { OAuth1Context } from './settings';
 
 /** A request token that waits for its user's answer. */
 interface Pending {
@@ -25,7 +24,7 @@ const stale = (): Refusal =>
   malformed('This request has expired or was answered already. Go back to the application and start again.');
 
 /** RFC 5849 section 2.2. */
-export async function authorize(settings: ConsentSettings & Implications, call: Call): Promise<IssuerReply> {
+export async function authorize(settings: OAuth1Context, call: Call): Promise<IssuerReply> {
   const pending = await findPending(settings, call);
   const { asker, record, callback } = pending;
   const scopes = scopesLeft(settings, asker.consumer, record.scopes);
@@ -41,7 +40,7 @@ export async function authorize(settings: ConsentSettings & Implications, call: 
   );
 }
 
-async function findPending({ records, now }: Keeping, call: Call): Promise<Pending> {
+async function findPending({ records, now }: OAuth1Context, call: Call): Promise<Pending> {
   // Only from the query, since that is what the form token is bound to.
   const token = valueOf(call, 'oauth_token', 'query');
   if (token === undefined) throw malformed('The address lacks its oauth_token. Go back to the application.');
@@ -69,7 +68,7 @@ async function settle({ slot }: Pending, answer: Partial<StoredRequestToken>): P
 }
 
 async function allow(
-  settings: Keeping & Looks,
+  settings: OAuth1Context,
   call: Call,
   pending: Pending,
   { user, scopes }: { user: string; scopes: string[] },
@@ -79,13 +78,8 @@ async function allow(
   const grant = newGrant(settings, asker, { user, scopes, flow: record.flow });
   // Stored now, so that the user can revoke it before the consumer has fetched its token.
   await startGrant(settings, grant, { current: slot.digest, keepUntil: record.expiresAt });
-  if (
-    !(await settle(pending, {
-      state: 'allowed',
-      grantId: grant.id,
-      verifierDigest: verifier && digestOf(verifier),
-    }))
-  ) {
+  const verifierDigest = verifier && digestOf(verifier);
+  if (!(await settle(pending, { state: 'allowed', grantId: grant.id, verifierDigest }))) {
     await revokeGrant(settings, grant.id);
     throw stale();
   }
@@ -99,7 +93,7 @@ function newVerifier(callback: string | undefined): string {
   return callback === undefined ? String(randomInt(1e7, 1e8)) : randomId();
 }
 
-async function decline(settings: Looks, call: Call, pending: Pending): Promise<IssuerReply> {
+async function decline(settings: OAuth1Context, call: Call, pending: Pending): Promise<IssuerReply> {
   const { token, callback } = pending;
   if (!(await settle(pending, { state: 'declined' }))) throw stale();
   if (callback !== undefined)

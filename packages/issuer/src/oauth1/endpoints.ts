@@ -1,33 +1,22 @@
-import type { GrantSettings } from '../grants/settings';
 import { valueOf, type Call } from '../http/call';
 import type { IssuerReply, Refusal } from '../http/reply';
 import type { Endpoint } from '../http/router';
-import type { ConsentSettings } from '../pages/settings';
 import { pageEndpoint } from '../pages/show';
 import { authorize } from './authorize';
 import { exchangePassword, exchangeRequestToken, isXAuth, renewAccessToken } from './exchange';
 import { issueRequestToken } from './request-token';
-import type { OAuth1Settings } from './settings';
-import { createSigned, wordForOAuth1, type SigningSettings } from './signed';
+import type { OAuth1Context } from './settings';
+import { createSigned, wordForOAuth1 } from './signed';
 
-export function oauth1Endpoints(
-  settings: SigningSettings & GrantSettings & ConsentSettings,
-  oauth1: OAuth1Settings,
-): Endpoint[] {
-  const { records, realm } = settings;
-  const { paths } = oauth1;
-  const signed = createSigned(settings, oauth1);
+export function oauth1Endpoints(settings: OAuth1Context): Endpoint[] {
+  const { records, realm, paths } = settings;
+  const signed = createSigned(settings);
   const word = (refusal: Refusal): IssuerReply => wordForOAuth1(realm, refusal);
-  const endpoint = (path: string, answer: Endpoint['answer']): Endpoint => ({
-    path,
-    methods: ['GET', 'POST'],
-    answer,
-    word,
-  });
+  const methods = ['GET', 'POST'];
 
-  const exchange = signed(records.requestToken, exchangeRequestToken(settings, oauth1));
-  const renewal = signed(records.oauth1Token, renewAccessToken(settings, oauth1));
-  const xauth = signed(undefined, exchangePassword(settings, oauth1));
+  const exchange = signed(exchangeRequestToken, records.requestToken);
+  const renewal = signed(renewAccessToken, records.oauth1Token);
+  const xauth = signed(exchangePassword);
 
   /** By default the three ways to an access token share a path, and their parameters tell them apart. */
   function accessToken(call: Call): Promise<IssuerReply> {
@@ -38,10 +27,12 @@ export function oauth1Endpoints(
   }
 
   return [
-    endpoint(paths.requestToken, signed(undefined, issueRequestToken(settings, oauth1))),
+    { path: paths.requestToken, methods, word, answer: signed(issueRequestToken) },
     pageEndpoint(settings, paths.authorize, (call) => authorize(settings, call)),
-    endpoint(paths.accessToken, accessToken),
-    ...(paths.renewal === paths.accessToken ? [] : [endpoint(paths.renewal, renewal)]),
-    ...(paths.xauth === paths.accessToken ? [] : [{ ...endpoint(paths.xauth, xauth), methods: ['POST'] }]),
+    { path: paths.accessToken, methods, word, answer: accessToken },
+    ...(paths.renewal === paths.accessToken ? [] : [{ path: paths.renewal, methods, word, answer: renewal }]),
+    ...(paths.xauth === paths.accessToken
+      ? []
+      : [{ path: paths.xauth, methods: ['POST'], word, answer: xauth }]),
   ];
 }

@@ -2,41 +2,43 @@ import { isSameSecret } from '@oauth-warden/core/internal/issuer';
 import { allowsOAuth1Callback } from '../consumers/urls';
 import { newGrant } from '../grants/grants';
 import { extraFields, findUserByPassword } from '../grants/hooks';
-import { findLiveGrant, scopesFor, TOO_MANY_SCOPES } from '../grants/live-grant';
-import type { GrantLookup, GrantOptions, GrantSettings, TokenEvent } from '../grants/settings';
-import { askedScopes, valueOf, type Call } from '../http/call';
+import { findLiveGrant } from '../grants/live-grant';
+import type { TokenEvent } from '../grants/settings';
+import { valueOf, type Call } from '../http/call';
 import { checkMethod, malformed, Refusal, type IssuerReply } from '../http/reply';
-import type { StoredRequestToken, StoreSettings } from '../store/records';
+import type { StoredConsumer, StoredRequestToken } from '../store/records';
 import { digestOf } from '../store/secrets';
 import { accessTokenReply, issueAccessToken, issueInPlaceOf } from './access-token';
-import type { OAuth1Settings } from './settings';
-import { absent, checkFlow, notAccepted, rejected, required, type SignedStep } from './signed';
+import type { OAuth1Context } from './settings';
+import { absent, checkFlow, notAccepted, rejected, requestedScopes, required } from './signed';
 
 const MOST_WRONG_GUESSES = 3;
 
 /** RFC 5849 section 2.3. */
-export function exchangeRequestToken(settings: ReplacementSettings, oauth1: OAuth1Settings): SignedStep {
-  return async (call, { consumer }) => {
-    const slot = settings.records.requestToken(required(call, 'oauth_token'));
-    const verifier = valueOf(call, 'oauth_verifier');
-    const now = settings.now();
+export async function exchangeRequestToken(
+  settings: OAuth1Context,
+  call: Call,
+  { consumer }: StoredConsumer,
+): Promise<IssuerReply> {
+  const slot = settings.records.requestToken(required(call, 'oauth_token'));
+  const verifier = valueOf(call, 'oauth_verifier');
+  const now = settings.now();
 
-    // A right guess is written too, or among guesses that are sent together it could pass the limit.
-    const before = await slot.update((record) => {
-      checkIsAllowed(record, now);
-      return { ...record, wrongGuesses: record.wrongGuesses + (fits(record, verifier) ? 0 : 1) };
-    });
-    checkIsAllowed(before, now);
-    if (!fits(before, verifier)) throw notAccepted('verifier_invalid', 'oauth_verifier is wrong.');
-    // A callback may have been taken away because a stranger gets what is sent there.
-    if (before.callback !== undefined && !allowsOAuth1Callback(consumer, before.callback))
-      throw notAccepted('token_rejected', 'Its callback is no longer registered. Get a new request token.');
-    return replaceToken(settings, oauth1, call, {
-      flow: before.flow,
-      grantId: before.grantId,
-      spent: slot.digest,
-    });
-  };
+  // A right guess is written too, or among guesses that are sent together it could pass the limit.
+  const before = await slot.update((record) => {
+    checkIsAllowed(record, now);
+    return { ...record, wrongGuesses: record.wrongGuesses + (fits(record, verifier) ? 0 : 1) };
+  });
+  checkIsAllowed(before, now);
+  if (!fits(before, verifier)) throw notAccepted('verifier_invalid', 'oauth_verifier is wrong.');
+  // A callback may have been taken away because a stranger gets what is sent there.
+  if (before.callback !== undefined && !allowsOAuth1Callback(consumer, before.callback))
+    throw notAccepted('token_rejected', 'Its callback is no longer registered. Get a new request token.');
+  return replaceToken(settings, call, {
+    flow: before.flow,
+    grantId: before.grantId,
+    spent: slot.digest,
+  });
 }
 
 function checkIsAllowed(
@@ -59,31 +61,27 @@ function fits({ flow, verifierDigest = '' }: StoredRequestToken, verifier: strin
 }
 
 /** The OAuth Session extension: signed with the access token, expired or not. The handle stays the same. */
-export function renewAccessToken(settings: ReplacementSettings, oauth1: OAuth1Settings): SignedStep {
-  return async (call) => {
-    const sessionHandle = required(call, 'oauth_session_handle');
-    const slot = settings.records.oauth1Token(required(call, 'oauth_token'));
-    const token = await slot.read();
-    if (
-      token?.sessionHandleDigest === undefined ||
-      !isSameSecret(token.sessionHandleDigest, digestOf(sessionHandle))
-    ) {
-      throw notAccepted('token_rejected', 'oauth_session_handle does not belong to this token.');
-    }
-    const { grantId } = token;
-    const reply = await replaceToken(settings, oauth1, call, {
-      flow: 'renewal',
-      grantId,
-      spent: slot.digest,
-      sessionHandle,
-    });
-    // The old token opens nothing now and its record expires by itself, so a failure must not cost the new one.
-    await slot.remove().catch(() => undefined);
-    return reply;
-  };
+export async function renewAccessToken(settings: OAuth1Context, call: Call): Promise<IssuerReply> {
+  const sessionHandle = required(call, 'oauth_session_handle');
+  const slot = settings.records.oauth1Token(required(call, 'oauth_token'));
+  const token = await slot.read();
+  if (
+    token?.sessionHandleDigest === undefined ||
+    !isSameSecret(token.sessionHandleDigest, digestOf(sessionHandle))
+  ) {
+    throw notAccepted('token_rejected', 'oauth_session_handle does not belong to this token.');
+  }
+  const { grantId } = token;
+  const reply = await replaceToken(settings, call, {
+    flow: 'renewal',
+    grantId,
+    spent: slot.digest,
+    sessionHandle,
+  });
+  // The old token opens nothing now and its record expires by itself, so a failure must not cost the new one.
+  await slot.remove().catch(() => undefined);
+  return reply;
 }
-
-type ReplacementSettings = StoreSettings & GrantLookup & Pick<GrantOptions, 'tokenFields'>;
 
 interface Replacement {
   flow: TokenEvent['flow'];
@@ -95,8 +93,7 @@ interface Replacement {
 
 /** Gives a new access token for a grant's current token. Of racing calls, one gets it. */
 async function replaceToken(
-  settings: ReplacementSettings,
-  oauth1: OAuth1Settings,
+  settings: OAuth1Context,
   call: Call,
   { flow, grantId, spent, sessionHandle }: Replacement,
 ): Promise<IssuerReply> {
@@ -107,8 +104,8 @@ async function replaceToken(
 
   if (grant.current === spent) {
     const extra = await extraFields(settings, call, { kind: 'access_token', flow, consumer, user, scopes });
-    const issued = await issueInPlaceOf(settings, oauth1, grant, { spent, sessionHandle });
-    if (issued) return accessTokenReply(oauth1, issued, extra);
+    const issued = await issueInPlaceOf(settings, grant, { spent, sessionHandle });
+    if (issued) return accessTokenReply(settings, issued, extra);
   }
   throw notAccepted('token_used', 'The token was exchanged already.');
 }
@@ -119,41 +116,32 @@ export const isXAuth = ({ parameters }: Call): boolean =>
   parameters.some(({ name }) => XAUTH_PARAMETERS.includes(name));
 
 /** A user's name and password for an access token, signed with the consumer's secret alone. */
-export function exchangePassword(
-  settings: StoreSettings & GrantSettings,
-  oauth1: OAuth1Settings,
-): SignedStep {
-  return async (call, signer) => {
-    const { consumer } = signer;
-    checkFlow(consumer, 'xauth');
-    checkTransport(oauth1, call);
-    if (required(call, 'x_auth_mode') !== 'client_auth')
-      throw rejected('x_auth_mode', 'x_auth_mode must be client_auth.');
-    const attempt = {
-      username: required(call, 'x_auth_username'),
-      password: required(call, 'x_auth_password'),
-    };
-    const scopes = scopesFor(settings, consumer, askedScopes(call));
-    if (!scopes) throw rejected('scope', TOO_MANY_SCOPES);
+export async function exchangePassword(
+  settings: OAuth1Context,
+  call: Call,
+  signer: StoredConsumer,
+): Promise<IssuerReply> {
+  const { consumer } = signer;
+  const flow = 'xauth';
+  checkFlow(consumer, flow);
+  checkTransport(settings, call);
+  if (required(call, 'x_auth_mode') !== 'client_auth')
+    throw rejected('x_auth_mode', 'x_auth_mode must be client_auth.');
+  const username = required(call, 'x_auth_username');
+  const password = required(call, 'x_auth_password');
+  const scopes = requestedScopes(settings, call, consumer);
 
-    const user = await findUserByPassword(settings, call, { ...attempt, consumer });
-    if (user === undefined) throw notAccepted('permission_denied', 'The user name or the password is wrong.');
-    if (!(await settings.mayGrant({ consumer, user, scopes }, call.request))) {
-      throw new Refusal(403, 'permission_denied', 'This user may not give this consumer access.');
-    }
-    const extra = await extraFields(settings, call, {
-      kind: 'access_token',
-      flow: 'xauth',
-      consumer,
-      user,
-      scopes,
-    });
-    const grant = newGrant(settings, signer, { user, scopes, flow: 'xauth' });
-    return accessTokenReply(oauth1, await issueAccessToken(settings, oauth1, grant), extra);
-  };
+  const user = await findUserByPassword(settings, call, { username, password, consumer });
+  if (user === undefined) throw notAccepted('permission_denied', 'The user name or the password is wrong.');
+  if (!(await settings.mayGrant({ consumer, user, scopes }, call.request))) {
+    throw new Refusal(403, 'permission_denied', 'This user may not give this consumer access.');
+  }
+  const extra = await extraFields(settings, call, { kind: 'access_token', flow, consumer, user, scopes });
+  const grant = newGrant(settings, signer, { user, scopes, flow });
+  return accessTokenReply(settings, await issueAccessToken(settings, grant), extra);
 }
 
-function checkTransport({ xauthTransports }: OAuth1Settings, { request, isSecure, parameters }: Call): void {
+function checkTransport({ xauthTransports }: OAuth1Context, { request, isSecure, parameters }: Call): void {
   checkMethod(request.method, ['POST']);
   if (!isSecure) throw malformed('xAuth needs TLS.');
   const stray = parameters.find(

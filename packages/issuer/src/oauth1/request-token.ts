@@ -1,65 +1,61 @@
 import { allowsOAuth1Callback } from '../consumers/urls';
 import { extraFields } from '../grants/hooks';
-import { scopesFor, TOO_MANY_SCOPES } from '../grants/live-grant';
-import type { GrantSettings, Implications } from '../grants/settings';
-import { askedScopes, valueOf } from '../http/call';
-import { formReply } from '../http/reply';
+import { valueOf, type Call } from '../http/call';
+import { formReply, type IssuerReply } from '../http/reply';
 import type { Consumer } from '../store/consumer';
-import type { StoredRequestToken, StoreSettings } from '../store/records';
+import type { StoredConsumer, StoredRequestToken } from '../store/records';
 import { randomId, randomSecret } from '../store/secrets';
-import type { OAuth1Settings } from './settings';
-import { absent, checkFlow, rejected, type SignedStep } from './signed';
+import type { OAuth1Context } from './settings';
+import { absent, checkFlow, rejected, requestedScopes } from './signed';
 
 /** So long, a late client hears that its token has expired, and not that it is unknown. */
 const KEEP_EXPIRED_MS = 600_000;
 
 /** RFC 5849 section 2.1. */
-export function issueRequestToken(
-  settings: StoreSettings & Implications & Pick<GrantSettings, 'tokenFields'>,
-  oauth1: OAuth1Settings,
-): SignedStep {
-  return async (call, { id: consumerId, consumer }) => {
-    const { flow, callback } = chooseFlow(oauth1, consumer, valueOf(call, 'oauth_callback'));
-    const scopes = scopesFor(settings, consumer, askedScopes(call));
-    if (!scopes) throw rejected('scope', TOO_MANY_SCOPES);
+export async function issueRequestToken(
+  settings: OAuth1Context,
+  call: Call,
+  { id: consumerId, consumer }: StoredConsumer,
+): Promise<IssuerReply> {
+  const { flow, callback } = chooseFlow(settings, consumer, valueOf(call, 'oauth_callback'));
+  const scopes = requestedScopes(settings, call, consumer);
 
-    const token = randomId();
-    const secret = randomSecret();
-    const authorizeUrl = `${call.baseUrl}${oauth1.paths.authorize}?oauth_token=${token}`;
-    const extra = await extraFields(settings, call, {
-      kind: 'request_token',
-      flow,
-      consumer,
-      scopes,
-      authorizeUrl,
-    });
-    const slot = settings.records.requestToken(token);
-    const expiresAt = settings.now() + oauth1.requestTokenSeconds * 1000;
-    await slot.create({
-      consumerKey: consumer.key,
-      consumerId,
-      secret: settings.sealer.seal(secret, slot.key),
-      scopes,
-      flow,
-      callback,
-      expiresAt,
-      state: 'pending',
-      wrongGuesses: 0,
-      keepUntil: expiresAt + KEEP_EXPIRED_MS,
-    });
-    return formReply({
-      oauth_token: token,
-      oauth_token_secret: secret,
-      // Clients tell the two flows apart by it.
-      oauth_callback_confirmed: flow === 'three_legged' ? true : undefined,
-      ...extra,
-    });
-  };
+  const token = randomId();
+  const secret = randomSecret();
+  const authorizeUrl = `${call.baseUrl}${settings.paths.authorize}?oauth_token=${token}`;
+  const extra = await extraFields(settings, call, {
+    kind: 'request_token',
+    flow,
+    consumer,
+    scopes,
+    authorizeUrl,
+  });
+  const slot = settings.records.requestToken(token);
+  const expiresAt = settings.now() + settings.requestTokenSeconds * 1000;
+  await slot.create({
+    consumerKey: consumer.key,
+    consumerId,
+    secret: settings.sealer.seal(secret, slot.key),
+    scopes,
+    flow,
+    callback,
+    expiresAt,
+    state: 'pending',
+    wrongGuesses: 0,
+    keepUntil: expiresAt + KEEP_EXPIRED_MS,
+  });
+  return formReply({
+    oauth_token: token,
+    oauth_token_secret: secret,
+    // Clients tell the two flows apart by it.
+    oauth_callback_confirmed: flow === 'three_legged' ? true : undefined,
+    ...extra,
+  });
 }
 
 /** The flow is fixed here, by a signed request. Nothing that a browser sends later can take the verifier away. */
 function chooseFlow(
-  { requireCallback }: OAuth1Settings,
+  { requireCallback }: OAuth1Context,
   consumer: Consumer,
   callback: string | undefined,
 ): Pick<StoredRequestToken, 'flow' | 'callback'> {

@@ -1,6 +1,7 @@
-import type { OAuth1Options } from '@oauth-warden/core';
+import type { OAuth1Options, ReplayStore } from '@oauth-warden/core';
 import { checkKeys, invalid, readBoolean, readChoices } from '@oauth-warden/core/internal/checks';
 import { DAY, readLifetime, readPath, readPaths, YEAR } from '../basics/input';
+import type { PageSettings } from '../pages/settings';
 
 export interface OAuth1IssuerOptions {
   /** These three are as for a guard. */
@@ -38,6 +39,11 @@ export interface OAuth1Settings {
   /** Left out where access tokens never expire. */
   expiry: { accessTokenSeconds: number; renewalSeconds: number } | undefined;
   xauthTransports: readonly ('form' | 'query')[];
+}
+
+/** What the OAuth 1 endpoints work with: the issuer's settings and those of the protocol. */
+export interface OAuth1Context extends PageSettings, OAuth1Settings {
+  replayStore: ReplayStore | undefined;
 }
 
 const OPTIONS: readonly (keyof OAuth1IssuerOptions)[] = [

@@ -1,33 +1,21 @@
-import {
-  memoryReplayStore,
-  type ConsumerRecord,
-  type GuardedRequest,
-  type ReplayStore,
-} from '@oauth-warden/core';
+import { memoryReplayStore, type ConsumerRecord, type GuardedRequest } from '@oauth-warden/core';
 import { createGate, type Host } from '@oauth-warden/core/internal/hosts';
 import { GIVEN } from '@oauth-warden/core/internal/issuer';
 import { bodyKind, percentEncode } from '@oauth-warden/core/internal/wire';
 import { signingKeysOf } from '../consumers/secrets';
-import { valueOf, type Call } from '../http/call';
+import { scopesFor, TOO_MANY_SCOPES } from '../grants/live-grant';
+import { askedScopes, valueOf, type Call } from '../http/call';
 import { formReply, Refusal, type IssuerReply } from '../http/reply';
-import type { HttpSettings } from '../http/settings';
 import { speaksOAuth1, type Consumer, type Flow } from '../store/consumer';
-import type { StoredConsumer, StoreSettings } from '../store/records';
+import type { StoredConsumer } from '../store/records';
 import type { StoredSecret } from '../store/secrets';
 import type { Kept, Slot } from '../store/slot';
-import type { OAuth1Settings } from './settings';
-
-export interface SigningSettings extends StoreSettings, HttpSettings {
-  replayStore: ReplayStore | undefined;
-}
+import type { OAuth1Context } from './settings';
 
 type Tokens = (token: string) => Slot<Kept & { consumerKey: string; secret: StoredSecret }>;
 
 /** Runs only once the signature holds and the nonce is claimed. */
-export type SignedStep = (call: Call, signer: StoredConsumer) => Promise<IssuerReply>;
-
-/** Puts a step behind core's verifier. It takes the tokens of one table only, or without `tokens` none at all. */
-type Signed = (tokens: Tokens | undefined, step: SignedStep) => (call: Call) => Promise<IssuerReply>;
+type SignedStep = (settings: OAuth1Context, call: Call, signer: StoredConsumer) => Promise<IssuerReply>;
 
 const CALLS: Host<Call> = {
   identity: (call) => call,
@@ -36,8 +24,11 @@ const CALLS: Host<Call> = {
   connect: ({ request, connection }) => (bodyKind(request.headers) === 'form' ? GIVEN : connection),
 };
 
-export function createSigned(settings: SigningSettings, { signing }: OAuth1Settings): Signed {
-  const { records, sealer, realm, now, publicRoots, replayStore = memoryReplayStore() } = settings;
+/** Returns a function that puts a step behind core's verifier. The step accepts the tokens of one table, or none. */
+export function createSigned(
+  settings: OAuth1Context,
+): (step: SignedStep, tokens?: Tokens) => (call: Call) => Promise<IssuerReply> {
+  const { signing, records, sealer, realm, now, publicRoots, replayStore = memoryReplayStore() } = settings;
   const publicUrl = publicRoots && ((request: GuardedRequest) => publicRoots(request).map(({ url }) => url));
 
   async function findConsumer(key: string): Promise<ConsumerRecord<unknown, StoredConsumer> | undefined> {
@@ -53,13 +44,13 @@ export function createSigned(settings: SigningSettings, { signing }: OAuth1Setti
     return stored && { consumerKey: stored.consumerKey, secret: sealer.open(stored.secret, slot.key) };
   };
 
-  return (tokens, step) => {
+  return (step, tokens) => {
     const oauth1 = { ...signing, findConsumer, findToken: tokens && tokenFinder(tokens) };
     const verify = createGate({ realm, now, publicUrl, replayStore, oauth1 }, CALLS).checkFor();
     return async (call) => {
       const verdict = await verify(call);
       if (!verdict.ok) return { status: verdict.status, headers: verdict.headers, body: verdict.body };
-      return step(call, verdict.principal?.consumer?.data as StoredConsumer);
+      return step(settings, call, verdict.principal?.consumer?.data as StoredConsumer);
     };
   };
 }
@@ -80,6 +71,13 @@ export function required(call: Call, name: string): string {
   const value = valueOf(call, name);
   if (value === undefined) throw absent(name);
   return value;
+}
+
+/** Returns the scopes that the request asks for. Refuses any that the consumer is not registered for. */
+export function requestedScopes(settings: OAuth1Context, call: Call, consumer: Consumer): string[] {
+  const scopes = scopesFor(settings, consumer, askedScopes(call));
+  if (!scopes) throw rejected('scope', TOO_MANY_SCOPES);
+  return scopes;
 }
 
 export function checkFlow({ flows }: Consumer, flow: Flow): void {

@@ -1,43 +1,35 @@
-import { findFreshClient, type ClientLookup } from '../consumers/clients';
-import type { DocumentSettings } from '../consumers/documents';
+import { findFreshClient } from '../consumers/clients';
 import { allowsRedirectUri, destinationOf, withQuery } from '../consumers/urls';
 import { newGrant, startGrant } from '../grants/grants';
 import { extraFields } from '../grants/hooks';
 import { scopesFor, TOO_MANY_SCOPES } from '../grants/live-grant';
 import { hasAllowed } from '../grants/manage';
-import type { GrantSettings, Implications } from '../grants/settings';
 import { askedScopes, valueOf, valuesOf, type Call } from '../http/call';
 import { encodeFields, malformed, redirect, Refusal, type Fields, type IssuerReply } from '../http/reply';
 import type { RefusalFor } from '../http/router';
 import { askConsent, StaleForm } from '../pages/consent';
-import type { AccountSettings, ConsentSettings } from '../pages/settings';
 import { asSignedInUser, showPage } from '../pages/show';
 import type { Consumer } from '../store/consumer';
-import type { Keeping, StoredConsumer, StoredGrant } from '../store/records';
+import type { StoredConsumer, StoredGrant } from '../store/records';
 import { randomSecret } from '../store/secrets';
 import { askedResources } from './resources';
-import type { OAuth2Settings } from './settings';
+import type { OAuth2Context } from './settings';
 import { prepareTokens } from './tokens';
 
 /** So long, a code that comes back is known to be a stolen one. */
 const KEEP_CODE_MS = 86_400_000;
 
-type AuthorizeSettings = ConsentSettings &
-  SendBackSettings &
-  Pick<GrantSettings, 'impliedScopes' | 'tokenFields'>;
-
 /** RFC 6749 sections 4.1.1 and 4.2.1. */
 export async function authorize(
-  settings: AuthorizeSettings,
-  oauth2: OAuth2Settings,
+  settings: OAuth2Context,
   call: Call,
   refusalFor: RefusalFor,
 ): Promise<IssuerReply> {
-  const recipient = await findRecipient(settings, oauth2, call);
+  const recipient = await findRecipient(settings, call);
   // Errors too are sent back only after sign-in, or anyone's link could redirect (RFC 9700 section 4.11.2).
   return asSignedInUser(settings, call, async (user) => {
     try {
-      return await askUser(settings, oauth2, call, recipient, user);
+      return await askUser(settings, call, recipient, user);
     } catch (error) {
       // The form may be a forgery, and says nothing about the client's request.
       if (error instanceof StaleForm) throw error;
@@ -47,55 +39,40 @@ export async function authorize(
 }
 
 function askUser(
-  settings: AuthorizeSettings,
-  oauth2: OAuth2Settings,
+  settings: OAuth2Context,
   call: Call,
   recipient: Recipient,
   user: string,
 ): Promise<IssuerReply> {
-  const { asker, redirectUri } = recipient;
+  const { asker, redirectUri: callback } = recipient;
   const { consumer } = asker;
-  const { flow, scopes, resources, codeChallenge } = readAuthorizationRequest(
-    settings,
-    oauth2,
-    call,
-    consumer,
-  );
+  const { flow, scopes, resources, codeChallenge } = readAuthorizationRequest(settings, call, consumer);
 
   async function allow(): Promise<IssuerReply> {
     const grant = newGrant(settings, asker, { user, scopes, resources, flow });
     if (flow === 'authorization_code')
       return sendBack(call, recipient, {
-        code: await issueCode(settings, oauth2, grant, recipient, codeChallenge),
+        code: await issueCode(settings, grant, recipient, codeChallenge),
       });
     const extra = await extraFields(settings, call, { kind: 'access_token', flow, consumer, user, scopes });
-    const { fields, step } = await prepareTokens(settings, oauth2, grant, { scopes });
+    const { fields, step } = await prepareTokens(settings, grant, { scopes });
     await startGrant(settings, grant, step);
     return sendBack(call, recipient, { ...fields, ...extra });
   }
   // The user has clicked, on a page that named the destination.
   const decline = (): IssuerReply => sendBack(call, recipient, { error: 'access_denied' });
-  return askConsent(settings, call, {
-    consumer,
-    user,
-    scopes,
-    resources,
-    callback: redirectUri,
-    allow,
-    decline,
-  });
+  return askConsent(settings, call, { consumer, user, scopes, resources, callback, allow, decline });
 }
 
 async function issueCode(
-  settings: Keeping,
-  { codeSeconds }: OAuth2Settings,
+  settings: OAuth2Context,
   grant: StoredGrant,
   { redirectUri, isRedirectUriNamed }: Recipient,
   codeChallenge: string | undefined,
 ): Promise<string> {
   const code = randomSecret();
   const slot = settings.records.code(code);
-  const expiresAt = settings.now() + codeSeconds * 1000;
+  const expiresAt = settings.now() + settings.codeSeconds * 1000;
   const keepUntil = expiresAt + KEEP_CODE_MS;
   await slot.create({
     grantId: grant.id,
@@ -126,22 +103,21 @@ interface AuthorizationRequest {
 const S256_CHALLENGE = /^[\w-]{43}$/;
 
 /** RFC 6749 section 4.1.2.1: what is wrong here is told to the user, and never leads to a redirect. */
-async function findRecipient(settings: ClientLookup, oauth2: OAuth2Settings, call: Call): Promise<Recipient> {
+async function findRecipient(settings: OAuth2Context, call: Call): Promise<Recipient> {
   const key = valueOf(call, 'client_id', 'query');
   const asker = key === undefined ? undefined : await findFreshClient(settings, key, call);
   if (!asker) throw malformed('The application that sent you here is not known.');
   const { callbacks } = asker.consumer;
   const named = valueOf(call, 'redirect_uri', 'query');
   const redirectUri = named ?? (callbacks.length === 1 ? callbacks[0] : undefined);
-  if (redirectUri === undefined || !allowsRedirectUri(asker.consumer, redirectUri, oauth2)) {
+  if (redirectUri === undefined || !allowsRedirectUri(asker.consumer, redirectUri, settings)) {
     throw malformed('The application did not name an address that it has registered to send you back to.');
   }
   return { asker, redirectUri, isRedirectUriNamed: named !== undefined };
 }
 
 function readAuthorizationRequest(
-  settings: Implications,
-  oauth2: OAuth2Settings,
+  settings: OAuth2Context,
   call: Call,
   consumer: Consumer,
 ): AuthorizationRequest {
@@ -156,8 +132,8 @@ function readAuthorizationRequest(
   return {
     flow,
     scopes,
-    resources: askedResources(oauth2.resources, call, 'query', consumer),
-    codeChallenge: flow === 'implicit' ? undefined : readChallenge(oauth2, call, consumer),
+    resources: askedResources(settings.resources, call, 'query', consumer),
+    codeChallenge: flow === 'implicit' ? undefined : readChallenge(settings, call, consumer),
   };
 }
 
@@ -168,7 +144,7 @@ function readFlow(responseType: string | undefined): AuthorizationRequest['flow'
   throw new Refusal(400, 'unsupported_response_type', 'response_type must be code or token.');
 }
 
-function readChallenge({ requirePkce }: OAuth2Settings, call: Call, { type }: Consumer): string | undefined {
+function readChallenge({ requirePkce }: OAuth2Context, call: Call, { type }: Consumer): string | undefined {
   const challenge = valueOf(call, 'code_challenge', 'query');
   const method = valueOf(call, 'code_challenge_method', 'query');
   if (challenge === undefined && method === undefined && type === 'confidential' && !requirePkce)
@@ -180,8 +156,6 @@ function readChallenge({ requirePkce }: OAuth2Settings, call: Call, { type }: Co
   return challenge;
 }
 
-export type SendBackSettings = Keeping & DocumentSettings & Pick<AccountSettings, 'pages' | 'mayRegister'>;
-
 function sendBack(call: Call, recipient: Recipient, fields: Fields): IssuerReply {
   return redirect(addressWith(call, recipient, fields));
 }
@@ -191,7 +165,7 @@ function sendBack(call: Call, recipient: Recipient, fields: Fields): IssuerReply
  * host that leads to their site (RFC 9700 section 4.11.2). So the way to one that this user has not allowed takes a click.
  */
 async function sendErrorBack(
-  settings: SendBackSettings,
+  settings: OAuth2Context,
   call: Call,
   recipient: Recipient,
   user: string,
@@ -204,13 +178,8 @@ async function sendErrorBack(
     (asker.consumer.documentHost !== undefined && !settings.documents?.areListed);
   // Where the store cannot tell, the consumer counts as a stranger.
   if (!mayBeStranger || (await hasAllowed(settings, user, asker).catch(() => false))) return redirect(url);
-  const view = {
-    consumer: asker.consumer,
-    error: problem,
-    text: message,
-    destination: destinationOf(redirectUri),
-    url,
-  };
+  const destination = destinationOf(redirectUri);
+  const view = { consumer: asker.consumer, error: problem, text: message, destination, url };
   return showPage(settings, call.request, 'leaving', view, status);
 }
 

@@ -1,14 +1,12 @@
 import { unescape } from 'node:querystring';
 import { bodyKind, headerText } from '@oauth-warden/core/internal/wire';
-import { findClient, findFreshClient, type ClientLookup } from '../consumers/clients';
+import { findClient, findFreshClient } from '../consumers/clients';
 import { isClientSecret } from '../consumers/secrets';
 import { valueOf, valuesOf, type Call } from '../http/call';
 import { malformed, Refusal } from '../http/reply';
-import type { HttpSettings } from '../http/settings';
 import { speaksOAuth2 } from '../store/consumer';
 import type { StoredConsumer } from '../store/records';
-
-export type ClientSettings = ClientLookup & Pick<HttpSettings, 'realm'>;
+import type { OAuth2Context } from './settings';
 
 interface Presented {
   key: string | undefined;
@@ -17,7 +15,7 @@ interface Presented {
 
 /** RFC 6749 section 2.3.1, for every endpoint that a client posts to. */
 export async function authenticateClient(
-  settings: ClientSettings,
+  settings: OAuth2Context,
   call: Call,
   { alwaysChallenge = false, isFresh = false } = {},
 ): Promise<StoredConsumer> {
@@ -36,16 +34,10 @@ export async function authenticateClient(
 }
 
 /** Section 5.2. A 401 must carry a challenge, and client libraries stop reading the body when they see one. */
-export function invalidClient({ realm }: ClientSettings, isChallenged: boolean): Refusal {
+export function invalidClient({ realm }: OAuth2Context, isChallenged: boolean): Refusal {
   const headers = isChallenged ? { 'www-authenticate': `Basic realm="${realm}"` } : undefined;
-  return new Refusal(
-    isChallenged ? 401 : 400,
-    'invalid_client',
-    'The client is not known, or its secret is wrong.',
-    {
-      headers,
-    },
-  );
+  const message = 'The client is not known, or its secret is wrong.';
+  return new Refusal(isChallenged ? 401 : 400, 'invalid_client', message, { headers });
 }
 
 function readPresented(call: Call): { readings: Presented[]; isInHeader: boolean } {

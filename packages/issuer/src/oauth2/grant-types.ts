@@ -4,13 +4,12 @@ import { allowsRedirectUri } from '../consumers/urls';
 import { revokeGrant } from '../grants/grants';
 import { findUserByPassword } from '../grants/hooks';
 import { liveGrantOf, scopesFor } from '../grants/live-grant';
-import type { GrantLookup, GrantSettings, Implications, PasswordSettings } from '../grants/settings';
 import { valueOf, type Call } from '../http/call';
 import { malformed, Refusal } from '../http/reply';
 import type { IssuerRequest } from '../http/settings';
-import type { Keeping, StoredCode, StoredConsumer, StoredGrant } from '../store/records';
+import type { StoredCode, StoredConsumer, StoredGrant } from '../store/records';
 import { digestOf, randomSecret } from '../store/secrets';
-import type { OAuth2Settings } from './settings';
+import type { OAuth2Context } from './settings';
 
 const PARAMETERS = [
   'grant_type',
@@ -70,7 +69,7 @@ function namedScopes({ form }: TokenRequest): string[] | undefined {
 }
 
 /** Where a request names no scope, it gets all that are `allowed`. */
-function scopesWithin(settings: Implications, allowed: string[], named: string[] | undefined): string[] {
+function scopesWithin(settings: OAuth2Context, allowed: string[], named: string[] | undefined): string[] {
   const scopes = scopesFor(settings, { scopes: allowed }, named);
   if (scopes) return scopes;
   throw new Refusal(400, 'invalid_scope', 'The scope holds more than this client may get.');
@@ -83,11 +82,7 @@ const VERIFIER = /^[\w.~-]{43,128}$/;
 const unusableCode = (): Refusal => invalidGrant('The code is not known, has expired or was used already.');
 
 /** RFC 6749 section 4.1.3. */
-export async function approveCode(
-  settings: Keeping & GrantLookup,
-  asked: TokenRequest,
-  oauth2: OAuth2Settings,
-): Promise<Approval> {
+export async function approveCode(settings: OAuth2Context, asked: TokenRequest): Promise<Approval> {
   const { records, now } = settings;
   const slot = records.code(requiredCredential(asked, 'code'));
   const code = await slot.read();
@@ -103,7 +98,7 @@ export async function approveCode(
     throw unusableCode();
   }
   const live = code.expiresAt > now() && (await liveGrantOf(settings, grant, asked.client, 'oauth2'));
-  if (!live || !allowsRedirectUri(live.consumer, code.redirectUri, oauth2)) throw unusableCode();
+  if (!live || !allowsRedirectUri(live.consumer, code.redirectUri, settings)) throw unusableCode();
 
   const fault = verifierFault(code, asked) ?? redirectUriFault(code, asked);
   if (fault) {
@@ -142,12 +137,8 @@ const unusableRefreshToken = (): Refusal =>
   invalidGrant('The refresh token is not known, has expired or was used already.');
 
 /** RFC 6749 section 6. */
-export async function approveRefresh(
-  settings: Keeping & GrantLookup,
-  asked: TokenRequest,
-  { refreshGraceSeconds }: Pick<OAuth2Settings, 'refreshGraceSeconds'>,
-): Promise<Approval> {
-  const { records } = settings;
+export async function approveRefresh(settings: OAuth2Context, asked: TokenRequest): Promise<Approval> {
+  const { records, refreshGraceSeconds } = settings;
   const given = requiredCredential(asked, 'refresh_token');
   const slot = records.refreshToken(given);
   const token = await slot.read();
@@ -178,7 +169,7 @@ const successorOf = (token: string, salt: string): string =>
   createHmac('sha256', token).update(salt).digest('hex');
 
 /** Answers the successor. Racing calls agree on it. */
-async function startGrace({ records, now }: Keeping, token: string, seconds: number): Promise<string> {
+async function startGrace({ records, now }: OAuth2Context, token: string, seconds: number): Promise<string> {
   const salt = randomSecret();
   const before = await records
     .rotation(token)
@@ -187,29 +178,23 @@ async function startGrace({ records, now }: Keeping, token: string, seconds: num
 }
 
 /** Answers nothing where the token has no grace period, or it is over. */
-async function successorInGrace({ records }: Keeping, token: string): Promise<string | undefined> {
+async function successorInGrace({ records }: OAuth2Context, token: string): Promise<string | undefined> {
   const rotation = await records.rotation(token).read();
   return rotation && successorOf(token, rotation.salt);
 }
 
 /** RFC 6749 section 4.4.2. The client has proved who it is, and acts for no user. */
-export function approveClient(settings: Implications, asked: TokenRequest): Approval {
+export function approveClient(settings: OAuth2Context, asked: TokenRequest): Approval {
   return { scopes: scopesWithin(settings, asked.client.consumer.scopes, namedScopes(asked)) };
 }
 
 /** RFC 6749 section 4.3.2. */
-export async function approvePassword(
-  settings: PasswordSettings & Implications & Pick<GrantSettings, 'mayGrant'>,
-  asked: TokenRequest,
-): Promise<Approval> {
+export async function approvePassword(settings: OAuth2Context, asked: TokenRequest): Promise<Approval> {
   const { consumer } = asked.client;
   const named = namedScopes(asked);
-  const attempt = {
-    username: requiredField(asked, 'username'),
-    password: requiredField(asked, 'password'),
-    consumer,
-  };
-  const user = await findUserByPassword(settings, asked, attempt);
+  const username = requiredField(asked, 'username');
+  const password = requiredField(asked, 'password');
+  const user = await findUserByPassword(settings, asked, { username, password, consumer });
   if (user === undefined) throw invalidGrant('The user name or the password is wrong.');
   const scopes = scopesWithin(settings, consumer.scopes, named);
   // A password skips the consent page, where this is otherwise asked.

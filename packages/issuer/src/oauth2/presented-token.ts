@@ -1,12 +1,12 @@
 import { worksAt } from '../consumers/urls';
 import { revokeGrant } from '../grants/grants';
 import { findLiveGrant, scopesLeft } from '../grants/live-grant';
-import type { GrantLookup } from '../grants/settings';
 import { valueOf, type Call } from '../http/call';
 import { jsonReply, malformed, Refusal, type IssuerReply } from '../http/reply';
-import type { Keeping, StoredConsumer, StoredGrant, StoredOAuth2Token } from '../store/records';
+import type { StoredConsumer, StoredGrant, StoredOAuth2Token } from '../store/records';
 import type { Slot } from '../store/slot';
-import { authenticateClient, invalidClient, type ClientSettings } from './client-authentication';
+import { authenticateClient, invalidClient } from './client-authentication';
+import type { OAuth2Context } from './settings';
 import { scopeText } from './tokens';
 
 interface PresentedToken {
@@ -17,7 +17,7 @@ interface PresentedToken {
 
 /** The `token` of a revocation or an introspection. Both kinds are searched, so `token_type_hint` is not needed. */
 async function findPresentedToken(
-  { records }: Keeping,
+  { records }: OAuth2Context,
   call: Call,
   reading: 'read' | 'readHeld',
 ): Promise<PresentedToken | undefined> {
@@ -32,7 +32,7 @@ async function findPresentedToken(
 }
 
 /** RFC 7662. */
-export async function introspect(settings: ClientSettings & GrantLookup, call: Call): Promise<IssuerReply> {
+export async function introspect(settings: OAuth2Context, call: Call): Promise<IssuerReply> {
   // Section 2.3: here, wrong credentials are a 401 wherever they stand.
   const client = await authenticateClient(settings, call, { alwaysChallenge: true });
   // Section 2.1: anyone can claim to be a public client.
@@ -76,7 +76,7 @@ function isActiveFor(
 }
 
 /** RFC 7009. A refresh token takes its whole grant with it; a token that is not known is no error. */
-export async function revoke(settings: ClientSettings, call: Call): Promise<IssuerReply> {
+export async function revoke(settings: OAuth2Context, call: Call): Promise<IssuerReply> {
   const client = await authenticateClient(settings, call);
   const presented = await findPresentedToken(settings, call, 'readHeld');
   // Not `findLiveGrant`: a token of a suspended user must not come back with the user.

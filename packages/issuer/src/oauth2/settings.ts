@@ -1,6 +1,7 @@
 import { checkKeys, invalid, kindOf, readBoolean } from '@oauth-warden/core/internal/checks';
 import { DAY, HOUR, readLifetime, readPaths, YEAR } from '../basics/input';
 import type { DocumentOptions } from '../consumers/documents';
+import type { PageSettings } from '../pages/settings';
 import { readResources, type Resources } from './resources';
 
 export interface OAuth2IssuerOptions extends DocumentOptions {
@@ -43,6 +44,9 @@ export interface OAuth2Settings {
   /** RFC 8252 section 8.3 advises against the name localhost, but MCP's clients use it. */
   anyLocalhostPort: boolean;
 }
+
+/** What the OAuth 2 endpoints work with: the issuer's settings and those of the protocol. */
+export type OAuth2Context = PageSettings & OAuth2Settings;
 
 /** For so long, a stolen refresh token goes unnoticed. */
 const MOST_GRACE_SECONDS = 60;

@@ -1,10 +1,9 @@
 import { keepClientUntil } from '../consumers/clients';
 import { advanceGrant, newGrant, revokeGrant, startGrant } from '../grants/grants';
 import { extraFields } from '../grants/hooks';
-import type { GrantSettings } from '../grants/settings';
 import type { Call } from '../http/call';
 import { jsonReply, malformed, Refusal, type IssuerReply } from '../http/reply';
-import { authenticateClient, type ClientSettings } from './client-authentication';
+import { authenticateClient } from './client-authentication';
 import {
   approveClient,
   approveCode,
@@ -16,7 +15,7 @@ import {
   type TokenRequest,
 } from './grant-types';
 import { askedResources, checkGranted } from './resources';
-import type { OAuth2Settings } from './settings';
+import type { OAuth2Context } from './settings';
 import { endOf, prepareTokens } from './tokens';
 
 const GRANT_TYPES = {
@@ -32,19 +31,15 @@ type GrantType = keyof typeof GRANT_TYPES;
 const NAME_OR_URI = /^(?:[\w.-]+$|[a-z][a-z\d+.-]+:)/i;
 
 /** RFC 6749 section 3.2. */
-export async function token(
-  settings: ClientSettings & GrantSettings,
-  oauth2: OAuth2Settings,
-  call: Call,
-): Promise<IssuerReply> {
+export async function token(settings: OAuth2Context, call: Call): Promise<IssuerReply> {
   const client = await authenticateClient(settings, call, { isFresh: true });
   const { consumer } = client;
   const asked = readTokenRequest(call, client);
   const flow = readGrantType(asked);
-  const resources = askedResources(oauth2.resources, call, 'form', consumer);
-  const { user, scopes, redeemed } = await GRANT_TYPES[flow](settings, asked, oauth2);
+  const resources = askedResources(settings.resources, call, 'form', consumer);
+  const { user, scopes, redeemed } = await GRANT_TYPES[flow](settings, asked);
   if (redeemed) {
-    if (endOf(oauth2, redeemed.grant) <= settings.now())
+    if (endOf(settings, redeemed.grant) <= settings.now())
       throw invalidGrant('The grant has reached its end. Ask for a new one.');
     checkGranted(redeemed.grant, resources);
   }
@@ -52,7 +47,7 @@ export async function token(
 
   const grant = redeemed?.grant ?? newGrant(settings, client, { user, scopes, resources, flow });
   const isRefreshable = flow !== 'client_credentials' && consumer.flows.includes('refresh_token');
-  const { fields, step } = await prepareTokens(settings, oauth2, grant, {
+  const { fields, step } = await prepareTokens(settings, grant, {
     scopes,
     resources,
     isRefreshable,

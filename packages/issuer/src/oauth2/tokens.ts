@@ -2,12 +2,11 @@ import { checkKeys, invalid } from '@oauth-warden/core/internal/checks';
 import { readInput, readLifetime, YEAR } from '../basics/input';
 import { newAccessToken, startGrant, type GrantStep } from '../grants/grants';
 import { grantFor, ORDER_MEMBERS, type TokenOrder } from '../grants/manage';
-import type { Implications } from '../grants/settings';
 import type { Fields } from '../http/reply';
 import { speaksOAuth2 } from '../store/consumer';
-import type { Keeping, StoredGrant } from '../store/records';
+import type { StoredGrant } from '../store/records';
 import { randomSecret } from '../store/secrets';
-import type { OAuth2Settings } from './settings';
+import type { OAuth2Context } from './settings';
 
 export interface IssuedBearerToken {
   token: string;
@@ -36,18 +35,18 @@ interface Prepared {
   step: GrantStep & { keepUntil: number };
 }
 
-export function endOf({ maxGrantSeconds }: OAuth2Settings, { createdAt }: StoredGrant): number {
+export function endOf({ maxGrantSeconds }: OAuth2Context, { createdAt }: StoredGrant): number {
   return createdAt + maxGrantSeconds * 1000;
 }
 
 /** Stores tokens for a grant. Hand them out only once it has taken `step`. */
 export async function prepareTokens(
-  { records, now }: Keeping,
-  oauth2: OAuth2Settings,
+  settings: OAuth2Context,
   grant: StoredGrant,
   terms: Terms,
 ): Promise<Prepared> {
-  const issuedAt = now();
+  const { records } = settings;
+  const issuedAt = settings.now();
   const mint = async (
     table: typeof records.bearerToken,
     token: string,
@@ -55,24 +54,20 @@ export async function prepareTokens(
     seconds: number,
   ): Promise<Minted> => {
     const slot = table(token);
-    const expiresAt = Math.min(issuedAt + seconds * 1000, endOf(oauth2, grant));
+    const expiresAt = Math.min(issuedAt + seconds * 1000, endOf(settings, grant));
     await slot.create({ grantId: grant.id, ...reach, issuedAt, keepUntil: expiresAt });
     return { token, expiresAt, digest: slot.digest };
   };
-  const {
-    scopes,
-    resources,
-    accessTokenSeconds = oauth2.accessTokenSeconds,
-    refreshToken = randomSecret(),
-  } = terms;
+  const { scopes, resources, refreshToken = randomSecret() } = terms;
+  const seconds = terms.accessTokenSeconds ?? settings.accessTokenSeconds;
   const { token, expiresAt } = await mint(
     records.bearerToken,
     newAccessToken(grant),
     { scopes, resources },
-    accessTokenSeconds,
+    seconds,
   );
   const refresh = terms.isRefreshable
-    ? await mint(records.refreshToken, refreshToken, { scopes: grant.scopes }, oauth2.refreshTokenSeconds)
+    ? await mint(records.refreshToken, refreshToken, { scopes: grant.scopes }, settings.refreshTokenSeconds)
     : undefined;
   return {
     issued: { token, expiresAt },
@@ -96,17 +91,16 @@ export interface BearerTokenOrder extends TokenOrder {
 }
 
 export async function issueBearerToken(
-  settings: Keeping & Implications,
-  oauth2: OAuth2Settings | undefined,
+  settings: OAuth2Context | undefined,
   order: BearerTokenOrder,
 ): Promise<IssuedBearerToken> {
-  if (!oauth2) invalid('issueBearerToken needs the option oauth2: {}.');
+  if (!settings) invalid('issueBearerToken needs the option oauth2: {}.');
   const accessTokenSeconds = readInput(() => {
     checkKeys('issueBearerToken', order, [...ORDER_MEMBERS, 'lifetimeSeconds']);
-    return readLifetime('lifetimeSeconds', order.lifetimeSeconds, oauth2.accessTokenSeconds, YEAR);
+    return readLifetime('lifetimeSeconds', order.lifetimeSeconds, settings.accessTokenSeconds, YEAR);
   });
   const grant = await grantFor(settings, order, speaksOAuth2);
-  const { issued, step } = await prepareTokens(settings, oauth2, grant, {
+  const { issued, step } = await prepareTokens(settings, grant, {
     scopes: grant.scopes,
     accessTokenSeconds,
   });

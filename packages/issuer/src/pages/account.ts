@@ -1,31 +1,24 @@
-import type { ConsumerSettings, ScopeDescriptions } from '../consumers/settings';
+import type { ConsumerSettings } from '../consumers/settings';
 import { listGrants, revokeUsersGrants, type Grant } from '../grants/manage';
 import { publicPath, valueOf, type Call } from '../http/call';
 import { malformed, redirect, type IssuerReply } from '../http/reply';
 import type { Endpoint } from '../http/router';
-import type { Keeping } from '../store/records';
 import { applicationsPage } from './applications';
 import { issueFormToken, spendFormToken } from './consent';
-import type { AccountSettings, Looks, SignIn } from './settings';
+import type { PageSettings } from './settings';
 import { asSignedInUser, describeScopes, pageEndpoint, showPage } from './show';
 import type { GrantsView } from './views';
 
-export function accountEndpoints(settings: AccountSettings & ConsumerSettings): Endpoint[] {
+export function accountEndpoints(settings: PageSettings): Endpoint[] {
   if (!settings.signIn) return [];
+  const pageAt = (path: string | undefined, page: typeof grantsPage): Endpoint[] =>
+    path === undefined ? [] : [pageEndpoint(settings, path, (call) => page(settings, call))];
   const { applications, grants } = settings.pages.paths;
-  return [
-    ...(applications === undefined
-      ? []
-      : [pageEndpoint(settings, applications, (call) => applicationsPage(settings, call))]),
-    ...(grants === undefined ? [] : [pageEndpoint(settings, grants, (call) => grantsPage(settings, call))]),
-  ];
+  return [...pageAt(applications, applicationsPage), ...pageAt(grants, grantsPage)];
 }
 
 /** "Applications I allowed". */
-function grantsPage(
-  settings: Looks & SignIn & Keeping & ScopeDescriptions,
-  call: Call,
-): Promise<IssuerReply> {
+function grantsPage(settings: PageSettings, call: Call): Promise<IssuerReply> {
   return asSignedInUser(settings, call, async (user) => {
     if (call.request.method === 'POST') {
       await spendFormToken(settings, call, user);
@@ -44,7 +37,7 @@ function grantsPage(
   });
 }
 
-function byConsumer(settings: ScopeDescriptions, oldestFirst: readonly Grant[]): GrantsView['allowed'] {
+function byConsumer(settings: ConsumerSettings, oldestFirst: readonly Grant[]): GrantsView['allowed'] {
   const firsts = new Map<string, Grant>();
   for (const grant of oldestFirst) {
     const first = firsts.get(grant.consumer.key) ?? grant;

@@ -2,24 +2,21 @@ import { checkKeys, readChoices } from '@oauth-warden/core/internal/checks';
 import { readScopeList } from '@oauth-warden/core/internal/issuer';
 import { invalidInput, isInvalidInput } from '../basics/input';
 import { listConsumers, registerConsumer, resetSecret, updateConsumer } from '../consumers/manage';
-import type { ConsumerChanges, Registration } from '../consumers/registration';
-import type { ConsumerSettings, FlowSettings } from '../consumers/settings';
+import type { Registration } from '../consumers/registration';
 import { deleteConsumer } from '../grants/manage';
 import { publicPath, valueOf, valuesOf, type Call } from '../http/call';
 import { malformed, redirect, Refusal, type IssuerReply } from '../http/reply';
 import { OAUTH1_FLOWS, OAUTH2_FLOWS, type Consumer, type Flow } from '../store/consumer';
-import type { Keeping, StoreSettings } from '../store/records';
+import type { StoreSettings } from '../store/records';
 import { issueFormToken, spendFormToken } from './consent';
-import type { AccountSettings, RegistrationOffer } from './settings';
+import type { PageSettings, RegistrationOffer } from './settings';
 import { asSignedInUser, describeScopes, showPage } from './show';
 import type { ApplicationKind, ApplicationsView } from './views';
-
-type ApplicationsSettings = AccountSettings & ConsumerSettings;
 
 type Outcome = Pick<ApplicationsView, 'credentials' | 'error' | 'draft' | 'edit'>;
 
 /** "My applications". */
-export function applicationsPage(settings: ApplicationsSettings, call: Call): Promise<IssuerReply> {
+export function applicationsPage(settings: PageSettings, call: Call): Promise<IssuerReply> {
   return asSignedInUser(settings, call, async (user) => {
     if (call.request.method !== 'POST') return show(settings, call, user, {});
     await spendFormToken(settings, call, user);
@@ -35,7 +32,7 @@ export function applicationsPage(settings: ApplicationsSettings, call: Call): Pr
 }
 
 async function show(
-  settings: ApplicationsSettings,
+  settings: PageSettings,
   call: Call,
   user: string,
   outcome: Outcome,
@@ -53,7 +50,7 @@ async function show(
   return showPage(settings, call.request, 'applications', view, outcome.error === undefined ? 200 : 400);
 }
 
-async function create(settings: ApplicationsSettings, call: Call, user: string): Promise<Outcome> {
+async function create(settings: PageSettings, call: Call, user: string): Promise<Outcome> {
   const offer = await findOffer(settings, call, user);
   if (!offer) throw new Refusal(403, 'access_denied', 'Your account cannot register an application.');
   const draft = { ...typedIn(call), kind: valueOf(call, 'kind', 'form') ?? '' };
@@ -65,13 +62,14 @@ async function create(settings: ApplicationsSettings, call: Call, user: string):
 }
 
 /** Whoever may not register may not edit either: a name and a callback are what other users trust. */
-async function update(settings: ApplicationsSettings, call: Call, user: string): Promise<IssuerReply> {
+async function update(settings: PageSettings, call: Call, user: string): Promise<IssuerReply> {
   const key = await ownKey(settings, call, user);
   const offer = await findOffer(settings, call, user);
   if (!offer) throw new Refusal(403, 'access_denied', 'Your account cannot edit an application.');
   const edit = { ...typedIn(call), key };
   try {
-    await updateConsumer(settings, key, (consumer) => changesOf(edit, offer, consumer));
+    // A consumer may keep a scope that is not on offer, but cannot get one.
+    await updateConsumer(settings, key, ({ scopes }) => readTyped(edit, [...offer.scopes, ...scopes]));
   } catch (error) {
     return show(settings, call, user, { error: sentenceOf(error), edit });
   }
@@ -93,7 +91,7 @@ async function reset(settings: StoreSettings, call: Call, user: string): Promise
   }
 }
 
-async function ownKey({ records }: Keeping, call: Call, user: string): Promise<string> {
+async function ownKey({ records }: StoreSettings, call: Call, user: string): Promise<string> {
   const key = valueOf(call, 'key', 'form') ?? '';
   if ((await records.consumer(key).read())?.consumer.owner === user) return key;
   throw new Refusal(404, 'invalid_request', 'You have no such application.');
@@ -126,7 +124,7 @@ const FLOWS_OF: Record<ApplicationKind, readonly Flow[]> = {
 };
 
 async function findOffer(
-  { mayRegister, possibleFlows }: Pick<AccountSettings, 'mayRegister'> & FlowSettings,
+  { mayRegister, possibleFlows }: PageSettings,
   call: Call,
   user: string,
 ): Promise<Offer | undefined> {
@@ -166,11 +164,6 @@ function registrationOf(
     hosts: offer.hosts,
     attributes: offer.attributes,
   };
-}
-
-/** A consumer may keep a scope that is not on offer, but cannot get one. */
-function changesOf(edit: Typed, offer: Offer, consumer: Consumer): ConsumerChanges {
-  return readTyped(edit, [...offer.scopes, ...consumer.scopes]);
 }
 
 function readTyped(

@@ -3,9 +3,9 @@ import { destinationOf, isOnDevice } from '../consumers/urls';
 import { valueOf, type Call } from '../http/call';
 import { Refusal, type IssuerReply } from '../http/reply';
 import type { Consumer } from '../store/consumer';
-import type { Keeping } from '../store/records';
+import type { StoreSettings } from '../store/records';
 import { digestOf, randomSecret } from '../store/secrets';
-import type { ConsentSettings } from './settings';
+import type { PageSettings } from './settings';
 import { describeScopes, showPage } from './show';
 
 interface Question {
@@ -20,7 +20,7 @@ interface Question {
 
 /** Shows the consent page, or takes the answer that was posted from it. Both protocols ask this way. */
 export async function askConsent(
-  settings: ConsentSettings,
+  settings: PageSettings,
   call: Call,
   question: Question,
 ): Promise<IssuerReply> {
@@ -64,7 +64,7 @@ export class StaleForm extends Refusal {
 
 /** Good once, for this user and this address, and only while the `terms` that the page shows are the same. */
 export async function issueFormToken(
-  { records, now }: Keeping,
+  { records, now }: StoreSettings,
   call: Call,
   user: string,
   terms?: string,
@@ -80,7 +80,7 @@ export async function issueFormToken(
 }
 
 export async function spendFormToken(
-  { records }: Keeping,
+  { records }: StoreSettings,
   call: Call,
   user: string,
   terms = '',

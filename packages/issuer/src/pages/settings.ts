@@ -1,10 +1,8 @@
 import { checkFunction, checkKeys, checkOptionalFunction } from '@oauth-warden/core/internal/checks';
 import { readPath, type Found } from '../basics/input';
-import type { ScopeDescriptions } from '../consumers/settings';
 import type { GrantSettings } from '../grants/settings';
 import type { IssuerRequest } from '../http/settings';
 import type { Consumer, Flow } from '../store/consumer';
-import type { Keeping } from '../store/records';
 import type { AllPages, Pages } from './views';
 
 /** What a user may register on "my applications". The user chooses the name, the callbacks and among the scopes. */
@@ -34,23 +32,15 @@ export interface AccountOptions<Native = unknown> {
   pages?: PagesOptions<Native> | undefined;
 }
 
-/** What it takes to show a page. */
-export interface Looks {
+/** The settings of this layer and of the layers below it. */
+export interface PageSettings extends GrantSettings, Pick<AccountOptions, 'mayRegister'> {
   pages: {
     paths: { applications: string | undefined; grants: string | undefined };
-    /** The app's own. */
+    /** The app's own pages. */
     replacements: Partial<AllPages>;
   };
-}
-
-export interface SignIn {
   signIn: Required<Pick<AccountOptions, 'signedInUser' | 'signInUrl'>> | undefined;
 }
-
-export interface AccountSettings extends Looks, SignIn, Pick<AccountOptions, 'mayRegister'> {}
-
-export interface ConsentSettings
-  extends Looks, SignIn, Keeping, ScopeDescriptions, Pick<GrantSettings, 'mayGrant'> {}
 
 export const ACCOUNT_OPTIONS = ['signedInUser', 'signInUrl', 'mayRegister', 'pages'] as const;
 
@@ -63,20 +53,20 @@ const PAGES: readonly (keyof Pages)[] = [
   'leaving',
 ];
 
-export function readAccountSettings(options: AccountOptions): AccountSettings {
+export function readAccountSettings(options: AccountOptions): Omit<PageSettings, keyof GrantSettings> {
   const { mayRegister } = options;
   checkOptionalFunction('mayRegister', mayRegister, "() => ({ scopes: ['read'] })");
   return { pages: readPages(options.pages), signIn: readSignIn(options), mayRegister };
 }
 
-function readSignIn({ signedInUser, signInUrl, pages, mayRegister }: AccountOptions): SignIn['signIn'] {
+function readSignIn({ signedInUser, signInUrl, pages, mayRegister }: AccountOptions): PageSettings['signIn'] {
   if ([signedInUser, signInUrl, pages, mayRegister].every((option) => option === undefined)) return undefined;
   checkFunction('signedInUser', signedInUser, '({ native: req }) => req.session.userId');
   checkFunction('signInUrl', signInUrl, '(returnTo) => `/login?next=${encodeURIComponent(returnTo)}`');
   return signedInUser && signInUrl && { signedInUser, signInUrl };
 }
 
-function readPages(options: PagesOptions = {}): Looks['pages'] {
+function readPages(options: PagesOptions = {}): PageSettings['pages'] {
   checkKeys('pages', options, [...PAGES, 'paths']);
   const { paths = {}, ...replacements } = options;
   for (const name of PAGES) checkOptionalFunction(`pages.${name}`, options[name], '(view) => render(view)');

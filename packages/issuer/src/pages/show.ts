@@ -1,20 +1,20 @@
 import { readText } from '@oauth-warden/core/internal/checks';
 import { readFoundUserId } from '../basics/input';
-import type { ScopeDescriptions } from '../consumers/settings';
+import type { ConsumerSettings } from '../consumers/settings';
 import { publicPath, type Call } from '../http/call';
 import { redirect, Refusal, reply, type IssuerReply } from '../http/reply';
 import type { Endpoint } from '../http/router';
 import type { IssuerRequest } from '../http/settings';
 import { PLAIN_POLICY } from './plain/layout';
 import { PLAIN_PAGES } from './plain/pages';
-import type { Looks, SignIn } from './settings';
+import type { PageSettings } from './settings';
 import type { ScopeView, Views } from './views';
 
 // No `form-action`: browsers apply it to the redirect that follows consent.
 const NO_FRAMING = "frame-ancestors 'none'";
 
 export async function showPage<Name extends keyof Views>(
-  { pages }: Looks,
+  { pages }: PageSettings,
   request: IssuerRequest,
   name: Name,
   view: Views[Name],
@@ -33,26 +33,21 @@ export async function showPage<Name extends keyof Views>(
 }
 
 /** An endpoint that browsers visit, and whose refusals are pages. */
-export function pageEndpoint(settings: Looks, path: string, answer: Endpoint['answer']): Endpoint {
+export function pageEndpoint(settings: PageSettings, path: string, answer: Endpoint['answer']): Endpoint {
   return {
     path,
     methods: ['GET', 'POST'],
     answer,
     async word({ status, message, details }, request) {
-      const page = await showPage(
-        settings,
-        request,
-        'message',
-        { title: 'That did not work', text: message },
-        status,
-      );
+      const view = { title: 'That did not work', text: message };
+      const page = await showPage(settings, request, 'message', view, status);
       return { ...page, headers: { ...page.headers, ...details.headers } };
     },
   };
 }
 
 export function describeScopes(
-  { scopeDescriptions }: ScopeDescriptions,
+  { scopeDescriptions }: ConsumerSettings,
   scopes: Iterable<string>,
 ): ScopeView[] {
   return [...new Set(scopes)].map((name) => ({ name, description: scopeDescriptions?.get(name) ?? name }));
@@ -60,7 +55,7 @@ export function describeScopes(
 
 /** Sends a stranger to the app's sign-in page, from where they come back to this address. */
 export async function asSignedInUser(
-  { signIn }: SignIn,
+  { signIn }: PageSettings,
   call: Call,
   answer: (user: string) => Promise<IssuerReply>,
 ): Promise<IssuerReply> {

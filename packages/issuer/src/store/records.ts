@@ -166,13 +166,10 @@ export interface StoreOptions {
 
 export const STORE_OPTIONS = ['store', 'encryptionKey', 'now'] as const;
 
-/** The records, and the clock by which they end. */
-export interface Keeping {
+/** The records, the clock by which they expire, and the encryption of their secrets. */
+export interface StoreSettings {
   records: Records;
   now: () => number;
-}
-
-export interface StoreSettings extends Keeping {
   sealer: Sealer;
 }
 

@@ -1,4 +1,4 @@
-import { MOST_NAME_LENGTH } from '../../consumers/registration';
+import { MOST_NAME_LENGTH } from '../../basics/input';
 import type { Consumer } from '../../store/consumer';
 import type { ApplicationKind, ApplicationsView, ScopeView } from '../views';
 import { accountLine, form, html, nameOf, page, type Html } from './layout';
