@@ -52,25 +52,21 @@ export function createLookups(settings: Settings): AllLookups {
     findConsumer: (key, request) => findConsumer(settings, key, request).catch(refuseOutage),
     findToken: (token, key) => findOAuth1Token(settings, token, key).catch(refuseOutage),
   };
-  const bearerFor =
-    (resource?: string): BearerLookup<unknown, Consumer> =>
-    (token, request) =>
-      findBearerToken(settings, token, request, resource).catch(refuseOutage);
+  function bearerFor(resource?: string): BearerLookup<unknown, Consumer> {
+    return (token, request) => findBearerToken(settings, token, request, resource).catch(refuseOutage);
+  }
   const withoutTokens: OAuth1Options<unknown, Consumer> = {
     ...oauth1?.signing,
     findConsumer: (key, request) => findTwoLeggedConsumer(settings, key, request).catch(refuseOutage),
   };
   return {
     lookups: { ...shared, ...(oauth1 && { oauth1: withTokens }), ...(oauth2 && { bearer: bearerFor() }) },
-    lookupsFor: (resource) => ({
-      ...shared,
-      bearer: bearerFor(
-        findResource(oauth2?.resources, resource) ??
-          invalid(
-            'lookupsFor was given a resource that the issuer does not list. Add it to oauth2.resources.',
-          ),
-      ),
-    }),
+    lookupsFor(resource) {
+      const listed = findResource(oauth2?.resources, resource);
+      if (listed === undefined)
+        invalid('lookupsFor was given a resource that the issuer does not list. Add it to oauth2.resources.');
+      return { ...shared, bearer: bearerFor(listed) };
+    },
     twoLeggedLookups: { ...shared, ...(oauth1 && { oauth1: withoutTokens }) },
   };
 }
@@ -82,11 +78,7 @@ async function findConsumer(
 ): Found<ConsumerRecord<unknown, Consumer> & { data: Consumer }> {
   const stored = await settings.records.consumer(key).read();
   if (!stored || !speaksOAuth1(stored.consumer) || !worksOn(stored.consumer, request)) return undefined;
-  return {
-    ...signingKeysOf(settings, stored),
-    scopes: stored.consumer.scopes,
-    data: stored.consumer,
-  };
+  return { ...signingKeysOf(settings, stored), scopes: stored.consumer.scopes, data: stored.consumer };
 }
 
 /** A key pair without a token acts for its owner. */

@@ -1,12 +1,7 @@
 import type { ReplayStore } from '@oauth-warden/core';
 import { checkKeys, invalid } from '@oauth-warden/core/internal/checks';
 import { readDocuments } from './consumers/documents';
-import {
-  CONSUMER_OPTIONS,
-  flowSettingsOf,
-  readScopeDescriptions,
-  type ConsumerOptions,
-} from './consumers/settings';
+import { flowSettingsOf, readScopeDescriptions, type ConsumerOptions } from './consumers/settings';
 import { GRANT_OPTIONS, readGrantSettings, type GrantOptions } from './grants/settings';
 import { HTTP_OPTIONS, readHttpSettings, type HttpOptions } from './http/settings';
 import { readOAuth1Settings, type OAuth1IssuerOptions, type OAuth1Settings } from './oauth1/settings';
@@ -33,7 +28,7 @@ export interface IssuerOptions<User = string, Native = unknown>
   replayStore?: ReplayStore | undefined;
 }
 
-/** The options, checked and with their defaults. Each folder declares its own part. */
+/** The options, checked and with their defaults. Each layer declares its own part. */
 export interface Settings extends PageSettings {
   oauth1: OAuth1Settings | undefined;
   oauth2: OAuth2Settings | undefined;
@@ -46,7 +41,7 @@ const OPTIONS: readonly (keyof IssuerOptions)[] = [
   ...STORE_OPTIONS,
   'replayStore',
   ...HTTP_OPTIONS,
-  ...CONSUMER_OPTIONS,
+  'scopes',
   ...GRANT_OPTIONS,
   ...ACCOUNT_OPTIONS,
 ];

@@ -99,8 +99,8 @@ export function createTestIssuer(options: TestIssuerOptions): TestIssuer {
     token,
     async fetch(url, init) {
       if (isDead) throw new TypeError('the test issuer plays dead');
-      const publishedKeys = (): object[] => [...earlier, current, next].flatMap(({ jwk }) => jwk ?? []);
-      return replyTo(new Request(url, init), { issuer, publishedKeys, claimsOf: (each) => issued.get(each) });
+      const keys = [...earlier, current, next].flatMap(({ jwk }) => jwk ?? []);
+      return replyTo(new Request(url, init), issuer, keys, issued);
     },
     dpop(request, claims) {
       checkKeys('the request', request, ['method', 'url', 'nonce']);
@@ -152,26 +152,23 @@ function usualClaims(issuer: string | undefined, given: Claims): Claims {
   };
 }
 
-/** What the test issuer knows at the moment of a call. */
-interface Knowledge {
-  issuer: string | undefined;
-  publishedKeys(): object[];
-  /** The claims of a token that it has made and not revoked. */
-  claimsOf(token: string): Claims | undefined;
-}
-
 /** Goes by what is asked for and not by the address, so that the app's own `jwksUri` or `endpoint` is answered too. */
-async function replyTo(request: Request, known: Knowledge): Promise<Response> {
+async function replyTo(
+  request: Request,
+  issuer: string | undefined,
+  keys: object[],
+  issued: Map<string, Claims>,
+): Promise<Response> {
   const { origin, pathname } = new URL(request.url);
   if (request.method === 'POST') {
     const token = new URLSearchParams(await request.text()).get('token');
-    return Response.json(introspect(known.claimsOf(token ?? '')));
+    return Response.json(introspect(issued.get(token ?? '')));
   }
   if (request.headers.get('accept')?.includes('jwk-set') || /\/jwks(?:\.json)?$/.test(pathname))
-    return Response.json({ keys: known.publishedKeys() });
+    return Response.json({ keys });
   if (!pathname.includes('/.well-known/')) return Response.json({ error: 'not_found' }, { status: 404 });
   return Response.json({
-    issuer: known.issuer,
+    issuer,
     jwks_uri: `${origin}/.well-known/jwks.json`,
     introspection_endpoint: `${origin}/introspect`,
   });

@@ -98,7 +98,7 @@ function documentFetcher(fetch: Fetch | undefined, allowHttp: boolean): FetchDoc
   };
 }
 
-// A client ID metadata document (draft-ietf-oauth-client-id-metadata-document). All of it is a stranger's text.
+// Validates a client ID metadata document (draft-ietf-oauth-client-id-metadata-document). All of it is untrusted.
 
 const MOST_ADDRESS_LENGTH = 2048;
 

@@ -80,15 +80,8 @@ export function readRegistration(
   createdAt: number,
 ): Consumer {
   checkKeys('a registration', registration, MEMBERS);
-  const {
-    key = randomId(),
-    scopes = [],
-    hosts,
-    callbacks = [],
-    attributes = {},
-    publicKey,
-    tolerate,
-  } = registration;
+  const { key = randomId(), scopes = [], callbacks = [], attributes = {} } = registration;
+  const { hosts, publicKey, tolerate } = registration;
   const consumer: Consumer = {
     key: readKey(key),
     owner: readUserId('owner', registration.owner),
@@ -171,10 +164,8 @@ function readFlows(value: unknown, { possibleFlows, usualFlows }: ConsumerSettin
   if (value === undefined && !usualFlows) {
     invalid("both protocols are set up, so give flows: ['three_legged'] or ['authorization_code'], say.");
   }
-  const flows = readChoices('flows', value === undefined ? usualFlows : value, [
-    ...OAUTH1_FLOWS,
-    ...OAUTH2_FLOWS,
-  ]);
+  const known = [...OAUTH1_FLOWS, ...OAUTH2_FLOWS];
+  const flows = readChoices('flows', value === undefined ? usualFlows : value, known);
   const impossible = flows.find((flow) => !possibleFlows.includes(flow));
   if (impossible === undefined) return [...new Set(flows)];
   return invalid(
@@ -184,10 +175,8 @@ function readFlows(value: unknown, { possibleFlows, usualFlows }: ConsumerSettin
 
 function checkFlowsFit(consumer: Consumer): void {
   const { flows, type, mayIntrospect, callbacks } = consumer;
-  if (
-    type === 'public' &&
-    (speaksOAuth1(consumer) || flows.includes('client_credentials') || mayIntrospect)
-  ) {
+  const needsSecret = speaksOAuth1(consumer) || flows.includes('client_credentials') || mayIntrospect;
+  if (type === 'public' && needsSecret) {
     invalid('OAuth 1, client_credentials and mayIntrospect need a secret, and a public consumer has none.');
   }
   if (callbacks.length === 0 && (flows.includes('authorization_code') || flows.includes('implicit'))) {

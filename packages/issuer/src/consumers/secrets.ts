@@ -40,14 +40,11 @@ export function fittedSecrets(settings: StoreSettings, stored: StoredConsumer): 
     invalidInput(
       'this consumer was registered without flows, so its secret was not stored. Call resetSecret first.',
     );
-  return unexpiredSecrets(secrets, settings.now()).map((each) =>
-    each.secret && each.digest === undefined
-      ? {
-          ...each,
-          digest: saltedDigest(stored, settings.sealer.open(each.secret, placeOf(settings, stored))),
-        }
-      : each,
-  );
+  return unexpiredSecrets(secrets, settings.now()).map((each) => {
+    if (!each.secret || each.digest !== undefined) return each;
+    const secret = settings.sealer.open(each.secret, placeOf(settings, stored));
+    return { ...each, digest: saltedDigest(stored, secret) };
+  });
 }
 
 export function unexpiredSecrets(secrets: readonly ConsumerSecret[], now: number): ConsumerSecret[] {

@@ -10,8 +10,6 @@ export interface ConsumerOptions {
   scopes?: Readonly<Record<string, string>> | undefined;
 }
 
-export const CONSUMER_OPTIONS = ['scopes'] as const;
-
 /** The settings of this layer and of the layers below it. */
 export interface ConsumerSettings extends StoreSettings, HttpSettings {
   /** The flows that this issuer has all the options for. */

@@ -34,11 +34,7 @@ export async function exchangeRequestToken(
   // A callback may have been taken away because a stranger gets what is sent there.
   if (before.callback !== undefined && !allowsOAuth1Callback(consumer, before.callback))
     throw notAccepted('token_rejected', 'Its callback is no longer registered. Get a new request token.');
-  return replaceToken(settings, call, {
-    flow: before.flow,
-    grantId: before.grantId,
-    spent: slot.digest,
-  });
+  return replaceToken(settings, call, { flow: before.flow, grantId: before.grantId, spent: slot.digest });
 }
 
 function checkIsAllowed(
@@ -65,10 +61,8 @@ export async function renewAccessToken(settings: OAuth1Context, call: Call): Pro
   const sessionHandle = required(call, 'oauth_session_handle');
   const slot = settings.records.oauth1Token(required(call, 'oauth_token'));
   const token = await slot.read();
-  if (
-    token?.sessionHandleDigest === undefined ||
-    !isSameSecret(token.sessionHandleDigest, digestOf(sessionHandle))
-  ) {
+  const expected = token?.sessionHandleDigest;
+  if (!token || expected === undefined || !isSameSecret(expected, digestOf(sessionHandle))) {
     throw notAccepted('token_rejected', 'oauth_session_handle does not belong to this token.');
   }
   const { grantId } = token;

@@ -23,13 +23,8 @@ export async function issueRequestToken(
   const token = randomId();
   const secret = randomSecret();
   const authorizeUrl = `${call.baseUrl}${settings.paths.authorize}?oauth_token=${token}`;
-  const extra = await extraFields(settings, call, {
-    kind: 'request_token',
-    flow,
-    consumer,
-    scopes,
-    authorizeUrl,
-  });
+  const event = { kind: 'request_token', flow, consumer, scopes, authorizeUrl } as const;
+  const extra = await extraFields(settings, call, event);
   const slot = settings.records.requestToken(token);
   const expiresAt = settings.now() + settings.requestTokenSeconds * 1000;
   await slot.create({

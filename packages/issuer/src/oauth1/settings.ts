@@ -79,17 +79,14 @@ export function readOAuth1Settings(options: OAuth1IssuerOptions): OAuth1Settings
 }
 
 function readExpiry(options: OAuth1IssuerOptions): OAuth1Settings['expiry'] {
+  const lifetime = (name: keyof OAuth1IssuerOptions, fallback: number, most: number): number =>
+    readLifetime(`oauth1.${name}`, options[name], fallback, most);
   if (options.accessTokenSeconds === undefined) {
     if (options.renewalSeconds === undefined) return undefined;
     invalid('oauth1.renewalSeconds does nothing while tokens never expire. Give oauth1.accessTokenSeconds.');
   }
-  const accessTokenSeconds = readLifetime(
-    'oauth1.accessTokenSeconds',
-    options.accessTokenSeconds,
-    3600,
-    30 * DAY,
-  );
-  const renewalSeconds = readLifetime('oauth1.renewalSeconds', options.renewalSeconds, 30 * DAY, YEAR);
+  const accessTokenSeconds = lifetime('accessTokenSeconds', 3600, 30 * DAY);
+  const renewalSeconds = lifetime('renewalSeconds', 30 * DAY, YEAR);
   if (renewalSeconds < accessTokenSeconds) {
     invalid('oauth1.renewalSeconds counts from when a token is issued. Give accessTokenSeconds or more.');
   }

@@ -76,7 +76,6 @@ function scopesWithin(settings: OAuth2Context, allowed: string[], named: string[
 }
 
 // RFC 7636 section 4.1.
-
 const VERIFIER = /^[\w.~-]{43,128}$/;
 
 const unusableCode = (): Refusal => invalidGrant('The code is not known, has expired or was used already.');

@@ -65,6 +65,8 @@ export function readOAuth2Settings(options: OAuth2IssuerOptions): OAuth2Settings
     'fetch',
   ]);
   const { maxGrantSeconds, resources, clientDocuments } = options;
+  const lifetime = (name: keyof OAuth2IssuerOptions, fallback: number, most: number): number =>
+    readLifetime(`oauth2.${name}`, options[name], fallback, most);
   return {
     paths: readPaths('oauth2.paths', options.paths, {
       authorize: '/oauth2/authorize',
@@ -75,19 +77,12 @@ export function readOAuth2Settings(options: OAuth2IssuerOptions): OAuth2Settings
     }),
     requirePkce: readBoolean('oauth2.requirePkce', options.requirePkce, false),
     // RFC 6749 section 4.1.2 recommends ten minutes at most.
-    codeSeconds: readLifetime('oauth2.codeSeconds', options.codeSeconds, 60, 600),
-    accessTokenSeconds: readLifetime('oauth2.accessTokenSeconds', options.accessTokenSeconds, HOUR, 30 * DAY),
-    refreshTokenSeconds: readLifetime(
-      'oauth2.refreshTokenSeconds',
-      options.refreshTokenSeconds,
-      30 * DAY,
-      YEAR,
-    ),
+    codeSeconds: lifetime('codeSeconds', 60, 600),
+    accessTokenSeconds: lifetime('accessTokenSeconds', HOUR, 30 * DAY),
+    refreshTokenSeconds: lifetime('refreshTokenSeconds', 30 * DAY, YEAR),
     refreshGraceSeconds: readGrace(options.refreshGraceSeconds),
     maxGrantSeconds:
-      maxGrantSeconds === undefined
-        ? Infinity
-        : readLifetime('oauth2.maxGrantSeconds', maxGrantSeconds, 90 * DAY, 10 * YEAR),
+      maxGrantSeconds === undefined ? Infinity : lifetime('maxGrantSeconds', 90 * DAY, 10 * YEAR),
     resources: readResources(resources),
     anyLocalhostPort: resources !== undefined || clientDocuments !== undefined,
   };

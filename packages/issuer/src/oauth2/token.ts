@@ -47,12 +47,8 @@ export async function token(settings: OAuth2Context, call: Call): Promise<Issuer
 
   const grant = redeemed?.grant ?? newGrant(settings, client, { user, scopes, resources, flow });
   const isRefreshable = flow !== 'client_credentials' && consumer.flows.includes('refresh_token');
-  const { fields, step } = await prepareTokens(settings, grant, {
-    scopes,
-    resources,
-    isRefreshable,
-    refreshToken: redeemed?.successor,
-  });
+  const terms = { scopes, resources, isRefreshable, refreshToken: redeemed?.successor };
+  const { fields, step } = await prepareTokens(settings, grant, terms);
   await keepClientUntil(settings, client, step.keepUntil);
 
   if (!redeemed) await startGrant(settings, grant, step);

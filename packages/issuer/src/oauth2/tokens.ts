@@ -100,10 +100,7 @@ export async function issueBearerToken(
     return readLifetime('lifetimeSeconds', order.lifetimeSeconds, settings.accessTokenSeconds, YEAR);
   });
   const grant = await grantFor(settings, order, speaksOAuth2);
-  const { issued, step } = await prepareTokens(settings, grant, {
-    scopes: grant.scopes,
-    accessTokenSeconds,
-  });
+  const { issued, step } = await prepareTokens(settings, grant, { scopes: grant.scopes, accessTokenSeconds });
   await startGrant(settings, grant, step);
   return issued;
 }

@@ -39,11 +39,8 @@ export async function runExplain(args: string[], terminal: Terminal): Promise<nu
   const entry = flags.number('entry');
   const windowSeconds = flags.number('window-seconds');
   const text = await readRequest(flags.positionals, terminal);
-  const { pasted, token } = await readInput(
-    text,
-    entry,
-    [...flags.all('issuer'), ...flags.all('tolerate')].length > 0,
-  );
+  const expectsToken = flags.all('issuer').length > 0 || flags.all('tolerate').length > 0;
+  const { pasted, token } = await readInput(text, entry, expectsToken);
 
   function print<Answer extends { valid: boolean }>(
     answer: Answer,

@@ -1,7 +1,7 @@
-import { SIGNATURE_METHODS, TRANSPORTS } from '@oauth-warden/core/internal/tools';
+import { TRANSPORTS } from '@oauth-warden/core/internal/tools';
 import { FORM_TYPE } from '@oauth-warden/core/internal/wire';
 import { parseHeaderLine, toHeaders, URL_START } from '../pasted/pasted';
-import type { SigningCredentials } from '../sign/credentials';
+import { METHOD_NAMES, type SigningCredentials } from '../sign/credentials';
 import { curlCommand } from '../sign/curl';
 import type { UnsignedRequest } from '../sign/request';
 import { signInSteps } from '../sign/sign';
@@ -78,10 +78,7 @@ async function readCredentials(flags: SignFlags): Promise<SigningCredentials> {
     token,
     // One that is left in the environment must not spoil a two-legged request.
     tokenSecret: token && flags.one('token-secret'),
-    signatureMethod: flags.choice(
-      'signature-method',
-      SIGNATURE_METHODS.map(({ name }) => name),
-    ),
+    signatureMethod: flags.choice('signature-method', METHOD_NAMES),
     realm: flags.one('realm'),
     callback: flags.one('callback'),
     verifier: flags.one('verifier'),

@@ -39,8 +39,16 @@ export function explain(
   options: ExplainOptions = {},
 ): Explanation {
   checkRequest(request);
-  checkSecrets(secrets);
-  const { clientBaseString, receivedAt, windowSeconds } = readOptions(options);
+  // The credentials that `sign` took are accepted too.
+  checkKeys('secrets', secrets, [...CREDENTIAL_NAMES, 'publicKey']);
+  checkKeys('options', options, ['clientBaseString', 'receivedAt', 'windowSeconds']);
+  const receivedAt = (options.receivedAt ?? Date.now()).valueOf();
+  if (!Number.isFinite(receivedAt))
+    invalid(`receivedAt is ${kindOf(receivedAt)}. Give a Date or milliseconds.`);
+  const clientBaseString =
+    readOptionalText('clientBaseString', options.clientBaseString)?.trim() || undefined;
+  const windowSeconds = readSeconds('windowSeconds', options.windowSeconds, 300);
+
   let baseString = '';
   try {
     const evidence = evidenceOf(request);
@@ -110,33 +118,12 @@ function tokenSecretNotes({ token }: Protocol, { secrets, tokenSecret }: Keys): 
   ];
 }
 
-function readOptions(options: ExplainOptions): {
-  clientBaseString: string | undefined;
-  receivedAt: number;
-  windowSeconds: number;
-} {
-  checkKeys('options', options, ['clientBaseString', 'receivedAt', 'windowSeconds']);
-  const receivedAt = (options.receivedAt ?? Date.now()).valueOf();
-  if (!Number.isFinite(receivedAt))
-    invalid(`receivedAt is ${kindOf(receivedAt)}. Give a Date or milliseconds.`);
-  return {
-    clientBaseString: readOptionalText('clientBaseString', options.clientBaseString)?.trim() || undefined,
-    receivedAt,
-    windowSeconds: readSeconds('windowSeconds', options.windowSeconds, 300),
-  };
-}
-
 export interface Secrets {
   /** For HMAC and PLAINTEXT. */
   consumerSecret?: string | undefined;
   tokenSecret?: string | undefined;
   /** For RSA: a key or a certificate, as PEM, DER, a JWK or a parsed key. */
   publicKey?: GivenKey | undefined;
-}
-
-function checkSecrets(secrets: Secrets): void {
-  // The credentials that `sign` took will do.
-  checkKeys('secrets', secrets, [...CREDENTIAL_NAMES, 'publicKey']);
 }
 
 function keysFor({ kind, name }: Method, { consumerSecret, tokenSecret, publicKey }: Secrets): Keys {

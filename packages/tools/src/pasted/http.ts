@@ -6,11 +6,13 @@ import {
   toHeaders,
   trim,
   trimEnd,
+  trimmedLines,
   trimStart,
   Unreadable,
   URL_START,
   type HeaderLine,
   type Pasted,
+  type Place,
 } from './pasted';
 
 /** A method and the start of a target. A log may put anything before them. */
@@ -28,11 +30,8 @@ export function readHttp(lines: readonly string[], firstLine: number): Pasted {
   const { body, remarks } = readHttpBody(lines.slice(end + 1).join('\n'), headers);
   const isSchemeKnown = URL_START.test(target);
   const place = isSchemeKnown ? placeOf(target, headers) : likelyPlace(target, headers);
-  return {
-    request: { method, ...place, headers, body: Buffer.from(body, 'latin1') },
-    isSchemeKnown,
-    remarks,
-  };
+  const request = { method, ...place, headers, body: Buffer.from(body, 'latin1') };
+  return { request, isSchemeKnown, remarks };
 }
 
 function readRequestLine(lines: readonly string[]): { method: string; target: string; next: number } {
@@ -90,10 +89,7 @@ function withPlainIndent(line: string): string {
   return line.replace(/^(?:\xc2\xa0| ){1,80}/, (indent) => indent.replaceAll('\xc2\xa0', ' '));
 }
 
-function likelyPlace(
-  target: string,
-  headers: GuardedRequest['headers'],
-): Pick<GuardedRequest, 'scheme' | 'host' | 'target'> {
+function likelyPlace(target: string, headers: GuardedRequest['headers']): Place {
   const host = headerText(headers.host);
   if (!host)
     throw new Unreadable(
@@ -120,13 +116,7 @@ function readHttpBody(rest: string, headers: GuardedRequest['headers']): { body:
 
   const text = rest.slice(0, AFTER_THE_REQUEST.exec(rest)?.index);
   // A form holds no line breaks of its own, so these were put in for the reader.
-  const tidy =
-    bodyKind(headers) === 'form'
-      ? text
-          .split(/[\r\n]/)
-          .map(trim)
-          .join('')
-      : trimEnd(text);
+  const tidy = bodyKind(headers) === 'form' ? trimmedLines(text).join('') : trimEnd(text);
   if (length === undefined || tidy.length === length) return { body: tidy, remarks: [] };
 
   const withLf = text.replaceAll('\r\n', '\n');

@@ -37,6 +37,9 @@ export function trim(bytes: string): string {
   return trimStart(trimEnd(bytes));
 }
 
+/** Splits text at its line breaks, and trims each line. */
+export const trimmedLines = (bytes: string): string[] => bytes.split(/[\r\n]/).map(trim);
+
 export type HeaderLine = readonly [name: string, value: string];
 
 const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+(?=:)/;
@@ -62,7 +65,7 @@ export function toHeaders(lines: readonly HeaderLine[]): GuardedRequest['headers
   );
 }
 
-type Place = Pick<GuardedRequest, 'scheme' | 'host' | 'target'>;
+export type Place = Pick<GuardedRequest, 'scheme' | 'host' | 'target'>;
 
 export const URL_START = /^https?:\/\//i;
 const URL_PARTS = /^(https?):\/\/([^/?#]*)([^#]*)/i;
@@ -85,7 +88,7 @@ export function placeOf(url: string, headers: GuardedRequest['headers'] = {}): P
 
 /** A URL alone, perhaps in quotes or angle brackets, and perhaps wrapped over several lines. */
 export function readUrl(text: string): Pasted {
-  const lines = text.split(/[\r\n]/).map(trim);
+  const lines = trimmedLines(text);
   const joined = lines.join('');
   const url = /^["'<]/.test(joined) ? joined.slice(1).replace(/["'>]$/, '') : joined;
   if (lines.filter((line) => URL_START.test(line)).length > 1)

@@ -4,7 +4,7 @@ import { utf8Bytes } from '@oauth-warden/core/internal/wire';
 import { readCurl } from './curl';
 import { readHar } from './har';
 import { readHttp, REQUEST_LINE } from './http';
-import { readUrl, trim, Unreadable, type Pasted } from './pasted';
+import { readUrl, trim, trimmedLines, Unreadable, type Pasted } from './pasted';
 import { unescapeAnsiC } from './shell-words';
 
 const MOST_TEXT_BYTES = 4 * 1024 * 1024;
@@ -50,13 +50,10 @@ function readText(bytes: string): Pasted {
 
 function readBareUrl(lines: readonly string[]): Pasted {
   const start = lines.findIndex((line) => BARE_URL.test(line));
-  if (start >= 0)
-    return readUrl(
-      lines
-        .slice(start)
-        .filter((line) => !line.startsWith('```'))
-        .join('\n'),
-    );
+  if (start >= 0) {
+    const unfenced = lines.slice(start).filter((line) => !line.startsWith('```'));
+    return readUrl(unfenced.join('\n'));
+  }
   throw new Unreadable(
     lines.some((line) => line.includes('oauth_'))
       ? 'The input has OAuth parameters, but no method and URL. Start it with a line such as "GET https://api.example.com/photos".'
@@ -97,10 +94,8 @@ const JWT = /^(?:eyJ|eyA|ew[o0k])[\w=-]*(?:\.[\w=-]*)+$/;
 export function readBareToken(input: string | Uint8Array): string | undefined {
   if (input.length > MOST_TOKEN_BYTES) return undefined;
   const text = trim(trim(decodePasted(input)).replace(/^```(?:\w*\r?\n)?|```$/g, ''));
-  const token = unquoted(unquoted(accessTokenIn(text) ?? text).replace(LABEL, ''))
-    .split(/[\r\n]/)
-    .map(trim)
-    .join('');
+  const wrapped = unquoted(unquoted(accessTokenIn(text) ?? text).replace(LABEL, ''));
+  const token = trimmedLines(wrapped).join('');
   return JWT.test(token) ? token : undefined;
 }
 

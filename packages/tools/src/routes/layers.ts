@@ -195,12 +195,6 @@ function fromKoaLayer(layer: KoaLayer): Layer[] {
   }
   const patterns = [pattern?.replace(TO_THE_END, '')];
   const isEverywhere = patterns[0] === '';
-  return stack.map((handler) => ({
-    kind: 'middleware',
-    patterns,
-    isEverywhere,
-    match,
-    handler,
-    serves: false,
-  }));
+  const placed = { patterns, isEverywhere, match };
+  return stack.map((handler) => ({ ...placed, kind: 'middleware', handler, serves: false }));
 }

@@ -35,12 +35,8 @@ function rowOf({ method, path, marks, doubt }: Found): ListedRoute {
   }
   if (doubt) return { method, path, access: 'unknown', asks: doubt };
   const access = rules.some((rule) => typeof rule === 'function') ? 'per-request' : 'open';
-  return {
-    method,
-    path,
-    access,
-    asks: words.join('; ') || (marks.length > 0 ? 'nothing (observed)' : 'nothing'),
-  };
+  const asks = words.join('; ') || (marks.length > 0 ? 'nothing (observed)' : 'nothing');
+  return { method, path, access, asks };
 }
 
 const ANY_CALLER = 'valid credentials';

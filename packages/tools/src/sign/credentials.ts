@@ -101,11 +101,13 @@ export function readOptionalText(name: string, value: unknown): string | undefin
   return invalid(`${name} is ${kindOf(value)}. Give a string, or leave it out.`);
 }
 
+export const METHOD_NAMES = SIGNATURE_METHODS.map(({ name }) => name);
+
 function readMethod({ signatureMethod, privateKey, consumerSecret }: SigningCredentials): Method {
   const usual = privateKey !== undefined && consumerSecret === undefined ? 'RSA-SHA1' : 'HMAC-SHA1';
-  const names = SIGNATURE_METHODS.map(({ name }) => name);
-  const name = readChoice('signatureMethod', signatureMethod, names, usual);
-  return SIGNATURE_METHODS[names.indexOf(name)] as Method;
+
+  const name = readChoice('signatureMethod', signatureMethod, METHOD_NAMES, usual);
+  return SIGNATURE_METHODS[METHOD_NAMES.indexOf(name)] as Method;
 }
 
 function readSecrets({ consumerSecret, tokenSecret }: SigningCredentials): Signer['key'] {

@@ -19,10 +19,8 @@ import {
 import { span } from '../wording';
 import { refusalOf, verdictOn, wordsOf } from './guard';
 
-export type TokenCauseCode = Reason;
-
-interface TokenCause {
-  code: TokenCauseCode;
+export interface TokenCause {
+  code: Reason;
   /** What is wrong, and the fix. */
   message: string;
 }
@@ -139,11 +137,8 @@ export async function claimCauses(
   const causes: TokenCause[] = [];
   for (const check of checks) {
     const refusal = await refusalOf(check);
-    if (refusal)
-      causes.push({
-        code: refusal.details.reason ?? 'malformed',
-        message: adviceOn(refusal, token, settings),
-      });
+    if (!refusal) continue;
+    causes.push({ code: refusal.details.reason ?? 'malformed', message: adviceOn(refusal, token, settings) });
   }
   for (const claim of ['exp', 'nbf'] as const) {
     if (await refusalOf(() => checkLifetime({ [claim]: claims[claim] }, settings, now)))

@@ -42,24 +42,17 @@ export async function explainToken(
   const { claims } = token;
   const settings = settingsOf(options);
   const verdict = await verdictOn(request, jwtValidator(settings), now);
-  const notes: TokenNote[] =
-    settings.audiences || settings.clientIds
-      ? []
-      : [
-          {
-            code: 'audience-not-given',
-            message: 'No audience was given, so aud was not checked. The guard checks it.',
-          },
-        ];
+  const notes: TokenNote[] = [];
+  if (!settings.audiences && !settings.clientIds) {
+    const message = 'No audience was given, so aud was not checked. The guard checks it.';
+    notes.push({ code: 'audience-not-given', message });
+  }
   if (verdict.ok) return { valid: true, causes: [], summary: 'The token is valid.', notes };
 
   const ofSigner = await signerFindings(token, options, settings, now);
   const ofBinding = await bindingCause(request, claims, now);
-  const causes = [
-    ...ofSigner.causes,
-    ...(await claimCauses(text, token, settings, now)),
-    ...(ofBinding ? [ofBinding] : []),
-  ];
+  const causes = [...ofSigner.causes, ...(await claimCauses(text, token, settings, now))];
+  if (ofBinding) causes.push(ofBinding);
   const summary = `The token is refused, for ${causes.length === 1 ? 'one reason' : `${causes.length} reasons`}.`;
   return { valid: false, causes, summary, notes: [...notes, ...ofSigner.notes] };
 }

@@ -3,7 +3,7 @@ import { decode, readJwt, type Claims, type Decoded } from '@oauth-warden/core/i
 import { headerText } from '@oauth-warden/core/internal/wire';
 import type { Pasted } from '../pasted/pasted';
 import { readBareToken, readPasted } from '../pasted/read';
-import { bindingCause, type TokenCauseCode, type TokenExplanation, type TokenNote } from './causes';
+import { bindingCause, type TokenCause, type TokenExplanation, type TokenNote } from './causes';
 import { explainToken, type TokenOptions } from './explain-token';
 import { isSigned, refusalOf, requestWith, tokenIn } from './guard';
 
@@ -63,7 +63,7 @@ export async function explainPastedToken(
   return { ...explanation, notes: [...explanation.notes, ...notesOn(pasted, token)], ...members };
 }
 
-function unreadable(code: TokenCauseCode, message: string): TokenExplanation {
+function unreadable(code: TokenCause['code'], message: string): TokenExplanation {
   return { valid: false, causes: [{ code, message }], summary: 'No token can be read.', notes: [] };
 }
 

@@ -65,36 +65,23 @@ export function renderReply({ status, statusText, headers, body }: Reply): HTMLE
   ];
 }
 
-export function renderFinding({
-  valid,
-  summary,
-  causes,
-  notes,
-  difference,
-  baseString,
-  token,
-}: Finding): HTMLElement[] {
+export function renderFinding(finding: Finding): HTMLElement[] {
+  const { valid, summary, causes, notes, difference, baseString, token } = finding;
   const isUnjudged = token && !valid && causes.length === 0;
   return [
     element('p', isUnjudged ? 'note' : `verdict ${valid ? 'good' : 'bad'}`, summary),
-    ...causes.map(({ code, side, message }) =>
-      element(
-        'section',
-        'cause',
-        element(
-          'h3',
-          '',
-          element('code', '', code),
-          ...(side ? [' ', element('span', 'side', `fix in the ${side}`)] : []),
-        ),
-        element('p', '', message),
-      ),
-    ),
+    ...causes.map(renderCause),
     ...(difference ? [renderDifference(baseString, difference)] : []),
     ...(baseString !== '' && !difference ? [copyable('expected', 'Base string', baseString)] : []),
     ...notes.map(({ message }) => element('p', 'note', message)),
     ...(token ? [...renderRows('Claims', token.claims), ...renderRows('Header', token.header)] : []),
   ];
+}
+
+function renderCause({ code, side, message }: Finding['causes'][number]): HTMLElement {
+  const title = element('h3', '', element('code', '', code));
+  if (side) title.append(' ', element('span', 'side', `fix in the ${side}`));
+  return element('section', 'cause', title, element('p', '', message));
 }
 
 function renderRows(title: string, rows: Row[]): HTMLElement[] {
@@ -116,13 +103,8 @@ function renderDifference(
     tail++;
   const marked = (text: string, className: string): HTMLElement => {
     const end = text.length - tail;
-    return element(
-      'pre',
-      '',
-      text.slice(0, start),
-      element('mark', className, text.slice(start, end)),
-      text.slice(end),
-    );
+    const mark = element('mark', className, text.slice(start, end));
+    return element('pre', '', text.slice(0, start), mark, text.slice(end));
   };
   return element(
     'section',
