@@ -7,6 +7,7 @@ export default {
   testTimeout: 30_000,
   maxWorkers: 2,
   verbose: false,
+  testSequencer: '<rootDir>/test/support/sequencer.js',
   setupFiles: ['<rootDir>/test/support/quiet-warnings.ts'],
   moduleNameMapper: {
     '^@oauth-warden/(\\w+)/internal/(\\w+)$': '<rootDir>/packages/$1/src/internal/$2.ts',

@@ -10,6 +10,7 @@ import { KEPT } from '../packages/node/src/body/kept';
 import { frameworks, serve } from './support/frameworks';
 import { FORM, lookups, signed, withBearer } from './support/plain-oauth1';
 import { sleep, until } from './support/processes';
+import { narrowedInQuickRun } from './support/quick';
 import { send } from './support/socket';
 
 const JSON_TYPE = { 'content-type': 'application/json' };
@@ -51,7 +52,7 @@ const hashed = (body) =>
 const chunked = (request) => ({ ...request, chunks: request.body.match(/.{1,5}/g) ?? [] });
 const options = { oauth1: lookups, bearer: (token) => (token === 'good' ? {} : undefined) };
 
-describe.each(frameworks)('$name', (framework) => {
+describe.each(narrowedInQuickRun(frameworks, 'Express 5', 'Koa 3'))('$name', (framework) => {
   const guard = (more) => framework.createGuard({ ...options, ...more })();
   const delay = (...args) => sleep(15).then(() => args.at(-1)());
   // As where no Node server made the request. Other tests of this process have turned the keeping on.

@@ -4,6 +4,7 @@ import { koaBody } from 'koa-body';
 import { hosts } from './hosts/hosts';
 import { hono, nests } from './hosts/own-hosts';
 import { wireServer } from './hosts/wire';
+import { narrowedInQuickRun } from './support/quick';
 import { wireCases } from './support/wire';
 
 const cases = [...wireCases('requests.jsonl'), ...wireCases('mistakes.jsonl')];
@@ -42,7 +43,7 @@ function placesOn({ kind, name, library }) {
   ];
 }
 
-describe.each([...hosts, hono, ...nests])('$name', (host) => {
+describe.each(narrowedInQuickRun([...hosts, hono, ...nests], 'Express 5'))('$name', (host) => {
   const first = {
     place: 'first',
     refuses: host.kind === 'fetch' ? { 'written/path-in-host': 400 } : host.refuses,

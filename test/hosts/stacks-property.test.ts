@@ -5,6 +5,7 @@ import { jwt, memoryReplayStore } from 'oauth-warden';
 import { createTestIssuer } from 'oauth-warden/tools';
 import { listen } from '../support/frameworks';
 import { FORM, lookups, signed, withBearer } from '../support/plain-oauth1';
+import { isQuickRun } from '../support/quick';
 import { send } from '../support/socket';
 import { hosts, incomingOf } from './hosts';
 
@@ -142,7 +143,7 @@ it.each(hosts.filter(({ name }) => named.includes(name)))(
         expect(stacked.user).toBe(alone.at(-1).user);
       outcomes[stacked.passes]++;
     });
-    const numRuns = Number(process.env.STACK_RUNS ?? 300);
+    const numRuns = Number(process.env.STACK_RUNS ?? (isQuickRun ? 60 : 300));
     await fc.assert(property, { seed: Number(process.env.SEED ?? 19), numRuns });
     expect(Math.min(outcomes.true, outcomes.false)).toBeGreaterThan(numRuns / 5);
   },

@@ -1,3 +1,4 @@
+import { memoryReplayStore } from 'oauth-warden';
 import { send } from '../support/socket';
 import { serve } from '../support/frameworks';
 
@@ -13,7 +14,9 @@ export async function wireServer(host, around = (guard) => [guard], appOptions =
     const heard = [];
     errors.length = 0;
     const onVerdict = (verdict, { target }) => heard.push({ verdict, target });
-    const made = await host.createGuard({ ...options, onVerdict })();
+    // Each case has its own guard. A default store for each would allocate megabytes, and keep the collector busy.
+    const replayStore = memoryReplayStore({ maxEntries: 100 });
+    const made = await host.createGuard({ replayStore, ...options, onVerdict })();
     current = { guard: made, secure: request.scheme === 'https' };
     const { status } = await send(port, request);
     return { status, heard, errors: errors.map(({ code, type, message }) => code ?? type ?? message) };

@@ -1,10 +1,11 @@
 import { findProgram, programs } from '../../scripts/programs.cjs';
+import { isQuickRun } from './quick';
 
 export { findProgram };
 
 /** `describe` where the programs are installed. Elsewhere it skips loudly, except under CI, where it fails. */
 export function describeWith(...names) {
-  if (globalThis.WITHOUT_PROGRAMS) return describe.skip;
+  if (isQuickRun) return describe.skip;
   const missing = names.filter((name) => !findProgram(name)).map((name) => programs[name].debian);
   if (missing.length === 0) return describe;
   const fix = `sudo apt-get install ${missing.join(' ')}`;
