@@ -35,12 +35,10 @@ export default defineConfig(
   {
     // Byte loops index within bounds that they have just computed; a check for each byte would only cost time.
     files: [
-      'packages/core/src/oauth1/protocol/normalizer.ts',
-      'packages/core/src/oauth1/protocol/sort.ts',
-      'packages/core/src/request/percent.ts',
-      'packages/core/src/replay/digest-table.ts',
-      'packages/core/src/replay/entry-heaps.ts',
-      'packages/core/src/replay/shares.ts',
+      'packages/core/src/oauth1/normalizer.ts',
+      'packages/core/src/http/percent.ts',
+      'packages/core/src/replay/tables.ts',
+      'packages/core/src/replay/memory-store.ts',
     ],
     rules: { '@typescript-eslint/no-non-null-assertion': 'off' },
   },

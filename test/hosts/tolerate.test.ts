@@ -2,7 +2,7 @@ import { createHmac } from 'node:crypto';
 import express from 'express';
 import OAuth from 'oauth-1.0a';
 import { explain } from 'oauth-warden/tools';
-import { TOLERABLE } from '../../packages/core/src/oauth1/tolerance/codes';
+import { TOLERABLE } from '../../packages/core/src/features/tolerance/habits';
 import { frameworks, serve } from '../support/frameworks';
 import { send } from '../support/socket';
 import { wireCases } from '../support/wire';

@@ -1,6 +1,6 @@
 import { createVerifier } from 'oauth-warden';
 import { explain } from 'oauth-warden/tools';
-import { TOLERABLE } from '../../packages/core/src/oauth1/tolerance/codes';
+import { TOLERABLE } from '../../packages/core/src/features/tolerance/habits';
 import { wireCases } from '../support/wire';
 
 const mistakes = wireCases('mistakes.jsonl');

@@ -1,16 +1,13 @@
 import { andThen, type Awaitable } from './basics/awaitable';
-import { findBearerToken, findCookieToken } from './bearer/transports';
-import { verifyBearer } from './bearer/verify';
-import { collect } from './oauth1/protocol/collect';
-import { verifyOAuth1 } from './oauth1/verify';
-import type { Attempt } from './request/attempt';
-import { readAuthorization, type Authorization } from './request/authorization';
-import { bodyOutOfReach, type Body } from './request/body';
-import { bodyKind } from './request/content-type';
-import { readForm } from './request/form';
+import { verifyBearer } from './bearer/scheme';
+import { readForm, type Attempt } from './context';
+import { findBearerToken, findCookieToken } from './features/transports';
+import { readAuthorization, type Authorization } from './http/authorization';
+import { bodyKind, bodyOutOfReach, type Body } from './http/body';
+import { collect } from './oauth1/parameters';
+import { verifyOAuth1 } from './oauth1/scheme';
 import type { Settings } from './settings';
-import type { Principal } from './verdict/principal';
-import { malformed } from './verdict/refused';
+import { malformed, type Principal } from './verdict';
 
 /** Finds the request's credentials and checks them. Answers nothing where there are none. */
 export function authenticate(attempt: Attempt, settings: Settings): Awaitable<Principal | undefined> {

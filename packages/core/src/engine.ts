@@ -2,17 +2,23 @@
 import { authenticate } from './authenticate';
 import { andThen, isPending, orElse, type Awaitable } from './basics/awaitable';
 import { copyOf } from './basics/plain-data';
-import { refusalOf } from './replies/reply';
+import type { Attempt } from './context';
+import { whatSchemeIs } from './http/authorization';
+import { headerText } from './http/request';
+import { refusalOf } from './http/response';
 import { describeWithoutCredentials } from './report';
-import type { Attempt } from './request/attempt';
-import { whatSchemeIs } from './request/authorization';
-import { headerText } from './request/request';
-import { checkRule } from './rules/check-rule';
-import type { CheckedRule, RuleSource } from './rules/rule';
+import { checkRule } from './rule';
+import type { CheckedRule, RuleSource } from './rule-options';
 import type { Settings } from './settings';
-import type { Principal } from './verdict/principal';
-import { isRefused, Refused, unavailable } from './verdict/refused';
-import type { Pass, Refusal, Verdict } from './verdict/verdict';
+import {
+  isRefused,
+  Refused,
+  unavailable,
+  type Pass,
+  type Principal,
+  type Refusal,
+  type Verdict,
+} from './verdict';
 
 export type AnyVerdict = Verdict<Principal | undefined>;
 

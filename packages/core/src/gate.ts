@@ -1,18 +1,24 @@
 import { andThen, orElse, type Awaitable } from './basics/awaitable';
-import { checkKeys, checkOptionalFunction, invalid, readBoolean, readChoice } from './basics/checks';
-import { throttledWarner, warn } from './basics/warn';
+import {
+  checkKeys,
+  checkOptionalFunction,
+  invalid,
+  readBoolean,
+  readChoice,
+  throttledWarner,
+  warn,
+} from './basics/checks';
 import type { BearerOption } from './bearer/options';
+import { Attempt } from './context';
 import { decide, ownCopyOf, rethrow, type AnyVerdict } from './engine';
+import { readRecheckMs, watch, type SignalOptions } from './features/streams';
+import { RefusalError } from './http/refusal-error';
+import type { GuardedRequest, RequestReader } from './http/request';
 import type { PrincipalFrom, VerifierOptions } from './options';
-import { RefusalError } from './replies/refusal-error';
 import { describeWithoutCredentials } from './report';
-import { Attempt } from './request/attempt';
-import type { GuardedRequest, RequestReader } from './request/request';
-import { readGuardRule, type GuardRule, type RuleSource } from './rules/rule';
+import { readGuardRule, type GuardRule, type RuleSource } from './rule-options';
 import { readSettings, VERIFIER_OPTIONS, type Settings } from './settings';
-import { readRecheckMs, watch, type SignalOptions } from './signal';
-import type { Principal } from './verdict/principal';
-import type { Refusal } from './verdict/verdict';
+import type { Principal, Refusal } from './verdict';
 import { visitOf, type Caller, type Visit } from './visit';
 
 export interface GuardOptions<

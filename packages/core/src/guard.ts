@@ -1,10 +1,10 @@
 import type { Awaitable } from './basics/awaitable';
 import { invalid } from './basics/checks';
 import type { AnyVerdict } from './engine';
+import type { SignalOptions } from './features/streams';
 import type { Check, Gate, Observer } from './gate';
-import type { GuardRule, Rule } from './rules/rule';
-import type { SignalOptions } from './signal';
-import type { Verdict } from './verdict/verdict';
+import type { GuardRule, Rule } from './rule-options';
+import type { Verdict } from './verdict';
 
 /** What the guard of each host has, beside the middleware that it makes. `Req` is what its handlers hold. */
 export interface GuardMethods<P, Native, Req = Native> {

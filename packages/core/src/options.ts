@@ -1,12 +1,11 @@
 import type { BearerOption, BearerOptions } from './bearer/options';
-import type { TokenValidator } from './bearer/token/record';
+import type { TokenValidator } from './bearer/scheme';
+import type { PublicUrl } from './features/public-url';
+import type { Limits } from './http/limits';
+import type { GuardedRequest } from './http/request';
 import type { OAuth1Options } from './oauth1/options';
-import type { ReplayStore } from './replay/store';
-import type { Limits } from './request/limits';
-import type { PublicUrl } from './request/public-url';
-import type { GuardedRequest } from './request/request';
-import type { Principal } from './verdict/principal';
-import type { Verdict } from './verdict/verdict';
+import type { ReplayStore } from './replay/claim';
+import type { Principal, Verdict } from './verdict';
 
 /** The type of `user` or `data` in what the `bearer` option answers. The members of a list may differ in it. */
 type FromBearer<Bearer, Member extends string> = Bearer extends readonly (infer Each)[]

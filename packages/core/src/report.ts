@@ -1,12 +1,10 @@
 import { orElse } from './basics/awaitable';
+import { throttledWarner } from './basics/checks';
 import { copyOf } from './basics/plain-data';
-import { throttledWarner } from './basics/warn';
+import type { Attempt } from './context';
+import type { GuardedRequest } from './http/request';
 import type { VerifierOptions } from './options';
-import type { Attempt } from './request/attempt';
-import type { GuardedRequest } from './request/request';
-import type { Principal } from './verdict/principal';
-import { describeError } from './verdict/refused';
-import type { Verdict } from './verdict/verdict';
+import { describeError, type Principal, type Verdict } from './verdict';
 
 export type Reporter = (verdict: Verdict<Principal | undefined>, attempt: Attempt, isOpen: boolean) => void;
 

@@ -1,20 +1,27 @@
-import { checkKeys, checkOptionalFunction, invalid, isObject, readChoice, readClock } from './basics/checks';
+import {
+  checkKeys,
+  checkOptionalFunction,
+  invalid,
+  isObject,
+  readChoice,
+  readClock,
+  warn,
+} from './basics/checks';
 import { readImpliedScopes } from './basics/scopes';
-import { warn } from './basics/warn';
-import { readBearerSettings, type BearerSettings } from './bearer/settings';
-import { SIGNING_ALGORITHMS } from './bearer/token/algorithms';
-import type { Explainer } from './oauth1/failure';
-import { OAUTH_HEADER } from './oauth1/protocol/collect';
-import { readOAuth1Settings, type OAuth1Settings } from './oauth1/settings';
+import { SIGNING_ALGORITHMS } from './bearer/jws';
+import { readBearerSettings, type BearerSettings } from './bearer/options';
+import { readPublicUrl } from './features/public-url';
+import { headerName, type HeaderName } from './http/authorization';
+import { readLimits, type Limits } from './http/limits';
+import { readRealm, type Wording } from './http/response';
+import { readOAuth1Settings, type OAuth1Settings } from './oauth1/options';
+import { OAUTH_HEADER } from './oauth1/parameters';
+import type { Explainer } from './oauth1/scheme';
 import type { VerifierOptions } from './options';
+import type { ReplayStore } from './replay/claim';
 import { memoryReplayStore } from './replay/memory-store';
-import type { ReplayStore } from './replay/store';
-import { readRealm, type Wording } from './replies/wording';
 import { createReporter, type Reporter } from './report';
-import { headerName, type HeaderName } from './request/authorization';
-import { readLimits, type Limits } from './request/limits';
-import { readPublicUrl } from './request/public-url';
-import type { Scheme } from './verdict/principal';
+import type { Scheme } from './verdict';
 
 /** The options, checked and with their defaults, in the parts that the steps take. */
 export interface Settings {
@@ -90,7 +97,7 @@ export function readSettings(options: VerifierOptions): Settings {
 /** Loaded with the first signature that fails: few apps ever need it. */
 function explainerFor({ twoLegged }: OAuth1Settings): Explainer {
   return async (attempt, failure) =>
-    (await import('./diagnosis/debug')).debugDetails(attempt, failure, twoLegged);
+    (await import('./features/diagnosis/debug')).debugDetails(attempt, failure, twoLegged);
 }
 
 function schemesOf(oauth1: OAuth1Settings | undefined, bearer: BearerSettings | undefined): Scheme[] {

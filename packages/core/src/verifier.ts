@@ -1,14 +1,13 @@
 import { isPending } from './basics/awaitable';
-import { throttledWarner } from './basics/warn';
+import { throttledWarner } from './basics/checks';
 import type { BearerOption } from './bearer/options';
+import { Attempt } from './context';
 import { decide, rethrow } from './engine';
+import { AS_GIVEN, checkRequest, type GuardedRequest } from './http/request';
 import type { PrincipalFrom, VerifierOptions } from './options';
-import { Attempt } from './request/attempt';
-import { AS_GIVEN, checkRequest, type GuardedRequest } from './request/request';
-import { readGuardRule, readRule, type GuardRule, type Rule } from './rules/rule';
+import { readGuardRule, readRule, type GuardRule, type Rule } from './rule-options';
 import { readSettings } from './settings';
-import type { Principal } from './verdict/principal';
-import type { Verdict } from './verdict/verdict';
+import type { Principal, Verdict } from './verdict';
 
 export interface Verifier<P = Principal, Native = unknown> {
   /** Gives the verdict on one request. It rejects only where a lookup or a rule throws, or the call is wrong. */

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
-import { Memory } from './request/memory';
-import type { RuleSource } from './rules/rule';
+import { Memory } from './context';
+import type { RuleSource } from './rule-options';
 import type { Settings } from './settings';
-import type { Principal } from './verdict/principal';
+import type { Principal } from './verdict';
 
 /** Whom one guard has found in a request. */
 export interface Caller {

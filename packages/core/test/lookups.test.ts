@@ -7,7 +7,7 @@ import {
   TOKEN_SECRET,
   withBearer,
 } from '../../../test/support/plain-oauth1';
-import { createResourceMetadata } from '../src/bearer/resource-metadata';
+import { createResourceMetadata } from '../src/features/resource-metadata';
 import { AUDIENCE, ISSUER, newKey, signedJwt } from './issuer-double';
 
 const verify = (bearer, token = 'junk', parts = {}) =>

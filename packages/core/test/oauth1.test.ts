@@ -5,7 +5,7 @@ import { CONSUMER_SECRET, FORM, lookups, signed, TOKEN_SECRET } from '../../../t
 import { describeWith } from '../../../test/support/programs';
 import { wireCases } from '../../../test/support/wire';
 import { createGate } from '../src/gate';
-import { GIVEN } from '../src/request/request';
+import { GIVEN } from '../src/http/request';
 
 const NOW = 1_800_000_000;
 const verifierWith = (oauth1 = {}, options = {}) =>

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { memoryReplayStore } from 'oauth-warden';
-import { DigestTable } from '../src/replay/digest-table';
-import { EntryHeaps, NONE } from '../src/replay/entry-heaps';
-import { Ranking, Share } from '../src/replay/shares';
+import { DigestTable } from '../src/replay/tables';
+import { EntryHeaps, NONE } from '../src/replay/tables';
+import { Ranking, Share } from '../src/replay/memory-store';
 
 const START = 1_800_000_000;
 const WINDOW = 30;

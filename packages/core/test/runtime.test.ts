@@ -2,7 +2,7 @@
 import crypto from 'node:crypto';
 import { calculateJwkThumbprint } from 'jose';
 import { cached, introspection, jwt } from 'oauth-warden';
-import { thumbprintOf } from '../src/bearer/jws/keys';
+import { thumbprintOf } from '../src/bearer/jwk';
 import {
   AUDIENCE,
   checker,

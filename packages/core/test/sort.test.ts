@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { sortTexts } from '../src/oauth1/protocol/sort';
+import { sortTexts } from '../src/oauth1/normalizer';
 
 it('sorts any number of texts as Array.prototype.sort does', () => {
   const text = fc

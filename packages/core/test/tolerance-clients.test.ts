@@ -4,7 +4,7 @@ import OAuth1a from 'oauth-1.0a';
 import { createVerifier } from 'oauth-warden';
 import { FORM } from '../../../test/support/plain-oauth1';
 import { wireCases } from '../../../test/support/wire';
-import { TOLERABLE } from '../src/oauth1/tolerance/codes';
+import { TOLERABLE } from '../src/features/tolerance/habits';
 import { SECRET } from './mis-signer';
 import { codesOf, passes, verify } from './tolerating';
 

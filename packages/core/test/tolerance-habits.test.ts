@@ -1,6 +1,6 @@
 import { createHmac, hash } from 'node:crypto';
 import { encode } from '../../../test/support/plain-oauth1';
-import { TOLERABLE } from '../src/oauth1/tolerance/codes';
+import { TOLERABLE } from '../src/features/tolerance/habits';
 import { misSign, requestOf, SECRET, SIGNERS } from './mis-signer';
 import { codesOf, passes, verify } from './tolerating';
 

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { createVerifier } from 'oauth-warden';
 import { pairsOf } from '../../../test/support/plain-oauth1';
-import { TOLERABLE } from '../src/oauth1/tolerance/codes';
+import { TOLERABLE } from '../src/features/tolerance/habits';
 import { misSign, requestOf, SECRET, SIGNERS } from './mis-signer';
 import { replayStore } from './tolerating';
 

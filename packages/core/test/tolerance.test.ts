@@ -1,7 +1,7 @@
 import crypto, { hash } from 'node:crypto';
 import { explain } from 'oauth-warden/tools';
 import { encode } from '../../../test/support/plain-oauth1';
-import { TOLERABLE } from '../src/oauth1/tolerance/codes';
+import { TOLERABLE } from '../src/features/tolerance/habits';
 import { misSign, requestOf, SECRET, SIGNERS } from './mis-signer';
 import { codesOf, passes, verify } from './tolerating';
 

@@ -1,6 +1,6 @@
 // Reads a request's body and leaves it to the handler. A plain clone would leave each chunk in a queue, at two
 // hundred bytes a chunk, so the chunks are joined on their way there.
-import { gatherer } from '@oauth-warden/core/internal/gather';
+import { gatherer } from '@oauth-warden/core/internal/wire';
 
 type Bytes = ReadableStream<Uint8Array>;
 

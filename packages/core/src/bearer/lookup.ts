@@ -1,20 +1,19 @@
 import { andThen, type Awaitable } from '../basics/awaitable';
-import { isSomething } from '../basics/empty';
+import type { Attempt } from '../context';
 import { Columns } from '../lookups/columns';
 import { expiryHint, readExpiry } from '../lookups/expiry';
-import { madeUpToken } from '../lookups/made-up';
-import { isInactive, isRevoked, namelessWarner, namesCaller, readRecord } from '../lookups/records';
-import { createVouch } from '../lookups/vouch';
-import type { Attempt } from '../request/attempt';
-import type { Refused } from '../verdict/refused';
-import { invalidToken } from './token/invalid-token';
+import { createVouch, madeUpToken } from '../lookups/probe';
 import {
-  isValidator,
-  sourceOf,
-  type BearerRecord,
-  type TokenSource,
-  type ValidatorLookup,
-} from './token/record';
+  isInactive,
+  isRevoked,
+  isSomething,
+  namelessWarner,
+  namesCaller,
+  readRecord,
+} from '../lookups/records';
+import type { Refused } from '../verdict';
+import { invalidToken } from './refusals';
+import { isValidator, sourceOf, type BearerRecord, type TokenSource, type ValidatorLookup } from './scheme';
 
 const NAME = 'the bearer lookup';
 const EXAMPLE = '{ user, scopes }';

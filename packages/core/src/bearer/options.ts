@@ -1,8 +1,20 @@
-import type { OneOrMore } from '../basics/checks';
-import type { Certificate, GuardedRequest } from '../request/request';
-import type { DpopOptions } from './dpop/settings';
-import type { TokenValidator, ValidatorLookup } from './token/record';
-import type { BearerTransport } from './transport-settings';
+import { checkOptionalFunction, invalid, kindOf, listOf, type OneOrMore } from '../basics/checks';
+import type { ImpliedScopes } from '../basics/scopes';
+import { readHttpUrl } from '../basics/urls';
+import { readDpopSettings, type DpopContext, type DpopOptions, type DpopSettings } from '../features/dpop';
+import { readPlaces, type BearerTransport, type TransportSettings } from '../features/transports';
+import { firstOf } from '../features/validator-list';
+import type { Limits } from '../http/limits';
+import type { Certificate, GuardedRequest } from '../http/request';
+import { sourceOfLookup } from './lookup';
+import {
+  HAS_KEYS,
+  isValidator,
+  sourceOf,
+  type TokenSource,
+  type TokenValidator,
+  type ValidatorLookup,
+} from './scheme';
 
 export type BearerOption<Native = unknown> = OneOrMore<ValidatorLookup<Native> | TokenValidator>;
 
@@ -16,4 +28,64 @@ export interface BearerOptions<Native = unknown, Bearer = BearerOption<Native>> 
   clientCertificate?: ((request: GuardedRequest<Native>) => Certificate | null | undefined) | undefined;
   /** Named in OAuth 2 challenges (RFC 9728). */
   resourceMetadataUrl?: string | undefined;
+}
+
+/** What the bearer scheme takes from the verifier's settings. */
+export interface BearerContext extends DpopContext {
+  impliedScopes: ImpliedScopes;
+}
+
+export interface BearerSettings extends TransportSettings {
+  findRecord: TokenSource;
+  dpop: DpopSettings | undefined;
+  clientCertificate: BearerOptions['clientCertificate'];
+  resourceMetadataUrl: string | undefined;
+  impliedScopes: ImpliedScopes;
+}
+
+const NEED_BEARER = ['bearerTransports', 'dpop', 'clientCertificate', 'resourceMetadataUrl'] as const;
+const SOURCES =
+  'Give (token) => db.accessTokens.find(token), jwt({...}), introspection({...}) or a list of these.';
+
+export function readBearerSettings(
+  options: BearerOptions,
+  context: BearerContext,
+  limits: Required<Limits>,
+): BearerSettings | undefined {
+  const { bearer, clientCertificate, resourceMetadataUrl } = options;
+  if (bearer === undefined) {
+    const stray = NEED_BEARER.find((name) => options[name] !== undefined);
+    return stray && invalid(`${stray} does nothing without bearer. ${SOURCES}`);
+  }
+  const sources = listOf(bearer);
+  if (sources.length === 0 || !sources.every(isSource)) invalid(`bearer is ${kindOf(bearer)}. ${SOURCES}`);
+  checkOptionalFunction(
+    'clientCertificate',
+    clientCertificate,
+    "(request) => request.headers['client-cert']",
+  );
+
+  return {
+    ...readPlaces(options.bearerTransports),
+    findRecord: firstOf(
+      sources.map((each) =>
+        isValidator(each)
+          ? { find: sourceOf(each), hasKeys: HAS_KEYS in each }
+          : { find: sourceOfLookup(each), hasKeys: false },
+      ),
+    ),
+    publicRoots: context.publicRoots,
+    limits,
+    impliedScopes: context.impliedScopes,
+    dpop: readDpopSettings(options.dpop, context, limits.bearerTokenBytes),
+    clientCertificate,
+    resourceMetadataUrl:
+      resourceMetadataUrl === undefined
+        ? undefined
+        : readHttpUrl('resourceMetadataUrl', resourceMetadataUrl).href,
+  };
+}
+
+function isSource(source: unknown): boolean {
+  return typeof source === 'function' || isValidator(source);
 }

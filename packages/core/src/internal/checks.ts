@@ -1,5 +1,5 @@
 // For each package that takes options or calls the app's functions. Users cannot import internal/.
 export { andThen, isPending, orElse, type Awaitable } from '../basics/awaitable';
-export { throttledWarner, warn } from '../basics/warn';
-export { describeError } from '../verdict/refused';
+export { throttledWarner, warn } from '../basics/checks';
+export { describeError } from '../verdict';
 export * from '../basics/checks';

@@ -1,10 +1,8 @@
 // What lookups return comes from the user's database, so its types are checked and not trusted.
+import { types } from 'node:util';
 import type { Awaitable } from '../basics/awaitable';
-import { invalid, isObject, kindOf } from '../basics/checks';
-import { isSomething } from '../basics/empty';
+import { invalid, isObject, isPlainObject, kindOf, warn } from '../basics/checks';
 import { splitScopes } from '../basics/scopes';
-import { warn } from '../basics/warn';
-import { readFlag } from './flags';
 
 /** What a lookup answers: a record or nothing, at once or later. */
 export type Found<T> = Awaitable<T | null | undefined>;
@@ -77,4 +75,34 @@ export function namelessWarner(lookup: string, example: string): () => void {
       `${lookup} returned a record without a user, a consumerKey or active: true, so the principal names nobody. Return ${example}, or { active: true } for a token that is nobody's.`,
     );
   };
+}
+
+const TRUE = /^(?:1|t|true|y|yes|on)$/i;
+const FALSE = /^(?:|0|f|false|n|no|off)$/i;
+
+/** A boolean as databases and their clients spell it. Nothing for a value that is none. */
+export function readFlag(value: unknown): boolean | undefined {
+  if (typeof value === 'boolean') return value;
+  if (typeof value === 'number' || typeof value === 'bigint') return Boolean(value);
+  // MySQL's BIT(1), as bytes or as text.
+  const text = types.isUint8Array(value) && value.length <= 5 ? String.fromCharCode(...value) : value;
+  if (typeof text !== 'string') return undefined;
+  if (text === '\x01' || TRUE.test(text.trim())) return true;
+  return text === '\0' || FALSE.test(text.trim()) ? false : undefined;
+}
+
+/** Whether this is how a database client says that it found nothing. */
+export function isEmptyAnswer(answer: unknown): boolean {
+  if (!answer) return true;
+  if (Array.isArray(answer))
+    return answer.length === 0 || (Array.isArray(answer[0]) && answer[0].length === 0);
+  if (!isObject(answer)) return false;
+  if (types.isMap(answer) || types.isSet(answer)) return answer.size === 0;
+  if (Array.isArray(answer.rows)) return answer.rows.length === 0;
+  return isPlainObject(answer) && Object.values(answer).every((value) => value == null);
+}
+
+/** Whether a user, a key or the like is there. 0 is an id like any other. */
+export function isSomething(value: unknown): boolean {
+  return value === 0 || value === 0n || !isEmptyAnswer(value);
 }

@@ -1,16 +1,20 @@
 import { andThen, type Awaitable } from '../basics/awaitable';
 import { invalid, kindOf } from '../basics/checks';
-import { isEmptyAnswer, isSomething } from '../basics/empty';
+import type { Attempt } from '../context';
+import type { GuardedRequest } from '../http/request';
 import { Columns, type Ending } from '../lookups/columns';
-import { madeUpToken } from '../lookups/made-up';
-import { isInactive, isWithdrawn, namesCaller, readRecord } from '../lookups/records';
-import { createVouch } from '../lookups/vouch';
-import type { Attempt } from '../request/attempt';
-import type { GuardedRequest } from '../request/request';
+import { createVouch, madeUpToken } from '../lookups/probe';
+import {
+  isEmptyAnswer,
+  isInactive,
+  isSomething,
+  isWithdrawn,
+  namesCaller,
+  readRecord,
+} from '../lookups/records';
 import type { ConsumerRecord, OAuth1Options, TokenRecord } from './options';
-import type { Method } from './protocol/methods';
-import type { Protocol } from './protocol/protocol';
-import { rsaKeyOf, secretsOf, type Keys } from './signature/keys';
+import type { Method, Protocol } from './protocol';
+import { rsaKeyOf, secretsOf, type Keys } from './signature';
 
 /** What the lookups know. Nothing is refused yet, so that an unknown key takes the path of a known one. */
 export interface Credentials {

@@ -1,9 +1,25 @@
-import type { GivenKey } from '../basics/read-key';
+import {
+  checkFunction,
+  checkKeys,
+  checkOptionalFunction,
+  invalid,
+  readBoolean,
+  readChoice,
+  readChoices,
+  readSeconds,
+} from '../basics/checks';
+import type { GivenKey } from '../basics/keys';
+import type { ImpliedScopes } from '../basics/scopes';
+import type { TolerableMistake } from '../features/tolerance/habits';
+import type { PublicRoots } from '../http/address';
+import type { Limits } from '../http/limits';
+import { TRANSPORTS, type Transport } from '../http/parameters';
+import type { GuardedRequest } from '../http/request';
 import type { Found, Grant } from '../lookups/records';
-import type { GuardedRequest } from '../request/request';
-import type { Transport } from '../request/transport';
-import type { SignatureMethod } from './protocol/methods';
-import type { TolerableMistake } from './tolerance/codes';
+import type { ReplayStore, ReplayWindow } from '../replay/claim';
+import type { BodyHashSettings } from './body-hash';
+import { credentialFinder, type FindCredentials } from './credentials';
+import { SIGNATURE_METHODS, type Method, type ProtocolSettings, type SignatureMethod } from './protocol';
 
 export interface ConsumerRecord<User = unknown, Data = unknown> {
   /** A list holds several that are valid at once, for rotation. */
@@ -45,4 +61,63 @@ export interface OAuth1Options<User = unknown, Data = unknown, Native = unknown>
   windowSeconds?: number | undefined;
   /** `'required'` asks for a hash of each body that is neither a form nor empty. Default: `'optional'`. */
   bodyHash?: 'optional' | 'required' | undefined;
+}
+
+/** What OAuth 1 takes from the verifier's settings. */
+export interface OAuth1Context {
+  replayStore: ReplayStore;
+  publicRoots: PublicRoots | undefined;
+  impliedScopes: ImpliedScopes;
+  now: () => number;
+}
+
+export interface OAuth1Settings extends OAuth1Context, ProtocolSettings, BodyHashSettings, ReplayWindow {
+  findCredentials: FindCredentials;
+}
+
+const OPTIONS: readonly (keyof OAuth1Options)[] = [
+  'findConsumer',
+  'findToken',
+  'twoLegged',
+  'signatureMethods',
+  'transports',
+  'windowSeconds',
+  'bodyHash',
+];
+
+export function readOAuth1Settings(
+  options: OAuth1Options,
+  context: OAuth1Context,
+  { keyBytes, hashedBodyBytes }: Required<Limits>,
+): OAuth1Settings {
+  checkKeys('oauth1', options, OPTIONS);
+  const { findConsumer, findToken, signatureMethods, transports = TRANSPORTS } = options;
+  checkFunction('oauth1.findConsumer', findConsumer, '(key) => db.consumers.find(key)');
+  checkOptionalFunction('oauth1.findToken', findToken, '(token) => db.tokens.find(token)');
+  const twoLegged = readBoolean('oauth1.twoLegged', options.twoLegged, !findToken);
+  if (!twoLegged && !findToken)
+    invalid('with oauth1.twoLegged off, nothing could pass. Give oauth1.findToken.');
+
+  return {
+    ...context,
+    keyBytes,
+    hashedBodyBytes,
+    findCredentials: credentialFinder({ findConsumer, findToken }),
+    twoLegged,
+    methods: readMethods(signatureMethods),
+    transports: readChoices('oauth1.transports', transports, TRANSPORTS),
+    windowSeconds: readSeconds('oauth1.windowSeconds', options.windowSeconds, 300, { least: 1 }),
+    requireBodyHash:
+      readChoice('oauth1.bodyHash', options.bodyHash, ['optional', 'required'], 'optional') === 'required',
+  };
+}
+
+function readMethods(option: unknown): Method[] {
+  if (option === undefined) return SIGNATURE_METHODS.filter(({ kind }) => kind !== 'plaintext');
+  const names = readChoices(
+    'oauth1.signatureMethods',
+    option,
+    SIGNATURE_METHODS.map(({ name }) => name),
+  );
+  return SIGNATURE_METHODS.filter(({ name }) => names.includes(name));
 }

@@ -5,7 +5,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { BodyNeeds } from '@oauth-warden/core/internal/hosts';
 import { bodyKind, FORM_TYPE } from '@oauth-warden/core/internal/wire';
 import { announcedHashes } from './announced-hashes';
-import { bytesRecorder, digestRecorder, KEPT, type KeptBody, type Keeping, type Recorder } from './kept';
+import { bytesRecorder, digestRecorder, KEPT, type Keeping, type KeptBody, type Recorder } from './kept';
 import { declaredLength } from './length';
 
 const REQUEST_START = 'http.server.request.start';

@@ -1,6 +1,6 @@
 import { createHash, type Hash } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
-import { gatherer } from '@oauth-warden/core/internal/gather';
+import { gatherer } from '@oauth-warden/core/internal/wire';
 
 /** What was noted of a body on its way into the request, whoever read it afterwards. */
 export interface KeptBody {

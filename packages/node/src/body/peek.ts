@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { Readable } from 'node:stream';
-import { gatherer } from '@oauth-warden/core/internal/gather';
 import { malformed } from '@oauth-warden/core/internal/hosts';
+import { gatherer } from '@oauth-warden/core/internal/wire';
 import { askForBody } from './continue';
 import { PUT_BACK, type Holding } from './hold';
 

@@ -1,0 +1,144 @@
+import { hash } from 'node:crypto';
+import { LRUCache } from 'lru-cache';
+import { isPending, settlesWithin, type Awaitable } from './awaitable';
+import { weightOf } from './plain-data';
+
+const BYTES_PER_ENTRY = 2800;
+const USUAL_ENTRIES = 10_000;
+// The cache's own share of an entry: its lists, its map and the key's header.
+const OVERHEAD = 200;
+
+/**
+ * Holds at most `maxEntries`, and at most 28 MB by `weigh`; more in proportion where `maxEntries` is past 10,000.
+ * `share` scales those bytes.
+ */
+export function boundedCache<Value extends object>(
+  maxEntries: number,
+  weigh: (value: Value) => number,
+  share = 1,
+): LRUCache<string, Value> {
+  // Counted in entries, of which a heavy value takes several. With `max`, lru-cache takes all its memory at once.
+  const bytesPerEntry = (share * BYTES_PER_ENTRY * Math.max(maxEntries, USUAL_ENTRIES)) / maxEntries;
+  return new LRUCache<string, Value>({
+    maxSize: maxEntries,
+    sizeCalculation: (value, key) => Math.ceil((OVERHEAD + key.length + weigh(value)) / bytesPerEntry),
+  });
+}
+
+export interface MemoSettings<T> {
+  ttlMs: number;
+  missTtlMs: number;
+  maxEntries: number;
+  /** Default: `undefined` and `null` are. */
+  isMiss?: (value: T) => boolean;
+  /** When an answer ends of itself, if that may be before its time is up. */
+  endOf?: (value: T) => number;
+  /** How long a caller waits for another's call before it fails. Left out, it asks for itself after 10 seconds. */
+  timeoutMs?: number;
+}
+
+interface Entry<T> {
+  value: T;
+  /** When the call began: that is how old the answer may be. */
+  askedAt: number;
+}
+
+interface Call<T> extends Entry<Promise<T>> {
+  hasEnded: boolean;
+}
+
+const JOIN_FOR_MS = 10_000;
+// For an answer that refers to itself, and so cannot be weighed.
+const UNKNOWN_BYTES = 64 * 1024;
+const SHARE_OF_MISSES = 1 / 7;
+
+/** Keys have one size, and hold no token in the clear. */
+export function digestOf(text: string): string {
+  return hash('sha256', text, 'base64');
+}
+
+/**
+ * Keeps answers for a while, with one call in flight for each key. Errors are not kept. Ages are counted here,
+ * on the caller's clock: to lru-cache `ttl: 0` means for ever, and its `fetch()` rejects waiters on eviction.
+ */
+export class Memo<T> {
+  private readonly hits: LRUCache<string, Entry<T>>;
+  /** Apart, so that a flood of unknown keys pushes out no known one. */
+  private readonly misses: LRUCache<string, Entry<T>>;
+  private readonly calls = new Map<string, Call<T>>();
+
+  constructor(private readonly settings: MemoSettings<T>) {
+    this.hits = boundedCache<Entry<T>>(settings.maxEntries, weigh);
+    this.misses = boundedCache<Entry<T>>(settings.maxEntries, weigh, SHARE_OF_MISSES);
+  }
+
+  get(key: string, now: number, ask: () => Awaitable<T>): Awaitable<T> {
+    const hit = youngerThan(this.settings.ttlMs, this.hits.get(key), now);
+    if (hit && now < (this.settings.endOf?.(hit.value) ?? Infinity)) return hit.value;
+    const miss = youngerThan(this.settings.missTtlMs, this.misses.get(key), now);
+    if (miss) return miss.value;
+    const underWay = youngerThan(this.settings.timeoutMs ?? JOIN_FOR_MS, this.calls.get(key), now);
+    if (underWay) return this.join(underWay, key, now, ask);
+
+    const answer = ask();
+    if (!isPending(answer)) return this.keep(key, answer, now);
+    // False once the call was forgotten or replaced: its answer may then be from before a revocation.
+    const land = (): boolean => ((call.hasEnded = true), this.drop(key, call));
+    const call: Call<T> = {
+      askedAt: now,
+      hasEnded: false,
+      value: Promise.resolve(answer).then(
+        (value) => (land() ? this.keep(key, value, now) : value),
+        (error: unknown) => {
+          land();
+          throw error;
+        },
+      ),
+    };
+    this.calls.set(key, call);
+    return call.value;
+  }
+
+  forgetStartingWith(prefix: string): void {
+    for (const entries of [this.hits, this.misses, this.calls]) {
+      for (const key of [...entries.keys()]) if (key.startsWith(prefix)) entries.delete(key);
+    }
+  }
+
+  private drop(key: string, call: Call<T>): boolean {
+    return this.calls.get(key) === call && this.calls.delete(key);
+  }
+
+  private async join(call: Call<T>, key: string, now: number, ask: () => Awaitable<T>): Promise<T> {
+    const { timeoutMs } = this.settings;
+    if (await settlesWithin(timeoutMs ?? JOIN_FOR_MS, call.value)) {
+      if (call.hasEnded) return call.value;
+      // It has died with its request, and Cloudflare Workers has rejected it for those who wait.
+      this.drop(key, call);
+      return this.get(key, now, ask);
+    }
+    if (timeoutMs === undefined) return ask();
+    throw new Error(`no answer within ${timeoutMs} ms (timeoutMs)`);
+  }
+
+  private keep(key: string, value: T, askedAt: number): T {
+    const [into, other] =
+      (this.settings.isMiss?.(value) ?? value == null) ? [this.misses, this.hits] : [this.hits, this.misses];
+    into.set(key, { value, askedAt });
+    other.delete(key);
+    return value;
+  }
+}
+
+function weigh({ value }: Entry<unknown>): number {
+  const weight = weightOf(value);
+  return 64 + (weight === Infinity ? UNKNOWN_BYTES : weight);
+}
+
+function youngerThan<E extends Entry<unknown>>(
+  ageMs: number,
+  entry: E | undefined,
+  now: number,
+): E | undefined {
+  return entry && now >= entry.askedAt && now - entry.askedAt < ageMs ? entry : undefined;
+}

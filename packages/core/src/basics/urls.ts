@@ -1,0 +1,40 @@
+import { invalid } from './checks';
+
+// RFC 6761 section 6.3 has the names under localhost.
+const LOOPBACK = /^(?:(?:[\w-]+\.)*localhost|127\.\d+\.\d+\.\d+|\[::1\])$/;
+
+export function isLoopback(url: URL): boolean {
+  return LOOPBACK.test(url.hostname);
+}
+
+export function parseHttpUrl(value: unknown): URL | undefined {
+  const text = value instanceof URL ? value.href : value;
+  const url =
+    typeof text === 'string' && /^https?:\/\//i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
+  return url?.username === '' && url.password === '' && url.hash === '' ? url : undefined;
+}
+
+export function readHttpUrl(name: string, value: unknown): URL {
+  return (
+    parseHttpUrl(value) ??
+    invalid(`${name} must be a URL that starts with https://, without a password or a fragment.`)
+  );
+}
+
+export const ALLOW_HTTP = 'Inside a network that you trust, give allowHttp: true.';
+
+export function isSecure(url: URL, allowHttp: boolean): boolean {
+  return url.protocol === 'https:' || allowHttp || isLoopback(url);
+}
+
+/** For an address whose answers decide who gets in. Leave `allowHttp` out where there is no such option. */
+export function readSecureUrl(name: string, value: unknown, allowHttp?: boolean): URL {
+  const url = readHttpUrl(name, value);
+  if (isSecure(url, allowHttp ?? false)) return url;
+  return invalid(`${name} must use https, except on loopback.${allowHttp === false ? ` ${ALLOW_HTTP}` : ''}`);
+}
+
+/** RFC 8414 section 3.1 and RFC 9728 section 3.1: the well-known part goes before the path. */
+export function wellKnownUrl(url: URL, name: string, path: string): URL {
+  return new URL(`${url.origin}/.well-known/${name}${path === '/' ? '' : path}${url.search}`);
+}

@@ -1,0 +1,119 @@
+import { createSecretKey, hash, type KeyObject } from 'node:crypto';
+import { isObject } from '../basics/checks';
+import { isSoundRsaKey, readKey, whatKeyIs, whatWasRead, type Reading } from '../basics/keys';
+import { publicKeyCheck, secretCheck, type SignatureCheck } from './jws';
+import { shown } from './refusals';
+
+/** A key that may have signed a token. Its algorithms follow from it, and never from the token. */
+export interface SigningKey {
+  /** The same for the same key in a later fetch. */
+  identity: string;
+  kid: string | undefined;
+  /** Entra ID limits a key to an issuer, or to a template of one. */
+  issuer: string | undefined;
+  algorithms: readonly string[];
+  hasSigned: SignatureCheck;
+}
+
+export interface KeySet {
+  keys: readonly SigningKey[];
+  /** For a `cause`: the keys that cannot verify, and why. Empty where there are none. */
+  skipped: string;
+  /** Whether one of those was meant for signatures, and is damaged or too weak. */
+  hasBrokenKey?: boolean;
+}
+
+// RFC 7518 sections 3.3 and 3.5.
+const LEAST_RSA_BITS = 2048;
+const RSA = ['RS256', 'RS384', 'RS512', 'PS256', 'PS384', 'PS512'];
+const BY_CURVE = new Map([
+  ['prime256v1', ['ES256']],
+  ['secp384r1', ['ES384']],
+  ['secp521r1', ['ES512']],
+  ['ed25519', ['EdDSA', 'Ed25519']],
+]);
+export const HMAC_ALGORITHMS = ['HS256', 'HS384', 'HS512'];
+const THUMBPRINT_MEMBERS = new Map<unknown, string[]>([
+  ['RSA', ['e', 'kty', 'n']],
+  ['EC', ['crv', 'kty', 'x', 'y']],
+  ['OKP', ['crv', 'kty', 'x']],
+]);
+const MOST_NAMED = 5;
+
+/** The keys of a JWK Set that can verify. Others, such as keys for encryption, are skipped. */
+export function readKeySet(document: unknown): KeySet | undefined {
+  if (!isObject(document) || !Array.isArray(document.keys)) return undefined;
+  const keys: SigningKey[] = [];
+  const skipped: string[] = [];
+  const jwks = document.keys.filter(isObject);
+  for (const jwk of jwks) {
+    const key = keyOfJwk(jwk);
+    if (typeof key === 'string')
+      skipped.push(` The key with kid ${shown(jwk.kid)} was skipped: it is ${key}.`);
+    else keys.push(key);
+  }
+  return {
+    keys,
+    skipped: skipped.slice(0, MOST_NAMED).join(''),
+    hasBrokenKey: jwks.filter(isForSignatures).length > keys.length,
+  };
+}
+
+function isForSignatures({ kty, use, d }: Record<string, unknown>): boolean {
+  return (kty === 'RSA' || kty === 'EC' || kty === 'OKP') && (use ?? 'sig') === 'sig' && d == null;
+}
+
+/** Answers with what the JWK is instead, where it cannot verify. */
+export function keyOfJwk(jwk: Record<string, unknown>): SigningKey | string {
+  // A private key that was published is anyone's.
+  if (jwk.d != null) return 'a private key';
+  const key = keyOfReading(readKey(jwk));
+  if (typeof key === 'string') return key;
+  const kid = typeof jwk.kid === 'string' ? jwk.kid : undefined;
+  const issuer = typeof jwk.issuer === 'string' ? jwk.issuer : undefined;
+  return { ...key, kid, issuer, identity: JSON.stringify([key.identity, kid, issuer]) };
+}
+
+/** Answers with what was read instead, where that cannot verify. */
+export function keyOfReading(reading: Reading): SigningKey | string {
+  const key = reading.keys.find(({ type }) => type === 'public');
+  if (!key) return whatWasRead(reading);
+  const { alg, use = 'sig', key_ops: operations = ['verify'] } = reading.jwk ?? {};
+  if (use !== 'sig') return `a key whose use is ${shown(use)}`;
+  if (!Array.isArray(operations) || !operations.includes('verify')) return 'a key whose key_ops lack verify';
+  const possible = algorithmsOf(key);
+  if (possible.length === 0) return whatKeyIs(key);
+  const algorithms = possible.filter((name) => alg === undefined || alg === name);
+  if (algorithms.length === 0) return `${whatKeyIs(key)} whose alg is ${shown(alg)}`;
+
+  const identity = JSON.stringify([key.export({ format: 'jwk' }), algorithms]);
+  return { identity, kid: undefined, issuer: undefined, algorithms, hasSigned: publicKeyCheck(key) };
+}
+
+function algorithmsOf(key: KeyObject): readonly string[] {
+  if (isSoundRsaKey(key, LEAST_RSA_BITS)) return RSA;
+  return BY_CURVE.get(key.asymmetricKeyDetails?.namedCurve ?? String(key.asymmetricKeyType)) ?? [];
+}
+
+/** RFC 7638. Nothing for a JWK that lacks a member, or is of a type that does not sign. */
+export function thumbprintOf(jwk: Record<string, unknown>): string | undefined {
+  const names = THUMBPRINT_MEMBERS.get(jwk.kty);
+  if (!names?.every((name) => typeof jwk[name] === 'string' && jwk[name] !== '')) return undefined;
+  return hash('sha256', JSON.stringify(jwk, names), 'base64url');
+}
+
+/** With what OpenSSL holds of it. */
+export function weightOfKey({ identity }: SigningKey): number {
+  return 4000 + 4 * identity.length;
+}
+
+/** RFC 7518 section 3.2: the secret is at least as long as the hash. */
+export function keyOfSecret(secret: Buffer, mayBeShort: boolean): SigningKey {
+  return {
+    identity: 'secret',
+    kid: undefined,
+    issuer: undefined,
+    algorithms: HMAC_ALGORITHMS.filter((name) => mayBeShort || Number(name.slice(2)) <= secret.length * 8),
+    hasSigned: secretCheck(createSecretKey(secret)),
+  };
+}

@@ -1,0 +1,131 @@
+import { isUtf8 } from 'node:buffer';
+import {
+  constants,
+  createHmac,
+  createVerify,
+  verify,
+  type KeyObject,
+  type SigningOptions,
+} from 'node:crypto';
+import { isSameDigest } from '../basics/constant-time';
+import type { Claims } from './claims';
+import { parseObject } from './remote';
+
+/** The asymmetric JWS algorithms, for tokens and for DPoP proofs. */
+export const SIGNING_ALGORITHMS = [
+  'ES256',
+  'ES384',
+  'ES512',
+  'PS256',
+  'PS384',
+  'PS512',
+  'RS256',
+  'RS384',
+  'RS512',
+  'EdDSA',
+  'Ed25519',
+];
+
+/** A JWT that has been read, and that nothing vouches for yet. */
+export interface Decoded {
+  header: Readonly<Record<string, unknown>>;
+  encodedHeader: string;
+  algorithm: string;
+  claims: Claims;
+  /** What the signature covers. */
+  signed: string;
+  /** Without padding. */
+  signature: string;
+  /** RFC 7515 section 2 forbids that. */
+  isPadded: boolean;
+}
+
+const SIGNED = /^[\w-]+={0,2}\.[\w-]+={0,2}\.[\w-]*={0,2}$/;
+
+// An issuer's tokens all begin alike, and reading the header anew costs a server some 5 µs.
+let last: { encodedHeader: string; header: Decoded['header'] | undefined } | undefined;
+
+/** Nothing for a text that is no signed JWT. */
+export function decode(token: string): Decoded | undefined {
+  if (!SIGNED.test(token)) return undefined;
+  const isPadded = token.includes('=');
+  if (isPadded && token.split('.').some((part) => part.endsWith('=') && part.length % 4 !== 0))
+    return undefined;
+  const first = token.indexOf('.');
+  const second = token.indexOf('.', first + 1);
+  const encodedHeader = token.slice(0, first);
+  if (last?.encodedHeader !== encodedHeader) last = { encodedHeader, header: objectOf(encodedHeader) };
+  const { header } = last;
+  const claims = objectOf(token.slice(first + 1, second));
+  if (!claims || typeof header?.alg !== 'string') return undefined;
+  const signed = token.slice(0, second);
+  const signature = isPadded ? token.slice(second + 1).replaceAll('=', '') : token.slice(second + 1);
+  return { header, encodedHeader, algorithm: header.alg, claims, signed, signature, isPadded };
+}
+
+function objectOf(part: string): Record<string, unknown> | undefined {
+  // No base64 has this length. Node's decoder would drop the last character.
+  if (part.length % 4 === 1) return undefined;
+  const bytes = Buffer.from(part, 'base64url');
+  const text = bytes.toString();
+  // RFC 8725 section 3.7: UTF-8 and nothing else. Any other byte has become this character.
+  return text.includes('\uFFFD') && !isUtf8(bytes) ? undefined : parseObject(text);
+}
+
+// RFC 7518 section 3. The caller has made sure that the algorithm is one of the key's.
+
+/** It throws where the runtime fails, which says nothing about the signature. */
+export type SignatureCheck = (token: Pick<Decoded, 'algorithm' | 'signed' | 'signature'>) => boolean;
+
+const PSS = { padding: constants.RSA_PKCS1_PSS_PADDING, saltLength: constants.RSA_PSS_SALTLEN_DIGEST };
+const ECDSA = { dsaEncoding: 'ieee-p1363' } as const;
+const CURVE_SIGNATURE_BYTES: Record<string, number> = { ES384: 96, ES512: 132 };
+
+/** By the digits that end an algorithm's name. EdDSA has none, and needs none. */
+export function hashOf(algorithm: string): string | null {
+  if (algorithm.endsWith('256')) return 'sha256';
+  if (algorithm.endsWith('384')) return 'sha384';
+  return algorithm.endsWith('512') ? 'sha512' : null;
+}
+
+export function signingOptionsOf(algorithm: string): SigningOptions | undefined {
+  if (algorithm.startsWith('PS')) return PSS;
+  return algorithm.startsWith('ES') ? ECDSA : undefined;
+}
+
+export function secretCheck(secret: KeyObject): SignatureCheck {
+  return ({ algorithm, signed, signature }) => {
+    const hash = hashOf(algorithm);
+    if (hash === null) return false;
+    return isSameDigest(createHmac(hash, secret).update(signed, 'latin1').digest('base64url'), signature);
+  };
+}
+
+export function publicKeyCheck(key: KeyObject): SignatureCheck {
+  const rsaBytes = Math.ceil((key.asymmetricKeyDetails?.modulusLength ?? 0) / 8);
+  let pem: string | undefined;
+
+  return ({ algorithm, signed, signature }) => {
+    const bytes = Buffer.from(signature, 'base64url');
+    // Some runtimes throw at another length. Node's decoder would give the same bytes for several texts.
+    const length = rsaBytes || (CURVE_SIGNATURE_BYTES[algorithm] ?? 64);
+    if (bytes.length !== length || bytes.toString('base64url') !== signature) return false;
+
+    const [hash, data] = [hashOf(algorithm), Buffer.from(signed, 'latin1')];
+    const options = signingOptionsOf(algorithm);
+    if (!options) return verify(hash, data, key, bytes);
+    const holdsUnder = (given: KeyObject | string): boolean => {
+      const input = { key: given as KeyObject, ...options };
+      // On Cloudflare Workers, `verify` ignores the padding, and would take RS256's signature for PS256's.
+      if (options === PSS) return createVerify(String(hash)).update(data).verify(input, bytes);
+      return verify(hash, data, input, bytes);
+    };
+    try {
+      if (pem === undefined) return holdsUnder(key);
+    } catch {
+      // Cloudflare Workers takes a parsed key only without options.
+      pem = key.export({ type: 'spki', format: 'pem' }).toString();
+    }
+    return holdsUnder(pem);
+  };
+}

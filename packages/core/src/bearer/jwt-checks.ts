@@ -1,0 +1,95 @@
+// What a JWT must be to count as an access token. Each check is one function, which `explain` also runs alone.
+import { checkAudience, checkClient } from './claims';
+import { decode, type Decoded } from './jws';
+import type { JwtSettings } from './jwt-options';
+import { invalidToken, offerOfAllowance, shown } from './refusals';
+import { checkKind, notAnAccessToken, signOfIdToken } from './token-kind';
+
+export type JwtCheck = (token: Decoded, settings: JwtSettings) => void;
+
+const ENCRYPTED = /^[\w-]+(?:\.[\w-]*){4}$/;
+const ACCESS_TYPE = /^(?:application\/)?at\+jwt$/i;
+const GENERAL_TYPE = /^(?:application\/)?(?:jwt|jose|jws|bearer)$/i;
+const ID_TYPE = /^(?:application\/)?id(?:[_-]?token)?(?:\+jwt)?$/i;
+// RFC 9068 section 2.2, less `iss` and `exp`, which each token needs.
+const PROFILE_CLAIMS = {
+  aud: ['string', 'object'],
+  sub: ['string'],
+  client_id: ['string'],
+  iat: ['number'],
+  jti: ['string'],
+};
+const NO_AUDIENCE = offerOfAllowance('no-audience');
+
+export function readJwt(token: string, { tolerated }: Pick<JwtSettings, 'tolerated'>): Decoded {
+  const decoded = decode(token);
+  if (decoded && (!decoded.isPadded || tolerated.includes('padding'))) return decoded;
+  if (ENCRYPTED.test(token)) {
+    const message = 'The access token is encrypted. Was it requested without an audience?';
+    const cause = 'The token is a five-part JWE. Auth0 issues those when a client asks for no audience.';
+    throw invalidToken('encrypted', message, cause, 'any');
+  }
+  const cause =
+    decoded && `Its parts end in =, as those of AWS's load balancer do. ${offerOfAllowance('padding')}`;
+  throw invalidToken('malformed', 'The access token is not a JWT.', cause, 'any');
+}
+
+export const checkAlgorithm: JwtCheck = ({ algorithm }, { algorithms }) => {
+  if (algorithms.includes(algorithm)) return;
+  const message = "The access token's algorithm is not accepted.";
+  throw invalidToken('algorithm', message, `Its alg is ${shown(algorithm)}.`, 'other keys');
+};
+
+const checkIsForUs: JwtCheck = ({ claims }, { audiences, tolerated }) => {
+  if (claims.aud != null || !tolerated.includes('no-audience')) checkAudience(claims, audiences, NO_AUDIENCE);
+};
+
+const checkIsOfClient: JwtCheck = ({ claims }, { clientIds }) => checkClient(claims, clientIds);
+
+/** We know none, and `b64` would change what the signature covers. */
+const checkNoExtension: JwtCheck = ({ header: { crit } }) => {
+  if (crit !== undefined)
+    throw invalidToken('malformed', 'The access token needs a JWS extension that is not supported.');
+};
+
+const checkIsAccessToken: JwtCheck = ({ header: { typ }, claims }, { tolerated }) => {
+  const isOther = typ !== undefined && !fits(GENERAL_TYPE, typ) && !fits(ACCESS_TYPE, typ);
+  const ofHeader = isOther ? `The typ of its header is ${shown(typ)}.` : undefined;
+  if (ofHeader && !fits(ID_TYPE, typ)) throw notAnAccessToken('not-access-token', ofHeader);
+  checkKind(claims);
+  const sign = ofHeader ?? signOfIdToken(claims);
+  if (sign && !tolerated.includes('id-token'))
+    throw notAnAccessToken('id-token', `${sign} ${offerOfAllowance('id-token')}`);
+};
+
+const checkHasExpiry: JwtCheck = ({ claims }, { tolerated }) => {
+  if (claims.exp != null || tolerated.includes('no-expiry')) return;
+  const cause = `Have the issuer give its tokens a lifetime. ${offerOfAllowance('no-expiry')}`;
+  throw invalidToken('no-expiry', 'The access token has no exp.', cause);
+};
+
+const checkStrictProfile: JwtCheck = ({ header: { typ }, claims }, { strict }) => {
+  if (!strict) return;
+  if (!fits(ACCESS_TYPE, typ))
+    throw invalidToken('not-access-token', "The access token's typ is not at+jwt (RFC 9068).");
+  for (const [name, types] of Object.entries(PROFILE_CLAIMS)) {
+    const claim = claims[name];
+    if (claim == null) throw invalidToken('malformed', `The access token has no ${name} (RFC 9068).`);
+    if (!types.includes(typeof claim))
+      throw invalidToken('malformed', `The access token's ${name} is not a ${types[0]} (RFC 9068).`);
+  }
+};
+
+/** For a token whose signature holds: all that does not change with time. */
+export const CLAIM_CHECKS: readonly JwtCheck[] = [
+  checkIsForUs,
+  checkIsOfClient,
+  checkNoExtension,
+  checkIsAccessToken,
+  checkHasExpiry,
+  checkStrictProfile,
+];
+
+function fits(pattern: RegExp, typ: unknown): boolean {
+  return typeof typ === 'string' && pattern.test(typ);
+}

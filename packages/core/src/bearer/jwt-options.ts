@@ -1,0 +1,79 @@
+import { checkKeys, invalid, readBoolean, readChoices, readCount } from '../basics/checks';
+import { ISSUER_OPTIONS, readIssuers, type IssuerOptions, type Issuers } from '../features/tenants';
+import { CLAIM_OPTIONS, readClaimSettings, type ClaimOptions, type ClaimSettings } from './claims';
+import { HMAC_ALGORITHMS } from './jwk';
+import { SIGNING_ALGORITHMS } from './jws';
+import { KEY_OPTIONS, type KeyOptions } from './key-options';
+import { ALLOWANCES, offerOfAllowance, type JwtAllowance } from './refusals';
+
+export interface JwtOptions<User = string, Data = never>
+  extends IssuerOptions, KeyOptions, ClaimOptions<User, Data> {
+  /** Does without `audience` and `clientIds`. Each token of the issuer then opens this API. */
+  anyAudience?: boolean | undefined;
+  /** Narrows the algorithms that follow from the keys. */
+  algorithms?: readonly string[] | undefined;
+  /** Takes only tokens of RFC 9068's profile. Default: false. */
+  strict?: boolean | undefined;
+  /** How many tokens skip the signature check when they come again. 0 for none. Default: 10,000. */
+  maxCachedTokens?: number | undefined;
+  /** For tokens that cannot be changed: the checks that they are spared. */
+  tolerate?: readonly JwtAllowance[] | undefined;
+}
+
+export interface JwtSettings extends ClaimSettings {
+  issuers: Issuers;
+  algorithms: readonly string[];
+  strict: boolean;
+  maxCachedTokens: number;
+  tolerated: readonly JwtAllowance[];
+}
+
+const OPTIONS = [
+  ...ISSUER_OPTIONS,
+  'anyAudience',
+  'algorithms',
+  'strict',
+  'maxCachedTokens',
+  'tolerate',
+  ...CLAIM_OPTIONS,
+  ...KEY_OPTIONS,
+];
+const ALGORITHMS = [...SIGNING_ALGORITHMS, ...HMAC_ALGORITHMS];
+
+export function readJwtSettings(options: JwtOptions<unknown, unknown>): JwtSettings {
+  checkKeys('jwt', options, OPTIONS);
+  const { tolerate = [] } = options;
+  const isNone = Array.isArray(tolerate) && tolerate.length === 0;
+  const tolerated = isNone ? [] : readChoices('tolerate', tolerate, ALLOWANCES);
+  const algorithms = readChoices('algorithms', options.algorithms ?? ALGORITHMS, ALGORITHMS);
+  const strict = readBoolean('strict', options.strict, false);
+  const looser = tolerated.find((code) => code !== 'short-secret' && code !== 'padding');
+  if (strict && looser) invalid(`jwt got both strict and tolerate: ['${looser}']. Keep one.`);
+
+  const hashBytes = algorithms.map((name) => (name.startsWith('HS') ? Number(name.slice(2)) / 8 : 0));
+  const shortOf = tolerated.includes('short-secret') ? Math.max(...hashBytes) : undefined;
+  const issuers = readIssuers(options, tolerated.includes('no-issuer'), shortOf);
+  const claimSettings = readClaimSettings(options);
+  const anyAudience = readBoolean('anyAudience', options.anyAudience, false);
+  const mayLackAudience = tolerated.includes('no-audience');
+  if (!claimSettings.audiences && !claimSettings.clientIds && !anyAudience && !mayLackAudience) {
+    invalid(
+      `jwt needs audience, or tokens for the issuer's other APIs would pass. Where it sends none, give clientIds, or have it send one. ${offerOfAllowance('no-audience')}`,
+    );
+  }
+  if (anyAudience && (claimSettings.audiences || mayLackAudience))
+    invalid(
+      `jwt got both ${mayLackAudience ? "tolerate: ['no-audience']" : 'audience'} and anyAudience. Keep one.`,
+    );
+
+  return {
+    ...claimSettings,
+    // A token that has an `aud` must still match, and with no audience given none does.
+    audiences: claimSettings.audiences ?? (mayLackAudience ? [] : undefined),
+    issuers,
+    algorithms,
+    strict,
+    maxCachedTokens: readCount('maxCachedTokens', options.maxCachedTokens, 10_000, 0),
+    tolerated,
+  };
+}

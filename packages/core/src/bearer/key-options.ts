@@ -1,0 +1,183 @@
+import { createPublicKey, KeyObject, type webcrypto } from 'node:crypto';
+import { types } from 'node:util';
+import { invalid, kindOf, listOf, readBoolean, readSeconds, warn, type OneOrMore } from '../basics/checks';
+import { bytesOf, plainText, readKey, type GivenKey } from '../basics/keys';
+import { readSecureUrl } from '../basics/urls';
+import { keyOfReading, keyOfSecret, readKeySet, type KeySet, type SigningKey } from './jwk';
+import { fixedKeys, RemoteKeys, type KeySource } from './jwks';
+import { offerOfAllowance } from './refusals';
+import {
+  discover,
+  discoveryUrls,
+  FETCH_OPTIONS,
+  jsonFetcher,
+  parseObject,
+  readTimeout,
+  whatCameFrom,
+  type FetchOptions,
+} from './remote';
+
+/** Give at most one of `discoveryUrl`, `jwksUri`, `jwks`, `publicKey` and `secret`. With none, keys are discovered. */
+export interface KeyOptions extends FixedKeyOptions, FetchOptions {
+  /** The issuer's metadata, where it is not at the usual address. */
+  discoveryUrl?: string | undefined;
+  jwksUri?: string | undefined;
+  /** A withdrawn key stops working after at most this long. Default: 300. */
+  keyMaxAgeSeconds?: number | undefined;
+  /** How much longer known keys serve while the issuer is out of reach. Default: 3600. */
+  keyOutageSeconds?: number | undefined;
+  /** Lets keys be fetched without TLS, inside a network that you trust. Default: false. */
+  allowHttp?: boolean | undefined;
+}
+
+export interface KeySources {
+  /** The one that the options give. It serves all issuers. */
+  shared: KeySource | undefined;
+  /** A new one for this issuer alone, so that one issuer cannot sign for another. */
+  discover(issuer: string, onKeys?: (keys: KeySet) => void): KeySource;
+  allowHttp: boolean;
+}
+
+const SOURCES = ['discoveryUrl', 'jwksUri', 'jwks', 'publicKey', 'secret'] as const;
+export const KEY_OPTIONS = [
+  ...SOURCES,
+  'keyMaxAgeSeconds',
+  'keyOutageSeconds',
+  'allowHttp',
+  ...FETCH_OPTIONS,
+];
+
+// RFC 7517 section 8.5.
+const FOR_KEYS = { headers: { accept: 'application/json, application/jwk-set+json' } };
+
+/** `issuers` are those that the metadata at `discoveryUrl` may name. */
+export function readKeySources(
+  options: KeyOptions,
+  issuers: readonly string[],
+  shortOf: number | undefined,
+): KeySources {
+  const given = SOURCES.filter((name) => options[name] !== undefined);
+  if (given.length > 1)
+    invalid(`jwt takes its keys from one place, and got ${given.join(' and ')}. Keep one.`);
+  const fetchJson = jsonFetcher(options);
+  const allowHttp = readBoolean('allowHttp', options.allowHttp, false);
+  const maxAgeMs = 1000 * readSeconds('keyMaxAgeSeconds', options.keyMaxAgeSeconds, 300, { least: 1 });
+  const outageMs =
+    1000 * readSeconds('keyOutageSeconds', options.keyOutageSeconds, 3600, { most: 7 * 86_400 });
+
+  function remote(locate: () => URL | Promise<URL>, onKeys?: (keys: KeySet) => void): KeySource {
+    let known: URL | undefined;
+    const fetchKeys = async (): Promise<KeySet> => {
+      const url = known ?? (await locate());
+      // After a failure it is looked for anew, since it may have moved.
+      known = undefined;
+      const reply = await fetchJson(url, FOR_KEYS);
+      const set = reply.status === 200 ? readKeySet(reply.json) : undefined;
+      if (!set)
+        throw new Error(`${whatCameFrom(url, reply)}${reply.status === 200 ? ' without a key set' : ''}`);
+      known = url;
+      onKeys?.(set);
+      return set;
+    };
+    return new RemoteKeys(fetchKeys, { maxAgeMs, outageMs, timeoutMs: readTimeout(options) });
+  }
+  const locator = (urls: URL[], names: readonly string[]) => (): Promise<URL> =>
+    discover('jwks_uri', urls, names, fetchJson, allowHttp);
+
+  function givenSource(): KeySource | undefined {
+    if (options.discoveryUrl !== undefined)
+      return remote(locator([readSecureUrl('discoveryUrl', options.discoveryUrl, allowHttp)], issuers));
+    if (options.jwksUri === undefined)
+      return given.length === 0 ? undefined : fixedKeys(readFixedKeys(options, shortOf));
+    const url = readSecureUrl('jwksUri', options.jwksUri, allowHttp);
+    return remote(() => url);
+  }
+  return {
+    shared: givenSource(),
+    discover: (issuer, onKeys) => remote(locator(discoveryUrls(issuer, allowHttp), [issuer]), onKeys),
+    allowHttp,
+  };
+}
+
+export interface FixedKeyOptions {
+  /** A JWK Set, or the content of its file. */
+  jwks?: { keys: readonly object[] } | string | Uint8Array | undefined;
+  /** A key or a certificate, as PEM, DER, a JWK or a parsed key. A list while you rotate it. */
+  publicKey?: OneOrMore<GivenKey> | undefined;
+  /** For HS256 and its kin. At least 32 bytes. A list while you rotate it. */
+  secret?: OneOrMore<string | Uint8Array | KeyObject | webcrypto.CryptoKey> | undefined;
+}
+
+/** `shortOf`: with `tolerate: ['short-secret']`, the length under which a secret gets a warning. */
+export function readFixedKeys(
+  { jwks, publicKey, secret }: FixedKeyOptions,
+  shortOf: number | undefined,
+): KeySet {
+  if (publicKey !== undefined)
+    return { keys: oneOrMore('publicKey', publicKey).map(readPublicKey), skipped: '' };
+  if (secret === undefined) return readJwks(jwks);
+
+  const secrets = oneOrMore('secret', secret).map(secretBytesOf);
+  const shortest = Math.min(...secrets.map(({ length }) => length));
+  if (shortOf === undefined && shortest < 32) {
+    invalid(
+      `secret is shorter than 32 bytes, and could be guessed. Make one with: openssl rand -hex 32. ${offerOfAllowance('short-secret')}`,
+    );
+  }
+  if (shortest < (shortOf ?? 0)) {
+    warn(
+      "jwt has a secret that is shorter than its hash (tolerate: ['short-secret']), so whoever has one token can try to guess it. Sign new tokens with a long one, and list both until the old tokens have run out.",
+    );
+  }
+  return { keys: secrets.map((each) => keyOfSecret(each, shortOf !== undefined)), skipped: '' };
+}
+
+function oneOrMore(name: string, given: unknown): readonly unknown[] {
+  const list = listOf(given);
+  return list.length > 0 ? [...list] : invalid(`${name} is an empty list. Give at least one.`);
+}
+
+function readJwks(jwks: unknown): KeySet {
+  const file = typeof jwks === 'string' ? jwks : bytesOf(jwks);
+  const document = file === undefined ? jwks : parseObject(plainText(file));
+  const set = readKeySet(document);
+  if (set && set.keys.length > 0) return set;
+  const why =
+    file !== undefined && !document
+      ? ' Its text is no JSON object: look for a comma before a closing bracket.'
+      : (set?.skipped ?? ' It has no list called keys. For one key alone, use publicKey.');
+  const problem = `jwks holds no public key for signatures. Give { keys: [{ kty, ... }] }.${why}`;
+  if (!set?.hasBrokenKey) invalid(problem);
+  // The option is of the right kind, and other validators of the app may be sound.
+  warn(problem);
+  return set;
+}
+
+function readPublicKey(given: unknown): SigningKey {
+  const reading = readKey(given);
+  const isFile = typeof given === 'string' || bytesOf(given) !== undefined;
+  // Apps that sign their own tokens give the one RSA file that they have.
+  const keys = reading.keys.map((key) =>
+    isFile && key.type === 'private' && key.asymmetricKeyType === 'rsa' ? createPublicKey(key) : key,
+  );
+  const key = keyOfReading({ ...reading, keys });
+  if (typeof key !== 'string') return key;
+  return invalid(`publicKey is not an RSA (2048 bits or more), EC or Ed25519 public key. It is ${key}.`);
+}
+
+export function secretBytesOf(given: unknown): Buffer {
+  const parsed = types.isCryptoKey(given) ? KeyObject.from(given) : given;
+  const secret = types.isKeyObject(parsed) && parsed.type === 'secret' ? parsed.export() : given;
+  const bytes =
+    typeof secret === 'string' || types.isUint8Array(secret) ? Buffer.from(secret) : Buffer.alloc(0);
+  // As an HMAC secret, a public key would let anyone sign.
+  if (bytes.includes('-----BEGIN') || readKey(secret).keys.length > 0)
+    invalid('secret holds a key. Give it as publicKey.');
+  if (bytes.length === 0) {
+    const kind = types.isUint8Array(secret) ? 'empty' : kindOf(secret);
+    invalid(
+      `a secret is ${kind}. Give text or bytes, not shorter than 32. Make one with: openssl rand -hex 32`,
+    );
+  }
+  return bytes;
+}

@@ -1,0 +1,42 @@
+import { Refused, type Reason, type RefusalDetails } from '../verdict';
+
+/** The client sees `message`; only the operator sees `cause`. */
+export function invalidToken(
+  reason: Reason,
+  message: string,
+  cause?: string,
+  leftTo?: RefusalDetails['leftTo'],
+): Refused {
+  return new Refused('invalid_token', message, { reason, cause, leftTo });
+}
+
+/** A value from a token or a reply, made safe for a line of a log. */
+export function shown(value: unknown): string {
+  if (value === undefined) return 'none';
+  // A stranger chooses how deep it is, and JSON.stringify would overflow the stack.
+  const isFlat = [value].flat().every((each) => typeof each !== 'object' || each === null);
+  return isFlat
+    ? JSON.stringify(value)
+        .replace(/[^\x20-\x7e]/g, '?')
+        .slice(0, 200)
+    : 'a nested value';
+}
+
+/** The codes of `jwt({ tolerate })`, each with what it gives up. */
+const PRICES = {
+  'no-issuer': 'any token that these keys have signed passes, whoever made it',
+  'no-audience': 'a token that was made for another service with the same keys passes too',
+  'no-expiry': 'a stolen token works until you change the key',
+  'short-secret': 'whoever has one token can try to guess the secret, and then sign any',
+  padding: 'one token has two spellings, so a deny list must go by its claims',
+  'id-token': 'whoever is shown an ID token, as a client and its logs are, can call this API with it',
+} as const;
+
+export type JwtAllowance = keyof typeof PRICES;
+
+export const ALLOWANCES = Object.keys(PRICES) as JwtAllowance[];
+
+/** For a `cause` or an error. */
+export function offerOfAllowance(code: JwtAllowance): string {
+  return `If that cannot be changed, give jwt() tolerate: ['${code}']. The price: ${PRICES[code]}.`;
+}

@@ -1,0 +1,159 @@
+import { checkOptionalFunction, isObject, readCount } from '../basics/checks';
+import { ALLOW_HTTP, isLoopback, parseHttpUrl, readSecureUrl, wellKnownUrl } from '../basics/urls';
+import { describeError } from '../verdict';
+import { fitsIssuer, slashHint, TENANT } from './issuers';
+import { shown } from './refusals';
+
+export interface FetchOptions {
+  /** Your own `fetch`, for a proxy or a private CA. */
+  fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined;
+  /** For each call to the authorization server. Default: 5000. */
+  timeoutMs?: number | undefined;
+  /** For each reply of the authorization server. Default: 1 MiB. */
+  maxReplyBytes?: number | undefined;
+}
+
+export const FETCH_OPTIONS = ['fetch', 'timeoutMs', 'maxReplyBytes'] as const;
+
+export interface JsonReply {
+  status: number;
+  /** Absent where the body is no JSON object. */
+  json: Record<string, unknown> | undefined;
+  /** Where a redirect leads, without its query. */
+  location?: string;
+}
+
+export type FetchJson = (
+  url: URL,
+  sent?: { headers: Record<string, string>; body?: string },
+) => Promise<JsonReply>;
+
+export function readTimeout({ timeoutMs }: FetchOptions): number {
+  return readCount('timeoutMs', timeoutMs, 5000);
+}
+
+/** Calls with a limit on time and size. Redirects are not followed: they could lead off HTTPS, or take a secret along. */
+export function jsonFetcher(options: FetchOptions): FetchJson {
+  checkOptionalFunction('fetch', options.fetch, 'fetch');
+  const timeoutMs = readTimeout(options);
+  const maxBytes = readCount('maxReplyBytes', options.maxReplyBytes, 1024 * 1024);
+
+  return async (url, sent) => {
+    const controller = new AbortController();
+    const init: RequestInit = {
+      method: sent?.body === undefined ? 'GET' : 'POST',
+      headers: { accept: 'application/json', ...sent?.headers },
+      body: sent?.body,
+      redirect: 'manual',
+      signal: controller.signal,
+    };
+    let timer: NodeJS.Timeout | undefined;
+    // Raced as well as signalled, since a user's `fetch` may ignore the signal.
+    const timeout = new Promise<never>((_, reject) => {
+      timer = setTimeout(() => reject(new Error(`no answer within ${timeoutMs} ms (timeoutMs)`)), timeoutMs);
+    });
+    try {
+      const reply = (options.fetch ?? fetch)(url.href, init).then((response) =>
+        readReply(response, url, maxBytes),
+      );
+      return await Promise.race([reply, timeout]);
+    } catch (error) {
+      controller.abort();
+      throw new Error(`${nameOf(url)}: ${describeError(error)}`); // eslint-disable-line preserve-caught-error -- the cause may hold the request, and so a secret
+    } finally {
+      clearTimeout(timer);
+    }
+  };
+}
+
+/** For messages. A query may hold a secret. */
+export function nameOf(url: URL): string {
+  return url.origin + url.pathname;
+}
+
+/** For a message about a reply that is of no use. */
+export function whatCameFrom(url: URL, { status, location }: JsonReply): string {
+  const redirect = location === undefined ? '' : `, a redirect to ${shown(location)}, which is not followed`;
+  return `${nameOf(url)} answered ${status}${redirect}`;
+}
+
+async function readReply(
+  { status, body, headers }: Response,
+  url: URL,
+  maxBytes: number,
+): Promise<JsonReply> {
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  for await (const chunk of (body ?? []) as AsyncIterable<Uint8Array>) {
+    size += chunk.length;
+    if (size > maxBytes) throw new Error(`the reply is larger than ${maxBytes} bytes (maxReplyBytes)`);
+    chunks.push(chunk);
+  }
+  const json = parseObject(
+    Buffer.concat(chunks)
+      .toString()
+      .replace(/^\uFEFF/, ''),
+  );
+  const target = status >= 300 && status < 400 ? headers.get('location') : null;
+  if (target === null || !URL.canParse(target, url.href)) return { status, json };
+  return { status, json, location: nameOf(new URL(target, url)) };
+}
+
+export function parseObject(text: string): Record<string, unknown> | undefined {
+  try {
+    const value: unknown = JSON.parse(text);
+    return isObject(value) ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** OpenID Connect Discovery section 4, then RFC 8414 section 3. They follow from the settings, never from a token. */
+export function discoveryUrls(issuer: string, allowHttp: boolean): URL[] {
+  const url = readSecureUrl('issuer', issuer.replace(TENANT, 'common'), allowHttp);
+  const path = url.pathname.replace(/\/$/, '');
+  return [
+    new URL(`${url.origin}${path}/.well-known/openid-configuration`),
+    wellKnownUrl(url, 'oauth-authorization-server', path),
+  ];
+}
+
+/** Finds the address that the metadata of one of `issuers` has under `member`. */
+export async function discover(
+  member: string,
+  urls: readonly URL[],
+  issuers: readonly string[],
+  fetchJson: FetchJson,
+  allowHttp: boolean,
+): Promise<URL> {
+  const failures: string[] = [];
+  for (const url of urls) {
+    const reply = await fetchJson(url);
+    const { status, json } = reply;
+    if (status === 200 && json?.[member] != null) return addressIn(json, member, url, issuers, allowHttp);
+    failures.push(`${whatCameFrom(url, reply)}${status === 200 ? ` without ${member}` : ''}`);
+  }
+  throw new Error(failures.join('; '));
+}
+
+function addressIn(
+  metadata: Record<string, unknown>,
+  member: string,
+  source: URL,
+  issuers: readonly string[],
+  allowHttp: boolean,
+): URL {
+  const named = metadata.issuer;
+  // RFC 8414 section 3.3. Either side may be a tenant template.
+  if (
+    typeof named !== 'string' ||
+    !issuers.some((each) => fitsIssuer(each, named) || fitsIssuer(named, each))
+  ) {
+    throw new Error(
+      `${nameOf(source)} is for the issuer ${shown(named)}, which is not set up.${slashHint(named, issuers)}`,
+    );
+  }
+  const url = parseHttpUrl(metadata[member]);
+  if (url && (url.protocol === 'https:' || allowHttp || (isLoopback(url) && isLoopback(source)))) return url;
+  throw new Error(`${nameOf(source)} has no https URL in ${member}${url ? `. ${ALLOW_HTTP}` : ''}`);
+}

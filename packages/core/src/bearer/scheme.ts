@@ -1,0 +1,92 @@
+import { andThen, type Awaitable } from '../basics/awaitable';
+import { withImplied, type ImpliedScopes } from '../basics/scopes';
+import type { Attempt } from '../context';
+import { checkProof } from '../features/dpop';
+import { checkCertificate, readBinding } from '../features/mtls';
+import type { GuardedRequest } from '../http/request';
+import { readExpiry } from '../lookups/expiry';
+import { readRecordScopes, type Found, type Grant } from '../lookups/records';
+import type { Principal, Scheme } from '../verdict';
+import type { BearerSettings } from './options';
+import { invalidToken } from './refusals';
+
+export interface BearerRecord<User = unknown, Data = unknown> extends Grant<User> {
+  consumerKey?: string | null | undefined;
+  /** What the token is bound to: a DPoP key, a client certificate or both. */
+  cnf?: { jkt?: string; 'x5t#S256'?: string } | null | undefined;
+  /** Becomes `principal.consumer.data`. */
+  data?: Data | undefined;
+  issuer?: string | undefined;
+  /** Becomes `principal.claims`. Step-up rules read `acr` and `auth_time` here. */
+  claims?: Record<string, unknown> | undefined;
+}
+
+export type BearerLookup<User = unknown, Data = unknown, Native = unknown> = (
+  token: string,
+  request: GuardedRequest<Native>,
+) => Found<BearerRecord<User, Data>>;
+
+/** What `jwt()` and `introspection()` return. */
+export interface TokenValidator<User = unknown, Data = unknown> {
+  /** Fetches what can be fetched before the first request, and rejects where that fails. */
+  readonly ready: () => Promise<void>;
+  /** Not public. */
+  readonly '~validate': (token: string, attempt: never) => Awaitable<BearerRecord<User, Data>>;
+}
+
+/** A lookup may also answer with the validator that is to judge the token. */
+export type ValidatorLookup<Native = unknown> = (
+  token: string,
+  request: GuardedRequest<Native>,
+) => Found<BearerRecord | TokenValidator>;
+
+/** A validator or a lookup. Its refusal says whether a later one of a list may still take the token. */
+export type TokenSource = (token: string, attempt: Attempt) => Awaitable<BearerRecord>;
+
+/** The mark of a validator that checks a JWT's signature. */
+export const HAS_KEYS = '~keys';
+
+export function isValidator(value: unknown): value is TokenValidator {
+  return typeof (value as Partial<TokenValidator> | null | undefined)?.['~validate'] === 'function';
+}
+
+/** Its public type does not show what it is given. */
+export function sourceOf(validator: TokenValidator): TokenSource {
+  return validator['~validate'] as TokenSource;
+}
+
+/** RFC 6750, with the bindings of RFC 8705 and RFC 9449. */
+export function verifyBearer(attempt: Attempt, bearer: BearerSettings, token: string): Awaitable<Principal> {
+  const dpop = attempt.scheme === 'dpop' ? bearer.dpop : undefined;
+  if (!dpop && bearer.dpop?.required)
+    throw invalidToken('binding', 'This server takes only the DPoP scheme.');
+
+  return andThen(bearer.findRecord(token, attempt), (record) => {
+    const { key, certificate } = readBinding(record.cnf);
+    if (certificate !== undefined) checkCertificate(attempt, bearer, certificate);
+    const principal = principalOf(record, attempt.scheme, bearer.impliedScopes);
+    if (dpop) {
+      if (key === undefined) throw invalidToken('binding', 'The access token is not bound to a DPoP key.');
+      return andThen(checkProof(attempt, dpop, token, key, principal), () => principal);
+    }
+    // RFC 9449 section 7.2, whether or not DPoP is set up.
+    if (key !== undefined)
+      throw invalidToken('binding', 'The access token is bound to a DPoP key, and needs a proof.');
+    return principal;
+  });
+}
+
+function principalOf(record: BearerRecord, scheme: Scheme, impliedScopes: ImpliedScopes): Principal {
+  const { consumerKey: key, data, user, issuer, claims } = record;
+  const principal: Principal = {
+    scheme,
+    scopes: withImplied(readRecordScopes(record.scopes) ?? [], impliedScopes),
+  };
+  const expiresAt = readExpiry(record.expiresAt);
+  if (key != null) principal.consumer = data === undefined ? { key } : { key, data };
+  if (user != null) principal.user = user;
+  if (expiresAt !== undefined) principal.expiresAt = expiresAt;
+  if (issuer != null) principal.issuer = issuer;
+  if (claims != null) principal.claims = claims;
+  return principal;
+}

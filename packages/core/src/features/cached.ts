@@ -1,0 +1,81 @@
+import { andThen, type Awaitable } from '../basics/awaitable';
+import { digestOf, Memo } from '../basics/cache';
+import {
+  checkFunction,
+  checkKeys,
+  checkOptionalFunction,
+  invalid,
+  isObject,
+  isPlainObject,
+  kindOf,
+  readCount,
+  readSeconds,
+} from '../basics/checks';
+import { copyOf } from '../basics/plain-data';
+import type { GuardedRequest } from '../http/request';
+import { isInactive } from '../lookups/records';
+
+export interface CachedOptions {
+  /** How long a record is kept, and so how late a revocation may show. 0 keeps none. Default: 60. */
+  ttlSeconds?: number | undefined;
+  /** How long "nothing" is kept. 0 keeps none. Default: 5, or `ttlSeconds` if that is less. */
+  missTtlSeconds?: number | undefined;
+  /** Of records, and as many of misses. Default: 10,000. */
+  maxEntries?: number | undefined;
+  /** What else of the request, besides its host, the lookup's answer depends on. */
+  varyBy?: ((request: GuardedRequest) => string) | undefined;
+}
+
+export interface CachedLookup<Rest extends unknown[], Answer> {
+  (key: string, ...rest: Rest): Awaitable<Answer>;
+  /** Drops what this process holds for a key or token, for each consumer and host. */
+  forget(key: string): void;
+}
+
+/** Wraps `findConsumer`, `findToken` or a `bearer` lookup. */
+export function cached<Rest extends unknown[], Answer>(
+  lookup: (key: string, ...rest: Rest) => Awaitable<Answer>,
+  options: CachedOptions = {},
+): CachedLookup<Rest, Answer> {
+  checkFunction("cached's lookup", lookup, '(key) => db.consumers.find(key)');
+  checkKeys('cached', options, ['ttlSeconds', 'missTtlSeconds', 'maxEntries', 'varyBy']);
+  const { varyBy } = options;
+  checkOptionalFunction('varyBy', varyBy, "(request) => String(request.headers['x-tenant'])");
+  const ttlSeconds = readSeconds('ttlSeconds', options.ttlSeconds, 60);
+  const memo = new Memo<Answer>({
+    ttlMs: 1000 * ttlSeconds,
+    missTtlMs: 1000 * readSeconds('missTtlSeconds', options.missTtlSeconds, Math.min(5, ttlSeconds)),
+    maxEntries: readCount('maxEntries', options.maxEntries, 10_000),
+    isMiss: (answer) => answer == null || (isObject(answer) && isInactive(answer)),
+  });
+
+  function keyPart(argument: unknown): unknown {
+    if (!isObject(argument) || typeof argument.host !== 'string') return argument;
+    if (!varyBy) return [argument.host];
+    const variant: unknown = varyBy(argument as unknown as GuardedRequest);
+    return [
+      argument.host,
+      typeof variant === 'string' ? variant : invalid(`varyBy returned ${kindOf(variant)}. Return a string.`),
+    ];
+  }
+
+  const find = (key: string, ...rest: Rest): Awaitable<Answer> =>
+    andThen(
+      memo.get(digestOf(key) + digestOf(JSON.stringify(rest.map(keyPart))), performance.now(), () =>
+        lookup(key, ...rest),
+      ),
+      withOwnParts,
+    );
+  return Object.assign(find, { forget: (key: string) => memo.forgetStartingWith(digestOf(key)) });
+}
+
+/** A principal holds these two as they are, and what one handler does to them must not reach the next request. */
+function withOwnParts<Answer>(answer: Answer): Answer {
+  if (!isPlainObject(answer)) return answer;
+  const shared = ['user', 'data'].filter((name) => typeof answer[name] === 'object' && answer[name] !== null);
+  if (shared.length === 0) return answer;
+  const members = Object.getOwnPropertyDescriptors(answer) as PropertyDescriptorMap;
+  for (const name of shared)
+    members[name] = { value: copyOf(answer[name]), enumerable: true, writable: true, configurable: true };
+  return Object.defineProperties({}, members) as Answer;
+}

@@ -1,0 +1,51 @@
+// What `detail: 'debug'` adds to the refusal of a signature.
+//
+// Anyone can ask for it, so it must not help to guess. It says only whether the signature that was sent, compared
+// in constant time, is one that takes the whole of the secrets to make. Nor is the base string searched for secrets
+// to hide: that would test one guess for each parameter.
+import { andThen, type Awaitable } from '../../basics/awaitable';
+import type { Attempt } from '../../context';
+import { sentMethodOf } from '../../http/request';
+import { keysOf } from '../../oauth1/credentials';
+import type { Failure } from '../../oauth1/scheme';
+import type { BaseString } from '../../oauth1/signature';
+import type { RefusalDetails } from '../../verdict';
+import { diagnose } from './diagnose';
+import { gatherEvidence, isJson } from './evidence';
+
+const WORK = 2_000_000;
+const JSON_BYTES = 64 * 1024;
+const SHOWN_BYTES = 64 * 1024;
+
+export function debugDetails(
+  { request, connection }: Attempt,
+  failure: Failure,
+  twoLegged: boolean,
+): Awaitable<RefusalDetails> {
+  // It confirms a consumer secret alone, which nothing else does where a token is required.
+  const untried = twoLegged ? [] : (['token-secret-missing'] as const);
+  const { address, bases, protocol, credentials, form } = failure;
+  return andThen(form ?? (isJson(request) ? connection.readBody(request, JSON_BYTES) : undefined), (body) => {
+    const evidence = gatherEvidence(
+      { ...request, method: sentMethodOf(request), body: body?.bytes },
+      address,
+    );
+    const keys = keysOf(credentials, protocol.method);
+    const { causes, summary, advice, match } = diagnose(evidence, protocol, keys, { work: WORK, untried });
+    const messages = causes.map(({ code, side, message }) => `${code} (${side}): ${message}`);
+    const debug = {
+      base_string: shown(bases[match ? evidence.sites.indexOf(match.scene.site) : 0]),
+      causes: causes.map(({ code }) => code).join(','),
+      explanation: [summary, ...(match ? messages : [advice])].join('\n'),
+    };
+    return { debug, cause: summary };
+  });
+}
+
+function shown(base: BaseString | undefined): string {
+  if (!base) return '';
+  const { head, parameters } = base;
+  return (
+    head + parameters.toString('latin1', 0, SHOWN_BYTES) + (parameters.length > SHOWN_BYTES ? ' (cut)' : '')
+  );
+}

@@ -1,0 +1,89 @@
+import type { Claim, Keys } from '../../oauth1/signature';
+import { TOLERABLE, type Tolerated } from '../tolerance/habits';
+import { isTolerated } from '../tolerance/tolerate';
+import type { Side } from './catalogue';
+import type { Evidence } from './evidence';
+import { search, type SearchResult, type Trial } from './search';
+import type { MistakeCode } from './signer';
+
+export interface Cause<Code = MistakeCode> {
+  code: Code;
+  /** Who has to change something. */
+  side: Side;
+  /** What happened, and the fix. */
+  message: string;
+}
+
+export interface Diagnosis {
+  /** Together they give the signature that was sent. Empty where nothing does. */
+  causes: Cause[];
+  summary: string;
+  /** What to do next, where there are no causes. */
+  advice: string;
+  /** The signer that was found. */
+  match: Trial | undefined;
+}
+
+export interface Effort {
+  /** Roughly the bytes that may be encoded and hashed. */
+  work: number;
+  untried?: readonly MistakeCode[];
+}
+
+// What a parameter and a check cost beyond their bytes, in the unit of `work`.
+const PARAMETER_WORK = 64;
+const HMAC_WORK = 500;
+const RSA_WORK = 3000;
+
+/** Why a signature fails. It names only mistakes under which that very signature comes out. */
+export function diagnose(evidence: Evidence, claim: Claim, keys: Keys, effort: Effort): Diagnosis {
+  const trials = Math.floor(effort.work / workOfTrial(evidence, keys));
+  const scenes = evidence.sites.map((site) => ({ ...evidence, site, claim }));
+  const result =
+    trials > 0
+      ? search(scenes, keys, { trials, untried: effort.untried ?? [] })
+      : { matches: [], isCutShort: true };
+  const [match] = result.matches;
+  const shared = keys.publicKey ? 'key pair' : 'consumer secret and token secret';
+  const advice = `Check that both sides use the same ${shared}, and compare their base strings.`;
+  return { causes: match ? causesOf(match, keys) : [], summary: summaryOf(result), advice, match };
+}
+
+function workOfTrial({ path, realm = '', parameters, jsonFields }: Evidence, { secrets }: Keys): number {
+  const bytes = [...parameters, ...jsonFields].reduce(
+    (sum, { name, value }) => sum + name.length + value.length + PARAMETER_WORK,
+    path.length + realm.length,
+  );
+  return secrets.length > 0 ? (bytes + HMAC_WORK) * secrets.length : bytes + RSA_WORK;
+}
+
+function causesOf({ scene, suspects }: Trial, keys: Keys): Cause[] {
+  const codes = suspects.flatMap(({ mistake }) => TOLERABLE.filter((code) => code === mistake.code));
+  // The guard is asked, since it takes a mistake only in some of its ways.
+  const isTolerable =
+    codes.length === suspects.length && isTolerated(codes, scene.request, scene.address, scene.claim, keys);
+  const offer = offerOf(codes);
+  return suspects.map(({ mistake: { code, side, message }, way }) => ({
+    code,
+    side: side?.(way, scene) ?? 'client',
+    message: (typeof message === 'string' ? message : message(way, scene)) + (isTolerable ? offer : ''),
+  }));
+}
+
+export function offerOf(codes: Tolerated): string {
+  const list = codes.map((code) => `'${code}'`).join(', ');
+  return ` If the client cannot be changed, put tolerate: [${list}] in its consumer's record.`;
+}
+
+function summaryOf({ matches, isCutShort }: SearchResult): string {
+  const codesOf = ({ made }: Trial): string => Object.keys(made).join(' and ');
+  const [found, ...others] = new Set(matches.map(codesOf));
+  if (found !== undefined) {
+    const alike = others.length > 0 ? ` It would be the same with ${others.join(' or ')}.` : '';
+    return `The signature is invalid: signing with ${found} reproduces it.${alike}`;
+  }
+  const outcome = isCutShort
+    ? 'The request is too large to try each known mistake, and none that was tried explains it.'
+    : 'No known mistake explains it.';
+  return `The signature is invalid. ${outcome}`;
+}

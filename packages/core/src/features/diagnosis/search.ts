@@ -1,0 +1,121 @@
+import type { Keys } from '../../oauth1/signature';
+import {
+  ADDRESS_MISTAKES,
+  ENCODING_MISTAKES,
+  PARAMETER_MISTAKES,
+  SIGNING_MISTAKES,
+  type Mistake,
+  type Scene,
+} from './catalogue';
+import { baseStringUnder, fitsUnder, mayEncodeKey, USUAL, type Made, type MistakeCode } from './signer';
+
+/** A mistake, made in one of its ways. */
+export interface Suspect {
+  mistake: Mistake;
+  way: string;
+}
+
+/** One signer that may have sent the request. */
+export interface Trial {
+  scene: Scene;
+  suspects: readonly Suspect[];
+  made: Made;
+  baseString: string;
+}
+
+export interface SearchLimits {
+  trials: number;
+  untried: readonly MistakeCode[];
+}
+
+export interface SearchResult {
+  /** Smallest sets of mistakes that give the signature, the likeliest first. */
+  matches: Trial[];
+  isCutShort: boolean;
+}
+
+const MISTAKES = [...ADDRESS_MISTAKES, ...PARAMETER_MISTAKES, ...ENCODING_MISTAKES, ...SIGNING_MISTAKES];
+
+const OF_A_PROXY: readonly MistakeCode[] = ['scheme', 'host', 'path-prefix', 'port-dropped'];
+const OF_A_LIBRARY: readonly MistakeCode[] = [
+  'duplicates-once',
+  'plus-kept',
+  'encoded-once',
+  'encoded-twice',
+];
+
+/** For a signature that fails. Smaller sets come first, so a match holds no mistake that it could do without. */
+export function search(scenes: readonly Scene[], keys: Keys, limits: SearchLimits): SearchResult {
+  const matches: Trial[] = [];
+  let left = limits.trials;
+  for (const trial of trials(scenes, limits.untried)) {
+    if (matches.length > 0 && trial.suspects.length > 1) break;
+    if (fitsUnder(trial.made, trial.baseString, trial.scene.claim, keys)) matches.push(trial);
+    if (--left <= 0) return { matches, isCutShort: true };
+  }
+  return { matches, isCutShort: false };
+}
+
+function* trials(scenes: readonly Scene[], untried: readonly MistakeCode[]): Generator<Trial> {
+  const mistakes = MISTAKES.filter(({ code }) => !untried.includes(code));
+  const lineups = [];
+  for (const scene of scenes) {
+    const right = baseStringUnder({}, scene, scene.site);
+    const lineup: Lineup = { scene, reshaping: [], signing: [], idle: [] };
+    for (const suspect of suspectsIn(scene, mistakes)) {
+      const trial = trialOf(scene, [suspect]);
+      const { mistake, way } = suspect;
+      if (trial.baseString !== right) lineup.reshaping.push(suspect);
+      else if (SIGNING_MISTAKES.includes(mistake) || mayEncodeKey(mistake.code, way))
+        lineup.signing.push(suspect);
+      else lineup.idle.push(suspect);
+      yield trial;
+    }
+    lineups.push(lineup);
+  }
+  for (const lineup of lineups) for (const set of largerSets(lineup)) yield trialOf(lineup.scene, set);
+}
+
+/** The suspects, by what each does alone to the base string. */
+interface Lineup {
+  scene: Scene;
+  reshaping: Suspect[];
+  /** These leave it as it is, and may change the key or the digest. */
+  signing: Suspect[];
+  /** These find nothing to act on, unless another mistake brings in more text. */
+  idle: Suspect[];
+}
+
+function* largerSets({ reshaping, signing, idle }: Lineup): Generator<Suspect[]> {
+  yield* setsOf(2, [...reshaping, ...signing]);
+  for (const first of reshaping) {
+    for (const second of idle) if (first.mistake !== second.mistake) yield [first, second];
+  }
+  // One proxy often changes all of these at once.
+  const ofAProxy = reshaping.filter(({ mistake }) => OF_A_PROXY.includes(mistake.code));
+  yield* setsOf(3, ofAProxy);
+  // And so does one library.
+  yield* setsOf(
+    3,
+    reshaping.filter(({ mistake }) => OF_A_LIBRARY.includes(mistake.code)),
+  );
+}
+
+function* setsOf(size: number, suspects: readonly Suspect[]): Generator<Suspect[]> {
+  if (size === 0) yield [];
+  else {
+    for (const [index, first] of suspects.entries()) {
+      const others = suspects.slice(index + 1).filter(({ mistake }) => mistake !== first.mistake);
+      for (const rest of setsOf(size - 1, others)) yield [first, ...rest];
+    }
+  }
+}
+
+function suspectsIn(scene: Scene, mistakes: readonly Mistake[]): Suspect[] {
+  return mistakes.flatMap((mistake) => (mistake.ways?.(scene) ?? [USUAL]).map((way) => ({ mistake, way })));
+}
+
+function trialOf(scene: Scene, suspects: readonly Suspect[]): Trial {
+  const made = Object.fromEntries(suspects.map(({ mistake, way }) => [mistake.code, way]));
+  return { scene, suspects, made, baseString: baseStringUnder(made, scene, scene.site) };
+}

@@ -1,0 +1,158 @@
+import { createHmac, hash } from 'node:crypto';
+import { andThen, type Awaitable } from '../basics/awaitable';
+import { checkKeys, invalid, isObject, readChoice, readSeconds, readTexts } from '../basics/checks';
+import { isSameSecret } from '../basics/constant-time';
+import { parseHttpUrl } from '../basics/urls';
+import type { Attempt } from '../context';
+import { readAddress, type Address, type PublicRoots } from '../http/address';
+import { pastLimit } from '../http/limits';
+import { percentDecodeBytes, percentEncodeBytes } from '../http/percent';
+import { headerText, sentMethodOf, type GuardedRequest } from '../http/request';
+import { claimOnce, FORGOTTEN, isInWindow, type ReplayStore, type ReplayWindow } from '../replay/claim';
+import { Refused, type Principal } from '../verdict';
+import { invalidProof, proofKeys, readProof, type ProofKeys } from './dpop-proof';
+
+export interface DpopOptions {
+  mode: 'allowed' | 'required';
+  /** How far a proof's `iat` may be off, either way. Default: 300. */
+  windowSeconds?: number | undefined;
+  /** Turns server nonces on. At least 32 characters, the same on each server. The first of a list signs. */
+  nonceSecret?: string | readonly string[] | undefined;
+}
+
+/** What DPoP takes from the verifier's settings. */
+export interface DpopContext {
+  replayStore: ReplayStore;
+  publicRoots: PublicRoots | undefined;
+  now: () => number;
+}
+
+export interface DpopSettings extends DpopContext, ReplayWindow {
+  required: boolean;
+  proofBytes: number;
+  /** Empty where server nonces are off. */
+  nonceSecrets: readonly string[];
+  keys: ProofKeys;
+}
+
+export function readDpopSettings(
+  option: DpopOptions['mode'] | DpopOptions | undefined,
+  { replayStore, publicRoots, now }: DpopContext,
+  proofBytes: number,
+): DpopSettings | undefined {
+  if (option === undefined) return undefined;
+  const options: Record<string, unknown> = isObject(option) ? option : { mode: option };
+  checkKeys('dpop', options, ['mode', 'windowSeconds', 'nonceSecret']);
+  const { mode, windowSeconds, nonceSecret } = options;
+  const nonceSecrets =
+    nonceSecret === undefined ? [] : readTexts('dpop.nonceSecret', nonceSecret, 'process.env.DPOP_SECRET');
+  if (nonceSecrets.some((secret) => secret.length < 32)) {
+    invalid('dpop.nonceSecret is shorter than 32 characters. Make one with: openssl rand -hex 32');
+  }
+  return {
+    replayStore,
+    publicRoots,
+    now,
+    proofBytes,
+    required:
+      readChoice(isObject(option) ? 'dpop.mode' : 'dpop', mode, ['allowed', 'required']) === 'required',
+    windowSeconds: readSeconds('dpop.windowSeconds', windowSeconds, 300, { least: 1 }),
+    nonceSecrets,
+    keys: proofKeys(),
+  };
+}
+
+/** RFC 9449 section 4.3. */
+export function checkProof(
+  attempt: Attempt,
+  settings: DpopSettings,
+  token: string,
+  thumbprint: string,
+  principal: Principal,
+): Awaitable<void> {
+  const { request, arrivedAt } = attempt;
+  const { windowSeconds } = settings;
+  const proof = proofOf(request, settings.proofBytes);
+  const { jti, htm, htu, iat, ath, nonce } = attempt.once(readProof, [proof, thumbprint], () =>
+    readProof(proof, thumbprint, settings.keys),
+  );
+  const timestamp = Math.floor(iat);
+
+  if (htm !== sentMethodOf(request)) throw invalidProof("The DPoP proof's htm is not the request's method.");
+  if (!isProofFor(htu, readAddress(request, settings.publicRoots)))
+    throw invalidProof("The DPoP proof's htu is not the request's URL.");
+  if (ath !== hash('sha256', token, 'base64url'))
+    throw invalidProof("The DPoP proof's ath is not the hash of the access token.");
+  if (!isInWindow(timestamp, windowSeconds, arrivedAt)) {
+    throw invalidProof(`The DPoP proof's iat is more than ${windowSeconds} seconds from the server's clock.`);
+  }
+  checkServerNonce(attempt, settings.nonceSecrets, nonce, arrivedAt);
+
+  // Only now: a forged proof must not be able to use up a jti.
+  const claim = claimOnce(attempt, settings, ownerOf(principal), `dpop:${thumbprint}:${jti}`, timestamp);
+  return andThen(claim, (outcome) => {
+    if (outcome === 'claimed') return;
+    if (outcome === 'replayed') throw invalidProof('The DPoP proof was used before.');
+    const cause = outcome === 'forgotten' ? FORGOTTEN : undefined;
+    throw invalidProof('The DPoP proof is too old to be checked for replay. Make a new one.', cause);
+  });
+}
+
+function proofOf(request: GuardedRequest, limit: number): string {
+  const proof = headerText(request.headers.dpop);
+  if (!proof) throw invalidProof('The DPoP header is missing.');
+  if (proof.includes(',')) throw invalidProof('The request has several DPoP headers.');
+  if (proof.length > limit) throw pastLimit("The DPoP proof's length", 'bearerTokenBytes', limit);
+  return proof;
+}
+
+/** The consumer and not the key, of which a client can make any number. */
+function ownerOf({ issuer = '', consumer }: Principal): string {
+  return `dpop ${issuer} ${consumer?.key ?? ''}`;
+}
+
+/**
+ * RFC 9449 section 4.3, step 9. Dot segments are resolved in the claim and never in the request: a router would
+ * give `/admin/../photos` to another handler than the proof for `/photos` had in mind.
+ */
+export function isProofFor(htu: string, { roots, path }: Address): boolean {
+  const claimed = htu.replace(/[?#].*/s, '');
+  if (roots.some((root) => root.url + path === claimed)) return true;
+  const url = parseHttpUrl(claimed);
+  if (!url) return false;
+  const normalized = withPlainEscapes(url.origin + url.pathname);
+  return roots.some((root) => withPlainEscapes(root.url + path) === normalized);
+}
+
+/** RFC 3986 sections 6.2.2.1 and 6.2.2.2. */
+function withPlainEscapes(url: string): string {
+  return url.replace(/%[\da-f]{2}/gi, (escape) => percentEncodeBytes(percentDecodeBytes(escape, false)));
+}
+
+const PERIOD_MS = 120_000;
+
+/** A function of the time and a secret, so that servers agree on it without sharing any state. */
+function nonceFor(secret: string, period: number): string {
+  return createHmac('sha256', secret).update(`dpop-nonce:${period}`).digest('base64url');
+}
+
+/** RFC 9449 section 9. The neighbouring periods pass too, for requests under way and clocks that differ. */
+export function checkServerNonce(
+  attempt: Attempt,
+  secrets: readonly string[],
+  nonce: unknown,
+  now: number,
+): void {
+  const [signing] = secrets;
+  if (signing === undefined) return;
+  const period = Math.floor(now / PERIOD_MS);
+  const current = nonceFor(signing, period);
+  const given = typeof nonce === 'string' ? nonce : '';
+  if (isSameSecret(current, given)) return;
+
+  attempt.addReplyHeader('dpop-nonce', current);
+  attempt.addReplyHeader('cache-control', 'no-store');
+  const periods = [period - 1, period, period + 1];
+  if (secrets.some((secret) => periods.some((each) => isSameSecret(nonceFor(secret, each), given)))) return;
+  throw new Refused('use_dpop_nonce', 'The DPoP proof needs the nonce from the DPoP-Nonce header.');
+}

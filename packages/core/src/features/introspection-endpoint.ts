@@ -1,0 +1,160 @@
+import type { Awaitable } from '../basics/awaitable';
+import { Memo } from '../basics/cache';
+import { invalid, readBoolean, readChoice, readText } from '../basics/checks';
+import { ownText } from '../basics/plain-data';
+import { readSecureUrl } from '../basics/urls';
+import { checkDepth, type Claims } from '../bearer/claims';
+import { shown } from '../bearer/refusals';
+import {
+  discover,
+  discoveryUrls,
+  FETCH_OPTIONS,
+  jsonFetcher,
+  readTimeout,
+  whatCameFrom,
+  type FetchJson,
+  type FetchOptions,
+  type JsonReply,
+} from '../bearer/remote';
+import { FORM_TYPE } from '../http/body';
+import { percentEncode } from '../http/percent';
+
+export interface EndpointOptions extends FetchOptions {
+  /** Left out, it is discovered from `issuer`. */
+  endpoint?: string | undefined;
+  issuer?: string | undefined;
+  /** This API's own credentials at the authorization server. */
+  clientId: string;
+  clientSecret: string;
+  /** Where they are sent. Default: `'basic'`. */
+  clientAuthentication?: 'basic' | 'body' | undefined;
+  /** Lets the server be called without TLS, inside a network that you trust. Default: false. */
+  allowHttp?: boolean | undefined;
+}
+
+export const ENDPOINT_OPTIONS = [
+  'endpoint',
+  'issuer',
+  'clientId',
+  'clientSecret',
+  'clientAuthentication',
+  'allowHttp',
+  ...FETCH_OPTIONS,
+];
+
+const REDISCOVER_MS = 3_600_000;
+
+/** The function answers nothing for a token that is not active. It rejects on an outage. */
+export function introspectionEndpoint(
+  options: EndpointOptions,
+): (token: string) => Promise<ActiveToken | undefined> {
+  const fetchJson = jsonFetcher(options);
+  const locate = locator(options, fetchJson);
+  // RFC 6749 section 2.3.1: both are form-encoded, also for Basic.
+  const id = percentEncode(readText('clientId', options.clientId, "'photos-api'"));
+  const secret = percentEncode(readText('clientSecret', options.clientSecret, 'process.env.CLIENT_SECRET'));
+  const inBody =
+    readChoice('clientAuthentication', options.clientAuthentication, ['basic', 'body'], 'basic') === 'body';
+  const headers = {
+    'content-type': FORM_TYPE,
+    ...(inBody ? {} : { authorization: `Basic ${btoa(`${id}:${secret}`)}` }),
+  };
+  const rest = `token_type_hint=access_token${inBody ? `&client_id=${id}&client_secret=${secret}` : ''}`;
+
+  return async (token) => {
+    const url = await locate();
+    const reply = await fetchJson(url, { headers, body: `token=${percentEncode(token)}&${rest}` });
+    return readIntrospection(reply, url, token);
+  };
+}
+
+function locator(options: EndpointOptions, fetchJson: FetchJson): () => Awaitable<URL> {
+  const { endpoint, issuer } = options;
+  const allowHttp = readBoolean('allowHttp', options.allowHttp, false);
+  if (issuer !== undefined) readText('issuer', issuer, "'https://login.example.com'");
+  if (endpoint !== undefined) {
+    const url = readSecureUrl('endpoint', endpoint, allowHttp);
+    return () => url;
+  }
+  if (issuer === undefined) invalid('introspection needs endpoint, or issuer to discover it from.');
+  const urls = discoveryUrls(issuer, allowHttp);
+  const found = new Memo<URL>({
+    ttlMs: REDISCOVER_MS,
+    missTtlMs: 0,
+    maxEntries: 1,
+    timeoutMs: readTimeout(options),
+  });
+  return () =>
+    found.get(issuer, performance.now(), () =>
+      discover('introspection_endpoint', urls, [issuer], fetchJson, allowHttp),
+    );
+}
+
+export interface ActiveToken {
+  claims: Claims;
+  /** Where the `jti` holds the token, and so is not among the claims: its text before and after that. */
+  aroundToken: string[] | undefined;
+  /** In milliseconds. */
+  expiresAt: number;
+}
+
+// RFC 6749 section 5.2 lets a server turn our own credentials down with a 400.
+const ABOUT_US: readonly unknown[] = ['invalid_client', 'unauthorized_client'];
+// RFC 7662 section 2.2 asks for a 200. Servers that answer 400 use these.
+const ABOUT_THE_TOKEN: readonly unknown[] = [
+  'invalid_token',
+  'invalid_grant',
+  'expired_token',
+  'token_expired',
+  'token_inactive',
+  'unsupported_token_type',
+];
+const MAY_SAY_INACTIVE = [400, 401, 403, 404];
+// A shorter token may stand in another text by chance.
+const UNMISTAKABLE_LENGTH = 16;
+const TIMES = ['exp', 'nbf', 'iat', 'auth_time'];
+
+/** Answers nothing for a token that is not active. Throws where the reply says nothing about the token. */
+export function readIntrospection(reply: JsonReply, url: URL, token: string): ActiveToken | undefined {
+  const { status, json } = reply;
+  if (status === 200 && json?.active === true) return activeToken(json, token);
+  const error = json?.error ?? undefined;
+  if (!ABOUT_US.includes(error)) {
+    const isTokenError = ABOUT_THE_TOKEN.includes(error);
+    if (status === 200 && json && (json.active != null || error === undefined || isTokenError))
+      return undefined;
+    if (json?.active === false && MAY_SAY_INACTIVE.includes(status)) return undefined;
+    if (status === 400 && isTokenError) return undefined;
+  }
+  throw new Error(`${whatCameFrom(url, reply)}${faultOf(status, json, token)}`);
+}
+
+function faultOf(status: number, json: JsonReply['json'], token: string): string {
+  const error = json?.error;
+  if (status === 401 || status === 403 || ABOUT_US.includes(error))
+    return '. Check clientId, clientSecret and clientAuthentication';
+  if (!json) return status === 200 || status === 400 ? ' without JSON' : '';
+  // Only a code is repeated: a text could quote the token or our secret.
+  return typeof error === 'string' && /^[a-z_]{1,40}$/.test(error) && error !== token
+    ? ` with the error ${shown(error)}`
+    : '';
+}
+
+function activeToken(claims: Record<string, unknown>, token: string): ActiveToken {
+  checkDepth(claims);
+  for (const name of TIMES) {
+    const time = claims[name];
+    if (typeof time === 'string' && /^\d{1,15}$/.test(time)) claims[name] = Number(time);
+  }
+  // Some servers repeat the token in their reply, and no token may reach a principal or stay in the cache.
+  const holdsToken = (value: unknown): value is string =>
+    typeof value === 'string' &&
+    (token.length < UNMISTAKABLE_LENGTH ? value === token : value.includes(token));
+  return {
+    claims: JSON.parse(
+      JSON.stringify(claims, (_, value: unknown) => (holdsToken(value) ? undefined : value)),
+    ) as Claims,
+    aroundToken: holdsToken(claims.jti) ? claims.jti.split(token).map(ownText) : undefined,
+    expiresAt: typeof claims.exp === 'number' ? claims.exp * 1000 : Infinity,
+  };
+}

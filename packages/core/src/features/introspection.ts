@@ -1,0 +1,120 @@
+import { randomBytes } from 'node:crypto';
+import { andThen, orElse, type Awaitable } from '../basics/awaitable';
+import { digestOf, Memo } from '../basics/cache';
+import { checkKeys, readBoolean, readCount, readSeconds } from '../basics/checks';
+import {
+  accessTokenOf,
+  checkAudience,
+  checkClient,
+  checkLifetime,
+  CLAIM_OPTIONS,
+  readClaimSettings,
+  recordOf,
+  type ClaimOptions,
+  type Claims,
+} from '../bearer/claims';
+import { slashHint } from '../bearer/issuers';
+import { invalidToken, shown } from '../bearer/refusals';
+import { readTimeout } from '../bearer/remote';
+import type { BearerRecord, TokenValidator } from '../bearer/scheme';
+import { checkKind, notAnAccessToken, saysAccessToken, signOfIdToken } from '../bearer/token-kind';
+import type { Attempt } from '../context';
+import { describeError, isRefused, unavailable } from '../verdict';
+import {
+  ENDPOINT_OPTIONS,
+  introspectionEndpoint,
+  type ActiveToken,
+  type EndpointOptions,
+} from './introspection-endpoint';
+
+export interface IntrospectionOptions<User = string, Data = never>
+  extends EndpointOptions, ClaimOptions<User, Data> {
+  /** How long an answer is kept, and so how late a revocation may show. 0 keeps none. Default: 10. */
+  cacheSeconds?: number | undefined;
+  /** Default: 10,000. */
+  maxCachedTokens?: number | undefined;
+  /** For a server that never says what kind a token is. Its refresh tokens may then pass. Default: false. */
+  assumeAccessToken?: boolean | undefined;
+}
+
+const OPTIONS = [
+  ...ENDPOINT_OPTIONS,
+  ...CLAIM_OPTIONS,
+  'cacheSeconds',
+  'maxCachedTokens',
+  'assumeAccessToken',
+];
+
+/** Asks the authorization server about each token (RFC 7662). For the `bearer` option. */
+export function introspection<User = string, Data = never>(
+  options: IntrospectionOptions<User, Data>,
+): NoInfer<TokenValidator<User, Data>> {
+  checkKeys('introspection', options, OPTIONS);
+  const { issuer } = options;
+  const ask = introspectionEndpoint(options);
+  const settings = readClaimSettings(options);
+  const assumeAccessToken = readBoolean('assumeAccessToken', options.assumeAccessToken, false);
+  const ttlMs = 1000 * readSeconds('cacheSeconds', options.cacheSeconds, 10, { most: 3600 });
+  const replies = new Memo<ActiveToken | undefined>({
+    ttlMs,
+    missTtlMs: Math.min(ttlMs, 1000),
+    maxEntries: readCount('maxCachedTokens', options.maxCachedTokens, 10_000),
+    // RFC 7662 section 4.
+    endOf: (reply) => reply?.expiresAt ?? Infinity,
+    timeoutMs: readTimeout(options),
+  });
+
+  function judge(token: string, reply: ActiveToken | undefined, attempt: Attempt): Awaitable<BearerRecord> {
+    if (!reply) throw invalidToken('unknown-token', 'The access token is not active.', undefined, 'any');
+    const { claims, aroundToken } = reply;
+    checkIsAccessToken(claims, assumeAccessToken);
+    checkLifetime(claims, settings, attempt.now());
+    checkIssuer(claims, issuer);
+    checkAudience(claims, settings.audiences);
+    checkClient(claims, settings.clientIds);
+    const named = typeof claims.iss === 'string' ? claims.iss : issuer;
+    // RFC 7662 has both, and django-oauth-toolkit sends only the second.
+    const found = accessTokenOf(claims, named, claims.sub ?? claims.username);
+    return recordOf(token, found, settings, attempt, aroundToken && { jti: aroundToken.join(token) });
+  }
+
+  const validator: TokenValidator = {
+    // A token that nobody has tries the address and our own credentials.
+    ready: () =>
+      ask(randomBytes(16).toString('hex')).then(
+        () => undefined,
+        (error: unknown) => {
+          throw new Error(`oauth-warden: introspection failed: ${describeError(error)}`);
+        },
+      ),
+
+    '~validate'(token, attempt: Attempt) {
+      const reply = attempt.ask(replies, [token], () =>
+        orElse(() => replies.get(digestOf(token), attempt.now(), () => ask(token)), refuseOutage),
+      );
+      return andThen(reply, (answer) => judge(token, answer, attempt));
+    },
+  };
+  return validator as TokenValidator<User, Data>;
+}
+
+function refuseOutage(error: unknown): never {
+  if (isRefused(error)) throw error;
+  throw unavailable(`Introspection failed: ${describeError(error)}`, { leftTo: 'any' });
+}
+
+function checkIsAccessToken(claims: Claims, isAssumed: boolean): void {
+  checkKind(claims);
+  const sign = signOfIdToken(claims);
+  if (sign) throw notAnAccessToken('id-token', sign);
+  // Servers call refresh tokens active too.
+  if (isAssumed || saysAccessToken(claims)) return;
+  const cause = 'The reply has no token_type, token_use or typ that says so. See assumeAccessToken.';
+  throw notAnAccessToken('not-access-token', cause);
+}
+
+function checkIssuer({ iss }: Claims, issuer: string | undefined): void {
+  if (issuer === undefined || iss == null || iss === issuer) return;
+  const cause = `Its iss is ${shown(iss)}.${slashHint(iss, [issuer])}`;
+  throw invalidToken('issuer', 'The access token is of another issuer.', cause, 'any');
+}

@@ -1,0 +1,77 @@
+import { checkKeys, invalid, isObject, readText, readTexts } from '../basics/checks';
+import { readScopeList } from '../basics/scopes';
+import { readSecureUrl, wellKnownUrl } from '../basics/urls';
+
+export interface ResourceMetadataOptions {
+  /** The API's public URL, such as `'https://api.example.com/mcp'`. */
+  resource: string;
+  /** The issuers whose tokens it takes. */
+  authorizationServers: string | readonly string[];
+  scopes?: readonly string[] | undefined;
+  /** Shown to users. */
+  name?: string | undefined;
+  /** Further members, under their names in RFC 9728. */
+  members?: Readonly<Record<string, unknown>> | undefined;
+}
+
+export interface MetadataReply {
+  status: number;
+  headers: Record<string, string>;
+  body: string;
+}
+
+export interface ResourceMetadata {
+  url: string;
+  /** Answers nothing for a request that is not for the document. */
+  replyTo(method: string, target: string): MetadataReply | undefined;
+}
+
+// The document is public, and MCP clients that run in a browser fetch it with a header of their own.
+const CORS = { 'access-control-allow-origin': '*' };
+const PREFLIGHT: MetadataReply = {
+  status: 204,
+  headers: { ...CORS, 'access-control-allow-methods': 'GET, HEAD', 'access-control-allow-headers': '*' },
+  body: '',
+};
+
+/** RFC 9728. */
+export function createResourceMetadata(options: ResourceMetadataOptions): ResourceMetadata {
+  checkKeys('resourceMetadata', options, ['resource', 'authorizationServers', 'scopes', 'name', 'members']);
+  const { resource, scopes, name, members = {} } = options;
+  const resourceUrl = readSecureUrl('resource', resource);
+  const issuers = readTexts(
+    'authorizationServers',
+    options.authorizationServers,
+    "'https://login.example.com'",
+  );
+  for (const issuer of issuers) readSecureUrl('authorizationServers', issuer);
+  if (!isObject(members))
+    invalid("members must be an object, such as { resource_documentation: 'https://...' }.");
+
+  const supported = scopes === undefined ? [] : readScopeList('scopes', scopes);
+  const url = wellKnownUrl(resourceUrl, 'oauth-protected-resource', resourceUrl.pathname);
+  const body = JSON.stringify({
+    bearer_methods_supported: ['header'],
+    // Section 3.2: a member with no values is left out.
+    ...(supported.length === 0 ? {} : { scopes_supported: supported }),
+    ...(name === undefined ? {} : { resource_name: readText('name', name, "'Photos'") }),
+    ...Object.fromEntries(Object.entries(members).filter(([, value]) => !isEmptyList(value))),
+    // As it was given: section 3.3 has clients compare it letter by letter.
+    resource,
+    authorization_servers: issuers,
+  });
+  const headers = { ...CORS, 'content-type': 'application/json', 'cache-control': 'public, max-age=3600' };
+
+  return {
+    url: url.href,
+    replyTo(method, target) {
+      if (!target.startsWith(url.pathname) || target.split('?')[0] !== url.pathname) return undefined;
+      if (method === 'GET' || method === 'HEAD') return { status: 200, headers, body };
+      return method === 'OPTIONS' ? PREFLIGHT : undefined;
+    },
+  };
+}
+
+function isEmptyList(value: unknown): boolean {
+  return Array.isArray(value) && value.length === 0;
+}

@@ -1,0 +1,103 @@
+// A stream outlives the request that opened it, and must not outlive that request's credentials.
+import { inBackground, settlesWithin } from '../basics/awaitable';
+import { checkKeys, readSeconds } from '../basics/checks';
+import { invalidToken } from '../bearer/refusals';
+import type { Attempt } from '../context';
+import { judge, refusalOfError } from '../engine';
+import { refusalOf } from '../http/response';
+import { readRule, type CheckedRule, type RuleSource } from '../rule-options';
+import type { Settings } from '../settings';
+import { Refused, type Principal, type Refusal } from '../verdict';
+
+export interface SignalOptions {
+  /** How often the lookups and rules are asked again. Left out, only the expiry ends the signal. */
+  recheckSeconds?: number | undefined;
+}
+
+export interface Watched {
+  settings: Settings;
+  found: Principal;
+  rules: readonly RuleSource[];
+  /** Another look at the request. With `isAnew`, nothing that the app has answered is remembered. */
+  attempt: (isAnew: boolean) => Attempt;
+  onEnd: (refusal: Refusal, attempt: Attempt) => void;
+}
+
+// A timer that is set for longer fires at once.
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+// A lookup that hangs must not hide a revocation for ever.
+const ANSWER_MS = 10_000;
+
+export function readRecheckMs(options: SignalOptions): number {
+  checkKeys('signalOf', options, ['recheckSeconds']);
+  const { recheckSeconds } = options;
+  if (recheckSeconds === undefined) return Infinity;
+  return 1000 * readSeconds('recheckSeconds', recheckSeconds, 30, { least: 0.001 });
+}
+
+/** Calls `onEnd` once, when the credentials end. Answers with the function that stops watching. */
+export function watch(watched: Watched, recheckMs: number): () => void {
+  const { settings, found, rules, attempt } = watched;
+  const anyCaller = readRule({}, settings.wording.schemes);
+  let isOver = false;
+  let expiryTimer: NodeJS.Timeout | undefined;
+  let recheckTimer: NodeJS.Timeout | undefined;
+
+  function stop(): void {
+    isOver = true;
+    clearTimeout(expiryTimer);
+    clearTimeout(recheckTimer);
+  }
+
+  function end(refusal: Refusal): void {
+    if (isOver) return;
+    stop();
+    watched.onEnd(refusal, attempt(false));
+  }
+
+  function expireAt(time: number | undefined): void {
+    clearTimeout(expiryTimer);
+    if (time === undefined || time === Infinity) return;
+    // Never at once, so that the app can listen first.
+    expiryTimer = after(Math.min(time - settings.now(), LONGEST_TIMER_MS), () => {
+      if (settings.now() < time) return expireAt(time);
+      const look = attempt(false);
+      look.scheme = found.scheme;
+      end(refusalOf(expiry(found), look, anyCaller, settings.wording));
+    });
+  }
+
+  async function judgeAgain(): Promise<Refusal | undefined> {
+    for (const [index, source] of (rules.length > 0 ? rules : [anyCaller]).entries()) {
+      const look = attempt(index === 0);
+      const rule: CheckedRule = typeof source === 'function' ? await source(look.shown) : source;
+      const verdict = await judge(look, { ...rule, optional: false, open: false }, settings);
+      if (!verdict.ok) return verdict;
+      // A session that slides has a new expiry.
+      if (!isOver) expireAt(verdict.principal?.expiresAt);
+    }
+    return undefined;
+  }
+
+  async function recheck(): Promise<void> {
+    const failed = (error: unknown): Refusal => refusalOfError(error, attempt(false), anyCaller, settings);
+    const judged = judgeAgain().catch(failed);
+    const isInTime = await settlesWithin(ANSWER_MS, judged, false);
+    const refusal = isInTime ? await judged : failed(new Error(`no answer within ${ANSWER_MS} ms`));
+    if (refusal) end(refusal);
+    else if (!isOver) recheckTimer = after(recheckMs, () => void recheck());
+  }
+
+  expireAt(found.expiresAt);
+  if (recheckMs < Infinity) recheckTimer = after(recheckMs, () => void recheck());
+  return stop;
+}
+
+function expiry({ scheme }: Principal): Refused {
+  if (scheme === 'oauth1') return new Refused('token_expired', 'The token has expired.');
+  return invalidToken('expired', 'The access token has expired.');
+}
+
+function after(ms: number, work: () => void): NodeJS.Timeout {
+  return inBackground(setTimeout(work, Math.max(ms, 0)));
+}

@@ -1,0 +1,159 @@
+// Which issuers are the app's, and where each one's keys are. The claims are not verified yet: they only choose.
+import { andThen, type Awaitable } from '../basics/awaitable';
+import { boundedCache } from '../basics/cache';
+import { invalid, readCount, readTexts } from '../basics/checks';
+import { ALLOW_HTTP, isSecure, parseHttpUrl } from '../basics/urls';
+import type { Claims } from '../bearer/claims';
+import { issuerFor, isTenantId, slashHint, TENANT } from '../bearer/issuers';
+import { weightOfKey } from '../bearer/jwk';
+import type { KeySource } from '../bearer/jwks';
+import { readKeySources, type KeyOptions, type KeySources } from '../bearer/key-options';
+import { invalidToken, offerOfAllowance, shown } from '../bearer/refusals';
+import type { Attempt } from '../context';
+import type { GuardedRequest } from '../http/request';
+import type { Refused } from '../verdict';
+
+type IsOurs = (iss: string, request: GuardedRequest) => Awaitable<boolean>;
+
+export interface IssuerOptions {
+  /**
+   * Exactly as in the token's `iss`. `{tenantid}` stands for the token's `tid`. A function says whether an `iss` is
+   * one of the app's: it is asked for each request, and only `true` counts. Required without
+   * `tolerate: ['no-issuer']`.
+   */
+  issuer?: string | readonly string[] | IsOurs | undefined;
+  /** The tenants that `{tenantid}` may stand for. Default: any. */
+  tenants?: readonly string[] | undefined;
+  /** With a function as `issuer`: how many issuers' keys are held. Default: 1000. */
+  maxIssuers?: number | undefined;
+}
+
+export const ISSUER_OPTIONS = ['issuer', 'tenants', 'maxIssuers'];
+
+export interface Issuers {
+  keysFor(claims: Claims, attempt: Attempt): Awaitable<KeySource>;
+  /** Those that are known before any token is. */
+  known: readonly KeySource[];
+}
+
+/** `mayLack`: a token without `iss` passes. `shortOf` is for `readFixedKeys`. */
+export function readIssuers(
+  options: IssuerOptions & KeyOptions,
+  mayLack: boolean,
+  shortOf: number | undefined,
+): Issuers {
+  const { issuer } = options;
+  const example = "'https://login.example.com/'";
+  if (issuer === undefined && !mayLack) {
+    invalid(
+      `issuer is undefined. Give the iss of your tokens, such as ${example}. Do they have none? ${offerOfAllowance('no-issuer')}`,
+    );
+  }
+  const patterns =
+    issuer === undefined || typeof issuer === 'function' ? [] : readTexts('issuer', issuer, example);
+  if (typeof issuer !== 'function' && options.maxIssuers !== undefined)
+    invalid('maxIssuers needs a function as issuer.');
+  const sources = readKeySources(options, patterns, shortOf);
+  const issuers =
+    typeof issuer === 'function'
+      ? askedIssuers(issuer, sources, options)
+      : listedIssuers(patterns, sources, options);
+  if (!mayLack) return issuers;
+
+  const { shared } = sources;
+  if (!shared || (issuer === undefined && options.discoveryUrl !== undefined))
+    invalid(
+      "with tolerate: ['no-issuer'], keys cannot be discovered. Give secret, publicKey, jwks or jwksUri.",
+    );
+  return {
+    known: [shared],
+    keysFor: (claims, attempt) => (claims.iss == null ? shared : issuers.keysFor(claims, attempt)),
+  };
+}
+
+function listedIssuers(patterns: readonly string[], sources: KeySources, options: IssuerOptions): Issuers {
+  const listed = patterns.map((pattern) => ({
+    pattern,
+    source: sources.shared ?? sources.discover(pattern),
+  }));
+  const tenants = options.tenants === undefined ? undefined : readTenants(options.tenants, patterns);
+  return {
+    known: [...new Set(listed.map(({ source }) => source))],
+    keysFor({ iss, tid }) {
+      for (const { pattern, source } of listed) {
+        if (typeof iss !== 'string' || issuerFor(pattern, tid) !== iss) continue;
+        if (!tenants || !pattern.includes(TENANT) || tenants.includes(String(tid).toLowerCase()))
+          return source;
+      }
+      const hint = slashHint(iss, patterns);
+      throw notAccepted(iss, patterns.length === 0 ? ' No issuer is set up.' : hint, hint);
+    },
+  };
+}
+
+function readTenants(option: unknown, issuers: readonly string[]): string[] {
+  const tenants = readTexts('tenants', option, "a list of the tenants' ids");
+  if (!issuers.some((issuer) => issuer.includes(TENANT)))
+    invalid(`tenants needs an issuer with ${TENANT} in it.`);
+  if (!tenants.every(isTenantId))
+    invalid("tenants holds something that is no GUID. Give each tenant's id, not its name.");
+  return tenants.map((tenant) => tenant.toLowerCase());
+}
+
+function askedIssuers(isOurs: IsOurs, sources: KeySources, options: IssuerOptions & KeyOptions): Issuers {
+  const stray = (['tenants', 'discoveryUrl'] as const).find((name) => options[name] !== undefined);
+  if (stray) invalid(`${stray} does not go with a function as issuer. Leave it out.`);
+  const most = readCount('maxIssuers', options.maxIssuers, 1000);
+  // Apart, so that made-up issuers that a loose function lets by push out no real one.
+  const withKeys = boundedCache<Held>(most, ({ bytes }) => bytes, Math.max(1, most / 1000));
+  const untried = boundedCache<Held>(most, ({ bytes }) => bytes);
+
+  function discovered(iss: string): KeySource {
+    const held = withKeys.get(iss) ?? untried.get(iss);
+    if (held) return held.source;
+    if (!isPlainAddress(iss, sources.allowHttp)) {
+      const hint = isPlainAddress(iss, true) ? ` ${ALLOW_HTTP}` : '';
+      throw notAccepted(iss, ` Keys are discovered only from a plain https URL.${hint}`);
+    }
+    // The addresses of its metadata hold the issuer several times.
+    const bytes = 3000 + 6 * iss.length;
+    const source = sources.discover(iss, ({ keys }) => {
+      if (keys.length === 0) return;
+      untried.delete(iss);
+      withKeys.set(iss, { source, bytes: keys.reduce((sum, key) => sum + weightOfKey(key), bytes) });
+    });
+    untried.set(iss, { source, bytes });
+    return source;
+  }
+
+  return {
+    known: sources.shared ? [sources.shared] : [],
+    keysFor({ iss }, attempt) {
+      if (typeof iss !== 'string') throw notAccepted(iss, '');
+      return andThen<unknown, KeySource>(
+        attempt.ask(isOurs, [iss], () => isOurs(iss, attempt.shown)),
+        (answer) => {
+          if (answer !== true) throw notAccepted(iss, ' The issuer function did not answer true.');
+          return sources.shared ?? discovered(iss);
+        },
+      );
+    },
+  };
+}
+
+interface Held {
+  source: KeySource;
+  bytes: number;
+}
+
+/** The app has judged the text. Dot segments, a query or a template would send the fetch to another place. */
+function isPlainAddress(iss: string, allowHttp: boolean): boolean {
+  const url = parseHttpUrl(iss);
+  const path = /^https?:\/\/[\w.:[\]-]+(\/[^?#]*)?$/.exec(iss);
+  return url?.pathname === (path?.[1] ?? '/') && path !== null && isSecure(url, allowHttp);
+}
+
+function notAccepted(iss: unknown, forOperator: string, forClient = ''): Refused {
+  const cause = `Its iss is ${shown(iss)}.${iss == null ? ` ${offerOfAllowance('no-issuer')}` : forOperator}`;
+  return invalidToken('issuer', `The access token's issuer is not accepted.${forClient}`, cause, 'any');
+}

@@ -1,0 +1,119 @@
+import { createHmac } from 'node:crypto';
+import { isSameSecret } from '../../basics/constant-time';
+import type { Address } from '../../http/address';
+import { percentEncode } from '../../http/percent';
+import { sentMethodOf, type GuardedRequest } from '../../http/request';
+import { fitsKey, fitsRsaKey, signingKey, type Claim, type Keys } from '../../oauth1/signature';
+import { listParameters } from '../parameter-list';
+import {
+  encoderOf,
+  isClearUnencoded,
+  join,
+  signingKeysUnder,
+  urisUnder,
+  type TolerableMistake,
+  type Tolerated,
+} from './habits';
+import {
+  dropBrackets,
+  dropBracketsInOrder,
+  dropDuplicates,
+  encodeUtf8Twice,
+  indexLists,
+  indexQueryRepeats,
+  keepPluses,
+  leaveNamesEncoded,
+  leaveQueryEncoded,
+  signAsLatin1,
+  withoutProtocolDuplicates,
+  type Misreading,
+  type Taken,
+} from './misreadings';
+
+/** In the order in which a signer makes them. A client makes each of them in some requests and not in others. */
+const MISREADINGS: readonly (readonly [TolerableMistake, readonly Misreading[]])[] = [
+  ['plus-kept', [keepPluses]],
+  ['encoded-twice', [leaveNamesEncoded, leaveQueryEncoded]],
+  ['latin1', [encodeUtf8Twice, signAsLatin1]],
+  ['brackets-dropped', [dropBrackets, dropBracketsInOrder]],
+  ['repeats-indexed', [indexQueryRepeats, indexLists]],
+  ['duplicates-once', [dropDuplicates]],
+];
+
+// Anyone who knows the consumer's key can make us try, so the tries are few, and fewer for a large request.
+const MOST_TRIES = 32;
+const LEAST_TRIES = 4;
+const BYTES_OF_ALL_TRIES = 1_000_000;
+
+/** The only way in which a signature that failed can still pass. `request` must hold its form. */
+export function isTolerated(
+  tolerated: Tolerated,
+  request: GuardedRequest,
+  address: Address,
+  claim: Claim,
+  keys: Keys,
+): boolean {
+  const encode = encoderOf(tolerated);
+  const method = percentEncode(sentMethodOf(request).toUpperCase());
+  const heads = urisUnder(tolerated, address).map((uri) => `${method}&${encode(uri)}&`);
+  const signingKeys = signingKeysUnder(tolerated, keys);
+  const size = request.target.length + (request.body?.length ?? 0);
+  let triesLeft = Math.min(MOST_TRIES, Math.max(LEAST_TRIES, BYTES_OF_ALL_TRIES / size));
+
+  const tried = new Set<string>();
+  for (const joined of joinings(tolerated, request)) {
+    if (!tried.has(joined)) {
+      tried.add(joined);
+      const parameters = Buffer.from(encode(joined), 'latin1');
+      const bases = heads.map((head) => ({ head, parameters }));
+      const { publicKey } = keys;
+      if (
+        publicKey
+          ? fitsRsaKey(bases, claim, publicKey)
+          : signingKeys.some((key) => fitsKey(bases, claim, key))
+      )
+        return true;
+    }
+    if (--triesLeft < 1) break;
+  }
+  return false;
+}
+
+function* joinings(tolerated: Tolerated, request: GuardedRequest): Generator<string> {
+  const sent = listParameters(request).filter(({ name }) => name !== 'oauth_signature');
+  const start = tolerated.includes('duplicates-once') ? withoutProtocolDuplicates(sent) : sent;
+  const steps = MISREADINGS.filter(([code]) => tolerated.includes(code)).map(([, ways]) => ways);
+  const sortsPairs = tolerated.includes('sorted-as-pairs');
+  for (const taken of readings(start, steps)) {
+    if (tolerated.includes('encoded-once') && isClearUnencoded(taken))
+      yield join(taken, (bytes) => bytes, sortsPairs);
+    yield join(taken, encoderOf(tolerated), sortsPairs);
+  }
+}
+
+/** Each choice of one way, or none, from each step. Those with more mistakes come first. */
+function* readings(
+  parameters: readonly Taken[],
+  [ways, ...rest]: readonly (readonly Misreading[])[],
+): Generator<readonly Taken[]> {
+  if (!ways) {
+    yield parameters;
+    return;
+  }
+  for (const misread of ways) {
+    const taken = misread(parameters);
+    if (taken) yield* readings(taken, rest);
+  }
+  yield* readings(parameters, rest);
+}
+
+/** The HMACs that clients send in place of a body's hash: with the signing key, or with the consumer secret alone. */
+export function keyedHashes(body: Buffer, algorithm: string, { secrets, tokenSecret }: Keys): string[] {
+  return secrets
+    .flatMap((secret) => [signingKey(secret, tokenSecret), `${secret}&`, secret])
+    .map((key) => createHmac(algorithm, key).update(body).digest('base64'));
+}
+
+export function isKeyedHash(sent: string, body: Buffer, algorithm: string, keys: Keys): boolean {
+  return keyedHashes(body, algorithm, keys).some((expected) => isSameSecret(expected, sent));
+}

@@ -1,0 +1,54 @@
+import { orElse, type Awaitable } from '../basics/awaitable';
+import type { BearerRecord, TokenSource } from '../bearer/scheme';
+import type { Attempt } from '../context';
+import { isRefused, type Reason, type Refused } from '../verdict';
+
+export interface ListedSource {
+  find: TokenSource;
+  /** Whether it checks a JWT's signature. */
+  hasKeys: boolean;
+}
+
+/** Asks each source in turn, until one takes the token or has the last word on it. */
+export function firstOf(sources: readonly ListedSource[]): TokenSource {
+  const [only, ...others] = sources;
+  if (only && others.length === 0) return only.find;
+
+  function from(
+    rest: readonly ListedSource[],
+    token: string,
+    attempt: Attempt,
+    best?: Refused,
+  ): Awaitable<BearerRecord> {
+    const [source, ...later] = rest;
+    if (!source) throw best as Refused;
+    return orElse(
+      () => source.find(token, attempt),
+      (error) => {
+        if (!isRefused(error) || !error.details.leftTo) throw error;
+        // A token that claims to be signed by an issuer of ours must never be let in by a lookup.
+        const left = error.details.leftTo === 'any' ? later : later.filter(({ hasKeys }) => hasKeys);
+        return from(left, token, attempt, best && rankOf(best) > rankOf(error) ? best : error);
+      },
+    );
+  }
+  return (token, attempt) => from(sources, token, attempt);
+}
+
+// From the source that made least of the token to the one that came closest to taking it.
+const RANKS: readonly (Reason | undefined)[] = [
+  'unknown-token',
+  'encrypted',
+  'issuer',
+  'algorithm',
+  'unknown-key',
+  'signature',
+  'audience',
+  'client',
+];
+
+/** An outage comes first, since the token may well be good. */
+function rankOf({ status, details: { reason, cause } }: Refused): number {
+  if (status === 503) return RANKS.length;
+  return reason === 'malformed' && cause !== undefined ? 1 : RANKS.indexOf(reason);
+}

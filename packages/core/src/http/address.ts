@@ -1,0 +1,58 @@
+import { malformed } from '../verdict';
+import { percentEncodeBytes, wireBytes } from './percent';
+import type { GuardedRequest } from './request';
+
+/** What stands before the path: scheme, host, a port that is not the default, and a proxy's prefix. */
+export interface Root {
+  url: string;
+  encodedUrl: string;
+  secure: boolean;
+}
+
+/** Where the client believes that it sent the request: one of the roots, then the path. */
+export interface Address {
+  roots: readonly Root[];
+  /** As it came, never decoded or tidied. */
+  path: string;
+}
+
+export type PublicRoots = (request: GuardedRequest) => readonly Root[];
+
+const HOST = /^([\w.~-]+|\[[\da-f:.]+\])(?::(\d{0,5}))?$/i;
+const ABSOLUTE = /^https?:\/\/([^/?]*)/i;
+
+export function readAddress(request: GuardedRequest, publicRoots: PublicRoots | undefined): Address {
+  const target = wireBytes(request.target);
+  // Frameworks cut the query there, so signed parameters after it would never reach the handler.
+  if (target.includes('#')) throw malformed('The request target holds a fragment.');
+  const queryStart = target.indexOf('?');
+  let path = queryStart < 0 ? target : target.slice(0, queryStart);
+  let { host } = request;
+
+  if (!path.startsWith('/')) {
+    const [prefix, authority] = ABSOLUTE.exec(path) ?? [];
+    if (prefix === undefined || authority === undefined) throw malformed('The request target is not a path.');
+    host ||= authority;
+    // RFC 5849 section 3.4.1.2 signs the Host header, and apps choose their tenant by it.
+    if (rootOf(request.scheme, authority).url !== rootOf(request.scheme, host).url && !publicRoots) {
+      throw malformed('The request target and the Host header name different hosts.');
+    }
+    path = path.slice(prefix.length) || '/';
+  }
+
+  if (!publicRoots) return { roots: [rootOf(request.scheme, host)], path };
+  // Not signed, but lookups and a publicUrl function may read it.
+  if (host !== '') rootOf(request.scheme, host);
+  return { roots: publicRoots(request), path };
+}
+
+export function rootOf(scheme: string, host: string, prefix = ''): Root {
+  const [, name, digits] = HOST.exec(host) ?? [];
+  const secure = scheme === 'https';
+  const defaultPort = secure ? 443 : 80;
+  const port = digits ? Number(digits) : defaultPort;
+  // With a path in it, a request signed for /public/x could be sent to /x.
+  if (name === undefined || port > 65_535) throw malformed('The Host header is not just a host and a port.');
+  const url = `${scheme}://${name.toLowerCase()}${port === defaultPort ? '' : `:${port}`}${prefix}`;
+  return { url, encodedUrl: percentEncodeBytes(url), secure };
+}

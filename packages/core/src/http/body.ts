@@ -1,0 +1,99 @@
+import { headerText, type GuardedRequest } from './request';
+
+export interface Body {
+  bytes: Buffer;
+  /**
+   * How close the bytes are to what was sent, where a parser read them first.
+   * - `exact`: they mean the same.
+   * - `doubtful`: they are what handlers will see. A match proves them right; a mismatch proves nothing.
+   * - `partial`: only the plain fields of a form, good for finding credentials.
+   * - `gone`: nothing is left.
+   */
+  fidelity: 'exact' | 'doubtful' | 'partial' | 'gone';
+  /** What the app must change for the bytes to be exact. */
+  fix?: string;
+}
+
+export interface BodyDigest {
+  base64: string;
+  /** Of the body, in bytes. */
+  size: number;
+}
+
+export const EMPTY_BODY: Body = { bytes: Buffer.alloc(0), fidelity: 'exact' };
+
+export function toBuffer(body: Uint8Array | string): Buffer {
+  return typeof body === 'string'
+    ? Buffer.from(body)
+    : Buffer.from(body.buffer, body.byteOffset, body.byteLength);
+}
+
+export function givenBody(body: Uint8Array | string | undefined, limit: number): Body | undefined {
+  if (body == null) return EMPTY_BODY;
+  const bytes = toBuffer(body);
+  return bytes.length > limit ? undefined : { bytes, fidelity: 'exact' };
+}
+
+/** The app's mistake and not the client's, so an error and no refusal. */
+export function bodyOutOfReach({ fix = '' }: Body): Error {
+  const error = new Error(
+    `oauth-warden: the request body was read before the guard, which needs its bytes to check the signature. ${fix}`,
+  );
+  return Object.assign(error, { code: 'OAUTH_WARDEN_BODY_CONSUMED' });
+}
+
+export const FORM_TYPE = 'application/x-www-form-urlencoded';
+
+const FORM = /^[ \t]*application\/x-www-form-urlencoded[ \t]*(?:;|$)/i;
+// Parsers differ on lists and near misses; formidable looks for this word anywhere in the header.
+const FORM_LIKE = /urlencoded/i;
+// In these, the bytes that were signed as one set of fields spell another.
+const NOT_ASCII_BASED = /charset[ \t]*=[ \t"']*(?:utf-?(?:7|16|32)|ucs|unicode)/i;
+
+/** A `disguised` body is one that a parser might take for a form, and whose fields we cannot read as it would. */
+export type BodyKind = 'form' | 'disguised' | 'other';
+
+export function bodyKind(headers: GuardedRequest['headers']): BodyKind {
+  const type = headerText(headers['content-type']);
+  if (type === undefined) return 'other';
+  if (!FORM.test(type)) return FORM_LIKE.test(type) ? 'disguised' : 'other';
+  return isCompressed(headers) || NOT_ASCII_BASED.test(type) ? 'disguised' : 'form';
+}
+
+export function isCompressed(headers: GuardedRequest['headers']): boolean {
+  const encoding = headerText(headers['content-encoding'])?.toLowerCase();
+  return encoding !== undefined && encoding !== '' && encoding !== 'identity';
+}
+
+// For the hosts that read a body.
+
+export interface Gatherer {
+  readonly size: number;
+  add(chunk: Uint8Array): void;
+  bytes(): Buffer;
+}
+
+/**
+ * Copies chunks into one buffer: a list of them would cost two hundred times a body that comes byte by byte. The
+ * buffer grows with what has come, and past `most` bytes only as far as it must.
+ */
+export function gatherer(most: number): Gatherer {
+  let buffer = Buffer.alloc(0);
+  let size = 0;
+  return {
+    get size() {
+      return size;
+    },
+    add(chunk) {
+      const needed = size + chunk.length;
+      if (needed > buffer.length) {
+        const earlier = buffer;
+        buffer = Buffer.allocUnsafe(Math.max(needed, Math.min(2 * earlier.length, most)));
+        earlier.copy(buffer, 0, 0, size);
+      }
+      buffer.set(chunk, size);
+      size = needed;
+    },
+    bytes: () => buffer.subarray(0, size),
+  };
+}

@@ -1,0 +1,150 @@
+import { invalid, readText } from '../basics/checks';
+import type { Attempt } from '../context';
+import type { Problem, Refusal, Refused, Scheme } from '../verdict';
+import { FORM_TYPE } from './body';
+import { percentEncode } from './percent';
+
+/** What replies take from the verifier's settings. */
+export interface Wording {
+  realm: string;
+  detail: 'minimal' | 'problem' | 'debug';
+  /** Those that are set up. */
+  schemes: readonly Scheme[];
+  dpopAlgorithms: readonly string[];
+  resourceMetadataUrl: string | undefined;
+}
+
+export interface Reply {
+  challenges: string[];
+  contentType: string;
+  body: string;
+}
+
+export function readRealm(option: unknown = 'api'): string {
+  const realm = readText('realm', option, "'photos'");
+  if (/[^\x20-\x7e]/.test(realm)) invalid('realm goes into a header. Use printable ASCII only.');
+  return realm;
+}
+
+/** What the route takes. */
+export interface Offer {
+  schemes: readonly Scheme[];
+  scopes: readonly string[];
+  anyScope: readonly string[] | undefined;
+}
+
+/** Words a refusal in the scheme that the client speaks. */
+export function refusalOf(refused: Refused, attempt: Attempt, offer: Offer, wording: Wording): Refusal {
+  const { status, message, details } = refused;
+  const problem = problemIn(attempt.scheme, refused.problem);
+  const { challenges, contentType, body } = replyTo(problem, refused, attempt.scheme, offer, wording);
+
+  const headers: Record<string, string> = { ...attempt.replyHeaders, 'cache-control': 'no-store' };
+  if (status === 503) headers['retry-after'] = '1';
+  else headers['www-authenticate'] = challenges.join(', ');
+  if (body !== '') headers['content-type'] = contentType;
+
+  const refusal: Refusal = { ok: false, status, problem, headers, body, message };
+  if (details.cause !== undefined) refusal.cause = details.cause;
+  if (details.reason !== undefined) refusal.reason = details.reason;
+  return refusal;
+}
+
+function problemIn(scheme: Scheme, problem: Problem): Problem {
+  return scheme !== 'oauth1' && problem === 'parameter_rejected' ? 'invalid_request' : problem;
+}
+
+function replyTo(problem: Problem, refused: Refused, scheme: Scheme, offer: Offer, wording: Wording): Reply {
+  if (problem === 'credentials_absent') {
+    return {
+      // RFC 6750 section 3.1: no error code for a client that did not try.
+      challenges: offer.schemes.map((each) =>
+        challenge(each, wording, each === 'oauth1' ? {} : scopeHint(offer, wording)),
+      ),
+      contentType: 'text/plain; charset=utf-8',
+      body: wording.detail === 'minimal' ? '' : refused.message,
+    };
+  }
+  return scheme === 'oauth1'
+    ? oauth1Reply(refused, wording)
+    : oauth2Reply(problem, refused, scheme, wording, scopeHint(offer, wording));
+}
+
+/** A client that discovers its way, as MCP clients do, asks for the scopes that a 401 names. */
+function scopeHint({ scopes, anyScope = [] }: Offer, wording: Wording): Record<string, string> {
+  if (wording.resourceMetadataUrl === undefined) return {};
+  const scope = [...new Set([...scopes, ...anyScope])].join(' ');
+  return scope === '' ? {} : { scope };
+}
+
+// Our problems that the Problem Reporting extension does not list, with the nearest that it does.
+const ON_THE_WIRE: Partial<Record<Problem, Problem | null>> = {
+  body_hash_invalid: 'signature_invalid',
+  limit_exceeded: 'parameter_rejected',
+  temporarily_unavailable: null,
+};
+
+export function oauth1Reply({ problem, message, details }: Refused, wording: Wording): Reply {
+  if (wording.detail === 'minimal') {
+    return { challenges: [challenge('oauth1', wording)], contentType: FORM_TYPE, body: '' };
+  }
+  const nearest = ON_THE_WIRE[problem];
+  const report = {
+    ...(nearest === null ? {} : { oauth_problem: nearest ?? problem }),
+    ...details.parameters,
+    oauth_problem_advice: message,
+  };
+  return {
+    challenges: [challenge('oauth1', wording, Object.fromEntries(encoded(report)))],
+    contentType: FORM_TYPE,
+    body: encoded({ ...report, ...details.debug })
+      .map((pair) => pair.join('='))
+      .join('&'),
+  };
+}
+
+function encoded(members: Record<string, string>): [string, string][] {
+  return Object.entries(members).map(([name, value]) => [name, percentEncode(value)]);
+}
+
+/** RFC 6750 section 3. Even `minimal` keeps the code and its parameters, since clients act on them. */
+export function oauth2Reply(
+  problem: Problem,
+  refused: Refused,
+  scheme: Scheme,
+  wording: Wording,
+  scopeHint: Record<string, string>,
+): Reply {
+  const report = {
+    error: problem === 'limit_exceeded' ? 'invalid_request' : problem,
+    ...(wording.detail === 'minimal' ? {} : { error_description: refused.message }),
+    ...(problem === 'invalid_token' && scopeHint),
+    ...refused.details.parameters,
+  };
+  // RFC 9449 section 7.2: the error goes with the scheme that was used, and the other is offered bare.
+  const offered = wording.schemes.filter((each) => each !== 'oauth1');
+  const used = offered.find((each) => each === scheme) ?? 'dpop';
+  const others = offered.filter((each) => each !== used).map((each) => challenge(each, wording));
+  const hint = wording.detail === 'debug' && refused.status !== 503 ? refused.details.cause : undefined;
+  return {
+    challenges: [challenge(used, wording, report), ...others],
+    contentType: 'application/json',
+    body: JSON.stringify({ ...report, cause: hint }),
+  };
+}
+
+const NAMES: Record<Scheme, string> = { oauth1: 'OAuth', bearer: 'Bearer', dpop: 'DPoP' };
+
+/** One challenge of `WWW-Authenticate`. */
+export function challenge(scheme: Scheme, wording: Wording, parameters: Record<string, string> = {}): string {
+  const all: Record<string, string> = { realm: wording.realm, ...parameters };
+  const metadataUrl = wording.resourceMetadataUrl;
+  if (scheme === 'dpop') all.algs = wording.dpopAlgorithms.join(' ');
+  if (scheme !== 'oauth1' && metadataUrl !== undefined) all.resource_metadata = metadataUrl;
+  const members = Object.entries(all).map(([name, value]) => `${name}=${quoted(value)}`);
+  return `${NAMES[scheme]} ${members.join(', ')}`;
+}
+
+function quoted(value: string): string {
+  return `"${value.replace(/[^\x20-\x7e]/g, '?').replace(/["\\]/g, '\\$&')}"`;
+}

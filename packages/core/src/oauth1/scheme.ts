@@ -1,0 +1,183 @@
+import { andThen, isPending, type Awaitable } from '../basics/awaitable';
+import { withImplied, type ImpliedScopes } from '../basics/scopes';
+import type { Attempt } from '../context';
+import { readTolerated, type Tolerated } from '../features/tolerance/habits';
+import { isTolerated } from '../features/tolerance/tolerate';
+import { readAddress, type Address } from '../http/address';
+import { bodyOutOfReach, type Body } from '../http/body';
+import { percentEncodeBytes } from '../http/percent';
+import { sentMethodOf } from '../http/request';
+import { expiryHint, readExpiry } from '../lookups/expiry';
+import { isWithdrawn, readRecordScopes } from '../lookups/records';
+import { claimOnce, FORGOTTEN, isInWindow, type ReplayWindow } from '../replay/claim';
+import { Refused, type Principal, type RefusalDetails } from '../verdict';
+import { checkBodyHash, checkFormIsReadable } from './body-hash';
+import { keysOf, type Credentials } from './credentials';
+import type { OAuth1Settings } from './options';
+import type { Collected } from './parameters';
+import { cameTwice, readProtocol, type Protocol } from './protocol';
+import { checkSignature, signatureBaseStrings, type BaseString } from './signature';
+
+/** RFC 5849 section 3.2. */
+export function verifyOAuth1(
+  attempt: Attempt,
+  settings: OAuth1Settings,
+  collected: Collected,
+  form: Body | undefined,
+  explain: Explainer | undefined,
+): Awaitable<Principal> {
+  const { request } = attempt;
+  const address = readAddress(request, settings.publicRoots);
+  const protocol = readProtocol(collected, request, settings, address);
+  checkFormIsReadable(request, protocol, form);
+  checkTimestamp(attempt, protocol, settings.windowSeconds);
+  const bases = signatureBaseStrings(sentMethodOf(request), address, collected.normalized);
+
+  return andThen(settings.findCredentials(protocol, attempt), (credentials) => {
+    // Read at once, so that a wrong record shows before a client depends on it.
+    const tolerated = readTolerated("a consumer's tolerate", credentials.consumer?.tolerate);
+    const { repeated } = protocol;
+    if (repeated !== undefined && !tolerated.includes('duplicates-once')) throw cameTwice(repeated);
+
+    const signed = { address, bases, protocol, credentials, form };
+    if (attempt.ask(holds, inputsOf(collected, signed), () => holds(attempt, signed, tolerated)) !== true)
+      return refuseSignature(attempt, signed, explain);
+
+    const principal = principalOf(protocol.consumerKey, credentials, settings);
+    const hashKeys = tolerated.includes('body-hash-keyed') ? keysOf(credentials, protocol.method) : undefined;
+    const hashed = form ? undefined : checkBodyHash(attempt, protocol, settings, hashKeys);
+    // Only now: a forged request must not be able to use up a nonce.
+    const claimed = isPending(hashed)
+      ? hashed.then(() => claimNonce(attempt, protocol, settings))
+      : claimNonce(attempt, protocol, settings);
+    return isPending(claimed) ? claimed.then(() => principal) : principal;
+  });
+}
+
+/** All that a signature's verdict follows from and that may differ between two guards. The query cannot. */
+function inputsOf({ header }: Collected, { credentials, form, bases }: Failure): unknown[] {
+  let heads = '';
+  for (const { head } of bases) heads += head;
+  return [credentials.consumer, credentials.token, header, form, heads];
+}
+
+function holds(
+  { request }: Attempt,
+  { address, bases, protocol, credentials, form }: Failure,
+  tolerated: Tolerated,
+): boolean {
+  if (checkSignature(bases, protocol, credentials) && protocol.repeated === undefined) return true;
+  if (tolerated.length === 0) return false;
+  const keys = keysOf(credentials, protocol.method);
+  return isTolerated(tolerated, { ...request, body: form?.bytes }, address, protocol, keys);
+}
+
+/** A refusal, whatever `explain` finds. */
+function refuseSignature(
+  attempt: Attempt,
+  failure: Failure,
+  explain: Explainer | undefined,
+): Awaitable<never> {
+  const { protocol, form, address } = failure;
+  if (protocol.repeated !== undefined) throw cameTwice(protocol.repeated);
+  if (form?.fidelity === 'doubtful') throw bodyOutOfReach(form);
+  return andThen<RefusalDetails | undefined, never>(explain?.(attempt, failure), (details) => {
+    const checked = `The address that was checked is ${shownAddress(address)}`;
+    throw new Refused('signature_invalid', 'The signature does not fit the request and the credentials.', {
+      debug: details?.debug,
+      cause: details?.cause ? `${details.cause} ${checked}` : checked,
+    });
+  });
+}
+
+/** Without the query, which may hold a token. The path is a stranger's text, on its way to a log. */
+function shownAddress({ roots, path }: Address): string {
+  const shown = path.slice(0, 500).replace(/[^\x21-\x7e]/g, percentEncodeBytes);
+  return roots.map(({ url }) => url + shown).join(' or ');
+}
+
+// Past this, a count of seconds is in the year 5138.
+const LOOKS_LIKE_MILLISECONDS = 1e11;
+
+export function checkTimestamp(attempt: Attempt, { timestamp }: Protocol, windowSeconds: number): void {
+  if (timestamp === undefined) return;
+  const now = attempt.arrivedAt;
+  if (!isInWindow(timestamp, windowSeconds, now)) throw outOfWindow(timestamp, windowSeconds, now);
+}
+
+/** RFC 5849 section 3.3: a nonce is unique among requests with the same timestamp, consumer and token. */
+export function claimNonce(attempt: Attempt, protocol: Protocol, window: ReplayWindow): Awaitable<void> {
+  const { consumerKey, token, timestamp, nonce } = protocol;
+  if (timestamp === undefined || nonce === undefined) return undefined;
+  const id = `${timestamp}:${token.length}:${token}${nonce}`;
+  return andThen(claimOnce(attempt, window, consumerKey, id, timestamp), (outcome) => {
+    if (outcome === 'claimed') return;
+    if (outcome === 'replayed')
+      throw new Refused('nonce_used', 'This nonce was used before. Sign each request anew.');
+    if (outcome === 'late') throw outOfWindow(timestamp, window.windowSeconds, window.now());
+    throw new Refused(
+      'timestamp_refused',
+      'The server no longer knows the nonces of this timestamp. Sign the request anew.',
+      { cause: FORGOTTEN },
+    );
+  });
+}
+
+function outOfWindow(timestamp: number, windowSeconds: number, now: number): Refused {
+  const second = Math.floor(now / 1000);
+  const message =
+    timestamp > LOOKS_LIKE_MILLISECONDS
+      ? 'oauth_timestamp looks like milliseconds. Send seconds.'
+      : `oauth_timestamp is more than ${windowSeconds} seconds from the server's clock.`;
+  const range = `${Math.ceil(second - windowSeconds)}-${Math.floor(second + windowSeconds)}`;
+  return new Refused('timestamp_refused', message, { parameters: { oauth_acceptable_timestamps: range } });
+}
+
+/** Refuses a token that is revoked or expired, so call it only once the signature holds. */
+export function principalOf(
+  key: string,
+  credentials: Credentials,
+  settings: { impliedScopes: ImpliedScopes; now: () => number },
+): Principal {
+  const { consumer, token, ending } = credentials;
+  const expiresAt = readExpiry(token?.expiresAt);
+  if ((token && isWithdrawn(token)) || ending?.hasExpired === false)
+    throw new Refused('token_revoked', 'The token was revoked.', { cause: ending?.cause });
+  if (ending || (expiresAt !== undefined && expiresAt <= settings.now())) {
+    const cause = ending?.cause ?? expiryHint(expiresAt ?? 0);
+    throw new Refused('token_expired', 'The token has expired.', { cause });
+  }
+
+  const data = consumer?.data;
+  const principal: Principal = {
+    scheme: 'oauth1',
+    consumer: data === undefined ? { key } : { key, data },
+    scopes: scopesOf(credentials, settings.impliedScopes),
+  };
+  // A token without a user does not act for the consumer's owner.
+  const user = (token ?? consumer)?.user;
+  if (user != null) principal.user = user;
+  if (expiresAt !== undefined) principal.expiresAt = expiresAt;
+  return principal;
+}
+
+function scopesOf({ consumer, token }: Credentials, implied: ImpliedScopes): string[] {
+  const ceiling = readRecordScopes(consumer?.scopes);
+  if (!token) return withImplied(ceiling ?? [], implied);
+  const granted = withImplied(readRecordScopes(token.scopes) ?? [], implied);
+  if (!ceiling) return granted;
+  const allowed = withImplied(ceiling, implied);
+  return granted.filter((scope) => allowed.includes(scope));
+}
+
+/** What the verifier knows when a signature of known credentials does not hold. */
+export interface Failure {
+  address: Address;
+  bases: readonly BaseString[];
+  protocol: Protocol;
+  credentials: Credentials;
+  form: Body | undefined;
+}
+
+/** Words the refusal of a signature. Whatever it finds, the request is refused. */
+export type Explainer = (attempt: Attempt, failure: Failure) => Awaitable<RefusalDetails>;

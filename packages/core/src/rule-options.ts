@@ -1,0 +1,132 @@
+import { andThen, isPending, type Awaitable } from './basics/awaitable';
+import {
+  checkKeys,
+  checkOptionalFunction,
+  invalid,
+  isPlainObject,
+  kindOf,
+  readBoolean,
+  readChoices,
+  readSeconds,
+  readTexts,
+} from './basics/checks';
+import { readWantedClaims, type WantedClaims } from './basics/claim-matching';
+import { readScopeList } from './basics/scopes';
+import type { GuardedRequest } from './http/request';
+import type { Principal, Scheme } from './verdict';
+
+/** What a route asks of the principal. */
+export interface Rule<P = Principal, Native = unknown> {
+  /** All of these scopes. */
+  scopes?: readonly string[] | undefined;
+  /** At least one of these scopes. */
+  anyScope?: readonly string[] | undefined;
+  requireUser?: boolean | undefined;
+  /** One of these schemes. */
+  schemes?: readonly Scheme[] | undefined;
+  /** Lets a request without credentials through, with no principal. Bad credentials are still refused. */
+  optional?: boolean | undefined;
+  /** Never refuses. Credentials that meet the rule give a principal, and all else gives none. */
+  open?: boolean | undefined;
+  /** One of these authentication classes (RFC 9470). */
+  acr?: string | readonly string[] | undefined;
+  /** A sign-in at most this many seconds ago (RFC 9470). */
+  maxAge?: number | undefined;
+  /** One of these consumers, by key. */
+  consumers?: readonly string[];
+  /** Each claim equals the value, or is a list that holds it. */
+  claims?: WantedClaims;
+  /** Asked last. Only `true` passes. */
+  allow?: (principal: P, request: GuardedRequest<Native>) => Awaitable<boolean>;
+}
+
+/** A rule, or a function that picks one for each request. */
+export type GuardRule<P = Principal, Native = unknown> =
+  Rule<P, Native> | ((request: GuardedRequest<Native>) => Awaitable<Rule<P, Native>>);
+
+export interface CheckedRule {
+  scopes: readonly string[];
+  anyScope: readonly string[] | undefined;
+  requireUser: boolean;
+  schemes: readonly Scheme[];
+  optional: boolean;
+  open: boolean;
+  acr: readonly string[] | undefined;
+  maxAge: number | undefined;
+  consumers: readonly string[] | undefined;
+  claims: WantedClaims | undefined;
+  allow: ((principal: Principal, request: GuardedRequest) => unknown) | undefined;
+}
+
+/** A rule that was checked at set-up, or a function whose answer is checked with each request. */
+export type RuleSource = CheckedRule | ((request: GuardedRequest) => Awaitable<CheckedRule>);
+
+const ACCESS_CONDITIONS = ['consumers', 'claims', 'allow'] as const;
+const CONDITIONS = [
+  'scopes',
+  'anyScope',
+  'requireUser',
+  'schemes',
+  'acr',
+  'maxAge',
+  ...ACCESS_CONDITIONS,
+] as const;
+const RULE_OPTIONS: readonly (keyof Rule)[] = [...CONDITIONS, 'optional', 'open'];
+
+export function readGuardRule(
+  rule: GuardRule,
+  setUp: readonly Scheme[],
+  warn: (message: string) => void,
+): RuleSource {
+  if (typeof rule === 'function')
+    return (request) => andThen(rule(request), (answer) => readPickedRule(answer, setUp));
+  if (isPending(rule)) invalid('a rule is a promise. Await it, or give a function that returns it.');
+  const checked = readRule(rule, setUp);
+  // Perhaps a typo, but programs also leave a condition open in this way.
+  const unset = CONDITIONS.filter((name) => name in rule && rule[name] === undefined).join(' and ');
+  if (unset)
+    warn(`A rule's ${unset} is undefined, so it asks for nothing. Give it a value, or leave it out.`);
+  return checked;
+}
+
+function readPickedRule(answer: unknown, setUp: readonly Scheme[]): CheckedRule {
+  // A Map, an error or a reply has no members, so it would read as the rule that asks for nothing.
+  if (!isPlainObject(answer)) {
+    invalid(
+      `a rule function returned ${kindOf(answer)} and no rule. Return a plain object, such as { scopes: ['read'] }, or { open: true } for an open path.`,
+    );
+  }
+  checkNoneIsUndefined(answer, CONDITIONS);
+  return readRule(answer, setUp);
+}
+
+/** `{ consumers: partners[path] }` must not open a path that the table lacks. */
+function checkNoneIsUndefined(rule: Rule, names: readonly (keyof Rule)[]): void {
+  const name = names.find((each) => each in rule && rule[each] === undefined);
+  if (name) invalid(`a rule's ${name} is undefined. Give it a value, or leave it out.`);
+}
+
+export function readRule(rule: Rule, setUp: readonly Scheme[]): CheckedRule {
+  checkKeys('a rule', rule, RULE_OPTIONS);
+  checkNoneIsUndefined(rule, ACCESS_CONDITIONS);
+  const { scopes = [], anyScope, schemes, acr, maxAge, consumers, claims, allow } = rule;
+  checkOptionalFunction('allow', allow, "(principal) => principal.user === 'ann'");
+  const checked: CheckedRule = {
+    scopes: readScopeList('scopes', scopes),
+    anyScope: anyScope === undefined ? undefined : readScopeList('anyScope', anyScope),
+    requireUser: readBoolean('requireUser', rule.requireUser, false),
+    schemes: schemes === undefined ? setUp : readChoices('schemes', schemes, setUp),
+    optional: readBoolean('optional', rule.optional, false),
+    open: readBoolean('open', rule.open, false),
+    acr: acr === undefined ? undefined : readTexts('acr', acr, "'mfa'"),
+    maxAge: maxAge === undefined ? undefined : readSeconds('maxAge', maxAge, 300, { most: Infinity }),
+    consumers: consumers === undefined ? undefined : readTexts('consumers', consumers, "['printer']"),
+    claims: claims === undefined ? undefined : readWantedClaims('claims', claims),
+    allow,
+  };
+  if (checked.anyScope?.length === 0) invalid('anyScope is empty, so nothing could pass. Name a scope.');
+  if (checked.acr?.some((value) => /[^\x21-\x7e]/.test(value))) {
+    invalid("acr holds a space or text that is not ASCII. Give a list, such as ['mfa', 'hwk'].");
+  }
+  return checked;
+}

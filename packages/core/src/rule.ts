@@ -1,0 +1,97 @@
+import { andThen, type Awaitable } from './basics/awaitable';
+import { kindOf } from './basics/checks';
+import { unmetClaim } from './basics/claim-matching';
+import type { Attempt } from './context';
+import { isSomething } from './lookups/records';
+import type { CheckedRule } from './rule-options';
+import { Refused, type Principal } from './verdict';
+
+// The client can do nothing about these conditions, so it is not told what they are.
+const NOT_FOR_YOU = 'This resource is not open to this caller.';
+
+// How far the issuer's clock may be ahead of ours.
+const SKEW_SECONDS = 60;
+
+/** Refuses a principal that falls short of the rule. The `cause` begins with the condition's name. */
+export function checkRule(principal: Principal, rule: CheckedRule, attempt: Attempt): Awaitable<void> {
+  // Who calls comes first: more scopes or a new sign-in would not help the wrong caller.
+  checkCaller(principal, rule);
+  checkScopes(principal, rule);
+  checkSignIn(principal, rule, attempt.now);
+  const { allow } = rule;
+  if (!allow) return undefined;
+  return andThen(allow(principal, attempt.shown), (answer) => {
+    if (answer !== true)
+      throw denied(principal, NOT_FOR_YOU, `allow: it answered ${kindOf(answer)}, and only true passes.`);
+  });
+}
+
+function checkCaller(principal: Principal, rule: CheckedRule): void {
+  const { scheme, user, consumer, claims } = principal;
+  if (!rule.schemes.includes(scheme)) {
+    const message = `This resource takes only: ${rule.schemes.join(', ')}.`;
+    throw denied(principal, message, `schemes: the request uses ${scheme}.`);
+  }
+  if (rule.requireUser && !isSomething(user)) {
+    const message = 'This resource needs a token that acts for a user.';
+    throw denied(principal, message, 'requireUser: the principal has no user.');
+  }
+  if (rule.consumers && !rule.consumers.some((key) => key === consumer?.key)) {
+    const found = consumer
+      ? `${JSON.stringify(consumer.key)} is not listed`
+      : 'the principal has no consumer';
+    throw denied(principal, NOT_FOR_YOU, `consumers: ${found}.`);
+  }
+  const claim = rule.claims && unmetClaim(claims, rule.claims);
+  if (claim === undefined) return;
+  throw denied(
+    principal,
+    NOT_FOR_YOU,
+    `claims: ${JSON.stringify(claim)} is missing, or not as the rule asks.`,
+  );
+}
+
+function checkScopes(principal: Principal, { scopes, anyScope }: CheckedRule): void {
+  const holds = (scope: string): boolean => principal.scopes.includes(scope);
+  if (!scopes.every(holds)) {
+    const lacked = scopes.filter((scope) => !holds(scope));
+    const message = `This resource needs the scopes: ${scopes.join(' ')}.`;
+    throw denied(principal, message, `scopes: the principal lacks ${lacked.join(' ')}.`, scopes);
+  }
+  if (!anyScope || anyScope.some(holds)) return;
+  const message = `This resource needs one of the scopes: ${anyScope.join(' ')}.`;
+  throw denied(principal, message, `anyScope: the principal has none of ${anyScope.join(' ')}.`, anyScope);
+}
+
+/** RFC 9470. */
+function checkSignIn(principal: Principal, { acr, maxAge }: CheckedRule, now: () => number): void {
+  const { claims } = principal;
+  let cause: string;
+  if (acr && !acr.some((value) => value === claims?.acr))
+    cause = "acr: the token's is missing, or not listed.";
+  else if (maxAge !== undefined && !isRecent(claims?.auth_time, maxAge, now()))
+    cause = "maxAge: the token's auth_time is missing, too long ago or in the future.";
+  else return;
+
+  const message = 'This resource needs a stronger or more recent sign-in.';
+  if (principal.scheme === 'oauth1') throw denied(principal, message, cause);
+  // Both are named, so that one new sign-in is enough.
+  const parameters: Record<string, string> = {};
+  if (acr) parameters.acr_values = acr.join(' ');
+  if (maxAge !== undefined) parameters.max_age = String(maxAge);
+  throw new Refused('insufficient_user_authentication', message, { parameters, cause });
+}
+
+function isRecent(authTime: unknown, maxAge: number, now: number): boolean {
+  if (typeof authTime !== 'number') return false;
+  const age = Math.floor(now / 1000) - authTime;
+  return age > -SKEW_SECONDS && age <= maxAge;
+}
+
+function denied(principal: Principal, message: string, cause: string, scopes?: readonly string[]): Refused {
+  if (principal.scheme === 'oauth1') return new Refused('permission_denied', message, { cause });
+  return new Refused('insufficient_scope', message, {
+    cause,
+    parameters: scopes && { scope: scopes.join(' ') },
+  });
+}
