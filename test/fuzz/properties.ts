@@ -4,7 +4,7 @@ import { validateHeaderValue } from 'node:http';
 import fc from 'fast-check';
 import { createVerifier, jwt } from 'oauth-warden';
 import { Unreadable } from '../../packages/tools/src/pasted/pasted';
-import { readPasted } from '../../packages/tools/src/pasted/read';
+import { parsePasted } from '../../packages/tools/src/pasted/read';
 import {
   CONSUMER_SECRET,
   encode,
@@ -174,7 +174,7 @@ export const properties = {
     async (sample, first, second) => {
       try {
         assert.equal(
-          typeof readPasted(Buffer.from(second(first(sample)), 'latin1')).request.target,
+          typeof parsePasted(Buffer.from(second(first(sample)), 'latin1')).request.target,
           'string',
         );
       } catch (error) {

@@ -24,7 +24,7 @@ export async function nodeServer(current, { readsFirst }) {
   return server.address().port;
 }
 
-export async function readRequest(request) {
+export async function parseRequest(request) {
   // Some releases of Node cancel a body when a clone of its request is collected.
   if (request.body && globalThis.gc) {
     globalThis.gc();
@@ -34,7 +34,7 @@ export async function readRequest(request) {
 }
 
 export const ownServer = (current) =>
-  serve((request) => current().guard(request, () => readRequest(request)));
+  serve((request) => current().guard(request, () => parseRequest(request)));
 
 export function serve(fetch) {
   const address = { hostname: '127.0.0.1', port: 0 };

@@ -6,7 +6,7 @@ import { createVerifier } from 'oauth-warden';
 import * as forFetch from 'oauth-warden/fetch';
 import * as forNode from 'oauth-warden/node';
 import { casesIn } from './cases.js';
-import { nodeServer, ownServer, readRequest, serve } from './servers.js';
+import { nodeServer, ownServer, parseRequest, serve } from './servers.js';
 import { checkStream, streamTo } from './stream.js';
 
 export const cases = casesIn(
@@ -66,7 +66,7 @@ async function asRequest(sent, options) {
   const { method, scheme, host, target, body } = sent;
   const init = { method, headers: linesOf(sent), body: body.length > 0 ? body : undefined };
   const request = new Request(`${scheme}://${host}${target}`, init);
-  const reply = await forFetch.createGuard(options)()(request, () => readRequest(request));
+  const reply = await forFetch.createGuard(options)()(request, () => parseRequest(request));
   return { status: reply.status, text: await reply.text() };
 }
 

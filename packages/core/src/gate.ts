@@ -3,21 +3,21 @@ import {
   checkKeys,
   checkOptionalFunction,
   invalid,
-  readBoolean,
-  readChoice,
+  parseBoolean,
+  parseChoice,
   throttledWarner,
   warn,
 } from './basics/checks';
 import type { BearerOption } from './bearer/options';
 import { Attempt } from './context';
 import { decide, ownCopyOf, rethrow, type AnyVerdict } from './engine';
-import { readRecheckMs, watch, type SignalOptions } from './features/streams';
+import { parseRecheckMs, watch, type SignalOptions } from './features/streams';
 import { RefusalError } from './http/refusal-error';
 import type { GuardedRequest, RequestReader } from './http/request';
 import type { PrincipalFrom, VerifierOptions } from './options';
 import { describeWithoutCredentials } from './report';
-import { readGuardRule, type GuardRule, type RuleSource } from './rule-options';
-import { readSettings, VERIFIER_OPTIONS, type Settings } from './settings';
+import { parseGuardRule, type GuardRule, type RuleSource } from './rule-options';
+import { parseSettings, VERIFIER_OPTIONS, type Settings } from './settings';
 import type { Principal, Refusal } from './verdict';
 import { visitOf, type Caller, type Visit } from './visit';
 
@@ -80,14 +80,14 @@ export function createGate<Native>(options: GuardOptions, host: Host<Native>): G
   checkKeys('the options object', options, [...VERIFIER_OPTIONS, 'refusals', 'keepBodies', 'attach']);
   const { refusals, keepBodies, attach, ...verifierOptions } = options;
   checkOptionalFunction('attach', attach, '(principal, req) => { req.auth = principal.claims; }');
-  const settings = readSettings(verifierOptions);
+  const settings = parseSettings(verifierOptions);
   const [warnOfRule, warnOfError] = [throttledWarner(), throttledWarner()];
 
   const attemptAt = (native: Native, visit: Visit): Attempt =>
     new Attempt(host, native, visit, settings.firstScheme, settings.now);
 
   const read = (rule: GuardRule<never, Native> = {}, warnOfUnset: typeof warn): RuleSource =>
-    readGuardRule(rule as GuardRule, settings.wording.schemes, warnOfUnset);
+    parseGuardRule(rule as GuardRule, settings.wording.schemes, warnOfUnset);
 
   function enforce(native: Native, rule: RuleSource, namesRefused: boolean): Awaitable<AnyVerdict> {
     const visit = visitOf(host.identity(native));
@@ -132,8 +132,8 @@ export function createGate<Native>(options: GuardOptions, host: Host<Native>): G
   }
 
   return {
-    bodyNeeds: readBoolean('keepBodies', keepBodies, true) ? bodyNeedsOf(settings) : undefined,
-    throws: readChoice('refusals', refusals, ['reply', 'throw'], 'reply') === 'throw',
+    bodyNeeds: parseBoolean('keepBodies', keepBodies, true) ? bodyNeedsOf(settings) : undefined,
+    throws: parseChoice('refusals', refusals, ['reply', 'throw'], 'reply') === 'throw',
     errorOf,
     principalOf: (native) => callerOf(native).principal,
 
@@ -170,7 +170,7 @@ export function createGate<Native>(options: GuardOptions, host: Host<Native>): G
     },
 
     signalOf(native, signalOptions = {}) {
-      const recheckMs = readRecheckMs(signalOptions);
+      const recheckMs = parseRecheckMs(signalOptions);
       const { found, rules } = callerOf(native);
       const visit = visitOf(host.identity(native));
       const controller = new AbortController();

@@ -5,13 +5,13 @@ import {
   invalid,
   isPlainObject,
   kindOf,
-  readBoolean,
-  readChoices,
-  readSeconds,
-  readTexts,
+  parseBoolean,
+  parseChoices,
+  parseSeconds,
+  parseTexts,
 } from './basics/checks';
-import { readWantedClaims, type WantedClaims } from './basics/claim-matching';
-import { readScopeList } from './basics/scopes';
+import { parseWantedClaims, type WantedClaims } from './basics/claim-matching';
+import { parseScopeList } from './basics/scopes';
 import type { GuardedRequest } from './http/request';
 import type { Principal, Scheme } from './verdict';
 
@@ -73,15 +73,15 @@ const CONDITIONS = [
 ] as const;
 const RULE_OPTIONS: readonly (keyof Rule)[] = [...CONDITIONS, 'optional', 'open'];
 
-export function readGuardRule(
+export function parseGuardRule(
   rule: GuardRule,
   setUp: readonly Scheme[],
   warn: (message: string) => void,
 ): RuleSource {
   if (typeof rule === 'function')
-    return (request) => andThen(rule(request), (answer) => readPickedRule(answer, setUp));
+    return (request) => andThen(rule(request), (answer) => parsePickedRule(answer, setUp));
   if (isPending(rule)) invalid('a rule is a promise. Await it, or give a function that returns it.');
-  const checked = readRule(rule, setUp);
+  const checked = parseRule(rule, setUp);
   // Perhaps a typo, but programs also leave a condition open in this way.
   const unset = CONDITIONS.filter((name) => name in rule && rule[name] === undefined).join(' and ');
   if (unset)
@@ -89,7 +89,7 @@ export function readGuardRule(
   return checked;
 }
 
-function readPickedRule(answer: unknown, setUp: readonly Scheme[]): CheckedRule {
+function parsePickedRule(answer: unknown, setUp: readonly Scheme[]): CheckedRule {
   // A Map, an error or a reply has no members, so it would read as the rule that asks for nothing.
   if (!isPlainObject(answer)) {
     invalid(
@@ -97,7 +97,7 @@ function readPickedRule(answer: unknown, setUp: readonly Scheme[]): CheckedRule 
     );
   }
   checkNoneIsUndefined(answer, CONDITIONS);
-  return readRule(answer, setUp);
+  return parseRule(answer, setUp);
 }
 
 /** `{ consumers: partners[path] }` must not open a path that the table lacks. */
@@ -106,22 +106,22 @@ function checkNoneIsUndefined(rule: Rule, names: readonly (keyof Rule)[]): void 
   if (name) invalid(`a rule's ${name} is undefined. Give it a value, or leave it out.`);
 }
 
-export function readRule(rule: Rule, setUp: readonly Scheme[]): CheckedRule {
+export function parseRule(rule: Rule, setUp: readonly Scheme[]): CheckedRule {
   checkKeys('a rule', rule, RULE_OPTIONS);
   checkNoneIsUndefined(rule, ACCESS_CONDITIONS);
   const { scopes = [], anyScope, schemes, acr, maxAge, consumers, claims, allow } = rule;
   checkOptionalFunction('allow', allow, "(principal) => principal.user === 'ann'");
   const checked: CheckedRule = {
-    scopes: readScopeList('scopes', scopes),
-    anyScope: anyScope === undefined ? undefined : readScopeList('anyScope', anyScope),
-    requireUser: readBoolean('requireUser', rule.requireUser, false),
-    schemes: schemes === undefined ? setUp : readChoices('schemes', schemes, setUp),
-    optional: readBoolean('optional', rule.optional, false),
-    open: readBoolean('open', rule.open, false),
-    acr: acr === undefined ? undefined : readTexts('acr', acr, "'mfa'"),
-    maxAge: maxAge === undefined ? undefined : readSeconds('maxAge', maxAge, 300, { most: Infinity }),
-    consumers: consumers === undefined ? undefined : readTexts('consumers', consumers, "['printer']"),
-    claims: claims === undefined ? undefined : readWantedClaims('claims', claims),
+    scopes: parseScopeList('scopes', scopes),
+    anyScope: anyScope === undefined ? undefined : parseScopeList('anyScope', anyScope),
+    requireUser: parseBoolean('requireUser', rule.requireUser, false),
+    schemes: schemes === undefined ? setUp : parseChoices('schemes', schemes, setUp),
+    optional: parseBoolean('optional', rule.optional, false),
+    open: parseBoolean('open', rule.open, false),
+    acr: acr === undefined ? undefined : parseTexts('acr', acr, "'mfa'"),
+    maxAge: maxAge === undefined ? undefined : parseSeconds('maxAge', maxAge, 300, { most: Infinity }),
+    consumers: consumers === undefined ? undefined : parseTexts('consumers', consumers, "['printer']"),
+    claims: claims === undefined ? undefined : parseWantedClaims('claims', claims),
     allow,
   };
   if (checked.anyScope?.length === 0) invalid('anyScope is empty, so nothing could pass. Name a scope.');

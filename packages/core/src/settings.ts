@@ -3,18 +3,18 @@ import {
   checkOptionalFunction,
   invalid,
   isObject,
-  readChoice,
-  readClock,
+  parseChoice,
+  parseClock,
   warn,
 } from './basics/checks';
-import { readImpliedScopes } from './basics/scopes';
+import { parseImpliedScopes } from './basics/scopes';
 import { SIGNING_ALGORITHMS } from './bearer/jws';
-import { readBearerSettings, type BearerSettings } from './bearer/options';
-import { readPublicUrl } from './features/public-url';
+import { parseBearerSettings, type BearerSettings } from './bearer/options';
+import { parsePublicUrl } from './features/public-url';
 import { headerName, type HeaderName } from './http/authorization';
-import { readLimits, type Limits } from './http/limits';
-import { readRealm, type Wording } from './http/response';
-import { readOAuth1Settings, type OAuth1Settings } from './oauth1/options';
+import { parseLimits, type Limits } from './http/limits';
+import { parseRealm, type Wording } from './http/response';
+import { parseOAuth1Settings, type OAuth1Settings } from './oauth1/options';
 import { OAUTH_HEADER } from './oauth1/parameters';
 import type { Explainer } from './oauth1/scheme';
 import type { VerifierOptions } from './options';
@@ -56,22 +56,22 @@ export const VERIFIER_OPTIONS: readonly (keyof VerifierOptions)[] = [
   'now',
 ];
 
-export function readSettings(options: VerifierOptions): Settings {
+export function parseSettings(options: VerifierOptions): Settings {
   checkKeys('the options object', options, VERIFIER_OPTIONS);
   checkOptionalFunction('onVerdict', options.onVerdict, '(verdict) => log.info(verdict)');
-  const limits = readLimits(options.limits);
+  const limits = parseLimits(options.limits);
   const context = {
-    replayStore: readReplayStore(options),
-    publicRoots: readPublicUrl(options.publicUrl),
-    impliedScopes: readImpliedScopes(options.impliedScopes),
-    now: readClock(options.now),
+    replayStore: parseReplayStore(options),
+    publicRoots: parsePublicUrl(options.publicUrl),
+    impliedScopes: parseImpliedScopes(options.impliedScopes),
+    now: parseClock(options.now),
   };
   const oauth1 =
-    options.oauth1 === undefined ? undefined : readOAuth1Settings(options.oauth1, context, limits);
-  const bearer = readBearerSettings(options, context, limits);
+    options.oauth1 === undefined ? undefined : parseOAuth1Settings(options.oauth1, context, limits);
+  const bearer = parseBearerSettings(options, context, limits);
   const wording: Wording = {
-    realm: readRealm(options.realm),
-    detail: readChoice('detail', options.detail, ['minimal', 'problem', 'debug'], 'problem'),
+    realm: parseRealm(options.realm),
+    detail: parseChoice('detail', options.detail, ['minimal', 'problem', 'debug'], 'problem'),
     schemes: schemesOf(oauth1, bearer),
     dpopAlgorithms: SIGNING_ALGORITHMS,
     resourceMetadataUrl: bearer?.resourceMetadataUrl,
@@ -112,7 +112,7 @@ function schemesOf(oauth1: OAuth1Settings | undefined, bearer: BearerSettings | 
 /** A guard that takes only bearer tokens claims nothing, and gets this. */
 const NO_STORE: ReplayStore = { claim: () => 'forgotten' };
 
-function readReplayStore({ replayStore, oauth1, dpop }: VerifierOptions): ReplayStore {
+function parseReplayStore({ replayStore, oauth1, dpop }: VerifierOptions): ReplayStore {
   const store: unknown = replayStore;
   if (isObject(store) && typeof store.claim === 'function') return store as unknown as ReplayStore;
   if (store !== undefined)

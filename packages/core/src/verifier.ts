@@ -5,8 +5,8 @@ import { Attempt } from './context';
 import { decide, rethrow } from './engine';
 import { AS_GIVEN, checkRequest, type GuardedRequest } from './http/request';
 import type { PrincipalFrom, VerifierOptions } from './options';
-import { readGuardRule, readRule, type GuardRule, type Rule } from './rule-options';
-import { readSettings } from './settings';
+import { parseGuardRule, parseRule, type GuardRule, type Rule } from './rule-options';
+import { parseSettings } from './settings';
 import type { Principal, Verdict } from './verdict';
 
 export interface Verifier<P = Principal, Native = unknown> {
@@ -24,15 +24,15 @@ export function createVerifier<
   Native = unknown,
   Bearer extends BearerOption<Native> = BearerOption<Native>,
 >(options: VerifierOptions<User, Data, Native, Bearer>): Verifier<PrincipalFrom<User, Data, Bearer>, Native> {
-  const settings = readSettings(options as VerifierOptions);
+  const settings = parseSettings(options as VerifierOptions);
   const { schemes } = settings.wording;
-  const anyPrincipal = readRule({}, schemes);
+  const anyPrincipal = parseRule({}, schemes);
   const warn = throttledWarner();
 
   async function verify(request: GuardedRequest, rule?: GuardRule): Promise<Verdict<Principal | undefined>> {
     checkRequest(request);
     try {
-      const source = rule === undefined ? anyPrincipal : readGuardRule(rule, schemes, warn);
+      const source = rule === undefined ? anyPrincipal : parseGuardRule(rule, schemes, warn);
       const attempt = new Attempt(AS_GIVEN, request, undefined, settings.firstScheme, settings.now);
       const verdict = decide(attempt, source, settings);
       return isPending(verdict) ? await verdict : verdict;

@@ -215,12 +215,12 @@ describe('made-up tokens', () => {
         const live = `A${randomBytes(23).toString(encoding)}`;
         const lookup = jest.fn((text) => (text === live ? { id: 1 } : null));
         expect((await verify(lookup, live)).ok).toBe(true);
-        const [, [madeUp], ...more] = lookup.mock.calls;
+        const [, [scrambled], ...more] = lookup.mock.calls;
         const start = Math.floor((live.length * 2) / 3);
         const kept = [...live].filter(
-          (each, at) => at >= start && /[a-z\d]/i.test(each) && madeUp[at] === each,
+          (each, at) => at >= start && /[a-z\d]/i.test(each) && scrambled[at] === each,
         );
-        expect([more, kept, madeUp.length]).toEqual([[], [], live.length]);
+        expect([more, kept, scrambled.length]).toEqual([[], [], live.length]);
       }
     },
   );

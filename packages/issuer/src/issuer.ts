@@ -1,8 +1,8 @@
 import type { GuardedRequest } from '@oauth-warden/core';
-import { invalid, readText } from '@oauth-warden/core/internal/checks';
+import { invalid, parseText } from '@oauth-warden/core/internal/checks';
 import { GIVEN } from '@oauth-warden/core/internal/issuer';
 import { checkRequest } from '@oauth-warden/core/internal/wire';
-import { readInput, readUserId } from './basics/input';
+import { readInput, parseUserId } from './basics/input';
 import {
   listConsumers,
   registerConsumer,
@@ -35,7 +35,7 @@ import { oauth1Endpoints } from './oauth1/endpoints';
 import { oauth2Endpoints } from './oauth2/endpoints';
 import { issueBearerToken, type BearerTokenOrder, type IssuedBearerToken } from './oauth2/tokens';
 import { accountEndpoints } from './pages/account';
-import { readSettings, type IssuerOptions } from './settings';
+import { parseSettings, type IssuerOptions } from './settings';
 import type { Consumer } from './store/consumer';
 
 export interface Issuer<User = string, Native = unknown> {
@@ -80,14 +80,14 @@ export interface Issuer<User = string, Native = unknown> {
   revokeGrants(user: string, consumerKey?: string): Promise<number>;
 }
 
-const userId = (value: unknown): string => readInput(() => readUserId('the user', value));
-const keyText = (value: unknown): string => readInput(() => readText('the key', value, 'consumer.key'));
-const grantId = (value: unknown): string => readInput(() => readText('the id', value, 'grant.id'));
+const userId = (value: unknown): string => readInput(() => parseUserId('the user', value));
+const keyText = (value: unknown): string => readInput(() => parseText('the key', value, 'consumer.key'));
+const grantId = (value: unknown): string => readInput(() => parseText('the id', value, 'grant.id'));
 
 export function createIssuer<User = string, Native = unknown>(
   options: IssuerOptions<User, Native>,
 ): Issuer<User, Native> {
-  const settings = readSettings(options as IssuerOptions<unknown>);
+  const settings = parseSettings(options as IssuerOptions<unknown>);
   const { records } = settings;
   const oauth1 = settings.oauth1 && { ...settings, ...settings.oauth1 };
   const oauth2 = settings.oauth2 && { ...settings, ...settings.oauth2 };

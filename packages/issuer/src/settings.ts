@@ -1,18 +1,18 @@
 import type { ReplayStore } from '@oauth-warden/core';
 import { checkKeys, invalid } from '@oauth-warden/core/internal/checks';
-import { readDocuments } from './consumers/documents';
-import { flowSettingsOf, readScopeDescriptions, type ConsumerOptions } from './consumers/settings';
-import { GRANT_OPTIONS, readGrantSettings, type GrantOptions } from './grants/settings';
-import { HTTP_OPTIONS, readHttpSettings, type HttpOptions } from './http/settings';
-import { readOAuth1Settings, type OAuth1IssuerOptions, type OAuth1Settings } from './oauth1/settings';
-import { readOAuth2Settings, type OAuth2IssuerOptions, type OAuth2Settings } from './oauth2/settings';
+import { parseDocuments } from './consumers/documents';
+import { flowSettingsOf, parseScopeDescriptions, type ConsumerOptions } from './consumers/settings';
+import { GRANT_OPTIONS, parseGrantSettings, type GrantOptions } from './grants/settings';
+import { HTTP_OPTIONS, parseHttpSettings, type HttpOptions } from './http/settings';
+import { parseOAuth1Settings, type OAuth1IssuerOptions, type OAuth1Settings } from './oauth1/settings';
+import { parseOAuth2Settings, type OAuth2IssuerOptions, type OAuth2Settings } from './oauth2/settings';
 import {
   ACCOUNT_OPTIONS,
-  readAccountSettings,
+  parseAccountSettings,
   type AccountOptions,
   type PageSettings,
 } from './pages/settings';
-import { readStoreSettings, STORE_OPTIONS, type StoreOptions } from './store/records';
+import { parseStoreSettings, STORE_OPTIONS, type StoreOptions } from './store/records';
 
 export interface IssuerOptions<User = string, Native = unknown>
   extends
@@ -46,18 +46,18 @@ const OPTIONS: readonly (keyof IssuerOptions)[] = [
   ...ACCOUNT_OPTIONS,
 ];
 
-export function readSettings(options: IssuerOptions<unknown>): Settings {
+export function parseSettings(options: IssuerOptions<unknown>): Settings {
   checkKeys('createIssuer', options, OPTIONS);
   const { oauth1, oauth2, replayStore } = options;
   if (oauth1 === undefined && oauth2 === undefined)
     invalid('the issuer has no protocol. Give oauth1: {}, oauth2: {} or both.');
-  const account = readAccountSettings(options);
-  const http = readHttpSettings(options);
+  const account = parseAccountSettings(options);
+  const http = parseHttpSettings(options);
 
   return {
-    ...readStoreSettings(options),
+    ...parseStoreSettings(options),
     ...http,
-    ...readGrantSettings(options),
+    ...parseGrantSettings(options),
     ...account,
     ...flowSettingsOf({
       oauth1: oauth1 !== undefined,
@@ -65,10 +65,10 @@ export function readSettings(options: IssuerOptions<unknown>): Settings {
       passwords: options.checkPassword !== undefined,
       signIn: account.signIn !== undefined,
     }),
-    scopeDescriptions: readScopeDescriptions(options.scopes),
-    oauth1: oauth1 === undefined ? undefined : readOAuth1Settings(oauth1),
-    oauth2: oauth2 === undefined ? undefined : readOAuth2Settings(oauth2),
-    documents: readDocuments(oauth2, http.allowHttp),
+    scopeDescriptions: parseScopeDescriptions(options.scopes),
+    oauth1: oauth1 === undefined ? undefined : parseOAuth1Settings(oauth1),
+    oauth2: oauth2 === undefined ? undefined : parseOAuth2Settings(oauth2),
+    documents: parseDocuments(oauth2, http.allowHttp),
     replayStore,
   };
 }

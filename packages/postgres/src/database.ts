@@ -1,4 +1,4 @@
-import { readCount, warn } from '@oauth-warden/core/internal/checks';
+import { parseCount, warn } from '@oauth-warden/core/internal/checks';
 import { startDeadline } from '@oauth-warden/core/internal/deadline';
 import { codeOf, startOf, surviveLostConnections, turnsOn, type PostgresClient } from './client';
 import { INSUFFICIENT_PRIVILEGE, rowsChanged, statementsOn, type Run, type Statement } from './statements';
@@ -25,8 +25,8 @@ export function openDatabase(
   tables: readonly Table[],
   options: DatabaseOptions,
 ): Database {
-  const timeoutMs = readCount('timeoutMs', options.timeoutMs, 1000);
-  const maxPending = readCount('maxPending', options.maxPending, 10_000);
+  const timeoutMs = parseCount('timeoutMs', options.timeoutMs, 1000);
+  const maxPending = parseCount('maxPending', options.maxPending, 10_000);
   surviveLostConnections(client);
   const run = statementsOn(client, tables);
   const turns = turnsOn(client);

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import type { ReplayStore } from '@oauth-warden/core';
-import { checkKeys, readSeconds } from '@oauth-warden/core/internal/checks';
+import { checkKeys, parseSeconds } from '@oauth-warden/core/internal/checks';
 import { checkClient, type PostgresClient } from './client';
 import { DATABASE_OPTIONS, openDatabase, type DatabaseOptions } from './database';
 import type { Statement } from './statements';
@@ -18,7 +18,7 @@ export function postgresReplayStore(
 ): ReplayStore {
   checkClient('postgresReplayStore', client);
   checkKeys('postgresReplayStore', options, [...DATABASE_OPTIONS, 'clockSkewSeconds']);
-  const skewMs = 1000 * readSeconds('clockSkewSeconds', options.clockSkewSeconds, 60);
+  const skewMs = 1000 * parseSeconds('clockSkewSeconds', options.clockSkewSeconds, 60);
   const nonces = tableOf('nonces', options);
   const { write } = openDatabase(client, [nonces], options);
   const insert: Statement = (

@@ -1,6 +1,6 @@
 // The stored format, which docs/internals/stored-formats.md describes. Servers of different releases share these
 // tables during an upgrade, so another layout needs another version.
-import { invalid, readText, warn } from '@oauth-warden/core/internal/checks';
+import { invalid, parseText, warn } from '@oauth-warden/core/internal/checks';
 import type { Row } from './client';
 
 const FORMAT_VERSION = 1;
@@ -37,8 +37,8 @@ export function tableOf(kind: keyof typeof LAYOUTS, { prefix, schema }: TableOpt
   return {
     ...LAYOUTS[kind],
     // PostgreSQL cuts names at 63 bytes without an error, so the prefix leaves room for the rest.
-    name: `${readName('prefix', prefix ?? 'oauth_warden_', "'photos_'", 40)}${kind}_v${FORMAT_VERSION}`,
-    schema: schema === undefined ? undefined : readName('schema', schema, "'auth'", 63),
+    name: `${parseName('prefix', prefix ?? 'oauth_warden_', "'photos_'", 40)}${kind}_v${FORMAT_VERSION}`,
+    schema: schema === undefined ? undefined : parseName('schema', schema, "'auth'", 63),
   };
 }
 
@@ -70,8 +70,8 @@ export function creationOf(tables: readonly Table[], schema: string | undefined)
 }
 
 /** A name cannot be a parameter, so it may hold nothing that could end its quotes. */
-function readName(option: string, value: unknown, example: string, mostLength: number): string {
-  const name = readText(option, value, example);
+function parseName(option: string, value: unknown, example: string, mostLength: number): string {
+  const name = parseText(option, value, example);
   if (/^[\w:-]+$/.test(name) && name.length <= mostLength) return name;
   return invalid(
     `${option} goes into SQL as a name. Give at most ${mostLength} letters, digits and underscores, such as ${example}.`,

@@ -1,2 +1,2 @@
-export { redisReplayStore, type RedisReplayStore, type RedisReplayStoreOptions } from './replay-store';
 export { redisIssuerStore, type RedisIssuerStoreOptions } from './issuer-store';
+export { redisReplayStore, type RedisReplayStore, type RedisReplayStoreOptions } from './replay-store';

@@ -1,4 +1,4 @@
-import { checkKeys, invalid, readCount, readText } from '@oauth-warden/core/internal/checks';
+import { checkKeys, invalid, parseCount, parseText } from '@oauth-warden/core/internal/checks';
 import type { IssuerStore } from '@oauth-warden/issuer';
 import { boundedCalls, DEFAULT_MAX_PENDING, DEFAULT_TIMEOUT_MS, markMaker } from './calls';
 import { connectionOf, isCluster, isIoredis, type Connection, type RedisClient } from './connection';
@@ -29,12 +29,12 @@ export function redisIssuerStore(client: RedisClient, options: RedisIssuerStoreO
       "a replica may still hold a revoked grant. Give redisIssuerStore a Cluster with scaleReads: 'master'.",
     );
   }
-  const prefix = `${readText('prefix', options.prefix ?? 'oauth-warden:', "'photos:'")}issuer:`;
-  const timeoutMs = readCount('timeoutMs', options.timeoutMs, DEFAULT_TIMEOUT_MS);
+  const prefix = `${parseText('prefix', options.prefix ?? 'oauth-warden:', "'photos:'")}issuer:`;
+  const timeoutMs = parseCount('timeoutMs', options.timeoutMs, DEFAULT_TIMEOUT_MS);
   const bounded = boundedCalls(
     connection,
     timeoutMs,
-    readCount('maxPending', options.maxPending, DEFAULT_MAX_PENDING),
+    parseCount('maxPending', options.maxPending, DEFAULT_MAX_PENDING),
   );
   const receiptOf = receiptNamer(connection, prefix);
   evictionWatch(EVICTION_RISK, options.onWarning)(connection);

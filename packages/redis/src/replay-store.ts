@@ -3,10 +3,10 @@ import type { ReplayClaim, ReplayStore } from '@oauth-warden/core';
 import {
   checkKeys,
   invalid,
-  readBoolean,
-  readCount,
-  readSeconds,
-  readText,
+  parseBoolean,
+  parseCount,
+  parseSeconds,
+  parseText,
 } from '@oauth-warden/core/internal/checks';
 import { boundedCalls, DEFAULT_MAX_PENDING, DEFAULT_TIMEOUT_MS } from './calls';
 import { claimCommands, inBatches, type ClaimCommands, type KeyClaim } from './claims';
@@ -68,13 +68,13 @@ export function redisReplayStore(
 ): RedisReplayStore {
   const connection = connectionOf('redisReplayStore', client);
   checkKeys('redisReplayStore', options, OPTIONS);
-  const prefix = readText('prefix', options.prefix ?? 'oauth-warden:', "'photos:'");
-  const timeoutMs = readCount('timeoutMs', options.timeoutMs, DEFAULT_TIMEOUT_MS);
-  const maxPending = readCount('maxPending', options.maxPending, DEFAULT_MAX_PENDING);
-  const skewMs = 1000 * readSeconds('clockSkewSeconds', options.clockSkewSeconds, 60);
-  const refuseBeforeStart = readBoolean('refuseBeforeStart', options.refuseBeforeStart, false);
-  const maxBatch = Math.min(readCount('maxBatch', options.maxBatch, USUAL_BATCH), MOST_IN_A_BATCH);
-  const replicas = readCount('waitForReplicas', options.waitForReplicas, 0, 0);
+  const prefix = parseText('prefix', options.prefix ?? 'oauth-warden:', "'photos:'");
+  const timeoutMs = parseCount('timeoutMs', options.timeoutMs, DEFAULT_TIMEOUT_MS);
+  const maxPending = parseCount('maxPending', options.maxPending, DEFAULT_MAX_PENDING);
+  const skewMs = 1000 * parseSeconds('clockSkewSeconds', options.clockSkewSeconds, 60);
+  const refuseBeforeStart = parseBoolean('refuseBeforeStart', options.refuseBeforeStart, false);
+  const maxBatch = Math.min(parseCount('maxBatch', options.maxBatch, USUAL_BATCH), MOST_IN_A_BATCH);
+  const replicas = parseCount('waitForReplicas', options.waitForReplicas, 0, 0);
   const watch = evictionWatch('when it is full it drops nonces, and replays pass', options.onWarning);
 
   function senderOn(used: Connection): ClaimCommands['one'] {

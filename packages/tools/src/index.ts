@@ -1,8 +1,6 @@
-export { explain, type ExplainOptions } from './explain/explain';
+export { explain, type ExplainOptions, type Secrets } from './explain/explain';
 export type { Cause, CauseCode, Explanation } from './explain/findings';
-export type { Secrets } from './explain/explain';
-export { assertGuarded, type AssertGuardedOptions } from './routes/list';
-export { listRoutes, type ListedRoute } from './routes/list';
+export { assertGuarded, type AssertGuardedOptions, listRoutes, type ListedRoute } from './routes/list';
 export type { SigningCredentials } from './sign/credentials';
 export type { SignedRequest, UnsignedRequest } from './sign/request';
 export { sign } from './sign/sign';

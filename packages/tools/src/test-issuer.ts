@@ -13,10 +13,10 @@ import {
   invalid,
   isPlainObject,
   kindOf,
-  readBoolean,
-  readChoice,
-  readText,
-  readTexts,
+  parseBoolean,
+  parseChoice,
+  parseText,
+  parseTexts,
 } from '@oauth-warden/core/internal/checks';
 import {
   hashOf,
@@ -29,7 +29,7 @@ import {
   thumbprintOf,
   type Claims,
 } from '@oauth-warden/core/internal/token-checks';
-import { readDraft } from './sign/request';
+import { parseDraft } from './sign/request';
 
 export interface TestIssuerOptions {
   /** As the app gives it to `jwt()`. With `secret` it may be left out, and tokens then have no `iss`. */
@@ -70,12 +70,12 @@ export function createTestIssuer(options: TestIssuerOptions): TestIssuer {
   const issuer =
     secret && options.issuer === undefined
       ? undefined
-      : readText('issuer', options.issuer, "'https://login.example.com/'");
+      : parseText('issuer', options.issuer, "'https://login.example.com/'");
   const { audience } = options;
-  if (audience !== undefined) readTexts('audience', audience, "'https://api.example.com'");
+  if (audience !== undefined) parseTexts('audience', audience, "'https://api.example.com'");
   const algorithm = secret
-    ? readChoice('algorithm', options.algorithm, HMAC_ALGORITHMS, 'HS256')
-    : readChoice('algorithm', options.algorithm, SIGNING_ALGORITHMS, 'RS256');
+    ? parseChoice('algorithm', options.algorithm, HMAC_ALGORITHMS, 'HS256')
+    : parseChoice('algorithm', options.algorithm, SIGNING_ALGORITHMS, 'RS256');
   const newKey = (): TestKey => (secret ? testSecret(algorithm, secret) : testKey(algorithm));
 
   let earlier: TestKey[] = [];
@@ -104,7 +104,10 @@ export function createTestIssuer(options: TestIssuerOptions): TestIssuer {
     },
     dpop(request, claims) {
       checkKeys('the request', request, ['method', 'url', 'nonce']);
-      const { method, origin, host, target } = readDraft({ method: request.method, url: request.url }, false);
+      const { method, origin, host, target } = parseDraft(
+        { method: request.method, url: request.url },
+        false,
+      );
       const key = (clientKey ??= testKey('ES256'));
       const bound = token({ cnf: { jkt: key.jwk?.kid }, ...claims });
       const proof = {
@@ -125,7 +128,7 @@ export function createTestIssuer(options: TestIssuerOptions): TestIssuer {
     rotateKey(how = {}) {
       checkKeys('rotateKey', how, ['withdraw']);
       if (secret) invalid("the test issuer signs with the app's secret, and has no key to rotate.");
-      earlier = readBoolean('withdraw', how.withdraw, false) ? [] : [...earlier, current];
+      earlier = parseBoolean('withdraw', how.withdraw, false) ? [] : [...earlier, current];
       [current, next] = [next, newKey()];
     },
     playDead() {

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { Unreadable } from '../src/pasted/pasted';
-import { readPasted } from '../src/pasted/read';
+import { parsePasted } from '../src/pasted/read';
 
 const AUTH = 'OAuth oauth_nonce="n", oauth_signature="a%2B"';
 const TYPE = 'application/x-www-form-urlencoded';
@@ -26,7 +26,7 @@ const entry = (status, request) => ({
 });
 const har = (...entries) => JSON.stringify({ log: { entries } }, undefined, 2);
 const withHeader = (line, text = HTTP) => text.replace('Host', `${line}\nHost`);
-const bodyOf = (text) => Buffer.from(readPasted(text).request.body).toString();
+const bodyOf = (text) => Buffer.from(parsePasted(text).request.body).toString();
 
 const FORMS = {
   LF: HTTP,
@@ -55,7 +55,7 @@ const FORMS = {
 };
 
 it.each(Object.entries(FORMS))('reads the same request from %s', (_, input) => {
-  expect(readPasted(input).request).toMatchObject({
+  expect(parsePasted(input).request).toMatchObject({
     method: 'POST',
     scheme: 'https',
     host: 'a.test',
@@ -72,7 +72,7 @@ it.each([
   'curl -G a.test:81/a/../b?c=[1] -d d=%7e',
   '* Connected\n> GET /a/../b?c=[1]&d=%7e HTTP/1.1\n> Host: a.test:81\n>\n< HTTP/1.1 401 Unauthorized\n',
 ])('leaves the target of %j as it is', (text) => {
-  expect(readPasted(text).request).toMatchObject({
+  expect(parsePasted(text).request).toMatchObject({
     method: 'GET',
     host: 'a.test:81',
     target: '/a/../b?c=[1]&d=%7e',
@@ -88,29 +88,29 @@ it.each([
 });
 
 it('remarks on a body that does not fit its Content-Length', () => {
-  expect(readPasted(withHeader('Content-Length: 99')).remarks).toEqual([
+  expect(parsePasted(withHeader('Content-Length: 99')).remarks).toEqual([
     expect.stringContaining('has 14 bytes'),
   ]);
 });
 
 it('keeps bytes that are not UTF-8, and remarks on them', () => {
-  expect(readPasted(Buffer.from(HTTP, 'latin1'))).toMatchObject({
+  expect(parsePasted(Buffer.from(HTTP, 'latin1'))).toMatchObject({
     request: { body: Buffer.from(BODY, 'latin1') },
     remarks: [expect.stringContaining('not UTF-8')],
   });
 });
 
 it('turns down more text than a request has', () => {
-  expect(() => readPasted(HTTP + '\n'.repeat(2 ** 22))).toThrow('larger than 4 MiB');
+  expect(() => parsePasted(HTTP + '\n'.repeat(2 ** 22))).toThrow('larger than 4 MiB');
 });
 
 it('takes the entry of a HAR file that it is told to, with its time', () => {
-  expect(readPasted(FORMS.HAR, 2)).toMatchObject({
+  expect(parsePasted(FORMS.HAR, 2)).toMatchObject({
     request: { method: 'PUT' },
     sentAt: Date.parse('2026-01-31T12:00:00Z'),
     remarks: [expect.stringContaining('signed ones are 2, 3')],
   });
-  expect(() => readPasted(FORMS.HAR, 4)).toThrow('no entry 4');
+  expect(() => parsePasted(FORMS.HAR, 4)).toThrow('no entry 4');
 });
 
 it.each([
@@ -135,12 +135,12 @@ it.each([
   [Buffer.from('fffe000047000000', 'hex'), 'UTF-32'],
   [Buffer.from('1f8b0800', 'hex'), 'compressed'],
 ])('names the cause where it cannot read %j', (input, message) => {
-  expect(() => readPasted(input)).toThrow(message);
+  expect(() => parsePasted(input)).toThrow(message);
 });
 
 function outcomeOf(input) {
   try {
-    return readPasted(input).request.method;
+    return parsePasted(input).request.method;
   } catch (error) {
     if (error instanceof Unreadable) return error.message;
     throw error;

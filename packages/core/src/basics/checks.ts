@@ -49,22 +49,22 @@ export function checkOptionalFunction(name: string, value: unknown, example: str
   if (value !== undefined) checkFunction(name, value, example);
 }
 
-export function readBoolean(name: string, value: unknown, fallback: boolean): boolean {
+export function parseBoolean(name: string, value: unknown, fallback: boolean): boolean {
   if (value === undefined) return fallback;
   return typeof value === 'boolean' ? value : invalid(`${name} is ${kindOf(value)}. Give true or false.`);
 }
 
-export function readText(name: string, value: unknown, example: string): string {
+export function parseText(name: string, value: unknown, example: string): string {
   if (typeof value === 'string' && value !== '') return value;
   return invalid(`${name} is ${kindOf(value)}. Give a string, such as ${example}.`);
 }
 
-export function readTexts(name: string, value: unknown, example: string): string[] {
+export function parseTexts(name: string, value: unknown, example: string): string[] {
   if (Array.isArray(value) && value.length === 0) invalid(`${name} is an empty list. Give ${example}, say.`);
-  return listOf(value).map((item) => readText(name, item, example));
+  return listOf(value).map((item) => parseText(name, item, example));
 }
 
-export function readChoice<T extends string>(
+export function parseChoice<T extends string>(
   name: string,
   value: unknown,
   choices: readonly T[],
@@ -76,20 +76,20 @@ export function readChoice<T extends string>(
   return invalid(`${name} is ${given}. Give one of ${choices.map((item) => `'${item}'`).join(', ')}.`);
 }
 
-export function readChoices<T extends string>(name: string, value: unknown, choices: readonly T[]): T[] {
+export function parseChoices<T extends string>(name: string, value: unknown, choices: readonly T[]): T[] {
   if (!Array.isArray(value) || value.length === 0) {
     invalid(`${name} is ${kindOf(value)}. Give a list of ${choices.map((item) => `'${item}'`).join(', ')}.`);
   }
-  return value.map((item) => readChoice(`an item of ${name}`, item, choices));
+  return value.map((item) => parseChoice(`an item of ${name}`, item, choices));
 }
 
-export function readCount(name: string, value: unknown, fallback: number, least = 1): number {
+export function parseCount(name: string, value: unknown, fallback: number, least = 1): number {
   if (value === undefined) return fallback;
   if (typeof value === 'number' && Number.isSafeInteger(value) && value >= least) return value;
   return invalid(`${name} is ${kindOf(value)}. Give a whole number from ${least} up, such as ${fallback}.`);
 }
 
-export function readSeconds(
+export function parseSeconds(
   name: string,
   value: unknown,
   fallback: number,
@@ -107,7 +107,7 @@ export function readSeconds(
   return value;
 }
 
-export function readClock(now: (() => number) | undefined): () => number {
+export function parseClock(now: (() => number) | undefined): () => number {
   if (now === undefined) return () => Date.now();
   checkOptionalFunction('now', now, 'Date.now');
   return () => {

@@ -1,4 +1,4 @@
-import { invalid, isObject, isPlainObject, kindOf } from '../basics/checks';
+import { invalid, isObject, isPlainObject, kindOf } from './checks';
 
 /** A value that a claim must be or hold. A list asks for all its items, and an object looks inside the claim. */
 export type WantedClaim = string | number | boolean | null | readonly WantedClaim[] | WantedClaims;
@@ -8,19 +8,20 @@ export interface WantedClaims {
 }
 
 /** Answers with a copy. Whatever would ask for nothing is an error, since everyone would pass. */
-export function readWantedClaims(name: string, wanted: unknown): WantedClaims {
+export function parseWantedClaims(name: string, wanted: unknown): WantedClaims {
   if (!isPlainObject(wanted))
     invalid(`${name} is ${kindOf(wanted)}. Give plain data, such as { org: 'north' }.`);
   const entries = Object.entries(wanted);
   if (entries.length === 0) invalid(`${name} is empty, so it asks for nothing. Name a claim.`);
-  return Object.fromEntries(entries.map(([key, value]) => [key, readWanted(`${name}.${key}`, value)]));
+  return Object.fromEntries(entries.map(([key, value]) => [key, parseWanted(`${name}.${key}`, value)]));
 }
 
-function readWanted(name: string, wanted: unknown): WantedClaim {
+function parseWanted(name: string, wanted: unknown): WantedClaim {
   if (wanted === null || typeof wanted === 'string' || typeof wanted === 'boolean') return wanted;
   if (typeof wanted === 'number' && Number.isFinite(wanted)) return wanted;
-  if (isObject(wanted)) return readWantedClaims(name, wanted);
-  if (Array.isArray(wanted) && wanted.length > 0) return Array.from(wanted, (item) => readWanted(name, item));
+  if (isObject(wanted)) return parseWantedClaims(name, wanted);
+  if (Array.isArray(wanted) && wanted.length > 0)
+    return Array.from(wanted, (item) => parseWanted(name, item));
   return invalid(`${name} is ${kindOf(wanted)}. Give the value that the claim must have.`);
 }
 

@@ -37,7 +37,7 @@ const DER_READERS: readonly ((key: Buffer) => KeyObject)[] = [
 const PKCS12 = /^30(?:80|82.{4})020103/;
 const ENCRYPTED_PKCS8 = /^30(?:81..|82.{4})30..06..2a864886f70d01(?:05|0c)/;
 
-export function readKey(given: unknown): Reading {
+export function parseKey(given: unknown): Reading {
   if (types.isKeyObject(given)) return { keys: [given] };
   if (types.isCryptoKey(given)) return { keys: [KeyObject.from(given)] };
   if (given instanceof X509Certificate) return { keys: [given.publicKey] };

@@ -42,6 +42,6 @@ export function weightOf(value: unknown, depth = 0): number {
 }
 
 /** A text that keeps nothing else alive. A slice would hold on to all that it was cut from. */
-export function ownText(text: string): string {
+export function detachedText(text: string): string {
   return JSON.parse(JSON.stringify(text)) as string;
 }

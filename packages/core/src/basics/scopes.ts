@@ -6,7 +6,7 @@ export type ImpliedScopes = ReadonlyMap<string, readonly string[]>;
 // RFC 6749 section 3.3. It also keeps a scope safe inside a challenge.
 const SCOPE = /^[\x21\x23-\x5b\x5d-\x7e]+$/;
 
-export function readScopeList(name: string, value: unknown): string[] {
+export function parseScopeList(name: string, value: unknown): string[] {
   if (!Array.isArray(value)) invalid(`${name} is ${kindOf(value)}. Give a list, such as ['read'].`);
   return value.map((scope: unknown) =>
     typeof scope === 'string' && SCOPE.test(scope)
@@ -17,10 +17,10 @@ export function readScopeList(name: string, value: unknown): string[] {
   );
 }
 
-export function readImpliedScopes(option: unknown = {}): ImpliedScopes {
+export function parseImpliedScopes(option: unknown = {}): ImpliedScopes {
   if (!isObject(option)) invalid(`impliedScopes is ${kindOf(option)}. Give { write: ['read'] }, say.`);
   const direct = new Map(
-    Object.entries(option).map(([scope, list]) => [scope, readScopeList(`impliedScopes.${scope}`, list)]),
+    Object.entries(option).map(([scope, list]) => [scope, parseScopeList(`impliedScopes.${scope}`, list)]),
   );
   const closure = (scope: string): string[] => {
     const reached = new Set([scope]);

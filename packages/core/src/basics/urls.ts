@@ -14,7 +14,7 @@ export function parseHttpUrl(value: unknown): URL | undefined {
   return url?.username === '' && url.password === '' && url.hash === '' ? url : undefined;
 }
 
-export function readHttpUrl(name: string, value: unknown): URL {
+export function parseUrlOption(name: string, value: unknown): URL {
   return (
     parseHttpUrl(value) ??
     invalid(`${name} must be a URL that starts with https://, without a password or a fragment.`)
@@ -28,8 +28,8 @@ export function isSecure(url: URL, allowHttp: boolean): boolean {
 }
 
 /** For an address whose answers decide who gets in. Leave `allowHttp` out where there is no such option. */
-export function readSecureUrl(name: string, value: unknown, allowHttp?: boolean): URL {
-  const url = readHttpUrl(name, value);
+export function parseSecureUrlOption(name: string, value: unknown, allowHttp?: boolean): URL {
+  const url = parseUrlOption(name, value);
   if (isSecure(url, allowHttp ?? false)) return url;
   return invalid(`${name} must use https, except on loopback.${allowHttp === false ? ` ${ALLOW_HTTP}` : ''}`);
 }

@@ -1,12 +1,12 @@
 import { andThen, type Awaitable } from '../basics/awaitable';
-import { checkOptionalFunction, listOf, readSeconds, readTexts } from '../basics/checks';
+import { checkOptionalFunction, listOf, parseSeconds, parseTexts } from '../basics/checks';
 import { copyOf, MOST_DEPTH, weightOf } from '../basics/plain-data';
 import { splitScopes } from '../basics/scopes';
 import type { Attempt } from '../context';
 import { tokenMapper, type Mapped, type MapToken } from '../features/map';
 import type { GuardedRequest } from '../http/request';
 import type { Found } from '../lookups/records';
-import { invalidToken, shown } from './refusals';
+import { invalidToken, forLog } from './refusals';
 import type { BearerRecord } from './scheme';
 
 export type Claims = Record<string, unknown>;
@@ -43,7 +43,7 @@ export interface ClaimSettings {
   map: MapToken | undefined;
 }
 
-export function readClaimSettings({
+export function parseClaimSettings({
   audience,
   clientIds,
   clockToleranceSeconds,
@@ -52,9 +52,9 @@ export function readClaimSettings({
   checkOptionalFunction('map', map, '(token) => ({ ...token, scopes: rolesOf(token.claims) })');
   return {
     audiences:
-      audience === undefined ? undefined : readTexts('audience', audience, "'https://api.example.com'"),
-    clientIds: clientIds === undefined ? undefined : readTexts('clientIds', clientIds, "'printer'"),
-    toleranceSeconds: readSeconds('clockToleranceSeconds', clockToleranceSeconds, 5, { most: 900 }),
+      audience === undefined ? undefined : parseTexts('audience', audience, "'https://api.example.com'"),
+    clientIds: clientIds === undefined ? undefined : parseTexts('clientIds', clientIds, "'printer'"),
+    toleranceSeconds: parseSeconds('clockToleranceSeconds', clockToleranceSeconds, 5, { most: 900 }),
     map: map && tokenMapper(map),
   };
 }
@@ -75,7 +75,7 @@ export function checkAudience({ aud }: Claims, audiences: readonly string[] | un
     const cause = `The token has no aud. Have the issuer add one (in Keycloak, with an audience mapper), or use clientIds in place of audience. ${aud == null ? offer : ''}`;
     throw invalidToken('audience', 'The access token names no audience.', cause.trim(), 'any');
   }
-  const cause = `The token's aud is ${shown(aud)}.${audiences.length === 0 ? ' No audience is set up.' : ''}`;
+  const cause = `The token's aud is ${forLog(aud)}.${audiences.length === 0 ? ' No audience is set up.' : ''}`;
   throw invalidToken('audience', 'The access token is for another audience.', cause, 'any');
 }
 
@@ -84,7 +84,7 @@ export function checkClient(claims: Claims, clientIds: readonly string[] | undef
   const client = clientOf(claims);
   if (client !== undefined && clientIds.includes(client)) return;
   const message = 'The access token is of a client that is not accepted.';
-  throw invalidToken('client', message, `The token's client is ${shown(client)}.`, 'any');
+  throw invalidToken('client', message, `The token's client is ${forLog(client)}.`, 'any');
 }
 
 export function checkLifetime(

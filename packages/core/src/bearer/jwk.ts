@@ -1,8 +1,8 @@
 import { createSecretKey, hash, type KeyObject } from 'node:crypto';
 import { isObject } from '../basics/checks';
-import { isSoundRsaKey, readKey, whatKeyIs, whatWasRead, type Reading } from '../basics/keys';
+import { isSoundRsaKey, parseKey, whatKeyIs, whatWasRead, type Reading } from '../basics/keys';
 import { publicKeyCheck, secretCheck, type SignatureCheck } from './jws';
-import { shown } from './refusals';
+import { forLog } from './refusals';
 
 /** A key that may have signed a token. Its algorithms follow from it, and never from the token. */
 export interface SigningKey {
@@ -41,7 +41,7 @@ const THUMBPRINT_MEMBERS = new Map<unknown, string[]>([
 const MOST_NAMED = 5;
 
 /** The keys of a JWK Set that can verify. Others, such as keys for encryption, are skipped. */
-export function readKeySet(document: unknown): KeySet | undefined {
+export function parseKeySet(document: unknown): KeySet | undefined {
   if (!isObject(document) || !Array.isArray(document.keys)) return undefined;
   const keys: SigningKey[] = [];
   const skipped: string[] = [];
@@ -49,7 +49,7 @@ export function readKeySet(document: unknown): KeySet | undefined {
   for (const jwk of jwks) {
     const key = keyOfJwk(jwk);
     if (typeof key === 'string')
-      skipped.push(` The key with kid ${shown(jwk.kid)} was skipped: it is ${key}.`);
+      skipped.push(` The key with kid ${forLog(jwk.kid)} was skipped: it is ${key}.`);
     else keys.push(key);
   }
   return {
@@ -67,7 +67,7 @@ function isForSignatures({ kty, use, d }: Record<string, unknown>): boolean {
 export function keyOfJwk(jwk: Record<string, unknown>): SigningKey | string {
   // A private key that was published is anyone's.
   if (jwk.d != null) return 'a private key';
-  const key = keyOfReading(readKey(jwk));
+  const key = keyOfReading(parseKey(jwk));
   if (typeof key === 'string') return key;
   const kid = typeof jwk.kid === 'string' ? jwk.kid : undefined;
   const issuer = typeof jwk.issuer === 'string' ? jwk.issuer : undefined;
@@ -79,12 +79,12 @@ export function keyOfReading(reading: Reading): SigningKey | string {
   const key = reading.keys.find(({ type }) => type === 'public');
   if (!key) return whatWasRead(reading);
   const { alg, use = 'sig', key_ops: operations = ['verify'] } = reading.jwk ?? {};
-  if (use !== 'sig') return `a key whose use is ${shown(use)}`;
+  if (use !== 'sig') return `a key whose use is ${forLog(use)}`;
   if (!Array.isArray(operations) || !operations.includes('verify')) return 'a key whose key_ops lack verify';
   const possible = algorithmsOf(key);
   if (possible.length === 0) return whatKeyIs(key);
   const algorithms = possible.filter((name) => alg === undefined || alg === name);
-  if (algorithms.length === 0) return `${whatKeyIs(key)} whose alg is ${shown(alg)}`;
+  if (algorithms.length === 0) return `${whatKeyIs(key)} whose alg is ${forLog(alg)}`;
 
   const identity = JSON.stringify([key.export({ format: 'jwk' }), algorithms]);
   return { identity, kid: undefined, issuer: undefined, algorithms, hasSigned: publicKeyCheck(key) };

@@ -2,7 +2,7 @@
 import { checkAudience, checkClient } from './claims';
 import { decode, type Decoded } from './jws';
 import type { JwtSettings } from './jwt-options';
-import { invalidToken, offerOfAllowance, shown } from './refusals';
+import { invalidToken, offerOfAllowance, forLog } from './refusals';
 import { checkKind, notAnAccessToken, signOfIdToken } from './token-kind';
 
 export type JwtCheck = (token: Decoded, settings: JwtSettings) => void;
@@ -21,7 +21,7 @@ const PROFILE_CLAIMS = {
 };
 const NO_AUDIENCE = offerOfAllowance('no-audience');
 
-export function readJwt(token: string, { tolerated }: Pick<JwtSettings, 'tolerated'>): Decoded {
+export function parseJwt(token: string, { tolerated }: Pick<JwtSettings, 'tolerated'>): Decoded {
   const decoded = decode(token);
   if (decoded && (!decoded.isPadded || tolerated.includes('padding'))) return decoded;
   if (ENCRYPTED.test(token)) {
@@ -37,7 +37,7 @@ export function readJwt(token: string, { tolerated }: Pick<JwtSettings, 'tolerat
 export const checkAlgorithm: JwtCheck = ({ algorithm }, { algorithms }) => {
   if (algorithms.includes(algorithm)) return;
   const message = "The access token's algorithm is not accepted.";
-  throw invalidToken('algorithm', message, `Its alg is ${shown(algorithm)}.`, 'other keys');
+  throw invalidToken('algorithm', message, `Its alg is ${forLog(algorithm)}.`, 'other keys');
 };
 
 const checkIsForUs: JwtCheck = ({ claims }, { audiences, tolerated }) => {
@@ -54,7 +54,7 @@ const checkNoExtension: JwtCheck = ({ header: { crit } }) => {
 
 const checkIsAccessToken: JwtCheck = ({ header: { typ }, claims }, { tolerated }) => {
   const isOther = typ !== undefined && !fits(GENERAL_TYPE, typ) && !fits(ACCESS_TYPE, typ);
-  const ofHeader = isOther ? `The typ of its header is ${shown(typ)}.` : undefined;
+  const ofHeader = isOther ? `The typ of its header is ${forLog(typ)}.` : undefined;
   if (ofHeader && !fits(ID_TYPE, typ)) throw notAnAccessToken('not-access-token', ofHeader);
   checkKind(claims);
   const sign = ofHeader ?? signOfIdToken(claims);

@@ -1,6 +1,6 @@
-import { checkKeys, invalid, readBoolean, readChoices, readCount } from '../basics/checks';
-import { ISSUER_OPTIONS, readIssuers, type IssuerOptions, type Issuers } from '../features/tenants';
-import { CLAIM_OPTIONS, readClaimSettings, type ClaimOptions, type ClaimSettings } from './claims';
+import { checkKeys, invalid, parseBoolean, parseChoices, parseCount } from '../basics/checks';
+import { ISSUER_OPTIONS, parseIssuers, type IssuerOptions, type Issuers } from '../features/tenants';
+import { CLAIM_OPTIONS, parseClaimSettings, type ClaimOptions, type ClaimSettings } from './claims';
 import { HMAC_ALGORITHMS } from './jwk';
 import { SIGNING_ALGORITHMS } from './jws';
 import { KEY_OPTIONS, type KeyOptions } from './key-options';
@@ -40,21 +40,21 @@ const OPTIONS = [
 ];
 const ALGORITHMS = [...SIGNING_ALGORITHMS, ...HMAC_ALGORITHMS];
 
-export function readJwtSettings(options: JwtOptions<unknown, unknown>): JwtSettings {
+export function parseJwtSettings(options: JwtOptions<unknown, unknown>): JwtSettings {
   checkKeys('jwt', options, OPTIONS);
   const { tolerate = [] } = options;
   const isNone = Array.isArray(tolerate) && tolerate.length === 0;
-  const tolerated = isNone ? [] : readChoices('tolerate', tolerate, ALLOWANCES);
-  const algorithms = readChoices('algorithms', options.algorithms ?? ALGORITHMS, ALGORITHMS);
-  const strict = readBoolean('strict', options.strict, false);
+  const tolerated = isNone ? [] : parseChoices('tolerate', tolerate, ALLOWANCES);
+  const algorithms = parseChoices('algorithms', options.algorithms ?? ALGORITHMS, ALGORITHMS);
+  const strict = parseBoolean('strict', options.strict, false);
   const looser = tolerated.find((code) => code !== 'short-secret' && code !== 'padding');
   if (strict && looser) invalid(`jwt got both strict and tolerate: ['${looser}']. Keep one.`);
 
   const hashBytes = algorithms.map((name) => (name.startsWith('HS') ? Number(name.slice(2)) / 8 : 0));
   const shortOf = tolerated.includes('short-secret') ? Math.max(...hashBytes) : undefined;
-  const issuers = readIssuers(options, tolerated.includes('no-issuer'), shortOf);
-  const claimSettings = readClaimSettings(options);
-  const anyAudience = readBoolean('anyAudience', options.anyAudience, false);
+  const issuers = parseIssuers(options, tolerated.includes('no-issuer'), shortOf);
+  const claimSettings = parseClaimSettings(options);
+  const anyAudience = parseBoolean('anyAudience', options.anyAudience, false);
   const mayLackAudience = tolerated.includes('no-audience');
   if (!claimSettings.audiences && !claimSettings.clientIds && !anyAudience && !mayLackAudience) {
     invalid(
@@ -73,7 +73,7 @@ export function readJwtSettings(options: JwtOptions<unknown, unknown>): JwtSetti
     issuers,
     algorithms,
     strict,
-    maxCachedTokens: readCount('maxCachedTokens', options.maxCachedTokens, 10_000, 0),
+    maxCachedTokens: parseCount('maxCachedTokens', options.maxCachedTokens, 10_000, 0),
     tolerated,
   };
 }

@@ -8,16 +8,16 @@ import { issuerFor } from './issuers';
 import { HMAC_ALGORITHMS, type SigningKey } from './jwk';
 import { keysUnavailable, type KeySource } from './jwks';
 import type { Decoded } from './jws';
-import { checkAlgorithm, CLAIM_CHECKS, readJwt } from './jwt-checks';
-import { readJwtSettings, type JwtOptions, type JwtSettings } from './jwt-options';
-import { invalidToken, offerOfAllowance, shown } from './refusals';
+import { checkAlgorithm, CLAIM_CHECKS, parseJwt } from './jwt-checks';
+import { parseJwtSettings, type JwtOptions, type JwtSettings } from './jwt-options';
+import { invalidToken, offerOfAllowance, forLog } from './refusals';
 import { HAS_KEYS, type BearerRecord, type TokenValidator } from './scheme';
 
 /** Validates access tokens that are JWTs. For the `bearer` option. */
 export function jwt<User = string, Data = never>(
   options: JwtOptions<User, Data>,
 ): NoInfer<TokenValidator<User, Data>> {
-  return jwtValidator(readJwtSettings(options)) as TokenValidator<User, Data>;
+  return jwtValidator(parseJwtSettings(options)) as TokenValidator<User, Data>;
 }
 
 export function jwtValidator(settings: JwtSettings): TokenValidator {
@@ -44,7 +44,7 @@ export function jwtValidator(settings: JwtSettings): TokenValidator {
   }
 
   function check(text: string, attempt: Attempt, now: number): Awaitable<Verified> {
-    const decoded = readJwt(text, settings);
+    const decoded = parseJwt(text, settings);
     return andThen(issuers.keysFor(decoded.claims, attempt), (source) =>
       attempt.ask(source, [text], () => verify(text, decoded, source, now)),
     );
@@ -155,7 +155,7 @@ function unsigned(token: Decoded, source: KeySource, keys: readonly SigningKey[]
 }
 
 function noKeyFits({ header: { kid, alg } }: Decoded, untried: string): Refused {
-  const cause = `No key fits kid ${shown(kid)} and alg ${shown(alg)}.${untried}`;
+  const cause = `No key fits kid ${forLog(kid)} and alg ${forLog(alg)}.${untried}`;
   return invalidToken(
     'unknown-key',
     'The access token is not signed with a key of its issuer.',

@@ -1,9 +1,9 @@
 import { createPublicKey, KeyObject, type webcrypto } from 'node:crypto';
 import { types } from 'node:util';
-import { invalid, kindOf, listOf, readBoolean, readSeconds, warn, type OneOrMore } from '../basics/checks';
-import { bytesOf, plainText, readKey, type GivenKey } from '../basics/keys';
-import { readSecureUrl } from '../basics/urls';
-import { keyOfReading, keyOfSecret, readKeySet, type KeySet, type SigningKey } from './jwk';
+import { invalid, kindOf, listOf, parseBoolean, parseSeconds, warn, type OneOrMore } from '../basics/checks';
+import { bytesOf, plainText, parseKey, type GivenKey } from '../basics/keys';
+import { parseSecureUrlOption } from '../basics/urls';
+import { keyOfReading, keyOfSecret, parseKeySet, type KeySet, type SigningKey } from './jwk';
 import { fixedKeys, RemoteKeys, type KeySource } from './jwks';
 import { offerOfAllowance } from './refusals';
 import {
@@ -12,7 +12,7 @@ import {
   FETCH_OPTIONS,
   jsonFetcher,
   parseObject,
-  readTimeout,
+  parseTimeout,
   whatCameFrom,
   type FetchOptions,
 } from './remote';
@@ -51,7 +51,7 @@ export const KEY_OPTIONS = [
 const FOR_KEYS = { headers: { accept: 'application/json, application/jwk-set+json' } };
 
 /** `issuers` are those that the metadata at `discoveryUrl` may name. */
-export function readKeySources(
+export function parseKeySources(
   options: KeyOptions,
   issuers: readonly string[],
   shortOf: number | undefined,
@@ -60,10 +60,10 @@ export function readKeySources(
   if (given.length > 1)
     invalid(`jwt takes its keys from one place, and got ${given.join(' and ')}. Keep one.`);
   const fetchJson = jsonFetcher(options);
-  const allowHttp = readBoolean('allowHttp', options.allowHttp, false);
-  const maxAgeMs = 1000 * readSeconds('keyMaxAgeSeconds', options.keyMaxAgeSeconds, 300, { least: 1 });
+  const allowHttp = parseBoolean('allowHttp', options.allowHttp, false);
+  const maxAgeMs = 1000 * parseSeconds('keyMaxAgeSeconds', options.keyMaxAgeSeconds, 300, { least: 1 });
   const outageMs =
-    1000 * readSeconds('keyOutageSeconds', options.keyOutageSeconds, 3600, { most: 7 * 86_400 });
+    1000 * parseSeconds('keyOutageSeconds', options.keyOutageSeconds, 3600, { most: 7 * 86_400 });
 
   function remote(locate: () => URL | Promise<URL>, onKeys?: (keys: KeySet) => void): KeySource {
     let known: URL | undefined;
@@ -72,24 +72,26 @@ export function readKeySources(
       // After a failure it is looked for anew, since it may have moved.
       known = undefined;
       const reply = await fetchJson(url, FOR_KEYS);
-      const set = reply.status === 200 ? readKeySet(reply.json) : undefined;
+      const set = reply.status === 200 ? parseKeySet(reply.json) : undefined;
       if (!set)
         throw new Error(`${whatCameFrom(url, reply)}${reply.status === 200 ? ' without a key set' : ''}`);
       known = url;
       onKeys?.(set);
       return set;
     };
-    return new RemoteKeys(fetchKeys, { maxAgeMs, outageMs, timeoutMs: readTimeout(options) });
+    return new RemoteKeys(fetchKeys, { maxAgeMs, outageMs, timeoutMs: parseTimeout(options) });
   }
   const locator = (urls: URL[], names: readonly string[]) => (): Promise<URL> =>
     discover('jwks_uri', urls, names, fetchJson, allowHttp);
 
   function givenSource(): KeySource | undefined {
     if (options.discoveryUrl !== undefined)
-      return remote(locator([readSecureUrl('discoveryUrl', options.discoveryUrl, allowHttp)], issuers));
+      return remote(
+        locator([parseSecureUrlOption('discoveryUrl', options.discoveryUrl, allowHttp)], issuers),
+      );
     if (options.jwksUri === undefined)
-      return given.length === 0 ? undefined : fixedKeys(readFixedKeys(options, shortOf));
-    const url = readSecureUrl('jwksUri', options.jwksUri, allowHttp);
+      return given.length === 0 ? undefined : fixedKeys(parseFixedKeys(options, shortOf));
+    const url = parseSecureUrlOption('jwksUri', options.jwksUri, allowHttp);
     return remote(() => url);
   }
   return {
@@ -109,13 +111,13 @@ export interface FixedKeyOptions {
 }
 
 /** `shortOf`: with `tolerate: ['short-secret']`, the length under which a secret gets a warning. */
-export function readFixedKeys(
+export function parseFixedKeys(
   { jwks, publicKey, secret }: FixedKeyOptions,
   shortOf: number | undefined,
 ): KeySet {
   if (publicKey !== undefined)
-    return { keys: oneOrMore('publicKey', publicKey).map(readPublicKey), skipped: '' };
-  if (secret === undefined) return readJwks(jwks);
+    return { keys: oneOrMore('publicKey', publicKey).map(parsePublicKey), skipped: '' };
+  if (secret === undefined) return parseJwks(jwks);
 
   const secrets = oneOrMore('secret', secret).map(secretBytesOf);
   const shortest = Math.min(...secrets.map(({ length }) => length));
@@ -137,10 +139,10 @@ function oneOrMore(name: string, given: unknown): readonly unknown[] {
   return list.length > 0 ? [...list] : invalid(`${name} is an empty list. Give at least one.`);
 }
 
-function readJwks(jwks: unknown): KeySet {
+function parseJwks(jwks: unknown): KeySet {
   const file = typeof jwks === 'string' ? jwks : bytesOf(jwks);
   const document = file === undefined ? jwks : parseObject(plainText(file));
-  const set = readKeySet(document);
+  const set = parseKeySet(document);
   if (set && set.keys.length > 0) return set;
   const why =
     file !== undefined && !document
@@ -153,8 +155,8 @@ function readJwks(jwks: unknown): KeySet {
   return set;
 }
 
-function readPublicKey(given: unknown): SigningKey {
-  const reading = readKey(given);
+function parsePublicKey(given: unknown): SigningKey {
+  const reading = parseKey(given);
   const isFile = typeof given === 'string' || bytesOf(given) !== undefined;
   // Apps that sign their own tokens give the one RSA file that they have.
   const keys = reading.keys.map((key) =>
@@ -171,7 +173,7 @@ export function secretBytesOf(given: unknown): Buffer {
   const bytes =
     typeof secret === 'string' || types.isUint8Array(secret) ? Buffer.from(secret) : Buffer.alloc(0);
   // As an HMAC secret, a public key would let anyone sign.
-  if (bytes.includes('-----BEGIN') || readKey(secret).keys.length > 0)
+  if (bytes.includes('-----BEGIN') || parseKey(secret).keys.length > 0)
     invalid('secret holds a key. Give it as publicKey.');
   if (bytes.length === 0) {
     const kind = types.isUint8Array(secret) ? 'empty' : kindOf(secret);

@@ -1,15 +1,15 @@
 import { andThen, type Awaitable } from '../basics/awaitable';
 import type { Attempt } from '../context';
 import { Columns } from '../lookups/columns';
-import { expiryHint, readExpiry } from '../lookups/expiry';
-import { createVouch, madeUpToken } from '../lookups/probe';
+import { expiryHint, parseExpiry } from '../lookups/expiry';
+import { createProber, probeTokenFor } from '../lookups/probe';
 import {
   isInactive,
   isRevoked,
   isSomething,
   namelessWarner,
   namesCaller,
-  readRecord,
+  parseRecord,
 } from '../lookups/records';
 import type { Refused } from '../verdict';
 import { invalidToken } from './refusals';
@@ -21,7 +21,7 @@ const EXAMPLE = '{ user, scopes }';
 /** Asks the app's lookup, and believes no more of its answer than is safe. */
 export function sourceOfLookup(lookup: ValidatorLookup): TokenSource {
   const columns = new Columns(NAME, ['expiresAt', 'revoked']);
-  const vouch = createVouch(NAME, EXAMPLE);
+  const vouch = createProber(NAME, EXAMPLE);
   const warnOfNameless = namelessWarner(NAME, EXAMPLE);
 
   /** A record that does not may be a way to say "not found". */
@@ -38,7 +38,7 @@ export function sourceOfLookup(lookup: ValidatorLookup): TokenSource {
         ? invalidToken('revoked', 'The access token is not active.')
         : invalidToken('unknown-token', 'The access token is not active.', undefined, 'any');
     }
-    const expiresAt = readExpiry(record.expiresAt);
+    const expiresAt = parseExpiry(record.expiresAt);
     if (expiresAt !== undefined && expiresAt <= now())
       return invalidToken('expired', 'The access token has expired.', expiryHint(expiresAt));
     const ending = columns.endingOf(record, now);
@@ -50,10 +50,10 @@ export function sourceOfLookup(lookup: ValidatorLookup): TokenSource {
     return vouch({
       asked: token,
       identity: `${request.host} ${token}`,
-      ways: () => [() => madeUpToken(token)],
+      ways: () => [() => probeTokenFor(token)],
       passes: (each) =>
         andThen(lookup(each, shown), (answer) => {
-          const record = isValidator(answer) ? undefined : readRecord(NAME, answer);
+          const record = isValidator(answer) ? undefined : parseRecord(NAME, answer);
           return record !== undefined && !namesSomebody(record) && !lapseOf(record, now);
         }),
     });
@@ -64,7 +64,7 @@ export function sourceOfLookup(lookup: ValidatorLookup): TokenSource {
       attempt.ask(lookup, [token], () => lookup(token, attempt.shown)),
       (answer) => {
         if (isValidator(answer)) return sourceOf(answer)(token, attempt);
-        const record = readRecord(NAME, answer);
+        const record = parseRecord(NAME, answer);
         if (!record) throw invalidToken('unknown-token', 'The access token is not known.', undefined, 'any');
         const lapse = lapseOf(record, attempt.now);
         if (lapse) throw lapse;

@@ -1,8 +1,8 @@
 import { checkOptionalFunction, invalid, kindOf, listOf, type OneOrMore } from '../basics/checks';
 import type { ImpliedScopes } from '../basics/scopes';
-import { readHttpUrl } from '../basics/urls';
-import { readDpopSettings, type DpopContext, type DpopOptions, type DpopSettings } from '../features/dpop';
-import { readPlaces, type BearerTransport, type TransportSettings } from '../features/transports';
+import { parseUrlOption } from '../basics/urls';
+import { parseDpopSettings, type DpopContext, type DpopOptions, type DpopSettings } from '../features/dpop';
+import { parsePlaces, type BearerTransport, type TransportSettings } from '../features/transports';
 import { firstOf } from '../features/validator-list';
 import type { Limits } from '../http/limits';
 import type { Certificate, GuardedRequest } from '../http/request';
@@ -47,7 +47,7 @@ const NEED_BEARER = ['bearerTransports', 'dpop', 'clientCertificate', 'resourceM
 const SOURCES =
   'Give (token) => db.accessTokens.find(token), jwt({...}), introspection({...}) or a list of these.';
 
-export function readBearerSettings(
+export function parseBearerSettings(
   options: BearerOptions,
   context: BearerContext,
   limits: Required<Limits>,
@@ -66,7 +66,7 @@ export function readBearerSettings(
   );
 
   return {
-    ...readPlaces(options.bearerTransports),
+    ...parsePlaces(options.bearerTransports),
     findRecord: firstOf(
       sources.map((each) =>
         isValidator(each)
@@ -77,12 +77,12 @@ export function readBearerSettings(
     publicRoots: context.publicRoots,
     limits,
     impliedScopes: context.impliedScopes,
-    dpop: readDpopSettings(options.dpop, context, limits.bearerTokenBytes),
+    dpop: parseDpopSettings(options.dpop, context, limits.bearerTokenBytes),
     clientCertificate,
     resourceMetadataUrl:
       resourceMetadataUrl === undefined
         ? undefined
-        : readHttpUrl('resourceMetadataUrl', resourceMetadataUrl).href,
+        : parseUrlOption('resourceMetadataUrl', resourceMetadataUrl).href,
   };
 }
 

@@ -11,7 +11,7 @@ export function invalidToken(
 }
 
 /** A value from a token or a reply, made safe for a line of a log. */
-export function shown(value: unknown): string {
+export function forLog(value: unknown): string {
   if (value === undefined) return 'none';
   // A stranger chooses how deep it is, and JSON.stringify would overflow the stack.
   const isFlat = [value].flat().every((each) => typeof each !== 'object' || each === null);

@@ -1,8 +1,8 @@
-import { checkOptionalFunction, isObject, readCount } from '../basics/checks';
-import { ALLOW_HTTP, isLoopback, parseHttpUrl, readSecureUrl, wellKnownUrl } from '../basics/urls';
+import { checkOptionalFunction, isObject, parseCount } from '../basics/checks';
+import { ALLOW_HTTP, isLoopback, parseHttpUrl, parseSecureUrlOption, wellKnownUrl } from '../basics/urls';
 import { describeError } from '../verdict';
 import { fitsIssuer, slashHint, TENANT } from './issuers';
-import { shown } from './refusals';
+import { forLog } from './refusals';
 
 export interface FetchOptions {
   /** Your own `fetch`, for a proxy or a private CA. */
@@ -28,15 +28,15 @@ export type FetchJson = (
   sent?: { headers: Record<string, string>; body?: string },
 ) => Promise<JsonReply>;
 
-export function readTimeout({ timeoutMs }: FetchOptions): number {
-  return readCount('timeoutMs', timeoutMs, 5000);
+export function parseTimeout({ timeoutMs }: FetchOptions): number {
+  return parseCount('timeoutMs', timeoutMs, 5000);
 }
 
 /** Calls with a limit on time and size. Redirects are not followed: they could lead off HTTPS, or take a secret along. */
 export function jsonFetcher(options: FetchOptions): FetchJson {
   checkOptionalFunction('fetch', options.fetch, 'fetch');
-  const timeoutMs = readTimeout(options);
-  const maxBytes = readCount('maxReplyBytes', options.maxReplyBytes, 1024 * 1024);
+  const timeoutMs = parseTimeout(options);
+  const maxBytes = parseCount('maxReplyBytes', options.maxReplyBytes, 1024 * 1024);
 
   return async (url, sent) => {
     const controller = new AbortController();
@@ -73,7 +73,7 @@ export function nameOf(url: URL): string {
 
 /** For a message about a reply that is of no use. */
 export function whatCameFrom(url: URL, { status, location }: JsonReply): string {
-  const redirect = location === undefined ? '' : `, a redirect to ${shown(location)}, which is not followed`;
+  const redirect = location === undefined ? '' : `, a redirect to ${forLog(location)}, which is not followed`;
   return `${nameOf(url)} answered ${status}${redirect}`;
 }
 
@@ -110,7 +110,7 @@ export function parseObject(text: string): Record<string, unknown> | undefined {
 
 /** OpenID Connect Discovery section 4, then RFC 8414 section 3. They follow from the settings, never from a token. */
 export function discoveryUrls(issuer: string, allowHttp: boolean): URL[] {
-  const url = readSecureUrl('issuer', issuer.replace(TENANT, 'common'), allowHttp);
+  const url = parseSecureUrlOption('issuer', issuer.replace(TENANT, 'common'), allowHttp);
   const path = url.pathname.replace(/\/$/, '');
   return [
     new URL(`${url.origin}${path}/.well-known/openid-configuration`),
@@ -150,7 +150,7 @@ function addressIn(
     !issuers.some((each) => fitsIssuer(each, named) || fitsIssuer(named, each))
   ) {
     throw new Error(
-      `${nameOf(source)} is for the issuer ${shown(named)}, which is not set up.${slashHint(named, issuers)}`,
+      `${nameOf(source)} is for the issuer ${forLog(named)}, which is not set up.${slashHint(named, issuers)}`,
     );
   }
   const url = parseHttpUrl(metadata[member]);

@@ -2,10 +2,10 @@ import { andThen, type Awaitable } from '../basics/awaitable';
 import { withImplied, type ImpliedScopes } from '../basics/scopes';
 import type { Attempt } from '../context';
 import { checkProof } from '../features/dpop';
-import { checkCertificate, readBinding } from '../features/mtls';
+import { checkCertificate, parseBinding } from '../features/mtls';
 import type { GuardedRequest } from '../http/request';
-import { readExpiry } from '../lookups/expiry';
-import { readRecordScopes, type Found, type Grant } from '../lookups/records';
+import { parseExpiry } from '../lookups/expiry';
+import { parseRecordScopes, type Found, type Grant } from '../lookups/records';
 import type { Principal, Scheme } from '../verdict';
 import type { BearerSettings } from './options';
 import { invalidToken } from './refusals';
@@ -62,9 +62,9 @@ export function verifyBearer(attempt: Attempt, bearer: BearerSettings, token: st
     throw invalidToken('binding', 'This server takes only the DPoP scheme.');
 
   return andThen(bearer.findRecord(token, attempt), (record) => {
-    const { key, certificate } = readBinding(record.cnf);
+    const { key, certificate } = parseBinding(record.cnf);
     if (certificate !== undefined) checkCertificate(attempt, bearer, certificate);
-    const principal = principalOf(record, attempt.scheme, bearer.impliedScopes);
+    const principal = toPrincipal(record, attempt.scheme, bearer.impliedScopes);
     if (dpop) {
       if (key === undefined) throw invalidToken('binding', 'The access token is not bound to a DPoP key.');
       return andThen(checkProof(attempt, dpop, token, key, principal), () => principal);
@@ -76,13 +76,13 @@ export function verifyBearer(attempt: Attempt, bearer: BearerSettings, token: st
   });
 }
 
-function principalOf(record: BearerRecord, scheme: Scheme, impliedScopes: ImpliedScopes): Principal {
+function toPrincipal(record: BearerRecord, scheme: Scheme, impliedScopes: ImpliedScopes): Principal {
   const { consumerKey: key, data, user, issuer, claims } = record;
   const principal: Principal = {
     scheme,
-    scopes: withImplied(readRecordScopes(record.scopes) ?? [], impliedScopes),
+    scopes: withImplied(parseRecordScopes(record.scopes) ?? [], impliedScopes),
   };
-  const expiresAt = readExpiry(record.expiresAt);
+  const expiresAt = parseExpiry(record.expiresAt);
   if (key != null) principal.consumer = data === undefined ? { key } : { key, data };
   if (user != null) principal.user = user;
   if (expiresAt !== undefined) principal.expiresAt = expiresAt;

@@ -1,7 +1,7 @@
 import { isObject } from '../basics/checks';
 import type { Refused } from '../verdict';
 import type { Claims } from './claims';
-import { invalidToken, shown } from './refusals';
+import { invalidToken, forLog } from './refusals';
 
 // Keycloak says it in `typ`, Cognito and Ory Hydra in `token_use`, and RFC 7662 in `token_type`.
 const MARKS = ['typ', 'token_use', 'token_type'];
@@ -14,7 +14,7 @@ const ID_CLAIMS = ['at_hash', 'c_hash'];
 function markOf(claims: Claims, pattern: RegExp): string | undefined {
   for (const mark of MARKS) {
     const value = claims[mark];
-    if (typeof value === 'string' && pattern.test(value)) return `Its ${mark} is ${shown(value)}.`;
+    if (typeof value === 'string' && pattern.test(value)) return `Its ${mark} is ${forLog(value)}.`;
   }
   return undefined;
 }

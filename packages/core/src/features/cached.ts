@@ -8,8 +8,8 @@ import {
   isObject,
   isPlainObject,
   kindOf,
-  readCount,
-  readSeconds,
+  parseCount,
+  parseSeconds,
 } from '../basics/checks';
 import { copyOf } from '../basics/plain-data';
 import type { GuardedRequest } from '../http/request';
@@ -41,11 +41,11 @@ export function cached<Rest extends unknown[], Answer>(
   checkKeys('cached', options, ['ttlSeconds', 'missTtlSeconds', 'maxEntries', 'varyBy']);
   const { varyBy } = options;
   checkOptionalFunction('varyBy', varyBy, "(request) => String(request.headers['x-tenant'])");
-  const ttlSeconds = readSeconds('ttlSeconds', options.ttlSeconds, 60);
+  const ttlSeconds = parseSeconds('ttlSeconds', options.ttlSeconds, 60);
   const memo = new Memo<Answer>({
     ttlMs: 1000 * ttlSeconds,
-    missTtlMs: 1000 * readSeconds('missTtlSeconds', options.missTtlSeconds, Math.min(5, ttlSeconds)),
-    maxEntries: readCount('maxEntries', options.maxEntries, 10_000),
+    missTtlMs: 1000 * parseSeconds('missTtlSeconds', options.missTtlSeconds, Math.min(5, ttlSeconds)),
+    maxEntries: parseCount('maxEntries', options.maxEntries, 10_000),
     isMiss: (answer) => answer == null || (isObject(answer) && isInactive(answer)),
   });
 

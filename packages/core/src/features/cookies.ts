@@ -1,6 +1,6 @@
 // A browser sends its cookies whichever page makes the request, so a cookie's token needs a defence against CSRF.
 import { parseHttpUrl } from '../basics/urls';
-import { shown } from '../bearer/refusals';
+import { forLog } from '../bearer/refusals';
 import type { PublicRoots } from '../http/address';
 import { percentDecodeBytes, utf8Text } from '../http/percent';
 import { headerText, sentMethodOf, type GuardedRequest } from '../http/request';
@@ -47,7 +47,7 @@ export function checkOrigin(
   if (isOwn) return;
   throw new Refused('invalid_request', "A cookie's token is not taken from a page of another origin.", {
     status: 403,
-    cause: `The request's Origin is ${shown(origin)}, and its Sec-Fetch-Site ${shown(site)}. If that page is yours, list it in the origins of the cookie ${name}.`,
+    cause: `The request's Origin is ${forLog(origin)}, and its Sec-Fetch-Site ${forLog(site)}. If that page is yours, list it in the origins of the cookie ${name}.`,
   });
 }
 

@@ -30,12 +30,12 @@ export function invalidProof(message: string, cause?: string): Refused {
 }
 
 /** Checks the proof in itself (RFC 9449 section 4.3, steps 2 to 7), and that its key is the token's. */
-export function readProof(proof: string, boundThumbprint: string, keys: ProofKeys): ProofClaims {
+export function parseProof(proof: string, boundThumbprint: string, keys: ProofKeys): ProofClaims {
   const decoded = decode(proof);
   if (!decoded || decoded.isPadded) throw invalidProof('The DPoP proof is not one JWT.');
   const name = digestOf(`${boundThumbprint} ${decoded.encodedHeader}`);
   const known = keys.get(name);
-  const key = known ?? readProofKey(decoded, boundThumbprint);
+  const key = known ?? parseProofKey(decoded, boundThumbprint);
   if (!key.hasSigned(decoded)) throw invalidProof(NOT_SIGNED);
   if (!known) keys.set(name, key);
 
@@ -54,7 +54,7 @@ export function readProof(proof: string, boundThumbprint: string, keys: ProofKey
 }
 
 /** Checks all that the header says. */
-function readProofKey({ header, algorithm }: Decoded, boundThumbprint: string): SigningKey {
+function parseProofKey({ header, algorithm }: Decoded, boundThumbprint: string): SigningKey {
   const { typ, crit } = header;
   if (typeof typ !== 'string' || !/^(?:application\/)?dpop\+jwt$/i.test(typ))
     throw invalidProof("The DPoP proof's typ is not dpop+jwt.");

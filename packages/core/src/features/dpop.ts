@@ -1,16 +1,16 @@
 import { createHmac, hash } from 'node:crypto';
 import { andThen, type Awaitable } from '../basics/awaitable';
-import { checkKeys, invalid, isObject, readChoice, readSeconds, readTexts } from '../basics/checks';
+import { checkKeys, invalid, isObject, parseChoice, parseSeconds, parseTexts } from '../basics/checks';
 import { isSameSecret } from '../basics/constant-time';
 import { parseHttpUrl } from '../basics/urls';
 import type { Attempt } from '../context';
-import { readAddress, type Address, type PublicRoots } from '../http/address';
+import { parseAddress, type Address, type PublicRoots } from '../http/address';
 import { pastLimit } from '../http/limits';
 import { percentDecodeBytes, percentEncodeBytes } from '../http/percent';
 import { headerText, sentMethodOf, type GuardedRequest } from '../http/request';
 import { claimOnce, FORGOTTEN, isInWindow, type ReplayStore, type ReplayWindow } from '../replay/claim';
 import { Refused, type Principal } from '../verdict';
-import { invalidProof, proofKeys, readProof, type ProofKeys } from './dpop-proof';
+import { invalidProof, proofKeys, parseProof, type ProofKeys } from './dpop-proof';
 
 export interface DpopOptions {
   mode: 'allowed' | 'required';
@@ -35,7 +35,7 @@ export interface DpopSettings extends DpopContext, ReplayWindow {
   keys: ProofKeys;
 }
 
-export function readDpopSettings(
+export function parseDpopSettings(
   option: DpopOptions['mode'] | DpopOptions | undefined,
   { replayStore, publicRoots, now }: DpopContext,
   proofBytes: number,
@@ -45,7 +45,7 @@ export function readDpopSettings(
   checkKeys('dpop', options, ['mode', 'windowSeconds', 'nonceSecret']);
   const { mode, windowSeconds, nonceSecret } = options;
   const nonceSecrets =
-    nonceSecret === undefined ? [] : readTexts('dpop.nonceSecret', nonceSecret, 'process.env.DPOP_SECRET');
+    nonceSecret === undefined ? [] : parseTexts('dpop.nonceSecret', nonceSecret, 'process.env.DPOP_SECRET');
   if (nonceSecrets.some((secret) => secret.length < 32)) {
     invalid('dpop.nonceSecret is shorter than 32 characters. Make one with: openssl rand -hex 32');
   }
@@ -55,8 +55,8 @@ export function readDpopSettings(
     now,
     proofBytes,
     required:
-      readChoice(isObject(option) ? 'dpop.mode' : 'dpop', mode, ['allowed', 'required']) === 'required',
-    windowSeconds: readSeconds('dpop.windowSeconds', windowSeconds, 300, { least: 1 }),
+      parseChoice(isObject(option) ? 'dpop.mode' : 'dpop', mode, ['allowed', 'required']) === 'required',
+    windowSeconds: parseSeconds('dpop.windowSeconds', windowSeconds, 300, { least: 1 }),
     nonceSecrets,
     keys: proofKeys(),
   };
@@ -73,13 +73,13 @@ export function checkProof(
   const { request, arrivedAt } = attempt;
   const { windowSeconds } = settings;
   const proof = proofOf(request, settings.proofBytes);
-  const { jti, htm, htu, iat, ath, nonce } = attempt.once(readProof, [proof, thumbprint], () =>
-    readProof(proof, thumbprint, settings.keys),
+  const { jti, htm, htu, iat, ath, nonce } = attempt.once(parseProof, [proof, thumbprint], () =>
+    parseProof(proof, thumbprint, settings.keys),
   );
   const timestamp = Math.floor(iat);
 
   if (htm !== sentMethodOf(request)) throw invalidProof("The DPoP proof's htm is not the request's method.");
-  if (!isProofFor(htu, readAddress(request, settings.publicRoots)))
+  if (!isProofFor(htu, parseAddress(request, settings.publicRoots)))
     throw invalidProof("The DPoP proof's htu is not the request's URL.");
   if (ath !== hash('sha256', token, 'base64url'))
     throw invalidProof("The DPoP proof's ath is not the hash of the access token.");

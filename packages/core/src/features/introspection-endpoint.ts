@@ -1,16 +1,16 @@
 import type { Awaitable } from '../basics/awaitable';
 import { Memo } from '../basics/cache';
-import { invalid, readBoolean, readChoice, readText } from '../basics/checks';
-import { ownText } from '../basics/plain-data';
-import { readSecureUrl } from '../basics/urls';
+import { invalid, parseBoolean, parseChoice, parseText } from '../basics/checks';
+import { detachedText } from '../basics/plain-data';
+import { parseSecureUrlOption } from '../basics/urls';
 import { checkDepth, type Claims } from '../bearer/claims';
-import { shown } from '../bearer/refusals';
+import { forLog } from '../bearer/refusals';
 import {
   discover,
   discoveryUrls,
   FETCH_OPTIONS,
   jsonFetcher,
-  readTimeout,
+  parseTimeout,
   whatCameFrom,
   type FetchJson,
   type FetchOptions,
@@ -51,10 +51,10 @@ export function introspectionEndpoint(
   const fetchJson = jsonFetcher(options);
   const locate = locator(options, fetchJson);
   // RFC 6749 section 2.3.1: both are form-encoded, also for Basic.
-  const id = percentEncode(readText('clientId', options.clientId, "'photos-api'"));
-  const secret = percentEncode(readText('clientSecret', options.clientSecret, 'process.env.CLIENT_SECRET'));
+  const id = percentEncode(parseText('clientId', options.clientId, "'photos-api'"));
+  const secret = percentEncode(parseText('clientSecret', options.clientSecret, 'process.env.CLIENT_SECRET'));
   const inBody =
-    readChoice('clientAuthentication', options.clientAuthentication, ['basic', 'body'], 'basic') === 'body';
+    parseChoice('clientAuthentication', options.clientAuthentication, ['basic', 'body'], 'basic') === 'body';
   const headers = {
     'content-type': FORM_TYPE,
     ...(inBody ? {} : { authorization: `Basic ${btoa(`${id}:${secret}`)}` }),
@@ -64,16 +64,16 @@ export function introspectionEndpoint(
   return async (token) => {
     const url = await locate();
     const reply = await fetchJson(url, { headers, body: `token=${percentEncode(token)}&${rest}` });
-    return readIntrospection(reply, url, token);
+    return parseIntrospection(reply, url, token);
   };
 }
 
 function locator(options: EndpointOptions, fetchJson: FetchJson): () => Awaitable<URL> {
   const { endpoint, issuer } = options;
-  const allowHttp = readBoolean('allowHttp', options.allowHttp, false);
-  if (issuer !== undefined) readText('issuer', issuer, "'https://login.example.com'");
+  const allowHttp = parseBoolean('allowHttp', options.allowHttp, false);
+  if (issuer !== undefined) parseText('issuer', issuer, "'https://login.example.com'");
   if (endpoint !== undefined) {
-    const url = readSecureUrl('endpoint', endpoint, allowHttp);
+    const url = parseSecureUrlOption('endpoint', endpoint, allowHttp);
     return () => url;
   }
   if (issuer === undefined) invalid('introspection needs endpoint, or issuer to discover it from.');
@@ -82,7 +82,7 @@ function locator(options: EndpointOptions, fetchJson: FetchJson): () => Awaitabl
     ttlMs: REDISCOVER_MS,
     missTtlMs: 0,
     maxEntries: 1,
-    timeoutMs: readTimeout(options),
+    timeoutMs: parseTimeout(options),
   });
   return () =>
     found.get(issuer, performance.now(), () =>
@@ -115,7 +115,7 @@ const UNMISTAKABLE_LENGTH = 16;
 const TIMES = ['exp', 'nbf', 'iat', 'auth_time'];
 
 /** Answers nothing for a token that is not active. Throws where the reply says nothing about the token. */
-export function readIntrospection(reply: JsonReply, url: URL, token: string): ActiveToken | undefined {
+export function parseIntrospection(reply: JsonReply, url: URL, token: string): ActiveToken | undefined {
   const { status, json } = reply;
   if (status === 200 && json?.active === true) return activeToken(json, token);
   const error = json?.error ?? undefined;
@@ -136,7 +136,7 @@ function faultOf(status: number, json: JsonReply['json'], token: string): string
   if (!json) return status === 200 || status === 400 ? ' without JSON' : '';
   // Only a code is repeated: a text could quote the token or our secret.
   return typeof error === 'string' && /^[a-z_]{1,40}$/.test(error) && error !== token
-    ? ` with the error ${shown(error)}`
+    ? ` with the error ${forLog(error)}`
     : '';
 }
 
@@ -154,7 +154,7 @@ function activeToken(claims: Record<string, unknown>, token: string): ActiveToke
     claims: JSON.parse(
       JSON.stringify(claims, (_, value: unknown) => (holdsToken(value) ? undefined : value)),
     ) as Claims,
-    aroundToken: holdsToken(claims.jti) ? claims.jti.split(token).map(ownText) : undefined,
+    aroundToken: holdsToken(claims.jti) ? claims.jti.split(token).map(detachedText) : undefined,
     expiresAt: typeof claims.exp === 'number' ? claims.exp * 1000 : Infinity,
   };
 }

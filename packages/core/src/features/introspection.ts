@@ -1,21 +1,21 @@
 import { randomBytes } from 'node:crypto';
 import { andThen, orElse, type Awaitable } from '../basics/awaitable';
 import { digestOf, Memo } from '../basics/cache';
-import { checkKeys, readBoolean, readCount, readSeconds } from '../basics/checks';
+import { checkKeys, parseBoolean, parseCount, parseSeconds } from '../basics/checks';
 import {
   accessTokenOf,
   checkAudience,
   checkClient,
   checkLifetime,
   CLAIM_OPTIONS,
-  readClaimSettings,
+  parseClaimSettings,
   recordOf,
   type ClaimOptions,
   type Claims,
 } from '../bearer/claims';
 import { slashHint } from '../bearer/issuers';
-import { invalidToken, shown } from '../bearer/refusals';
-import { readTimeout } from '../bearer/remote';
+import { invalidToken, forLog } from '../bearer/refusals';
+import { parseTimeout } from '../bearer/remote';
 import type { BearerRecord, TokenValidator } from '../bearer/scheme';
 import { checkKind, notAnAccessToken, saysAccessToken, signOfIdToken } from '../bearer/token-kind';
 import type { Attempt } from '../context';
@@ -52,16 +52,16 @@ export function introspection<User = string, Data = never>(
   checkKeys('introspection', options, OPTIONS);
   const { issuer } = options;
   const ask = introspectionEndpoint(options);
-  const settings = readClaimSettings(options);
-  const assumeAccessToken = readBoolean('assumeAccessToken', options.assumeAccessToken, false);
-  const ttlMs = 1000 * readSeconds('cacheSeconds', options.cacheSeconds, 10, { most: 3600 });
+  const settings = parseClaimSettings(options);
+  const assumeAccessToken = parseBoolean('assumeAccessToken', options.assumeAccessToken, false);
+  const ttlMs = 1000 * parseSeconds('cacheSeconds', options.cacheSeconds, 10, { most: 3600 });
   const replies = new Memo<ActiveToken | undefined>({
     ttlMs,
     missTtlMs: Math.min(ttlMs, 1000),
-    maxEntries: readCount('maxCachedTokens', options.maxCachedTokens, 10_000),
+    maxEntries: parseCount('maxCachedTokens', options.maxCachedTokens, 10_000),
     // RFC 7662 section 4.
     endOf: (reply) => reply?.expiresAt ?? Infinity,
-    timeoutMs: readTimeout(options),
+    timeoutMs: parseTimeout(options),
   });
 
   function judge(token: string, reply: ActiveToken | undefined, attempt: Attempt): Awaitable<BearerRecord> {
@@ -115,6 +115,6 @@ function checkIsAccessToken(claims: Claims, isAssumed: boolean): void {
 
 function checkIssuer({ iss }: Claims, issuer: string | undefined): void {
   if (issuer === undefined || iss == null || iss === issuer) return;
-  const cause = `Its iss is ${shown(iss)}.${slashHint(iss, [issuer])}`;
+  const cause = `Its iss is ${forLog(iss)}.${slashHint(iss, [issuer])}`;
   throw invalidToken('issuer', 'The access token is of another issuer.', cause, 'any');
 }

@@ -6,8 +6,8 @@ import { isValidator, type BearerRecord } from '../bearer/scheme';
 import type { Attempt } from '../context';
 import type { GuardedRequest } from '../http/request';
 import { Columns } from '../lookups/columns';
-import { createVouch, madeUp } from '../lookups/probe';
-import { isWithdrawn, namelessWarner, namesCaller, readRecord, type Found } from '../lookups/records';
+import { createProber, scrambled } from '../lookups/probe';
+import { isWithdrawn, namelessWarner, namesCaller, parseRecord, type Found } from '../lookups/records';
 
 export type Mapped<User = unknown, Data = unknown> = Pick<
   BearerRecord<User, Data>,
@@ -22,7 +22,7 @@ const EXAMPLE = '{ ...token, user }';
 
 export function tokenMapper(map: (token: AccessToken, request: GuardedRequest) => Found<Mapped>): MapToken {
   const columns = new Columns('map', ['revoked']);
-  const vouch = createVouch('map', EXAMPLE);
+  const vouch = createProber('map', EXAMPLE);
   const warnOfNameless = namelessWarner('map', EXAMPLE);
 
   /** Whether the answer was not written for us. An empty `user` or `scopes` is the app's choice for a valid token. */
@@ -51,7 +51,7 @@ export function tokenMapper(map: (token: AccessToken, request: GuardedRequest) =
           : vouch({
               asked: token,
               identity: JSON.stringify([host, token.issuer, token.consumerKey, token.user]),
-              ways: () => [() => madeUpLike(token) as AccessToken],
+              ways: () => [() => scrambledCopy(token) as AccessToken],
               passes: (each) => andThen(map(each, request), (other) => isForeign(accepted(other))),
             });
       return andThen(vouched, () => (warnOfNameless(), mapped));
@@ -61,15 +61,15 @@ export function tokenMapper(map: (token: AccessToken, request: GuardedRequest) =
 
 function accepted(answer: Mapped | null | undefined): Mapped | undefined {
   if (isValidator(answer)) invalid('map returned a validator. Return a record, or nothing.');
-  const mapped = readRecord('map', answer);
+  const mapped = parseRecord('map', answer);
   return mapped && !isWithdrawn(mapped) ? mapped : undefined;
 }
 
-function madeUpLike(value: unknown): unknown {
-  if (typeof value === 'string') return madeUp(value);
+function scrambledCopy(value: unknown): unknown {
+  if (typeof value === 'string') return scrambled(value);
   if (typeof value === 'number') return -1 - Math.abs(value);
   if (typeof value === 'boolean') return !value;
-  if (Array.isArray(value)) return value.map(madeUpLike);
+  if (Array.isArray(value)) return value.map(scrambledCopy);
   if (!isPlainObject(value)) return value;
-  return Object.fromEntries(Object.entries(value).map(([name, each]) => [name, madeUpLike(each)]));
+  return Object.fromEntries(Object.entries(value).map(([name, each]) => [name, scrambledCopy(each)]));
 }

@@ -19,7 +19,7 @@ const UNBOUND: Binding = {};
 const UNSUPPORTED = ['jwk', 'jwe', 'kid', 'jku', 'osc'];
 
 /** A binding that we cannot check is refused: ignoring it would make a bearer token of a bound one. */
-export function readBinding(cnf: unknown): Binding {
+export function parseBinding(cnf: unknown): Binding {
   if (cnf == null) return UNBOUND;
   if (isObject(cnf) && UNSUPPORTED.every((name) => cnf[name] == null)) {
     const key = cnf.jkt ?? undefined;

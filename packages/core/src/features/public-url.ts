@@ -1,5 +1,5 @@
 import { boundedCache } from '../basics/cache';
-import { invalid, readTexts, type OneOrMore } from '../basics/checks';
+import { invalid, parseTexts, type OneOrMore } from '../basics/checks';
 import { rootOf, type PublicRoots, type Root } from '../http/address';
 import type { GuardedRequest } from '../http/request';
 
@@ -8,10 +8,10 @@ export type PublicUrl<Native = unknown> =
 
 const EXAMPLE = "'https://api.example.com/v1'";
 
-export function readPublicUrl(option: PublicUrl | undefined): PublicRoots | undefined {
+export function parsePublicUrl(option: PublicUrl | undefined): PublicRoots | undefined {
   if (option === undefined) return undefined;
   if (typeof option !== 'function') {
-    const roots = readTexts('publicUrl', option, EXAMPLE).map(parseRoot);
+    const roots = parseTexts('publicUrl', option, EXAMPLE).map(parseRoot);
     return () => roots;
   }
   const parsed = boundedCache<Root>(1000, ({ url, encodedUrl }) => url.length + encodedUrl.length);
@@ -20,7 +20,7 @@ export function readPublicUrl(option: PublicUrl | undefined): PublicRoots | unde
     if (!root) parsed.set(url, (root = parseRoot(url)));
     return root;
   };
-  return (request) => readTexts('what publicUrl() returned', option(request), EXAMPLE).map(rootAt);
+  return (request) => parseTexts('what publicUrl() returned', option(request), EXAMPLE).map(rootAt);
 }
 
 function parseRoot(text: string): Root {

@@ -1,6 +1,6 @@
-import { checkKeys, invalid, isObject, readText, readTexts } from '../basics/checks';
-import { readScopeList } from '../basics/scopes';
-import { readSecureUrl, wellKnownUrl } from '../basics/urls';
+import { checkKeys, invalid, isObject, parseText, parseTexts } from '../basics/checks';
+import { parseScopeList } from '../basics/scopes';
+import { parseSecureUrlOption, wellKnownUrl } from '../basics/urls';
 
 export interface ResourceMetadataOptions {
   /** The API's public URL, such as `'https://api.example.com/mcp'`. */
@@ -38,23 +38,23 @@ const PREFLIGHT: MetadataReply = {
 export function createResourceMetadata(options: ResourceMetadataOptions): ResourceMetadata {
   checkKeys('resourceMetadata', options, ['resource', 'authorizationServers', 'scopes', 'name', 'members']);
   const { resource, scopes, name, members = {} } = options;
-  const resourceUrl = readSecureUrl('resource', resource);
-  const issuers = readTexts(
+  const resourceUrl = parseSecureUrlOption('resource', resource);
+  const issuers = parseTexts(
     'authorizationServers',
     options.authorizationServers,
     "'https://login.example.com'",
   );
-  for (const issuer of issuers) readSecureUrl('authorizationServers', issuer);
+  for (const issuer of issuers) parseSecureUrlOption('authorizationServers', issuer);
   if (!isObject(members))
     invalid("members must be an object, such as { resource_documentation: 'https://...' }.");
 
-  const supported = scopes === undefined ? [] : readScopeList('scopes', scopes);
+  const supported = scopes === undefined ? [] : parseScopeList('scopes', scopes);
   const url = wellKnownUrl(resourceUrl, 'oauth-protected-resource', resourceUrl.pathname);
   const body = JSON.stringify({
     bearer_methods_supported: ['header'],
     // Section 3.2: a member with no values is left out.
     ...(supported.length === 0 ? {} : { scopes_supported: supported }),
-    ...(name === undefined ? {} : { resource_name: readText('name', name, "'Photos'") }),
+    ...(name === undefined ? {} : { resource_name: parseText('name', name, "'Photos'") }),
     ...Object.fromEntries(Object.entries(members).filter(([, value]) => !isEmptyList(value))),
     // As it was given: section 3.3 has clients compare it letter by letter.
     resource,

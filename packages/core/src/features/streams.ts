@@ -1,11 +1,11 @@
 // A stream outlives the request that opened it, and must not outlive that request's credentials.
 import { inBackground, settlesWithin } from '../basics/awaitable';
-import { checkKeys, readSeconds } from '../basics/checks';
+import { checkKeys, parseSeconds } from '../basics/checks';
 import { invalidToken } from '../bearer/refusals';
 import type { Attempt } from '../context';
 import { judge, refusalOfError } from '../engine';
 import { refusalOf } from '../http/response';
-import { readRule, type CheckedRule, type RuleSource } from '../rule-options';
+import { parseRule, type CheckedRule, type RuleSource } from '../rule-options';
 import type { Settings } from '../settings';
 import { Refused, type Principal, type Refusal } from '../verdict';
 
@@ -28,17 +28,17 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 // A lookup that hangs must not hide a revocation for ever.
 const ANSWER_MS = 10_000;
 
-export function readRecheckMs(options: SignalOptions): number {
+export function parseRecheckMs(options: SignalOptions): number {
   checkKeys('signalOf', options, ['recheckSeconds']);
   const { recheckSeconds } = options;
   if (recheckSeconds === undefined) return Infinity;
-  return 1000 * readSeconds('recheckSeconds', recheckSeconds, 30, { least: 0.001 });
+  return 1000 * parseSeconds('recheckSeconds', recheckSeconds, 30, { least: 0.001 });
 }
 
 /** Calls `onEnd` once, when the credentials end. Answers with the function that stops watching. */
 export function watch(watched: Watched, recheckMs: number): () => void {
   const { settings, found, rules, attempt } = watched;
-  const anyCaller = readRule({}, settings.wording.schemes);
+  const anyCaller = parseRule({}, settings.wording.schemes);
   let isOver = false;
   let expiryTimer: NodeJS.Timeout | undefined;
   let recheckTimer: NodeJS.Timeout | undefined;

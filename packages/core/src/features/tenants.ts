@@ -1,14 +1,14 @@
 // Which issuers are the app's, and where each one's keys are. The claims are not verified yet: they only choose.
 import { andThen, type Awaitable } from '../basics/awaitable';
 import { boundedCache } from '../basics/cache';
-import { invalid, readCount, readTexts } from '../basics/checks';
+import { invalid, parseCount, parseTexts } from '../basics/checks';
 import { ALLOW_HTTP, isSecure, parseHttpUrl } from '../basics/urls';
 import type { Claims } from '../bearer/claims';
 import { issuerFor, isTenantId, slashHint, TENANT } from '../bearer/issuers';
 import { weightOfKey } from '../bearer/jwk';
 import type { KeySource } from '../bearer/jwks';
-import { readKeySources, type KeyOptions, type KeySources } from '../bearer/key-options';
-import { invalidToken, offerOfAllowance, shown } from '../bearer/refusals';
+import { parseKeySources, type KeyOptions, type KeySources } from '../bearer/key-options';
+import { invalidToken, offerOfAllowance, forLog } from '../bearer/refusals';
 import type { Attempt } from '../context';
 import type { GuardedRequest } from '../http/request';
 import type { Refused } from '../verdict';
@@ -36,8 +36,8 @@ export interface Issuers {
   known: readonly KeySource[];
 }
 
-/** `mayLack`: a token without `iss` passes. `shortOf` is for `readFixedKeys`. */
-export function readIssuers(
+/** `mayLack`: a token without `iss` passes. `shortOf` is for `parseFixedKeys`. */
+export function parseIssuers(
   options: IssuerOptions & KeyOptions,
   mayLack: boolean,
   shortOf: number | undefined,
@@ -50,10 +50,10 @@ export function readIssuers(
     );
   }
   const patterns =
-    issuer === undefined || typeof issuer === 'function' ? [] : readTexts('issuer', issuer, example);
+    issuer === undefined || typeof issuer === 'function' ? [] : parseTexts('issuer', issuer, example);
   if (typeof issuer !== 'function' && options.maxIssuers !== undefined)
     invalid('maxIssuers needs a function as issuer.');
-  const sources = readKeySources(options, patterns, shortOf);
+  const sources = parseKeySources(options, patterns, shortOf);
   const issuers =
     typeof issuer === 'function'
       ? askedIssuers(issuer, sources, options)
@@ -76,7 +76,7 @@ function listedIssuers(patterns: readonly string[], sources: KeySources, options
     pattern,
     source: sources.shared ?? sources.discover(pattern),
   }));
-  const tenants = options.tenants === undefined ? undefined : readTenants(options.tenants, patterns);
+  const tenants = options.tenants === undefined ? undefined : parseTenants(options.tenants, patterns);
   return {
     known: [...new Set(listed.map(({ source }) => source))],
     keysFor({ iss, tid }) {
@@ -91,8 +91,8 @@ function listedIssuers(patterns: readonly string[], sources: KeySources, options
   };
 }
 
-function readTenants(option: unknown, issuers: readonly string[]): string[] {
-  const tenants = readTexts('tenants', option, "a list of the tenants' ids");
+function parseTenants(option: unknown, issuers: readonly string[]): string[] {
+  const tenants = parseTexts('tenants', option, "a list of the tenants' ids");
   if (!issuers.some((issuer) => issuer.includes(TENANT)))
     invalid(`tenants needs an issuer with ${TENANT} in it.`);
   if (!tenants.every(isTenantId))
@@ -103,7 +103,7 @@ function readTenants(option: unknown, issuers: readonly string[]): string[] {
 function askedIssuers(isOurs: IsOurs, sources: KeySources, options: IssuerOptions & KeyOptions): Issuers {
   const stray = (['tenants', 'discoveryUrl'] as const).find((name) => options[name] !== undefined);
   if (stray) invalid(`${stray} does not go with a function as issuer. Leave it out.`);
-  const most = readCount('maxIssuers', options.maxIssuers, 1000);
+  const most = parseCount('maxIssuers', options.maxIssuers, 1000);
   // Apart, so that made-up issuers that a loose function lets by push out no real one.
   const withKeys = boundedCache<Held>(most, ({ bytes }) => bytes, Math.max(1, most / 1000));
   const untried = boundedCache<Held>(most, ({ bytes }) => bytes);
@@ -154,6 +154,6 @@ function isPlainAddress(iss: string, allowHttp: boolean): boolean {
 }
 
 function notAccepted(iss: unknown, forOperator: string, forClient = ''): Refused {
-  const cause = `Its iss is ${shown(iss)}.${iss == null ? ` ${offerOfAllowance('no-issuer')}` : forOperator}`;
+  const cause = `Its iss is ${forLog(iss)}.${iss == null ? ` ${offerOfAllowance('no-issuer')}` : forOperator}`;
   return invalidToken('issuer', `The access token's issuer is not accepted.${forClient}`, cause, 'any');
 }

@@ -1,4 +1,4 @@
-import { checkKeys, invalid, isObject, kindOf, readChoice, readText, readTexts } from '../basics/checks';
+import { checkKeys, invalid, isObject, kindOf, parseChoice, parseText, parseTexts } from '../basics/checks';
 import { parseHttpUrl } from '../basics/urls';
 import type { Attempt } from '../context';
 import type { PublicRoots } from '../http/address';
@@ -36,13 +36,13 @@ const ITEM = 'an item of bearerTransports';
 // RFC 9110 section 5.6.2.
 const NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 
-export function readPlaces(option: unknown = ['header']): Places {
+export function parsePlaces(option: unknown = ['header']): Places {
   if (!Array.isArray(option) || option.length === 0)
     invalid(`bearerTransports is ${kindOf(option)}. Give a list, such as ['header', { cookie: 'jwt' }].`);
   const items: unknown[] = option;
   const named = items
     .filter((item) => typeof item !== 'function' && !isObject(item))
-    .map((item) => readChoice(ITEM, item, TRANSPORTS));
+    .map((item) => parseChoice(ITEM, item, TRANSPORTS));
   const described = items.filter(isObject);
   for (const item of described) {
     checkKeys(ITEM, item, ['scheme', 'header', 'cookie', 'origins']);
@@ -51,34 +51,34 @@ export function readPlaces(option: unknown = ['header']): Places {
       invalid(`${ITEM} names one place. Give { scheme }, { header } or { cookie, origins }.`);
   }
   const having = (member: string): typeof described => described.filter((item) => member in item);
-  const schemes = having('scheme').map(({ scheme }) => readName('scheme', scheme, "'Token'"));
+  const schemes = having('scheme').map(({ scheme }) => parseName('scheme', scheme, "'Token'"));
 
   return {
     schemes: [...(named.includes('header') ? ['Bearer'] : []), ...schemes].map((name) =>
       headerName(name, 'bearer'),
     ),
-    headers: having('header').map(({ header }) => readName('header', header, "'x-api-key'").toLowerCase()),
+    headers: having('header').map(({ header }) => parseName('header', header, "'x-api-key'").toLowerCase()),
     fromQuery: named.includes('query'),
     fromForm: named.includes('form'),
     finders: items.filter((item): item is Places['finders'][number] => typeof item === 'function'),
     cookies: having('cookie').map(({ cookie, origins }) => ({
-      name: readName('cookie', cookie, "'jwt'"),
-      origins: readOrigins(origins),
+      name: parseName('cookie', cookie, "'jwt'"),
+      origins: parseOrigins(origins),
     })),
   };
 }
 
-function readName(member: string, value: unknown, example: string): string {
-  const name = readText(`a ${member} in bearerTransports`, value, example);
+function parseName(member: string, value: unknown, example: string): string {
+  const name = parseText(`a ${member} in bearerTransports`, value, example);
   // Browsers take nearly any name for a cookie.
   if (member === 'cookie' ? !/[\s;=]/.test(name) : NAME.test(name)) return name;
   return invalid(`a ${member} in bearerTransports is no name. Give one word, such as ${example}.`);
 }
 
-function readOrigins(option: unknown): string[] {
+function parseOrigins(option: unknown): string[] {
   if (option === undefined || (Array.isArray(option) && option.length === 0)) return [];
   const example = "['https://app.example.com']";
-  return readTexts("a cookie's origins", option, example).map((origin) => {
+  return parseTexts("a cookie's origins", option, example).map((origin) => {
     const url = parseHttpUrl(origin);
     if (url?.href === `${url?.origin}/` && !origin.includes('*')) return url.origin;
     // Such as capacitor://localhost.

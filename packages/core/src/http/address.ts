@@ -21,7 +21,7 @@ export type PublicRoots = (request: GuardedRequest) => readonly Root[];
 const HOST = /^([\w.~-]+|\[[\da-f:.]+\])(?::(\d{0,5}))?$/i;
 const ABSOLUTE = /^https?:\/\/([^/?]*)/i;
 
-export function readAddress(request: GuardedRequest, publicRoots: PublicRoots | undefined): Address {
+export function parseAddress(request: GuardedRequest, publicRoots: PublicRoots | undefined): Address {
   const target = wireBytes(request.target);
   // Frameworks cut the query there, so signed parameters after it would never reach the handler.
   if (target.includes('#')) throw malformed('The request target holds a fragment.');

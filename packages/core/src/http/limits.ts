@@ -1,4 +1,4 @@
-import { checkKeys, readCount } from '../basics/checks';
+import { checkKeys, parseCount } from '../basics/checks';
 import { Refused } from '../verdict';
 
 export interface Limits {
@@ -22,11 +22,11 @@ const DEFAULT_LIMITS: Required<Limits> = {
   bearerTokenBytes: 16 * 1024,
 };
 
-export function readLimits(limits: Limits = {}): Required<Limits> {
+export function parseLimits(limits: Limits = {}): Required<Limits> {
   const names = Object.keys(DEFAULT_LIMITS) as (keyof Limits)[];
   checkKeys('limits', limits, names);
   const checked = { ...DEFAULT_LIMITS };
-  for (const name of names) checked[name] = readCount(`limits.${name}`, limits[name], DEFAULT_LIMITS[name]);
+  for (const name of names) checked[name] = parseCount(`limits.${name}`, limits[name], DEFAULT_LIMITS[name]);
   return checked;
 }
 

@@ -1,4 +1,4 @@
-import { invalid, readText } from '../basics/checks';
+import { invalid, parseText } from '../basics/checks';
 import type { Attempt } from '../context';
 import type { Problem, Refusal, Refused, Scheme } from '../verdict';
 import { FORM_TYPE } from './body';
@@ -20,8 +20,8 @@ export interface Reply {
   body: string;
 }
 
-export function readRealm(option: unknown = 'api'): string {
-  const realm = readText('realm', option, "'photos'");
+export function parseRealm(option: unknown = 'api'): string {
+  const realm = parseText('realm', option, "'photos'");
   if (/[^\x20-\x7e]/.test(realm)) invalid('realm goes into a header. Use printable ASCII only.');
   return realm;
 }

@@ -1,12 +1,10 @@
 // For the tools, which sign and explain with the verifier's own steps.
-export { readKey, whatWasRead, type GivenKey } from '../basics/keys';
+export { parseKey, whatWasRead, type GivenKey } from '../basics/keys';
 export { diagnose, offerOf, type Cause } from '../features/diagnosis/diagnose';
-export { baseStringOf, evidenceOf, protocolOf } from '../features/diagnosis/inspect';
-export { SIGNATURE_METHODS, type Method } from '../oauth1/protocol';
-export { cameTwice, type Protocol } from '../oauth1/protocol';
-export { type Keys, rsaKeyOf, signingKey } from '../oauth1/signature';
-export type { MistakeCode } from '../features/diagnosis/signer';
 export type { Evidence } from '../features/diagnosis/evidence';
-export { fitsUnder, unhex } from '../features/diagnosis/signer';
+export { baseStringOf, evidenceOf, protocolOf } from '../features/diagnosis/inspect';
+export { type MistakeCode, fitsUnder, unhex } from '../features/diagnosis/signer';
 export { keyedHashes } from '../features/tolerance/tolerate';
 export { TRANSPORTS } from '../http/parameters';
+export { SIGNATURE_METHODS, type Method, cameTwice, type Protocol } from '../oauth1/protocol';
+export { type Keys, rsaKeyOf, signingKey } from '../oauth1/signature';

@@ -1,7 +1,7 @@
 // Apps return their rows as they are. The usual names of columns tell whose a row is, and whether it has ended.
 import { warn } from '../basics/checks';
 import { latestTimeOf } from './expiry';
-import { readFlag } from './records';
+import { parseFlag } from './records';
 
 /** By a name in lower case and without underscores. The first that fits counts. */
 const MEANINGS = [
@@ -120,9 +120,9 @@ export class Columns {
 
 function hasEnded(name: string, meaning: Column['meaning'], value: unknown, now: () => number): boolean {
   if (value == null || meaning === 'lifetime') return false;
-  if (meaning === 'life') return readFlag(value) === false;
-  if (meaning !== 'expiry') return readFlag(value) ?? latestTimeOf(value, true) !== undefined;
-  if (/expired$/i.test(name) && readFlag(value) === true && !(Number(value) > 1)) return true;
+  if (meaning === 'life') return parseFlag(value) === false;
+  if (meaning !== 'expiry') return parseFlag(value) ?? latestTimeOf(value, true) !== undefined;
+  if (/expired$/i.test(name) && parseFlag(value) === true && !(Number(value) > 1)) return true;
   // `expires: 3600` is a lifetime, and only a name such as `expires_at` rules that out.
   return (latestTimeOf(value, /(?:at|on|date|until|after)$/i.test(name)) ?? Infinity) <= now();
 }

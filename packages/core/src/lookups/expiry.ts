@@ -9,7 +9,7 @@ const FINER_THAN_MILLISECONDS = /^[1-3]\d{15}(?:\d{3})?$/;
 const SECONDS = { from: 1e8, to: 1e11 };
 
 /** A record's `expiresAt`, in milliseconds. */
-export function readExpiry(expiresAt: unknown): number | undefined {
+export function parseExpiry(expiresAt: unknown): number | undefined {
   if (expiresAt == null) return undefined;
   const time = timeOf(expiresAt);
   if (typeof time === 'number' && !Number.isNaN(time)) return time;

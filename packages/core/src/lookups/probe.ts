@@ -5,7 +5,7 @@ import { andThen, type Awaitable } from '../basics/awaitable';
 import { digestOf, Memo } from '../basics/cache';
 import { invalid } from '../basics/checks';
 
-export interface Doubt<Question> {
+export interface Probe<Question> {
   /** What got the answer that names nobody. */
   asked: Question;
   /** Tells it apart from other questions, which the lookup may treat in another way. */
@@ -17,16 +17,16 @@ export interface Doubt<Question> {
 }
 
 /** Returns where the lookup has been seen to turn down what it cannot know, and fails with an error otherwise. */
-export type Vouch = <Question>(doubt: Doubt<Question>) => Awaitable<void>;
+export type Prober = <Question>(doubt: Probe<Question>) => Awaitable<void>;
 
 // A short token's neighbour may be a real one.
 const DRAWS = 3;
 const TRUST_MS = 3_600_000;
 
-export function createVouch(lookup: string, example: string): Vouch {
+export function createProber(lookup: string, example: string): Prober {
   let trusted: Memo<true> | undefined;
 
-  async function test<Question>({ asked, ways, passes }: Doubt<Question>): Promise<true> {
+  async function test<Question>({ asked, ways, passes }: Probe<Question>): Promise<true> {
     let hasThrown = false;
     const turnsDown = async (way: () => Question): Promise<boolean> => {
       try {
@@ -66,7 +66,7 @@ const PREFIX = /^(?:[a-z]+[_.:-])*/;
 const SUFFIX = /(?:[_.:-](?:v\d{1,2}|prod|live|test|dev))?={0,2}$/;
 
 /** A text of the same shape, in which each letter and digit is another. */
-export function madeUp(text: string): string {
+export function scrambled(text: string): string {
   return text.replace(/[a-z\d]/gi, (character) => {
     const others = CLASSES.find((each) => each.includes(character))?.replace(character, '') ?? '';
     return others.charAt(randomInt(others.length));
@@ -77,11 +77,11 @@ export function madeUp(text: string): string {
  * A token like this one, whose last third is drawn anew: it may land in the app's logs. Where that third has no
  * letter or digit, it is the token itself.
  */
-export function madeUpToken(token: string): string {
+export function probeTokenFor(token: string): string {
   const end = token.search(SUFFIX);
   const start = Math.max(
     end - Math.ceil(token.length / 3),
     PREFIX.exec(token.slice(0, end))?.[0].length ?? 0,
   );
-  return token.slice(0, start) + madeUp(token.slice(start, end)) + token.slice(end);
+  return token.slice(0, start) + scrambled(token.slice(start, end)) + token.slice(end);
 }

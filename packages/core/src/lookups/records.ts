@@ -17,7 +17,7 @@ export interface Grant<User> {
   active?: unknown;
 }
 
-export function readRecord<T extends object>(lookup: string, answer: T | null | undefined): T | undefined {
+export function parseRecord<T extends object>(lookup: string, answer: T | null | undefined): T | undefined {
   const value: unknown = answer;
   // A lookup such as `(key) => table[key]` answers "constructor" with a function.
   if (!value || typeof value === 'function') return undefined;
@@ -35,7 +35,7 @@ function isObjectPrototype(value: object): boolean {
   return Object.getPrototypeOf(value) === null && typeof value.isPrototypeOf === 'function';
 }
 
-export function readRecordScopes(scopes: unknown): readonly string[] | undefined {
+export function parseRecordScopes(scopes: unknown): readonly string[] | undefined {
   if (scopes == null) return undefined;
   if (Array.isArray(scopes)) return scopes as string[];
   if (typeof scopes === 'string') return splitScopes(scopes);
@@ -44,12 +44,12 @@ export function readRecordScopes(scopes: unknown): readonly string[] | undefined
 
 /** `active` is RFC 7662's word, and a common column. */
 export function isInactive({ active }: { active?: unknown }): boolean {
-  return active !== undefined && readFlag(active) === false;
+  return active !== undefined && parseFlag(active) === false;
 }
 
 /** Also by a value that is no boolean, such as a date. */
 export function isRevoked({ revoked }: { revoked?: unknown }): boolean {
-  return Boolean(revoked) && readFlag(revoked) !== false;
+  return Boolean(revoked) && parseFlag(revoked) !== false;
 }
 
 export function isWithdrawn(record: object): boolean {
@@ -62,7 +62,7 @@ export function namesCaller({
   consumerKey,
   active,
 }: Grant<unknown> & { consumerKey?: unknown }): boolean {
-  return isSomething(user) || isSomething(consumerKey) || readFlag(active) === true;
+  return isSomething(user) || isSomething(consumerKey) || parseFlag(active) === true;
 }
 
 /** For a record that passes although `namesCaller` is false. */
@@ -81,7 +81,7 @@ const TRUE = /^(?:1|t|true|y|yes|on)$/i;
 const FALSE = /^(?:|0|f|false|n|no|off)$/i;
 
 /** A boolean as databases and their clients spell it. Nothing for a value that is none. */
-export function readFlag(value: unknown): boolean | undefined {
+export function parseFlag(value: unknown): boolean | undefined {
   if (typeof value === 'boolean') return value;
   if (typeof value === 'number' || typeof value === 'bigint') return Boolean(value);
   // MySQL's BIT(1), as bytes or as text.
@@ -92,7 +92,7 @@ export function readFlag(value: unknown): boolean | undefined {
 }
 
 /** Whether this is how a database client says that it found nothing. */
-export function isEmptyAnswer(answer: unknown): boolean {
+export function isEmptyResult(answer: unknown): boolean {
   if (!answer) return true;
   if (Array.isArray(answer))
     return answer.length === 0 || (Array.isArray(answer[0]) && answer[0].length === 0);
@@ -104,5 +104,5 @@ export function isEmptyAnswer(answer: unknown): boolean {
 
 /** Whether a user, a key or the like is there. 0 is an id like any other. */
 export function isSomething(value: unknown): boolean {
-  return value === 0 || value === 0n || !isEmptyAnswer(value);
+  return value === 0 || value === 0n || !isEmptyResult(value);
 }

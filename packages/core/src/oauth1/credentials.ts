@@ -3,14 +3,14 @@ import { invalid, kindOf } from '../basics/checks';
 import type { Attempt } from '../context';
 import type { GuardedRequest } from '../http/request';
 import { Columns, type Ending } from '../lookups/columns';
-import { createVouch, madeUpToken } from '../lookups/probe';
+import { createProber, probeTokenFor } from '../lookups/probe';
 import {
-  isEmptyAnswer,
+  isEmptyResult,
   isInactive,
   isSomething,
   isWithdrawn,
   namesCaller,
-  readRecord,
+  parseRecord,
 } from '../lookups/records';
 import type { ConsumerRecord, OAuth1Options, TokenRecord } from './options';
 import type { Method, Protocol } from './protocol';
@@ -44,7 +44,7 @@ export function credentialFinder({
     const { consumerKey } = protocol;
     const found = attempt.ask(findConsumer, [consumerKey], () => findConsumer(consumerKey, attempt.shown));
     return andThen(found, (answer) => {
-      const consumer = readRecord(CONSUMERS, answer);
+      const consumer = parseRecord(CONSUMERS, answer);
       if (!consumer) return { consumer, token: undefined };
       const cause = isWithdrawn(consumer)
         ? "The consumer's record is revoked or not active."
@@ -66,10 +66,10 @@ function tokenFinder(
   findToken: NonNullable<OAuth1Options['findToken']>,
   columns: Columns,
 ): (protocol: Protocol, attempt: Attempt) => Answer {
-  const vouch = createVouch(TOKENS, '{ secret, consumerKey, user }');
+  const vouch = createProber(TOKENS, '{ secret, consumerKey, user }');
   const ask = (token: string, consumerKey: string, request: GuardedRequest): Answer =>
     andThen(findToken(token, consumerKey, request), (answer) =>
-      ownedBy(consumerKey, readRecord(TOKENS, answer)),
+      ownedBy(consumerKey, parseRecord(TOKENS, answer)),
     );
   // RSA uses no token secret, so `{ ...row, consumerKey }` would pass without a row.
   const isNameless = (record: TokenRecord | undefined): boolean =>
@@ -88,7 +88,7 @@ function tokenFinder(
       const vouched = vouch({
         asked: token,
         identity: JSON.stringify([attempt.request.host, consumerKey, token]),
-        ways: () => [() => madeUpToken(token)],
+        ways: () => [() => probeTokenFor(token)],
         passes: (each) => andThen(ask(each, consumerKey, attempt.shown), isNameless),
       });
       return andThen(vouched, () => record);
@@ -99,7 +99,7 @@ function tokenFinder(
 function ownedBy(consumerKey: string, token: TokenRecord | undefined): TokenRecord | undefined {
   if (!token) return undefined;
   if (typeof token.consumerKey === 'string') return token.consumerKey === consumerKey ? token : undefined;
-  if (isEmptyAnswer(token) || isInactive(token)) return undefined;
+  if (isEmptyResult(token) || isInactive(token)) return undefined;
   return invalid(
     `${TOKENS} returned a record whose consumerKey is ${kindOf(token.consumerKey)}. Return one row, with the key of the consumer that the token was issued to.`,
   );

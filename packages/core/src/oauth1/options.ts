@@ -3,10 +3,10 @@ import {
   checkKeys,
   checkOptionalFunction,
   invalid,
-  readBoolean,
-  readChoice,
-  readChoices,
-  readSeconds,
+  parseBoolean,
+  parseChoice,
+  parseChoices,
+  parseSeconds,
 } from '../basics/checks';
 import type { GivenKey } from '../basics/keys';
 import type { ImpliedScopes } from '../basics/scopes';
@@ -85,7 +85,7 @@ const OPTIONS: readonly (keyof OAuth1Options)[] = [
   'bodyHash',
 ];
 
-export function readOAuth1Settings(
+export function parseOAuth1Settings(
   options: OAuth1Options,
   context: OAuth1Context,
   { keyBytes, hashedBodyBytes }: Required<Limits>,
@@ -94,7 +94,7 @@ export function readOAuth1Settings(
   const { findConsumer, findToken, signatureMethods, transports = TRANSPORTS } = options;
   checkFunction('oauth1.findConsumer', findConsumer, '(key) => db.consumers.find(key)');
   checkOptionalFunction('oauth1.findToken', findToken, '(token) => db.tokens.find(token)');
-  const twoLegged = readBoolean('oauth1.twoLegged', options.twoLegged, !findToken);
+  const twoLegged = parseBoolean('oauth1.twoLegged', options.twoLegged, !findToken);
   if (!twoLegged && !findToken)
     invalid('with oauth1.twoLegged off, nothing could pass. Give oauth1.findToken.');
 
@@ -104,17 +104,17 @@ export function readOAuth1Settings(
     hashedBodyBytes,
     findCredentials: credentialFinder({ findConsumer, findToken }),
     twoLegged,
-    methods: readMethods(signatureMethods),
-    transports: readChoices('oauth1.transports', transports, TRANSPORTS),
-    windowSeconds: readSeconds('oauth1.windowSeconds', options.windowSeconds, 300, { least: 1 }),
+    methods: parseMethods(signatureMethods),
+    transports: parseChoices('oauth1.transports', transports, TRANSPORTS),
+    windowSeconds: parseSeconds('oauth1.windowSeconds', options.windowSeconds, 300, { least: 1 }),
     requireBodyHash:
-      readChoice('oauth1.bodyHash', options.bodyHash, ['optional', 'required'], 'optional') === 'required',
+      parseChoice('oauth1.bodyHash', options.bodyHash, ['optional', 'required'], 'optional') === 'required',
   };
 }
 
-function readMethods(option: unknown): Method[] {
+function parseMethods(option: unknown): Method[] {
   if (option === undefined) return SIGNATURE_METHODS.filter(({ kind }) => kind !== 'plaintext');
-  const names = readChoices(
+  const names = parseChoices(
     'oauth1.signatureMethods',
     option,
     SIGNATURE_METHODS.map(({ name }) => name),

@@ -52,7 +52,7 @@ export interface ProtocolSettings {
 const VERSION = /^1\.0a?$/i;
 const TIMESTAMP = /^\d{1,20}$/;
 
-export function readProtocol(
+export function parseProtocol(
   collected: Collected,
   request: GuardedRequest,
   settings: ProtocolSettings,
@@ -90,7 +90,7 @@ export function readProtocol(
   return {
     consumerKey: utf8Text(consumerKey),
     token: utf8Text(token),
-    method: readMethod(collected.signatureMethod, request, settings, address),
+    method: parseMethod(collected.signatureMethod, request, settings, address),
     // Base64 has no spaces: they are pluses that a client left bare in a query.
     signature: signatureSource === 'header' ? signature : signature.replaceAll(' ', '+'),
     timestamp: timestamp ? Number(timestamp) : undefined,
@@ -113,7 +113,7 @@ function missingParameters(collected: Collected, { twoLegged }: ProtocolSettings
   return missing;
 }
 
-function readMethod(
+function parseMethod(
   name: string | undefined,
   request: GuardedRequest,
   { methods }: ProtocolSettings,

@@ -1,21 +1,21 @@
 import { andThen, isPending, type Awaitable } from '../basics/awaitable';
 import { withImplied, type ImpliedScopes } from '../basics/scopes';
 import type { Attempt } from '../context';
-import { readTolerated, type Tolerated } from '../features/tolerance/habits';
+import { parseTolerated, type Tolerated } from '../features/tolerance/habits';
 import { isTolerated } from '../features/tolerance/tolerate';
-import { readAddress, type Address } from '../http/address';
+import { parseAddress, type Address } from '../http/address';
 import { bodyOutOfReach, type Body } from '../http/body';
 import { percentEncodeBytes } from '../http/percent';
 import { sentMethodOf } from '../http/request';
-import { expiryHint, readExpiry } from '../lookups/expiry';
-import { isWithdrawn, readRecordScopes } from '../lookups/records';
+import { expiryHint, parseExpiry } from '../lookups/expiry';
+import { isWithdrawn, parseRecordScopes } from '../lookups/records';
 import { claimOnce, FORGOTTEN, isInWindow, type ReplayWindow } from '../replay/claim';
 import { Refused, type Principal, type RefusalDetails } from '../verdict';
 import { checkBodyHash, checkFormIsReadable } from './body-hash';
 import { keysOf, type Credentials } from './credentials';
 import type { OAuth1Settings } from './options';
 import type { Collected } from './parameters';
-import { cameTwice, readProtocol, type Protocol } from './protocol';
+import { cameTwice, parseProtocol, type Protocol } from './protocol';
 import { checkSignature, signatureBaseStrings, type BaseString } from './signature';
 
 /** RFC 5849 section 3.2. */
@@ -27,15 +27,15 @@ export function verifyOAuth1(
   explain: Explainer | undefined,
 ): Awaitable<Principal> {
   const { request } = attempt;
-  const address = readAddress(request, settings.publicRoots);
-  const protocol = readProtocol(collected, request, settings, address);
+  const address = parseAddress(request, settings.publicRoots);
+  const protocol = parseProtocol(collected, request, settings, address);
   checkFormIsReadable(request, protocol, form);
   checkTimestamp(attempt, protocol, settings.windowSeconds);
   const bases = signatureBaseStrings(sentMethodOf(request), address, collected.normalized);
 
   return andThen(settings.findCredentials(protocol, attempt), (credentials) => {
     // Read at once, so that a wrong record shows before a client depends on it.
-    const tolerated = readTolerated("a consumer's tolerate", credentials.consumer?.tolerate);
+    const tolerated = parseTolerated("a consumer's tolerate", credentials.consumer?.tolerate);
     const { repeated } = protocol;
     if (repeated !== undefined && !tolerated.includes('duplicates-once')) throw cameTwice(repeated);
 
@@ -43,7 +43,7 @@ export function verifyOAuth1(
     if (attempt.ask(holds, inputsOf(collected, signed), () => holds(attempt, signed, tolerated)) !== true)
       return refuseSignature(attempt, signed, explain);
 
-    const principal = principalOf(protocol.consumerKey, credentials, settings);
+    const principal = toPrincipal(protocol.consumerKey, credentials, settings);
     const hashKeys = tolerated.includes('body-hash-keyed') ? keysOf(credentials, protocol.method) : undefined;
     const hashed = form ? undefined : checkBodyHash(attempt, protocol, settings, hashKeys);
     // Only now: a forged request must not be able to use up a nonce.
@@ -134,13 +134,13 @@ function outOfWindow(timestamp: number, windowSeconds: number, now: number): Ref
 }
 
 /** Refuses a token that is revoked or expired, so call it only once the signature holds. */
-export function principalOf(
+export function toPrincipal(
   key: string,
   credentials: Credentials,
   settings: { impliedScopes: ImpliedScopes; now: () => number },
 ): Principal {
   const { consumer, token, ending } = credentials;
-  const expiresAt = readExpiry(token?.expiresAt);
+  const expiresAt = parseExpiry(token?.expiresAt);
   if ((token && isWithdrawn(token)) || ending?.hasExpired === false)
     throw new Refused('token_revoked', 'The token was revoked.', { cause: ending?.cause });
   if (ending || (expiresAt !== undefined && expiresAt <= settings.now())) {
@@ -162,9 +162,9 @@ export function principalOf(
 }
 
 function scopesOf({ consumer, token }: Credentials, implied: ImpliedScopes): string[] {
-  const ceiling = readRecordScopes(consumer?.scopes);
+  const ceiling = parseRecordScopes(consumer?.scopes);
   if (!token) return withImplied(ceiling ?? [], implied);
-  const granted = withImplied(readRecordScopes(token.scopes) ?? [], implied);
+  const granted = withImplied(parseRecordScopes(token.scopes) ?? [], implied);
   if (!ceiling) return granted;
   const allowed = withImplied(ceiling, implied);
   return granted.filter((scope) => allowed.includes(scope));

@@ -2,7 +2,7 @@ import { createHmac, createPublicKey, createVerify, type KeyObject } from 'node:
 import { boundedCache } from '../basics/cache';
 import { invalid, isPlainObject, kindOf, listOf } from '../basics/checks';
 import { isSameDigest, isSameSecret } from '../basics/constant-time';
-import { bytesOf, isSoundRsaKey, readKey, whatWasRead } from '../basics/keys';
+import { bytesOf, isSoundRsaKey, parseKey, whatWasRead } from '../basics/keys';
 import type { Address } from '../http/address';
 import { percentEncode, percentEncodeBytes } from '../http/percent';
 import { Refused } from '../verdict';
@@ -85,9 +85,13 @@ function checkRsa(
 }
 
 /** What a request says of its signature. */
-export type Claim = Pick<Protocol, 'method' | 'signature'>;
+export type SentSignature = Pick<Protocol, 'method' | 'signature'>;
 
-export function fitsKey(bases: readonly BaseString[], { method, signature }: Claim, key: string): boolean {
+export function fitsKey(
+  bases: readonly BaseString[],
+  { method, signature }: SentSignature,
+  key: string,
+): boolean {
   if (method.kind === 'plaintext') return isSameSecret(key, signature);
   return bases.some(({ head, parameters }) =>
     isSameDigest(createHmac(method.hash, key).update(head).update(parameters).digest('base64'), signature),
@@ -96,7 +100,7 @@ export function fitsKey(bases: readonly BaseString[], { method, signature }: Cla
 
 export function fitsRsaKey(
   bases: readonly BaseString[],
-  { method, signature }: Claim,
+  { method, signature }: SentSignature,
   key: KeyObject,
 ): boolean {
   const bytes = Buffer.from(signature, 'base64');
@@ -135,7 +139,7 @@ export function rsaKeyOf({ publicKey }: { publicKey?: unknown }): KeyObject | un
   const text = cacheKeyOf(publicKey);
   const known = text === undefined ? undefined : parsedKeys.get(text);
   if (known) return known;
-  const key = readRsaPublicKey(publicKey, "a consumer's publicKey");
+  const key = parseRsaPublicKey(publicKey, "a consumer's publicKey");
   if (text !== undefined) parsedKeys.set(text, key);
   return key;
 }
@@ -148,8 +152,8 @@ function cacheKeyOf(given: unknown): string | undefined {
 }
 
 /** A private key stands for its public half. */
-export function readRsaPublicKey(given: unknown, name: string): KeyObject {
-  const reading = readKey(given);
+export function parseRsaPublicKey(given: unknown, name: string): KeyObject {
+  const reading = parseKey(given);
   const [key] = reading.keys;
   if (key && isSoundRsaKey(key, LEAST_RSA_BITS)) return key.type === 'private' ? createPublicKey(key) : key;
   return invalid(

@@ -70,16 +70,16 @@ function claim(
     () => replayStore.claim({ owner, id, timestamp, expiresAt, now }),
     storeFailed,
   );
-  if (!isPending(answer)) return readResult(answer);
+  if (!isPending(answer)) return parseResult(answer);
   // The same goes for a slow store.
-  return andThen(answer, (result) => (clock() < expiresAt ? readResult(result) : 'late'));
+  return andThen(answer, (result) => (clock() < expiresAt ? parseResult(result) : 'late'));
 }
 
 function storeFailed(error: unknown): never {
   throw unavailable(`The replay store failed: ${describeError(error)}`);
 }
 
-function readResult(result: unknown): ClaimResult {
+function parseResult(result: unknown): ClaimResult {
   if (result === 'claimed' || result === 'replayed' || result === 'forgotten') return result;
   throw unavailable("The replay store must answer 'claimed', 'replayed' or 'forgotten'.");
 }

@@ -1,6 +1,6 @@
 import { hash, randomBytes } from 'node:crypto';
-import { checkKeys, readBoolean, readCount } from '../basics/checks';
-import { ownText } from '../basics/plain-data';
+import { checkKeys, parseBoolean, parseCount } from '../basics/checks';
+import { detachedText } from '../basics/plain-data';
 import type { ClaimResult, ReplayClaim, ReplayStore } from './claim';
 import { DigestTable, EntryHeaps, NONE } from './tables';
 
@@ -20,8 +20,8 @@ const SWEEP_INTERVAL_MS = 1000;
 export function memoryReplayStore(options: MemoryReplayStoreOptions = {}): ReplayStore {
   checkKeys('memoryReplayStore', options, ['maxEntries', 'refuseBeforeStart']);
   return new MemoryStore(
-    readCount('maxEntries', options.maxEntries, 100_000),
-    readBoolean('refuseBeforeStart', options.refuseBeforeStart, false),
+    parseCount('maxEntries', options.maxEntries, 100_000),
+    parseBoolean('refuseBeforeStart', options.refuseBeforeStart, false),
   );
 }
 
@@ -84,7 +84,7 @@ class MemoryStore implements ReplayStore {
     if (known) return known;
     if (this.shares.size >= this.maxShares) return this.common;
     const share = new Share(this.commonUntil);
-    this.shares.set(ownText(name), share);
+    this.shares.set(detachedText(name), share);
     this.ranking.add(share);
     return share;
   }

@@ -1,4 +1,4 @@
-import { checkKeys, invalid, kindOf, readSeconds, type Awaitable } from '@oauth-warden/core/internal/checks';
+import { checkKeys, invalid, kindOf, parseSeconds, type Awaitable } from '@oauth-warden/core/internal/checks';
 
 const CODE = 'OAUTH_WARDEN_INVALID_INPUT';
 
@@ -18,7 +18,7 @@ export function isInvalidInput(error: unknown): error is Error {
 }
 
 /** Ids are hashed as UTF-8, where all lone surrogates would be the same. */
-export function readUserId(name: string, value: unknown): string {
+export function parseUserId(name: string, value: unknown): string {
   if (typeof value === 'string' && value !== '' && !/\p{Cs}/u.test(value)) return value;
   return invalid(`${name} is ${kindOf(value)}. Give the user's id as a string, such as String(user.id).`);
 }
@@ -30,16 +30,16 @@ export type Found<T> = Awaitable<T | null | undefined>;
 const NOTHING_AS_TEXT = /^(?:undefined|null|NaN|\[object \w+\])$/;
 
 /** What a hook says of a user: an id, or nothing. */
-export function readFoundUserId(hook: string, answer: unknown): string | undefined {
+export function parseFoundUserId(hook: string, answer: unknown): string | undefined {
   if (answer == null || answer === false || answer === '') return undefined;
-  const id = readUserId(`what ${hook} returned`, answer);
+  const id = parseUserId(`what ${hook} returned`, answer);
   if (!NOTHING_AS_TEXT.test(id)) return id;
   return invalid(
     `${hook} returned the text '${id}'. Return nothing where there is no user, as in user && String(user.id).`,
   );
 }
 
-export function readYesOrNo(hook: string, answer: unknown): boolean {
+export function parseYesOrNo(hook: string, answer: unknown): boolean {
   return typeof answer === 'boolean'
     ? answer
     : invalid(`${hook} returned ${kindOf(answer)}. Return true or false.`);
@@ -49,20 +49,20 @@ export const HOUR = 3600;
 export const DAY = 24 * HOUR;
 export const YEAR = 366 * DAY;
 
-export function readLifetime(name: string, value: unknown, fallback: number, most: number): number {
-  const seconds = readSeconds(name, value, fallback, { least: 1, most });
+export function parseLifetime(name: string, value: unknown, fallback: number, most: number): number {
+  const seconds = parseSeconds(name, value, fallback, { least: 1, most });
   return Number.isInteger(seconds) ? seconds : invalid(`${name} is ${seconds}. Give whole seconds.`);
 }
 
 const PATH = /^(?:\/[\w.~!$&'()*+,;=:@%-]+)+\/?$/;
 
-export function readPath(name: string, value: unknown, fallback: string): string {
+export function parsePath(name: string, value: unknown, fallback: string): string {
   if (value === undefined) return fallback;
   if (typeof value === 'string' && PATH.test(value)) return value;
   return invalid(`${name} must be a whole path without a query, such as '${fallback}'.`);
 }
 
-export function readPaths<Name extends string>(
+export function parsePaths<Name extends string>(
   name: string,
   given: Partial<Record<NoInfer<Name>, unknown>> = {},
   defaults: Record<Name, string>,
@@ -70,7 +70,7 @@ export function readPaths<Name extends string>(
   const names = Object.keys(defaults) as Name[];
   checkKeys(name, given, names);
   const paths = { ...defaults };
-  for (const each of names) paths[each] = readPath(`${name}.${each}`, given[each], defaults[each]);
+  for (const each of names) paths[each] = parsePath(`${name}.${each}`, given[each], defaults[each]);
   return paths;
 }
 
@@ -81,7 +81,7 @@ const DECEPTIVE = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/u;
 const VISIBLE = /[\p{L}\p{N}\p{P}\p{S}]/u;
 
 /** Validates the name of a consumer, which users see on the consent page. */
-export function readName(value: unknown): string {
+export function parseName(value: unknown): string {
   const name = typeof value === 'string' ? value.trim() : '';
   if (name.length <= MOST_NAME_LENGTH && VISIBLE.test(name) && !DECEPTIVE.test(name)) return name;
   return invalid(`the name must be one line of 1 to ${MOST_NAME_LENGTH} characters.`);

@@ -8,7 +8,7 @@ import {
   type Awaitable,
 } from '@oauth-warden/core/internal/checks';
 import { jsonFetcher } from '@oauth-warden/core/internal/issuer';
-import { cleanName, readYesOrNo } from '../basics/input';
+import { cleanName, parseYesOrNo } from '../basics/input';
 import type { DocumentedClient } from '../store/records';
 import { isUsableCallback } from './urls';
 
@@ -29,7 +29,7 @@ export interface Documents {
 
 const EXAMPLE = "'https://client.example/oauth.json'";
 
-export function readDocuments(options: DocumentOptions = {}, allowHttp: boolean): Documents | undefined {
+export function parseDocuments(options: DocumentOptions = {}, allowHttp: boolean): Documents | undefined {
   const { clientDocuments: accepted, fetch } = options;
   checkOptionalFunction('oauth2.fetch', fetch, 'fetch');
   if (accepted === undefined) return undefined;
@@ -38,7 +38,7 @@ export function readDocuments(options: DocumentOptions = {}, allowHttp: boolean)
   return {
     accepts: async (address) =>
       isDocumentAddress(address) &&
-      (areListed ? accepted.includes(address) : readYesOrNo('clientDocuments', await accepted(address))),
+      (areListed ? accepted.includes(address) : parseYesOrNo('clientDocuments', await accepted(address))),
     areListed,
     fetch: documentFetcher(fetch, allowHttp),
   };

@@ -1,11 +1,11 @@
-import { checkKeys, readSeconds, readText } from '@oauth-warden/core/internal/checks';
+import { checkKeys, parseSeconds, parseText } from '@oauth-warden/core/internal/checks';
 import { invalidInput, readInput, YEAR } from '../basics/input';
 import type { Consumer } from '../store/consumer';
 import type { StoredConsumer, StoreSettings } from '../store/records';
 import { randomId, randomSecret } from '../store/secrets';
 import { inBatches } from '../store/slot';
 import {
-  readRegistration,
+  parseRegistration,
   withChanges,
   type ConsumerChanges,
   type ConsumerCredentials,
@@ -27,7 +27,7 @@ export async function registerConsumer(
   registration: Registration,
 ): Promise<ConsumerCredentials<string | undefined>> {
   const { records } = settings;
-  const consumer = readInput(() => readRegistration(registration, settings, settings.now()));
+  const consumer = readInput(() => parseRegistration(registration, settings, settings.now()));
   const secret = consumer.type === 'public' ? undefined : readInput(() => readSecret(registration.secret));
   const stored: StoredConsumer = { id: randomId(), consumer, secrets: [] };
   if (secret !== undefined) stored.secrets.push(toStoredSecret(settings, stored, secret));
@@ -40,7 +40,7 @@ export async function registerConsumer(
 }
 
 function readSecret(secret: unknown = randomSecret()): string {
-  return readText('secret', secret, 'the one that the consumer has');
+  return parseText('secret', secret, 'the one that the consumer has');
 }
 
 export async function listConsumers({ records }: StoreSettings, owner: string): Promise<Consumer[]> {
@@ -59,7 +59,7 @@ export async function resetSecret(
 ): Promise<ConsumerCredentials> {
   const graceSeconds = readInput(() => {
     checkKeys('resetSecret', options, ['graceSeconds']);
-    return readSeconds('graceSeconds', options.graceSeconds, 0, { most: YEAR });
+    return parseSeconds('graceSeconds', options.graceSeconds, 0, { most: YEAR });
   });
   const secret = randomSecret();
   const now = settings.now();

@@ -3,22 +3,22 @@ import {
   checkKeys,
   invalid,
   isObject,
-  readBoolean,
-  readChoice,
-  readChoices,
-  readText,
+  parseBoolean,
+  parseChoice,
+  parseChoices,
+  parseText,
 } from '@oauth-warden/core/internal/checks';
 import {
-  readPublicKey,
-  readScopeList,
-  readTolerated,
+  parsePublicKey,
+  parseScopeList,
+  parseTolerated,
   type GivenKey,
 } from '@oauth-warden/core/internal/issuer';
-import { readName, readUserId } from '../basics/input';
+import { parseName, parseUserId } from '../basics/input';
 import { OAUTH1_FLOWS, OAUTH2_FLOWS, speaksOAuth1, type Consumer, type Flow } from '../store/consumer';
 import { randomId } from '../store/secrets';
 import type { ConsumerSettings } from './settings';
-import { readCallbacks, readHosts } from './urls';
+import { parseCallbacks, parseHosts } from './urls';
 
 export interface Registration {
   owner: string;
@@ -74,7 +74,7 @@ const CHANGEABLE = [
 const REMOVABLE: readonly string[] = ['hosts', 'publicKey', 'tolerate'] satisfies Removable[];
 const MEMBERS: readonly (keyof Registration)[] = ['owner', ...CHANGEABLE, 'type', 'key', 'secret'];
 
-export function readRegistration(
+export function parseRegistration(
   registration: Registration,
   settings: ConsumerSettings,
   createdAt: number,
@@ -83,18 +83,18 @@ export function readRegistration(
   const { key = randomId(), scopes = [], callbacks = [], attributes = {} } = registration;
   const { hosts, publicKey, tolerate } = registration;
   const consumer: Consumer = {
-    key: readKey(key),
-    owner: readUserId('owner', registration.owner),
-    name: readName(registration.name),
-    scopes: readScopes(scopes, settings),
-    ...(hosts !== undefined && { hosts: readHosts(hosts) }),
-    callbacks: readCallbacks(callbacks, settings.allowHttp),
-    flows: readFlows(registration.flows, settings),
-    type: readChoice('type', registration.type, ['confidential', 'public'], 'confidential'),
-    mayIntrospect: readBoolean('mayIntrospect', registration.mayIntrospect, false),
-    ...(publicKey !== undefined && { publicKey: readPem(publicKey) }),
+    key: parseKey(key),
+    owner: parseUserId('owner', registration.owner),
+    name: parseName(registration.name),
+    scopes: parseScopes(scopes, settings),
+    ...(hosts !== undefined && { hosts: parseHosts(hosts) }),
+    callbacks: parseCallbacks(callbacks, settings.allowHttp),
+    flows: parseFlows(registration.flows, settings),
+    type: parseChoice('type', registration.type, ['confidential', 'public'], 'confidential'),
+    mayIntrospect: parseBoolean('mayIntrospect', registration.mayIntrospect, false),
+    ...(publicKey !== undefined && { publicKey: parsePem(publicKey) }),
     ...(tolerate !== undefined && { tolerate: readMistakes(tolerate) }),
-    attributes: readAttributes(attributes),
+    attributes: parseAttributes(attributes),
     createdAt,
   };
   checkFlowsFit(consumer);
@@ -112,14 +112,14 @@ export function withChanges(
 ): Consumer {
   checkKeys('updateConsumer', changes, CHANGEABLE);
   const readers: { [Name in (typeof CHANGEABLE)[number]]: (value: unknown) => Consumer[Name] } = {
-    name: readName,
-    scopes: (value) => readScopes(value, settings),
-    hosts: readHosts,
-    callbacks: (value) => readCallbacks(value, settings.allowHttp),
-    flows: (value) => readFlows(value, settings),
-    mayIntrospect: (value) => readBoolean('mayIntrospect', value, false),
-    attributes: readAttributes,
-    publicKey: readPem,
+    name: parseName,
+    scopes: (value) => parseScopes(value, settings),
+    hosts: parseHosts,
+    callbacks: (value) => parseCallbacks(value, settings.allowHttp),
+    flows: (value) => parseFlows(value, settings),
+    mayIntrospect: (value) => parseBoolean('mayIntrospect', value, false),
+    attributes: parseAttributes,
+    publicKey: parsePem,
     tolerate: readMistakes,
   };
   const next = { ...consumer };
@@ -134,38 +134,38 @@ export function withChanges(
 }
 
 /** Only the public half is kept, also where a private key was given. */
-function readPem(value: unknown): string {
-  return readPublicKey(value, 'publicKey').export({ type: 'spki', format: 'pem' }).toString();
+function parsePem(value: unknown): string {
+  return parsePublicKey(value, 'publicKey').export({ type: 'spki', format: 'pem' }).toString();
 }
 
-const readMistakes = (value: unknown): TolerableMistake[] => [...new Set(readTolerated('tolerate', value))];
+const readMistakes = (value: unknown): TolerableMistake[] => [...new Set(parseTolerated('tolerate', value))];
 
 function checkSigningFits(consumer: Consumer, { publicKey, tolerate }: ConsumerChanges): void {
   if ((publicKey != null || tolerate?.length) && !speaksOAuth1(consumer))
     invalid('publicKey and tolerate are for OAuth 1 signatures. Give a flow of OAuth 1, or leave them out.');
 }
 
-function readKey(value: unknown): string {
-  const key = readText('key', value, "'printer'");
+function parseKey(value: unknown): string {
+  const key = parseText('key', value, "'printer'");
   return /^[\x20-\x7e]{1,256}$/.test(key)
     ? key
     : invalid('key must be at most 256 printable ASCII characters.');
 }
 
-function readScopes(value: unknown, { scopeDescriptions }: ConsumerSettings): string[] {
-  const scopes = [...new Set(readScopeList('scopes', value))];
+function parseScopes(value: unknown, { scopeDescriptions }: ConsumerSettings): string[] {
+  const scopes = [...new Set(parseScopeList('scopes', value))];
   if (!scopeDescriptions || scopes.every((scope) => scopeDescriptions.has(scope))) return scopes;
   return invalid(`a scope is not known. Give some of: ${[...scopeDescriptions.keys()].join(', ')}.`);
 }
 
-function readFlows(value: unknown, { possibleFlows, usualFlows }: ConsumerSettings): Flow[] {
+function parseFlows(value: unknown, { possibleFlows, usualFlows }: ConsumerSettings): Flow[] {
   // A resource server that only introspects needs none.
   if (Array.isArray(value) && value.length === 0) return [];
   if (value === undefined && !usualFlows) {
     invalid("both protocols are set up, so give flows: ['three_legged'] or ['authorization_code'], say.");
   }
   const known = [...OAUTH1_FLOWS, ...OAUTH2_FLOWS];
-  const flows = readChoices('flows', value === undefined ? usualFlows : value, known);
+  const flows = parseChoices('flows', value === undefined ? usualFlows : value, known);
   const impossible = flows.find((flow) => !possibleFlows.includes(flow));
   if (impossible === undefined) return [...new Set(flows)];
   return invalid(
@@ -184,7 +184,7 @@ function checkFlowsFit(consumer: Consumer): void {
   }
 }
 
-function readAttributes(value: unknown): Consumer['attributes'] {
+function parseAttributes(value: unknown): Consumer['attributes'] {
   const survivesJson = (each: unknown): boolean =>
     typeof each === 'string' || typeof each === 'boolean' || Number.isFinite(each);
   if (isObject(value) && Object.values(value).every(survivesJson))

@@ -1,5 +1,5 @@
-import { invalid, isObject, kindOf, readText } from '@oauth-warden/core/internal/checks';
-import { readScopeList } from '@oauth-warden/core/internal/issuer';
+import { invalid, isObject, kindOf, parseText } from '@oauth-warden/core/internal/checks';
+import { parseScopeList } from '@oauth-warden/core/internal/issuer';
 import type { HttpSettings } from '../http/settings';
 import { OAUTH1_FLOWS, OAUTH2_FLOWS, type Flow } from '../store/consumer';
 import type { StoreSettings } from '../store/records';
@@ -35,11 +35,11 @@ export function flowSettingsOf(
   };
 }
 
-export function readScopeDescriptions(option: unknown): ConsumerSettings['scopeDescriptions'] {
+export function parseScopeDescriptions(option: unknown): ConsumerSettings['scopeDescriptions'] {
   if (option === undefined) return undefined;
   if (!isObject(option)) invalid(`scopes is ${kindOf(option)}. Give { read: 'See your photos' }, say.`);
-  const scopes = readScopeList('scopes', Object.keys(option));
+  const scopes = parseScopeList('scopes', Object.keys(option));
   return new Map(
-    scopes.map((scope) => [scope, readText(`scopes.${scope}`, option[scope], "'See your photos'")]),
+    scopes.map((scope) => [scope, parseText(`scopes.${scope}`, option[scope], "'See your photos'")]),
   );
 }

@@ -1,5 +1,5 @@
 import type { GuardedRequest } from '@oauth-warden/core';
-import { invalid, kindOf, readTexts } from '@oauth-warden/core/internal/checks';
+import { invalid, kindOf, parseTexts } from '@oauth-warden/core/internal/checks';
 import { isLoopback } from '../http/call';
 import type { Consumer } from '../store/consumer';
 
@@ -12,7 +12,7 @@ const LOOPBACK_WITH_PORT = /^(http:\/\/(?:127(?:\.\d{1,3}){3}|\[::1\]|localhost)
 // A browser would run or open these itself, and not hand them to an application.
 const BROWSER_SCHEMES = /^(?:javascript|vbscript|data|blob|file|filesystem|about|view-source|ftp|wss?):/i;
 
-export function readCallbacks(callbacks: unknown, allowHttp: boolean): string[] {
+export function parseCallbacks(callbacks: unknown, allowHttp: boolean): string[] {
   if (!Array.isArray(callbacks) || callbacks.length > MOST_CALLBACKS) {
     invalid(`callbacks is ${kindOf(callbacks)}. Give a list of at most ${MOST_CALLBACKS} URLs.`);
   }
@@ -85,8 +85,8 @@ export function destinationOf(callback: string): string {
 
 const HOST = /^([\w.-]+|\[[\da-f:.]+\])(?::([1-9]\d{0,4}))?$/;
 
-export function readHosts(hosts: unknown): string[] {
-  const names = readTexts('hosts', hosts, "['api.example.com']").map((host) => host.toLowerCase());
+export function parseHosts(hosts: unknown): string[] {
+  const names = parseTexts('hosts', hosts, "['api.example.com']").map((host) => host.toLowerCase());
   if (names.every((host) => HOST.test(host))) return names;
   return invalid("hosts holds something that is no host. Give no scheme or path, as in ['api.example.com'].");
 }

@@ -1,7 +1,13 @@
 // What `findUser` answers comes from the app's database, whose client may say "not found" with an object.
 import { types } from 'node:util';
 import { isObject } from '@oauth-warden/core/internal/checks';
-import { Columns, createVouch, isEmptyAnswer, isWithdrawn, madeUp } from '@oauth-warden/core/internal/issuer';
+import {
+  Columns,
+  createProber,
+  isEmptyResult,
+  isWithdrawn,
+  scrambled,
+} from '@oauth-warden/core/internal/issuer';
 
 /** Answers the user, or `undefined` and nothing else where there is none. */
 export type FindUser = (id: string) => Promise<unknown>;
@@ -29,7 +35,7 @@ const METHODS = ['json', 'exists', 'execute', 'exec', 'toSQL', 'toArray', 'next'
 
 /** An answer that may be a client's "not found" counts only once the hook is seen to turn down a made-up id. */
 export function userFinder(hook: (id: string) => unknown = (id) => id): FindUser {
-  const vouch = createVouch('findUser', '{ id, name }');
+  const vouch = createProber('findUser', '{ id, name }');
   const columns = new Columns('findUser', []);
   // Not by an expiry, which in a user's row may be a password's or a subscription's.
   const isGone = (row: object): boolean =>
@@ -45,7 +51,7 @@ export function userFinder(hook: (id: string) => unknown = (id) => id): FindUser
       asked: id,
       identity: id,
       // The neighbours of a serial number are other users.
-      ways: () => (/^\d{1,9}$/.test(id) ? [() => `1${madeUp('000000000')}`] : nearMisses(id)),
+      ways: () => (/^\d{1,9}$/.test(id) ? [() => `1${scrambled('000000000')}`] : nearMisses(id)),
       passes: async (other) => (await ask(other)) !== undefined,
     });
     return user;
@@ -56,15 +62,15 @@ export function userFinder(hook: (id: string) => unknown = (id) => id): FindUser
 function nearMisses(id: string): (() => string)[] {
   const last = Math.max(id.length - CHANGED, 0);
   const changedAt = (start: number) => (): string =>
-    id.slice(0, start) + madeUp(id.slice(start, start + CHANGED)) + id.slice(start + CHANGED);
+    id.slice(0, start) + scrambled(id.slice(start, start + CHANGED)) + id.slice(start + CHANGED);
   const starts = [...new Set([last, 0, Math.floor(last / 2)])].filter((start) =>
     /[a-z\d]/i.test(id.slice(start, start + CHANGED)),
   );
-  return [...starts.map(changedAt), () => id + madeUp('0'.repeat(CHANGED))];
+  return [...starts.map(changedAt), () => id + scrambled('0'.repeat(CHANGED))];
 }
 
 function mayMeanNotFound(answer: unknown, id: string): boolean {
-  if (isEmptyAnswer(answer) || typeof answer === 'function' || types.isNativeError(answer)) return true;
+  if (isEmptyResult(answer) || typeof answer === 'function' || types.isNativeError(answer)) return true;
   if (Array.isArray(answer)) return answer.every((item) => mayMeanNotFound(item, id));
   if (!isObject(answer)) return false;
   const members = answer as Record<string | symbol, unknown>;
@@ -78,7 +84,7 @@ function mayMeanNotFound(answer: unknown, id: string): boolean {
   if (holdsId(answer, id)) return false;
   const payloads = PAYLOADS.filter((name) => name in answer).map((name) => answer[name]);
   const isEnvelope = payloads.length > 0 || '$metadata' in answer;
-  return isEnvelope && payloads.every((payload) => payload === '0' || isEmptyAnswer(payload));
+  return isEnvelope && payloads.every((payload) => payload === '0' || isEmptyResult(payload));
 }
 
 /** Only under a name for one: `page: 1` and `status: 200` are not the users 1 and 200. */

@@ -1,5 +1,5 @@
 import { invalid, isObject, kindOf } from '@oauth-warden/core/internal/checks';
-import { readFoundUserId } from '../basics/input';
+import { parseFoundUserId } from '../basics/input';
 import type { Call } from '../http/call';
 import { Refusal, type Fields } from '../http/reply';
 import type { Consumer } from '../store/consumer';
@@ -31,7 +31,7 @@ export async function findUserByPassword(
     const message = 'Too many wrong passwords were tried for this user. Try again later.';
     throw new Refusal(429, 'rate_limited', message, { headers });
   });
-  const user = readFoundUserId('checkPassword', await checkPassword?.(attempt, request));
+  const user = parseFoundUserId('checkPassword', await checkPassword?.(attempt, request));
   if (user === undefined) return undefined;
   // Only this attempt is taken back: a user who signs in often must not clear a guesser's count.
   await attempts.update((counted) =>

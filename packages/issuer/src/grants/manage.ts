@@ -1,6 +1,6 @@
-import { readText } from '@oauth-warden/core/internal/checks';
-import { readScopeList } from '@oauth-warden/core/internal/issuer';
-import { invalidInput, readInput, readUserId } from '../basics/input';
+import { parseText } from '@oauth-warden/core/internal/checks';
+import { parseScopeList } from '@oauth-warden/core/internal/issuer';
+import { invalidInput, readInput, parseUserId } from '../basics/input';
 import { findGrantee } from '../consumers/clients';
 import { unknownConsumer } from '../consumers/manage';
 import type { ConsumerSettings } from '../consumers/settings';
@@ -98,9 +98,9 @@ export async function grantFor(
   speaks: typeof speaksOAuth2,
 ): Promise<StoredGrant> {
   const { key, user, asked } = readInput(() => ({
-    key: readText('consumerKey', order.consumerKey, 'consumer.key'),
-    user: order.user === undefined ? undefined : readUserId('user', order.user),
-    asked: order.scopes === undefined ? undefined : readScopeList('scopes', order.scopes),
+    key: parseText('consumerKey', order.consumerKey, 'consumer.key'),
+    user: order.user === undefined ? undefined : parseUserId('user', order.user),
+    asked: order.scopes === undefined ? undefined : parseScopeList('scopes', order.scopes),
   }));
   const stored = (await settings.records.consumer(key).read()) ?? unknownConsumer();
   if (!speaks(stored.consumer))

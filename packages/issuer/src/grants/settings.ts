@@ -1,11 +1,11 @@
 import {
   checkKeys,
   checkOptionalFunction,
-  readCount,
+  parseCount,
   type Awaitable,
 } from '@oauth-warden/core/internal/checks';
-import { readImpliedScopes, withImplied, type ImpliedScopes } from '@oauth-warden/core/internal/issuer';
-import { DAY, readLifetime, readYesOrNo, type Found } from '../basics/input';
+import { parseImpliedScopes, withImplied, type ImpliedScopes } from '@oauth-warden/core/internal/issuer';
+import { DAY, parseLifetime, parseYesOrNo, type Found } from '../basics/input';
 import type { ConsumerSettings } from '../consumers/settings';
 import type { Fields } from '../http/reply';
 import type { IssuerRequest } from '../http/settings';
@@ -76,30 +76,30 @@ const HOOK_NAMES = Object.keys(HOOKS) as (keyof typeof HOOKS)[];
 
 export const GRANT_OPTIONS = [...HOOK_NAMES, 'passwordThrottle', 'impliedScopes'] as const;
 
-export function readGrantSettings(options: GrantOptions): Omit<GrantSettings, keyof ConsumerSettings> {
+export function parseGrantSettings(options: GrantOptions): Omit<GrantSettings, keyof ConsumerSettings> {
   for (const name of HOOK_NAMES) checkOptionalFunction(name, options[name], HOOKS[name]);
   const { checkPassword, tokenFields, mayGrant = () => true } = options;
   const findUser = userFinder(options.findUser);
-  const impliedScopes = readImpliedScopes(options.impliedScopes);
+  const impliedScopes = parseImpliedScopes(options.impliedScopes);
   return {
     checkPassword,
-    passwordThrottle: readThrottle(options.passwordThrottle),
+    passwordThrottle: parseThrottle(options.passwordThrottle),
     findUser,
     async mayGrant(grant, request) {
       // A token that a suspended user got would start to work when the user is back.
       if ((await findUser(grant.user)) === undefined) return false;
       const scopes = withImplied(grant.scopes, impliedScopes);
-      return readYesOrNo('mayGrant', await mayGrant({ ...grant, scopes }, request));
+      return parseYesOrNo('mayGrant', await mayGrant({ ...grant, scopes }, request));
     },
     tokenFields,
     impliedScopes,
   };
 }
 
-function readThrottle(option: GrantOptions['passwordThrottle'] = {}): GrantSettings['passwordThrottle'] {
+function parseThrottle(option: GrantOptions['passwordThrottle'] = {}): GrantSettings['passwordThrottle'] {
   checkKeys('passwordThrottle', option, ['maxFailures', 'windowSeconds']);
   return {
-    maxFailures: readCount('passwordThrottle.maxFailures', option.maxFailures, 5),
-    windowSeconds: readLifetime('passwordThrottle.windowSeconds', option.windowSeconds, 900, DAY),
+    maxFailures: parseCount('passwordThrottle.maxFailures', option.maxFailures, 5),
+    windowSeconds: parseLifetime('passwordThrottle.windowSeconds', option.windowSeconds, 900, DAY),
   };
 }

@@ -1,5 +1,5 @@
 import { bodyOutOfReach, type Connection } from '@oauth-warden/core/internal/hosts';
-import { readAddress, splitScopes } from '@oauth-warden/core/internal/issuer';
+import { parseAddress, splitScopes } from '@oauth-warden/core/internal/issuer';
 import {
   bodyKind,
   listParameters,
@@ -34,7 +34,7 @@ export async function readCall(
   if (body.fidelity === 'gone' && bodyKind(given.headers) === 'form') throw bodyOutOfReach(body);
   const request = { ...given, body: body.bytes };
 
-  const [root] = readAddress(request, settings.publicRoots).roots;
+  const [root] = parseAddress(request, settings.publicRoots).roots;
   if (!root || !URL.canParse(root.url)) throw malformed('The Host header names no host.');
   const isSecure = root.secure || request.scheme === 'https';
   if (!isSecure && !settings.allowHttp && !isLoopback(new URL(root.url).hostname)) {

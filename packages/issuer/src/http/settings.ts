@@ -1,6 +1,6 @@
 import type { GuardedRequest } from '@oauth-warden/core';
-import { invalid, readBoolean, readText } from '@oauth-warden/core/internal/checks';
-import { readPublicUrl, type PublicRoots } from '@oauth-warden/core/internal/issuer';
+import { invalid, parseBoolean, parseText } from '@oauth-warden/core/internal/checks';
+import { parsePublicUrl, type PublicRoots } from '@oauth-warden/core/internal/issuer';
 
 /** The request as hooks get it. `native` is Express's `req`, Koa's `ctx` or the `Request`. */
 export type IssuerRequest<Native = unknown> = GuardedRequest<Native> & { native: Native };
@@ -26,27 +26,27 @@ export interface HttpSettings {
   keepsBodies: boolean;
 }
 
-export function readHttpSettings(options: HttpOptions): HttpSettings {
+export function parseHttpSettings(options: HttpOptions): HttpSettings {
   return {
-    publicRoots: readPublicRoot(options.publicUrl),
-    allowHttp: readBoolean('allowHttp', options.allowHttp, false),
-    realm: readRealm(options.realm),
-    keepsBodies: readBoolean('keepBodies', options.keepBodies, true),
+    publicRoots: parsePublicRoot(options.publicUrl),
+    allowHttp: parseBoolean('allowHttp', options.allowHttp, false),
+    realm: parseRealm(options.realm),
+    keepsBodies: parseBoolean('keepBodies', options.keepBodies, true),
   };
 }
 
-function readPublicRoot(option: HttpOptions['publicUrl']): PublicRoots | undefined {
+function parsePublicRoot(option: HttpOptions['publicUrl']): PublicRoots | undefined {
   const example = "'https://auth.example.com'";
   if (option === undefined) return undefined;
   // One address and no list: links and the issuer identifier are made of it.
-  if (typeof option !== 'function') return readPublicUrl(readText('publicUrl', option, example));
-  return readPublicUrl((request) =>
-    readText('what publicUrl() returned', option(request as IssuerRequest), example),
+  if (typeof option !== 'function') return parsePublicUrl(parseText('publicUrl', option, example));
+  return parsePublicUrl((request) =>
+    parseText('what publicUrl() returned', option(request as IssuerRequest), example),
   );
 }
 
-function readRealm(option: unknown = 'api'): string {
-  const realm = readText('realm', option, "'photos'");
+function parseRealm(option: unknown = 'api'): string {
+  const realm = parseText('realm', option, "'photos'");
   return /^[ !#-[\]-~]+$/.test(realm)
     ? realm
     : invalid('realm goes into a header. Use printable ASCII without " and \\.');

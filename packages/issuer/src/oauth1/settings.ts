@@ -1,6 +1,6 @@
 import type { OAuth1Options, ReplayStore } from '@oauth-warden/core';
-import { checkKeys, invalid, readBoolean, readChoices } from '@oauth-warden/core/internal/checks';
-import { DAY, readLifetime, readPath, readPaths, YEAR } from '../basics/input';
+import { checkKeys, invalid, parseBoolean, parseChoices } from '@oauth-warden/core/internal/checks';
+import { DAY, parseLifetime, parsePath, parsePaths, YEAR } from '../basics/input';
 import type { PageSettings } from '../pages/settings';
 
 export interface OAuth1IssuerOptions {
@@ -58,12 +58,12 @@ const OPTIONS: readonly (keyof OAuth1IssuerOptions)[] = [
   'xauthTransports',
 ];
 
-export function readOAuth1Settings(options: OAuth1IssuerOptions): OAuth1Settings {
+export function parseOAuth1Settings(options: OAuth1IssuerOptions): OAuth1Settings {
   checkKeys('oauth1', options, OPTIONS);
   const { paths, signatureMethods, transports, windowSeconds, xauthTransports = ['form'] } = options;
-  const accessToken = readPath('oauth1.paths.accessToken', paths?.accessToken, '/oauth/access_token');
+  const accessToken = parsePath('oauth1.paths.accessToken', paths?.accessToken, '/oauth/access_token');
   return {
-    paths: readPaths('oauth1.paths', paths, {
+    paths: parsePaths('oauth1.paths', paths, {
       requestToken: '/oauth/request_token',
       authorize: '/oauth/authorize',
       accessToken,
@@ -71,16 +71,16 @@ export function readOAuth1Settings(options: OAuth1IssuerOptions): OAuth1Settings
       xauth: accessToken,
     }),
     signing: { signatureMethods, transports, windowSeconds },
-    requireCallback: readBoolean('oauth1.requireCallback', options.requireCallback, true),
-    requestTokenSeconds: readLifetime('oauth1.requestTokenSeconds', options.requestTokenSeconds, 600, 7200),
-    expiry: readExpiry(options),
-    xauthTransports: readChoices('oauth1.xauthTransports', xauthTransports, ['form', 'query']),
+    requireCallback: parseBoolean('oauth1.requireCallback', options.requireCallback, true),
+    requestTokenSeconds: parseLifetime('oauth1.requestTokenSeconds', options.requestTokenSeconds, 600, 7200),
+    expiry: parseExpiry(options),
+    xauthTransports: parseChoices('oauth1.xauthTransports', xauthTransports, ['form', 'query']),
   };
 }
 
-function readExpiry(options: OAuth1IssuerOptions): OAuth1Settings['expiry'] {
+function parseExpiry(options: OAuth1IssuerOptions): OAuth1Settings['expiry'] {
   const lifetime = (name: keyof OAuth1IssuerOptions, fallback: number, most: number): number =>
-    readLifetime(`oauth1.${name}`, options[name], fallback, most);
+    parseLifetime(`oauth1.${name}`, options[name], fallback, most);
   if (options.accessTokenSeconds === undefined) {
     if (options.renewalSeconds === undefined) return undefined;
     invalid('oauth1.renewalSeconds does nothing while tokens never expire. Give oauth1.accessTokenSeconds.');

@@ -46,7 +46,7 @@ function askUser(
 ): Promise<IssuerReply> {
   const { asker, redirectUri: callback } = recipient;
   const { consumer } = asker;
-  const { flow, scopes, resources, codeChallenge } = readAuthorizationRequest(settings, call, consumer);
+  const { flow, scopes, resources, codeChallenge } = parseAuthorizationRequest(settings, call, consumer);
 
   async function allow(): Promise<IssuerReply> {
     const grant = newGrant(settings, asker, { user, scopes, resources, flow });
@@ -116,14 +116,14 @@ async function findRecipient(settings: OAuth2Context, call: Call): Promise<Recip
   return { asker, redirectUri, isRedirectUriNamed: named !== undefined };
 }
 
-function readAuthorizationRequest(
+function parseAuthorizationRequest(
   settings: OAuth2Context,
   call: Call,
   consumer: Consumer,
 ): AuthorizationRequest {
   // Read only to refuse one that came twice.
   valueOf(call, 'state', 'query');
-  const flow = readFlow(valueOf(call, 'response_type', 'query'));
+  const flow = parseFlow(valueOf(call, 'response_type', 'query'));
   if (!consumer.flows.includes(flow)) {
     throw new Refusal(400, 'unauthorized_client', 'This client is not registered for this response_type.');
   }
@@ -133,18 +133,18 @@ function readAuthorizationRequest(
     flow,
     scopes,
     resources: askedResources(settings.resources, call, 'query', consumer),
-    codeChallenge: flow === 'implicit' ? undefined : readChallenge(settings, call, consumer),
+    codeChallenge: flow === 'implicit' ? undefined : parseChallenge(settings, call, consumer),
   };
 }
 
-function readFlow(responseType: string | undefined): AuthorizationRequest['flow'] {
+function parseFlow(responseType: string | undefined): AuthorizationRequest['flow'] {
   if (responseType === 'code') return 'authorization_code';
   if (responseType === 'token') return 'implicit';
   if (responseType === undefined) throw malformed('The request lacks response_type.');
   throw new Refusal(400, 'unsupported_response_type', 'response_type must be code or token.');
 }
 
-function readChallenge({ requirePkce }: OAuth2Context, call: Call, { type }: Consumer): string | undefined {
+function parseChallenge({ requirePkce }: OAuth2Context, call: Call, { type }: Consumer): string | undefined {
   const challenge = valueOf(call, 'code_challenge', 'query');
   const method = valueOf(call, 'code_challenge_method', 'query');
   if (challenge === undefined && method === undefined && type === 'confidential' && !requirePkce)

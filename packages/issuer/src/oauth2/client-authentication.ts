@@ -48,13 +48,13 @@ function readPresented(call: Call): { readings: Presented[]; isInHeader: boolean
   if (!/^basic(?: |$)/i.test(header)) return { readings: [inForm], isInHeader: false };
 
   if (inForm.secret !== undefined) throw malformed('The client authenticated in more than one way.');
-  const readings = readBasic(header).filter(({ key }) => inForm.key === undefined || inForm.key === key);
+  const readings = parseBasic(header).filter(({ key }) => inForm.key === undefined || inForm.key === key);
   if (readings.length === 0) throw malformed('The request names two clients.');
   return { readings, isInHeader: true };
 }
 
 /** The two parts should be form-encoded, but curl and Python's requests send them as they are. */
-function readBasic(header: string): Presented[] {
+function parseBasic(header: string): Presented[] {
   const encoded = /^basic +([a-z\d+/]+={0,2})$/i.exec(header)?.[1] ?? '';
   const [, key, secret] = /^([^:]*):(.+)?$/s.exec(Buffer.from(encoded, 'base64').toString()) ?? [];
   const decode = (part: string | undefined): string | undefined =>

@@ -42,7 +42,7 @@ interface Approval {
 export const invalidGrant = (message: string): Refusal => new Refusal(400, 'invalid_grant', message);
 
 /** All at once, so that a parameter which came twice is refused before a code is looked at. */
-export function readTokenRequest(call: Call, client: StoredConsumer): TokenRequest {
+export function parseTokenRequest(call: Call, client: StoredConsumer): TokenRequest {
   const form = Object.fromEntries(PARAMETERS.map((name) => [name, valueOf(call, name, 'form')]));
   return { client, form, request: call.request };
 }

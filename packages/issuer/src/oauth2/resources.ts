@@ -1,5 +1,5 @@
 // RFC 8707: a token that was asked for a resource is good there only.
-import { invalid, readTexts } from '@oauth-warden/core/internal/checks';
+import { invalid, parseTexts } from '@oauth-warden/core/internal/checks';
 import type { Transport } from '@oauth-warden/core/internal/wire';
 import { worksAt } from '../consumers/urls';
 import { valuesOf, type Call } from '../http/call';
@@ -14,9 +14,9 @@ const EXAMPLE = "['https://api.example.com/mcp']";
 
 const invalidTarget = (message: string): Refusal => new Refusal(400, 'invalid_target', message);
 
-export function readResources(option: unknown): Resources | undefined {
+export function parseResources(option: unknown): Resources | undefined {
   if (option === undefined) return undefined;
-  const resources = readTexts('oauth2.resources', option, EXAMPLE);
+  const resources = parseTexts('oauth2.resources', option, EXAMPLE);
   if (!resources.every((resource) => URL.canParse(resource) && !/[#\s]/.test(resource)))
     invalid(`oauth2.resources must hold whole URLs without a fragment, such as ${EXAMPLE}.`);
   return new Map(resources.map((resource) => [new URL(resource).href, resource]));

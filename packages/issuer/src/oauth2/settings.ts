@@ -1,8 +1,8 @@
-import { checkKeys, invalid, kindOf, readBoolean } from '@oauth-warden/core/internal/checks';
-import { DAY, HOUR, readLifetime, readPaths, YEAR } from '../basics/input';
+import { checkKeys, invalid, kindOf, parseBoolean } from '@oauth-warden/core/internal/checks';
+import { DAY, HOUR, parseLifetime, parsePaths, YEAR } from '../basics/input';
 import type { DocumentOptions } from '../consumers/documents';
 import type { PageSettings } from '../pages/settings';
-import { readResources, type Resources } from './resources';
+import { parseResources, type Resources } from './resources';
 
 export interface OAuth2IssuerOptions extends DocumentOptions {
   /** Default: `/oauth2/authorize`, `/token`, `/revoke` and `/introspect`, and RFC 8414's well-known path. */
@@ -51,7 +51,7 @@ export type OAuth2Context = PageSettings & OAuth2Settings;
 /** For so long, a stolen refresh token goes unnoticed. */
 const MOST_GRACE_SECONDS = 60;
 
-export function readOAuth2Settings(options: OAuth2IssuerOptions): OAuth2Settings {
+export function parseOAuth2Settings(options: OAuth2IssuerOptions): OAuth2Settings {
   checkKeys('oauth2', options, [
     'paths',
     'requirePkce',
@@ -66,29 +66,29 @@ export function readOAuth2Settings(options: OAuth2IssuerOptions): OAuth2Settings
   ]);
   const { maxGrantSeconds, resources, clientDocuments } = options;
   const lifetime = (name: keyof OAuth2IssuerOptions, fallback: number, most: number): number =>
-    readLifetime(`oauth2.${name}`, options[name], fallback, most);
+    parseLifetime(`oauth2.${name}`, options[name], fallback, most);
   return {
-    paths: readPaths('oauth2.paths', options.paths, {
+    paths: parsePaths('oauth2.paths', options.paths, {
       authorize: '/oauth2/authorize',
       token: '/oauth2/token',
       revocation: '/oauth2/revoke',
       introspection: '/oauth2/introspect',
       metadata: '/.well-known/oauth-authorization-server',
     }),
-    requirePkce: readBoolean('oauth2.requirePkce', options.requirePkce, false),
+    requirePkce: parseBoolean('oauth2.requirePkce', options.requirePkce, false),
     // RFC 6749 section 4.1.2 recommends ten minutes at most.
     codeSeconds: lifetime('codeSeconds', 60, 600),
     accessTokenSeconds: lifetime('accessTokenSeconds', HOUR, 30 * DAY),
     refreshTokenSeconds: lifetime('refreshTokenSeconds', 30 * DAY, YEAR),
-    refreshGraceSeconds: readGrace(options.refreshGraceSeconds),
+    refreshGraceSeconds: parseGrace(options.refreshGraceSeconds),
     maxGrantSeconds:
       maxGrantSeconds === undefined ? Infinity : lifetime('maxGrantSeconds', 90 * DAY, 10 * YEAR),
-    resources: readResources(resources),
+    resources: parseResources(resources),
     anyLocalhostPort: resources !== undefined || clientDocuments !== undefined,
   };
 }
 
-function readGrace(seconds: unknown): number | undefined {
+function parseGrace(seconds: unknown): number | undefined {
   if (seconds === undefined) return undefined;
   if (typeof seconds === 'number' && seconds >= 0 && seconds <= MOST_GRACE_SECONDS) return seconds;
   return invalid(

@@ -10,7 +10,7 @@ import {
   approvePassword,
   approveRefresh,
   invalidGrant,
-  readTokenRequest,
+  parseTokenRequest,
   requiredField,
   type TokenRequest,
 } from './grant-types';
@@ -34,8 +34,8 @@ const NAME_OR_URI = /^(?:[\w.-]+$|[a-z][a-z\d+.-]+:)/i;
 export async function token(settings: OAuth2Context, call: Call): Promise<IssuerReply> {
   const client = await authenticateClient(settings, call, { isFresh: true });
   const { consumer } = client;
-  const asked = readTokenRequest(call, client);
-  const flow = readGrantType(asked);
+  const asked = parseTokenRequest(call, client);
+  const flow = parseGrantType(asked);
   const resources = askedResources(settings.resources, call, 'form', consumer);
   const { user, scopes, redeemed } = await GRANT_TYPES[flow](settings, asked);
   if (redeemed) {
@@ -60,7 +60,7 @@ export async function token(settings: OAuth2Context, call: Call): Promise<Issuer
   return jsonReply({ ...fields, ...extra });
 }
 
-function readGrantType(asked: TokenRequest): GrantType {
+function parseGrantType(asked: TokenRequest): GrantType {
   const name = requiredField(asked, 'grant_type');
   if (!NAME_OR_URI.test(name)) throw malformed('grant_type is neither a name nor a URI.');
   if (!Object.hasOwn(GRANT_TYPES, name))

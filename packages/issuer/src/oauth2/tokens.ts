@@ -1,5 +1,5 @@
 import { checkKeys, invalid } from '@oauth-warden/core/internal/checks';
-import { readInput, readLifetime, YEAR } from '../basics/input';
+import { readInput, parseLifetime, YEAR } from '../basics/input';
 import { newAccessToken, startGrant, type GrantStep } from '../grants/grants';
 import { grantFor, ORDER_MEMBERS, type TokenOrder } from '../grants/manage';
 import type { Fields } from '../http/reply';
@@ -97,7 +97,7 @@ export async function issueBearerToken(
   if (!settings) invalid('issueBearerToken needs the option oauth2: {}.');
   const accessTokenSeconds = readInput(() => {
     checkKeys('issueBearerToken', order, [...ORDER_MEMBERS, 'lifetimeSeconds']);
-    return readLifetime('lifetimeSeconds', order.lifetimeSeconds, settings.accessTokenSeconds, YEAR);
+    return parseLifetime('lifetimeSeconds', order.lifetimeSeconds, settings.accessTokenSeconds, YEAR);
   });
   const grant = await grantFor(settings, order, speaksOAuth2);
   const { issued, step } = await prepareTokens(settings, grant, { scopes: grant.scopes, accessTokenSeconds });

@@ -1,5 +1,5 @@
-import { checkKeys, readChoices } from '@oauth-warden/core/internal/checks';
-import { readScopeList } from '@oauth-warden/core/internal/issuer';
+import { checkKeys, parseChoices } from '@oauth-warden/core/internal/checks';
+import { parseScopeList } from '@oauth-warden/core/internal/issuer';
 import { invalidInput, isInvalidInput } from '../basics/input';
 import { listConsumers, registerConsumer, resetSecret, updateConsumer } from '../consumers/manage';
 import type { Registration } from '../consumers/registration';
@@ -69,7 +69,7 @@ async function update(settings: PageSettings, call: Call, user: string): Promise
   const edit = { ...typedIn(call), key };
   try {
     // A consumer may keep a scope that is not on offer, but cannot get one.
-    await updateConsumer(settings, key, ({ scopes }) => readTyped(edit, [...offer.scopes, ...scopes]));
+    await updateConsumer(settings, key, ({ scopes }) => parseTyped(edit, [...offer.scopes, ...scopes]));
   } catch (error) {
     return show(settings, call, user, { error: sentenceOf(error), edit });
   }
@@ -134,8 +134,8 @@ async function findOffer(
   const flows = offer.flows ?? USUAL_FLOWS.filter((flow) => possibleFlows.includes(flow));
   return {
     ...offer,
-    scopes: readScopeList('the scopes that mayRegister returned', offer.scopes),
-    flows: readChoices('the flows that mayRegister returned', flows, possibleFlows),
+    scopes: parseScopeList('the scopes that mayRegister returned', offer.scopes),
+    flows: parseChoices('the flows that mayRegister returned', flows, possibleFlows),
   };
 }
 
@@ -158,7 +158,7 @@ function registrationOf(
   if (kind === undefined) return invalidInput('choose what kind of application it is.');
   return {
     owner,
-    ...readTyped(draft, offer.scopes),
+    ...parseTyped(draft, offer.scopes),
     flows: flowsFor(kind, offer),
     type: kind === 'oauth2_public' ? 'public' : 'confidential',
     hosts: offer.hosts,
@@ -166,7 +166,7 @@ function registrationOf(
   };
 }
 
-function readTyped(
+function parseTyped(
   { name, callbacks, scopes }: Typed,
   choosable: readonly string[],
 ): Pick<Consumer, keyof Typed> {

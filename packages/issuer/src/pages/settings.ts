@@ -1,5 +1,5 @@
 import { checkFunction, checkKeys, checkOptionalFunction } from '@oauth-warden/core/internal/checks';
-import { readPath, type Found } from '../basics/input';
+import { parsePath, type Found } from '../basics/input';
 import type { GrantSettings } from '../grants/settings';
 import type { IssuerRequest } from '../http/settings';
 import type { Consumer, Flow } from '../store/consumer';
@@ -53,25 +53,30 @@ const PAGES: readonly (keyof Pages)[] = [
   'leaving',
 ];
 
-export function readAccountSettings(options: AccountOptions): Omit<PageSettings, keyof GrantSettings> {
+export function parseAccountSettings(options: AccountOptions): Omit<PageSettings, keyof GrantSettings> {
   const { mayRegister } = options;
   checkOptionalFunction('mayRegister', mayRegister, "() => ({ scopes: ['read'] })");
-  return { pages: readPages(options.pages), signIn: readSignIn(options), mayRegister };
+  return { pages: parsePages(options.pages), signIn: parseSignIn(options), mayRegister };
 }
 
-function readSignIn({ signedInUser, signInUrl, pages, mayRegister }: AccountOptions): PageSettings['signIn'] {
+function parseSignIn({
+  signedInUser,
+  signInUrl,
+  pages,
+  mayRegister,
+}: AccountOptions): PageSettings['signIn'] {
   if ([signedInUser, signInUrl, pages, mayRegister].every((option) => option === undefined)) return undefined;
   checkFunction('signedInUser', signedInUser, '({ native: req }) => req.session.userId');
   checkFunction('signInUrl', signInUrl, '(returnTo) => `/login?next=${encodeURIComponent(returnTo)}`');
   return signedInUser && signInUrl && { signedInUser, signInUrl };
 }
 
-function readPages(options: PagesOptions = {}): PageSettings['pages'] {
+function parsePages(options: PagesOptions = {}): PageSettings['pages'] {
   checkKeys('pages', options, [...PAGES, 'paths']);
   const { paths = {}, ...replacements } = options;
   for (const name of PAGES) checkOptionalFunction(`pages.${name}`, options[name], '(view) => render(view)');
   checkKeys('pages.paths', paths, ['applications', 'grants']);
   const pathOf = (name: keyof typeof paths): string | undefined =>
-    paths[name] === false ? undefined : readPath(`pages.paths.${name}`, paths[name], `/account/${name}`);
+    paths[name] === false ? undefined : parsePath(`pages.paths.${name}`, paths[name], `/account/${name}`);
   return { paths: { applications: pathOf('applications'), grants: pathOf('grants') }, replacements };
 }

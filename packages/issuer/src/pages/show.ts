@@ -1,5 +1,5 @@
-import { readText } from '@oauth-warden/core/internal/checks';
-import { readFoundUserId } from '../basics/input';
+import { parseText } from '@oauth-warden/core/internal/checks';
+import { parseFoundUserId } from '../basics/input';
 import type { ConsumerSettings } from '../consumers/settings';
 import { publicPath, type Call } from '../http/call';
 import { redirect, Refusal, reply, type IssuerReply } from '../http/reply';
@@ -29,7 +29,7 @@ export async function showPage<Name extends keyof Views>(
     // The address holds a request token or a client's state. Not `no-referrer`, which blanks Origin on our forms.
     'referrer-policy': 'same-origin',
   };
-  return reply(status, headers, readText(`what pages.${name} returned`, html, 'an HTML document'));
+  return reply(status, headers, parseText(`what pages.${name} returned`, html, 'an HTML document'));
 }
 
 /** An endpoint that browsers visit, and whose refusals are pages. */
@@ -61,8 +61,8 @@ export async function asSignedInUser(
 ): Promise<IssuerReply> {
   if (!signIn) throw new Refusal(404, 'invalid_request', 'Users cannot sign in here.');
   const { request } = call;
-  const user = readFoundUserId('signedInUser', await signIn.signedInUser(request));
+  const user = parseFoundUserId('signedInUser', await signIn.signedInUser(request));
   if (user !== undefined) return answer(user);
   const url = signIn.signInUrl(publicPath(call, request.target), request);
-  return redirect(readText('what signInUrl returned', url, "'/login'"));
+  return redirect(parseText('what signInUrl returned', url, "'/login'"));
 }

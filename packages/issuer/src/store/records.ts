@@ -1,7 +1,7 @@
 // The stored format, which docs/internals/stored-formats.md describes. What was once written must stay readable.
-import { invalid, isObject, readClock } from '@oauth-warden/core/internal/checks';
+import { invalid, isObject, parseClock } from '@oauth-warden/core/internal/checks';
 import type { Consumer, Flow } from './consumer';
-import { digestOf, readSealer, type Sealer, type StoredSecret } from './secrets';
+import { digestOf, parseSealer, type Sealer, type StoredSecret } from './secrets';
 import { indexOf, slotAt, type Index, type Keeper, type Kept, type Slot } from './slot';
 import { memoryIssuerStore, type IssuerStore } from './store';
 
@@ -173,12 +173,16 @@ export interface StoreSettings {
   sealer: Sealer;
 }
 
-export function readStoreSettings(options: StoreOptions): StoreSettings {
-  const now = readClock(options.now);
-  return { records: openRecords({ store: readStore(options.store), now }), sealer: readSealer(options), now };
+export function parseStoreSettings(options: StoreOptions): StoreSettings {
+  const now = parseClock(options.now);
+  return {
+    records: openRecords({ store: parseStore(options.store), now }),
+    sealer: parseSealer(options),
+    now,
+  };
 }
 
-function readStore(store: unknown = memoryIssuerStore()): IssuerStore {
+function parseStore(store: unknown = memoryIssuerStore()): IssuerStore {
   const methods = ['get', 'swap', 'addMember', 'removeMember', 'listMembers'];
   if (isObject(store) && methods.every((name) => typeof store[name] === 'function'))
     return store as unknown as IssuerStore;

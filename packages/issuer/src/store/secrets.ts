@@ -1,5 +1,5 @@
 import { createCipheriv, createDecipheriv, hash, hkdfSync, randomBytes } from 'node:crypto';
-import { invalid, readTexts } from '@oauth-warden/core/internal/checks';
+import { invalid, parseTexts } from '@oauth-warden/core/internal/checks';
 
 // Hex survives every client's encoder, a double click and a command line.
 
@@ -27,11 +27,11 @@ const TAG_BYTES = 16;
 const LEAST_KEY_LENGTH = 32;
 const EXAMPLE = 'what `openssl rand -base64 32` prints';
 
-export function readSealer(options: { encryptionKey?: unknown }): Sealer {
+export function parseSealer(options: { encryptionKey?: unknown }): Sealer {
   // With `in`, so that an environment variable which is not set cannot turn encryption off.
   const keys =
     'encryptionKey' in options
-      ? readTexts('encryptionKey', options.encryptionKey, EXAMPLE).map(deriveKey)
+      ? parseTexts('encryptionKey', options.encryptionKey, EXAMPLE).map(deriveKey)
       : [];
   const [newest] = keys;
   return {

@@ -1,4 +1,4 @@
-import { checkKeys, readCount, type Awaitable } from '@oauth-warden/core/internal/checks';
+import { checkKeys, parseCount, type Awaitable } from '@oauth-warden/core/internal/checks';
 
 /**
  * Where the issuer keeps its records. Keys, values and members are opaque text. Each call touches one key, and must
@@ -34,7 +34,7 @@ const SWEEP_INTERVAL_WHEN_FULL_MS = 1000;
 /** For one process. All is lost when it ends. */
 export function memoryIssuerStore(options: MemoryIssuerStoreOptions = {}): IssuerStore {
   checkKeys('memoryIssuerStore', options, ['maxRecords']);
-  const maxRecords = readCount('maxRecords', options.maxRecords, 1_000_000);
+  const maxRecords = parseCount('maxRecords', options.maxRecords, 1_000_000);
   const records = new Map<string, { value: string; endsAt: number }>();
   const sets = new Map<string, Map<string, number>>();
   let sweptAt = Date.now();

@@ -1,10 +1,10 @@
 import type { JwtAllowance } from '@oauth-warden/core';
-import { offerOfAllowance, shown, type Decoded } from '@oauth-warden/core/internal/token-checks';
+import { offerOfAllowance, forLog, type Decoded } from '@oauth-warden/core/internal/token-checks';
 import { explainPasted } from '../explain/explain';
-import { readBareToken } from '../pasted/read';
+import { parseBareToken } from '../pasted/read';
 import type { TokenOptions } from '../token/explain-token';
 import { explainPastedToken, readInput } from '../token/pasted';
-import { EXIT, readFlags, readGivenFile, UsageError, type Flags, type Terminal } from './flags';
+import { EXIT, parseFlags, readGivenFile, UsageError, type Flags, type Terminal } from './flags';
 import { asJson, report, tokenReport } from './report';
 
 const FLAGS = [
@@ -31,14 +31,14 @@ const IS_A_REQUEST = /^\s*(?:https?:\/\/|curl\s|[A-Z]+ (?:\/|https?:))|\n/;
 const LONGEST_LIKELY_NAME = 24;
 
 export async function runExplain(args: string[], terminal: Terminal): Promise<number> {
-  const flags = readFlags(args, FLAGS, terminal.env);
+  const flags = parseFlags(args, FLAGS, terminal.env);
   const circumstances = {
     scheme: flags.choice('scheme', ['http', 'https']),
-    receivedAt: readTime(flags.one('received-at')),
+    receivedAt: parseTime(flags.one('received-at')),
   };
   const entry = flags.number('entry');
   const windowSeconds = flags.number('window-seconds');
-  const text = await readRequest(flags.positionals, terminal);
+  const text = await parseRequest(flags.positionals, terminal);
   const expectsToken = flags.all('issuer').length > 0 || flags.all('tolerate').length > 0;
   const { pasted, token } = await readInput(text, entry, expectsToken);
 
@@ -51,7 +51,7 @@ export async function runExplain(args: string[], terminal: Terminal): Promise<nu
   }
 
   if (token !== undefined) {
-    const options = await readTokenOptions(flags);
+    const options = await parseTokenOptions(flags);
     return print(await explainPastedToken(token, pasted, options, circumstances, askForIssuer), tokenReport);
   }
   const secrets = {
@@ -63,17 +63,17 @@ export async function runExplain(args: string[], terminal: Terminal): Promise<nu
   return print(explainPasted(pasted, secrets, options), report);
 }
 
-async function readRequest(positionals: string[], terminal: Terminal): Promise<string | Uint8Array> {
+async function parseRequest(positionals: string[], terminal: Terminal): Promise<string | Uint8Array> {
   const [source = '-', second] = positionals;
   if (second !== undefined) throw new UsageError('Give one request. Put a URL or a curl command in quotes.');
-  if (IS_A_REQUEST.test(source) || (source.length > LONGEST_LIKELY_NAME && readBareToken(source)))
+  if (IS_A_REQUEST.test(source) || (source.length > LONGEST_LIKELY_NAME && parseBareToken(source)))
     return source;
   if (source !== '-') return readGivenFile(source, "the request's file");
   if (!terminal.readInput) throw new UsageError('Give a file, a URL or a token, or pipe the request in.');
   return terminal.readInput();
 }
 
-function readTime(text: string | undefined): number | undefined {
+function parseTime(text: string | undefined): number | undefined {
   if (text === undefined) return undefined;
   if (/^\d{1,11}$/.test(text)) return Number(text) * 1000;
   // Without its zone a time would be taken as local, and be hours off.
@@ -82,7 +82,7 @@ function readTime(text: string | undefined): number | undefined {
   throw new UsageError('--received-at takes seconds since 1970, or a time such as 2026-01-31T12:00:00Z.');
 }
 
-async function readTokenOptions(flags: ExplainFlags): Promise<TokenOptions> {
+async function parseTokenOptions(flags: ExplainFlags): Promise<TokenOptions> {
   return {
     issuer: flags.all('issuer'),
     audience: flags.all('audience'),
@@ -109,6 +109,6 @@ async function readKeys(flags: ExplainFlags): Promise<Partial<TokenOptions>> {
 function askForIssuer({ claims: { iss, aud } }: Decoded): never {
   const offer = iss == null ? ` ${offerOfAllowance('no-issuer')} Here that is --tolerate no-issuer.` : '';
   throw new UsageError(
-    `Give --issuer and --audience as your app has them. The token's iss is ${shown(iss)}, and its aud is ${shown(aud)}.${offer}`,
+    `Give --issuer and --audience as your app has them. The token's iss is ${forLog(iss)}, and its aud is ${forLog(aud)}.${offer}`,
   );
 }

@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { parseArgs } from 'node:util';
-import { readKey } from '@oauth-warden/core/internal/tools';
+import { parseKey } from '@oauth-warden/core/internal/tools';
 import { quoted } from '../wording';
 
 /** All that a command touches of its process. */
@@ -44,7 +44,7 @@ const FROM_ENVIRONMENT = [
 const KEY_TEXT = /-----BEGIN|"kty"|^(?:MI|LS0t)[A-Za-z\d+/=\s]{100}/;
 const SHORT: Record<string, string> = { method: 'X', header: 'H', data: 'd' };
 
-export function readFlags<Name extends string>(
+export function parseFlags<Name extends string>(
   args: string[],
   names: readonly Name[],
   env: Terminal['env'],
@@ -78,7 +78,7 @@ export function readFlags<Name extends string>(
     },
     async key(name) {
       const value = one(name);
-      if (value === undefined || KEY_TEXT.test(value) || readKey(value).keys.length > 0) return value;
+      if (value === undefined || KEY_TEXT.test(value) || parseKey(value).keys.length > 0) return value;
       return readGivenFile(value, `the file of --${name}`);
     },
   };

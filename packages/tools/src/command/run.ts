@@ -1,6 +1,6 @@
 import { printable, problemOf } from '../wording';
 import { runExplain } from './explain';
-import { EXIT, readFlags, UsageError, type Terminal } from './flags';
+import { EXIT, parseFlags, UsageError, type Terminal } from './flags';
 import { EXPLAIN_HELP, HELP, PLAYGROUND_HELP, SIGN_HELP } from './help';
 import { asJson } from './report';
 import { runSign } from './sign';
@@ -35,7 +35,7 @@ export async function run([name = '', ...args]: string[], terminal: Terminal): P
 
 /** The server keeps the process alive. */
 async function runPlayground(args: string[], terminal: Terminal): Promise<number> {
-  const flags = readFlags(args, ['port'], terminal.env);
+  const flags = parseFlags(args, ['port'], terminal.env);
   if (flags.positionals.length > 0) throw new UsageError('playground takes no arguments but --port.');
   const port = flags.number('port') ?? 0;
   const { startPlayground } = await import('../playground/server');

@@ -5,7 +5,7 @@ import { METHOD_NAMES, type SigningCredentials } from '../sign/credentials';
 import { curlCommand } from '../sign/curl';
 import type { UnsignedRequest } from '../sign/request';
 import { signInSteps } from '../sign/sign';
-import { EXIT, readFlags, UsageError, type Flags, type Terminal } from './flags';
+import { EXIT, parseFlags, UsageError, type Flags, type Terminal } from './flags';
 import { asJson } from './report';
 
 const FLAGS = [
@@ -33,14 +33,14 @@ type SignFlags = Flags<(typeof FLAGS)[number]>;
 const TRANSPORT_OF = { header: 'header', url: 'query', curl: undefined } as const;
 
 export async function runSign(args: string[], terminal: Terminal): Promise<number> {
-  const flags = readFlags(args, FLAGS, terminal.env);
+  const flags = parseFlags(args, FLAGS, terminal.env);
   const print = flags.choice('print', ['curl', 'header', 'url']) ?? 'curl';
   const needed = TRANSPORT_OF[print];
   const transport = flags.choice('transport', TRANSPORTS) ?? needed;
   if (needed && transport !== needed) throw new UsageError(`--print ${print} needs --transport ${needed}.`);
 
-  const { request, baseString } = signInSteps(readRequest(flags), {
-    ...(await readCredentials(flags)),
+  const { request, baseString } = signInSteps(parseRequest(flags), {
+    ...(await parseCredentials(flags)),
     transport,
   });
   const { url, method, headers, body } = request;
@@ -50,7 +50,7 @@ export async function runSign(args: string[], terminal: Terminal): Promise<numbe
   return EXIT.valid;
 }
 
-function readRequest(flags: SignFlags): UnsignedRequest {
+function parseRequest(flags: SignFlags): UnsignedRequest {
   const [url = '', second] = flags.positionals;
   if (!URL_START.test(url) || second !== undefined)
     throw new UsageError(
@@ -67,7 +67,7 @@ function readRequest(flags: SignFlags): UnsignedRequest {
   return { method: flags.one('method'), url, headers, body };
 }
 
-async function readCredentials(flags: SignFlags): Promise<SigningCredentials> {
+async function parseCredentials(flags: SignFlags): Promise<SigningCredentials> {
   const consumerKey = flags.one('consumer-key');
   if (!consumerKey) throw new UsageError('Give --consumer-key, or set OAUTH_CONSUMER_KEY.');
   const token = flags.one('token') || undefined;

@@ -1,5 +1,5 @@
 import type { GuardedRequest } from '@oauth-warden/core';
-import { checkKeys, invalid, kindOf, readSeconds } from '@oauth-warden/core/internal/checks';
+import { checkKeys, invalid, kindOf, parseSeconds } from '@oauth-warden/core/internal/checks';
 import {
   baseStringOf,
   cameTwice,
@@ -16,7 +16,7 @@ import {
 } from '@oauth-warden/core/internal/tools';
 import { checkRequest, isRefused, utf8Bytes } from '@oauth-warden/core/internal/wire';
 import type { Pasted } from '../pasted/pasted';
-import { CREDENTIAL_NAMES, readOptionalText } from '../sign/credentials';
+import { CREDENTIAL_NAMES, parseOptionalText } from '../sign/credentials';
 import { span } from '../wording';
 import { bodyHashCauses, firstDifference, type Explanation, type Note } from './findings';
 
@@ -46,8 +46,8 @@ export function explain(
   if (!Number.isFinite(receivedAt))
     invalid(`receivedAt is ${kindOf(receivedAt)}. Give a Date or milliseconds.`);
   const clientBaseString =
-    readOptionalText('clientBaseString', options.clientBaseString)?.trim() || undefined;
-  const windowSeconds = readSeconds('windowSeconds', options.windowSeconds, 300);
+    parseOptionalText('clientBaseString', options.clientBaseString)?.trim() || undefined;
+  const windowSeconds = parseSeconds('windowSeconds', options.windowSeconds, 300);
 
   let baseString = '';
   try {
@@ -132,11 +132,11 @@ function keysFor({ kind, name }: Method, { consumerSecret, tokenSecret, publicKe
     if (!key) invalid(`the request is signed with ${name}. Give the consumer's publicKey.`);
     return { secrets: [], tokenSecret: '', publicKey: key };
   }
-  const secret = readOptionalText('consumerSecret', consumerSecret ?? undefined);
+  const secret = parseOptionalText('consumerSecret', consumerSecret ?? undefined);
   if (!secret) invalid(`the request is signed with ${name}. Give the consumerSecret.`);
   return {
     secrets: [secret],
-    tokenSecret: readOptionalText('tokenSecret', tokenSecret ?? undefined) ?? '',
+    tokenSecret: parseOptionalText('tokenSecret', tokenSecret ?? undefined) ?? '',
     publicKey: undefined,
   };
 }

@@ -15,9 +15,9 @@ const TYPOGRAPHIC = /^\xe2\x80[\x93\x94\x98\x99\x9c\x9d]/;
 const DATA = /^(?:data|data-raw|data-binary|data-ascii|data-urlencode|json)$/;
 
 /** The request that this command makes curl send. */
-export function readCurl(command: string): Pasted {
+export function parseCurl(command: string): Pasted {
   const words = (isForCmd(command) ? cmdWords : shellWords)(command).slice(1);
-  const { options, urls } = readCurlArguments(words);
+  const { options, urls } = parseCurlArguments(words);
   if (urls.some((word) => TYPOGRAPHIC.test(word)))
     throw new Unreadable('The command has typographic quotes or dashes. Put plain ones in their place.');
   const valuesOf = (wanted: string): string[] =>
@@ -111,7 +111,7 @@ const LONG_WITH_VALUE = new Set(
 );
 
 /** Sorts the words after `curl` into options and URLs. */
-function readCurlArguments(words: readonly string[]): CurlArguments {
+function parseCurlArguments(words: readonly string[]): CurlArguments {
   const result: CurlArguments = { options: [], urls: [] };
   let at = 0;
   const nextValue = (): string => {

@@ -13,7 +13,7 @@ const SIGNATURE = /oauth_signature/;
 const TOKEN = /^(?:bearer|dpop) |(?:^|[?&])access_token=/i;
 
 /** `wanted` counts from 1. Without it: of the requests with credentials the first refused one, or else the first. */
-export function readHar(bytes: string, wanted: number | undefined, prefersToken: boolean): Pasted {
+export function parseHar(bytes: string, wanted: number | undefined, prefersToken: boolean): Pasted {
   const entries = entriesOf(bytes);
   const holding = (credential: RegExp): number[] =>
     entries.flatMap((entry, index) => (holds(memberOf(entry, 'request'), credential) ? [index + 1] : []));

@@ -23,9 +23,9 @@ const CONTINUES_OAUTH = /^(?:oauth_\w+|realm)=/;
 const LOOPBACK = /^(?:localhost|127\.0\.0\.1|\[::1\])(?::|$)/i;
 
 /** `lines` start with the request line, which is line `firstLine` of the input. */
-export function readHttp(lines: readonly string[], firstLine: number): Pasted {
-  const { method, target, next } = readRequestLine(lines);
-  const { headerLines, end } = readHeaderLines(lines, next, firstLine);
+export function parseHttp(lines: readonly string[], firstLine: number): Pasted {
+  const { method, target, next } = parseRequestLine(lines);
+  const { headerLines, end } = parseHeaderLines(lines, next, firstLine);
   const headers = toHeaders(headerLines);
   const { body, remarks } = readHttpBody(lines.slice(end + 1).join('\n'), headers);
   const isSchemeKnown = URL_START.test(target);
@@ -34,7 +34,7 @@ export function readHttp(lines: readonly string[], firstLine: number): Pasted {
   return { request, isSchemeKnown, remarks };
 }
 
-function readRequestLine(lines: readonly string[]): { method: string; target: string; next: number } {
+function parseRequestLine(lines: readonly string[]): { method: string; target: string; next: number } {
   const [first = ''] = lines;
   const match = REQUEST_LINE.exec(first);
   const method = match?.[1] ?? '';
@@ -49,7 +49,7 @@ function readRequestLine(lines: readonly string[]): { method: string; target: st
   return { method, target: trim(line.slice(0, VERSION.exec(line)?.index)), next: parts.length };
 }
 
-function readHeaderLines(
+function parseHeaderLines(
   lines: readonly string[],
   start: number,
   firstLine: number,

@@ -12,7 +12,7 @@ export interface Pasted {
   remarks: string[];
 }
 
-/** The only error that `readPasted` throws. Its message names the cause, and repeats no value from the text. */
+/** The only error that `parsePasted` throws. Its message names the cause, and repeats no value from the text. */
 export class Unreadable extends Error {
   override readonly name = 'Unreadable';
 }
@@ -87,7 +87,7 @@ export function placeOf(url: string, headers: GuardedRequest['headers'] = {}): P
 }
 
 /** A URL alone, perhaps in quotes or angle brackets, and perhaps wrapped over several lines. */
-export function readUrl(text: string): Pasted {
+export function parseUrl(text: string): Pasted {
   const lines = trimmedLines(text);
   const joined = lines.join('');
   const url = /^["'<]/.test(joined) ? joined.slice(1).replace(/["'>]$/, '') : joined;

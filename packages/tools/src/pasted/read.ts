@@ -1,10 +1,10 @@
 import { isUtf8 } from 'node:buffer';
 import { isObject } from '@oauth-warden/core/internal/checks';
 import { utf8Bytes } from '@oauth-warden/core/internal/wire';
-import { readCurl } from './curl';
-import { readHar } from './har';
-import { readHttp, REQUEST_LINE } from './http';
-import { readUrl, trim, trimmedLines, Unreadable, type Pasted } from './pasted';
+import { parseCurl } from './curl';
+import { parseHar } from './har';
+import { parseHttp, REQUEST_LINE } from './http';
+import { parseUrl, trim, trimmedLines, Unreadable, type Pasted } from './pasted';
 import { unescapeAnsiC } from './shell-words';
 
 const MOST_TEXT_BYTES = 4 * 1024 * 1024;
@@ -18,16 +18,16 @@ const ESCAPED = / HTTP\/1\.[01]\\r\\n/;
  * Reads a request as people have it: raw HTTP, a curl command, a HAR file or a URL. It is pure, takes linear time,
  * and throws only `Unreadable`. The other arguments pick among the requests of a HAR file.
  */
-export function readPasted(input: string | Uint8Array, entry?: number, prefersToken = false): Pasted {
+export function parsePasted(input: string | Uint8Array, entry?: number, prefersToken = false): Pasted {
   const bytes = decodePasted(input);
   const content = trim(bytes);
   if (content === '') throw new Unreadable('The input is empty.');
   const unfenced = content.startsWith('```') ? trim(content.replace(/^```\w*|```$/g, '')) : content;
-  if (HAR.test(unfenced)) return readHar(unfenced, entry, prefersToken);
+  if (HAR.test(unfenced)) return parseHar(unfenced, entry, prefersToken);
   if (bytes.length > MOST_TEXT_BYTES)
     throw new Unreadable('The input is larger than 4 MiB and is no HAR file. Keep only the request.');
 
-  const pasted = readText(bytes);
+  const pasted = parseText(bytes);
   if (!isUtf8(Buffer.from(bytes, 'latin1')))
     pasted.remarks.push(
       'The input is not UTF-8, and its bytes were taken as they are. If an editor saved it in another encoding, save it as UTF-8.',
@@ -35,24 +35,24 @@ export function readPasted(input: string | Uint8Array, entry?: number, prefersTo
   return pasted;
 }
 
-function readText(bytes: string): Pasted {
+function parseText(bytes: string): Pasted {
   // The CR of each CRLF stays, since it may be part of a body.
   const lines = bytes.split(trim(bytes).includes('\n') ? '\n' : /\r\n?|\n/);
   const start = lines.findIndex((line) => CURL.test(line) || REQUEST_LINE.test(line));
   const first = lines[start];
-  if (first === undefined) return readBareUrl(lines);
+  if (first === undefined) return parseBareUrl(lines);
 
   const curl = CURL.exec(first);
-  if (curl) return readCurl(lines.slice(start).join('\n').slice(first.indexOf('curl', curl.index)));
-  if (!ESCAPED.test(first)) return readHttp(lines.slice(start), start + 1);
-  return readHttp(unescapeAnsiC(trim(first).replace(/["']$/, '')).split('\n'), start + 1);
+  if (curl) return parseCurl(lines.slice(start).join('\n').slice(first.indexOf('curl', curl.index)));
+  if (!ESCAPED.test(first)) return parseHttp(lines.slice(start), start + 1);
+  return parseHttp(unescapeAnsiC(trim(first).replace(/["']$/, '')).split('\n'), start + 1);
 }
 
-function readBareUrl(lines: readonly string[]): Pasted {
+function parseBareUrl(lines: readonly string[]): Pasted {
   const start = lines.findIndex((line) => BARE_URL.test(line));
   if (start >= 0) {
     const unfenced = lines.slice(start).filter((line) => !line.startsWith('```'));
-    return readUrl(unfenced.join('\n'));
+    return parseUrl(unfenced.join('\n'));
   }
   throw new Unreadable(
     lines.some((line) => line.includes('oauth_'))
@@ -91,7 +91,7 @@ const LABEL = /^(?:authorization[ \t]*:[ \t]*)?(?:(?:bearer|dpop)[ \t\r\n]+)?/i;
 const JWT = /^(?:eyJ|eyA|ew[o0k])[\w=-]*(?:\.[\w=-]*)+$/;
 
 /** A JWT that stands alone: perhaps quoted, wrapped, after `Bearer`, or in a token response. */
-export function readBareToken(input: string | Uint8Array): string | undefined {
+export function parseBareToken(input: string | Uint8Array): string | undefined {
   if (input.length > MOST_TOKEN_BYTES) return undefined;
   const text = trim(trim(decodePasted(input)).replace(/^```(?:\w*\r?\n)?|```$/g, ''));
   const wrapped = unquoted(unquoted(accessTokenIn(text) ?? text).replace(LABEL, ''));

@@ -34,7 +34,7 @@ export function actionsWith(defaults: Partial<Fields>): Map<string, Action> {
 
 export async function perform(action: Action, json: string): Promise<Outcome<keyof Answers>> {
   try {
-    return { answer: await action(readFields(json)) };
+    return { answer: await action(parseFields(json)) };
   } catch (error) {
     const problem = problemOf(error, (words) => words.join(' '));
     if (problem === undefined) throw error;
@@ -42,7 +42,7 @@ export async function perform(action: Action, json: string): Promise<Outcome<key
   }
 }
 
-function readFields(json: string): Fields {
+function parseFields(json: string): Fields {
   let parsed: unknown;
   try {
     parsed = JSON.parse(json);

@@ -4,13 +4,13 @@ import {
   checkKeys,
   invalid,
   kindOf,
-  readBoolean,
-  readChoice,
-  readCount,
-  readText,
+  parseBoolean,
+  parseChoice,
+  parseCount,
+  parseText,
 } from '@oauth-warden/core/internal/checks';
 import {
-  readKey,
+  parseKey,
   SIGNATURE_METHODS,
   TRANSPORTS,
   whatWasRead,
@@ -75,52 +75,52 @@ export const CREDENTIAL_NAMES: readonly (keyof SigningCredentials)[] = [
 
 export function readSigner(credentials: SigningCredentials): Signer {
   checkKeys('credentials', credentials, CREDENTIAL_NAMES);
-  const method = readMethod(credentials);
+  const method = parseMethod(credentials);
   const { bodyHash, timestamp } = credentials;
   return {
     method,
-    key: method.kind === 'rsa' ? readPrivateKey(credentials) : readSecrets(credentials),
-    transport: readChoice('transport', credentials.transport, TRANSPORTS, 'header'),
-    realm: readRealm(credentials.realm),
-    bodyHash: bodyHash === undefined ? undefined : readBoolean('bodyHash', bodyHash, false),
+    key: method.kind === 'rsa' ? parsePrivateKey(credentials) : parseSecrets(credentials),
+    transport: parseChoice('transport', credentials.transport, TRANSPORTS, 'header'),
+    realm: parseRealm(credentials.realm),
+    bodyHash: bodyHash === undefined ? undefined : parseBoolean('bodyHash', bodyHash, false),
     protocol: {
-      oauth_consumer_key: readText('consumerKey', credentials.consumerKey, "'printer'"),
-      oauth_token: readOptionalText('token', credentials.token),
+      oauth_consumer_key: parseText('consumerKey', credentials.consumerKey, "'printer'"),
+      oauth_token: parseOptionalText('token', credentials.token),
       oauth_signature_method: method.name,
-      oauth_timestamp: String(readCount('timestamp', timestamp, Math.floor(Date.now() / 1000), 0)),
-      oauth_nonce: readOptionalText('nonce', credentials.nonce) ?? randomBytes(12).toString('hex'),
+      oauth_timestamp: String(parseCount('timestamp', timestamp, Math.floor(Date.now() / 1000), 0)),
+      oauth_nonce: parseOptionalText('nonce', credentials.nonce) ?? randomBytes(12).toString('hex'),
       oauth_version: '1.0',
-      oauth_callback: readOptionalText('callback', credentials.callback),
-      oauth_verifier: readOptionalText('verifier', credentials.verifier),
+      oauth_callback: parseOptionalText('callback', credentials.callback),
+      oauth_verifier: parseOptionalText('verifier', credentials.verifier),
     },
   };
 }
 
-export function readOptionalText(name: string, value: unknown): string | undefined {
+export function parseOptionalText(name: string, value: unknown): string | undefined {
   if (value === undefined || typeof value === 'string') return value;
   return invalid(`${name} is ${kindOf(value)}. Give a string, or leave it out.`);
 }
 
 export const METHOD_NAMES = SIGNATURE_METHODS.map(({ name }) => name);
 
-function readMethod({ signatureMethod, privateKey, consumerSecret }: SigningCredentials): Method {
+function parseMethod({ signatureMethod, privateKey, consumerSecret }: SigningCredentials): Method {
   const usual = privateKey !== undefined && consumerSecret === undefined ? 'RSA-SHA1' : 'HMAC-SHA1';
 
-  const name = readChoice('signatureMethod', signatureMethod, METHOD_NAMES, usual);
+  const name = parseChoice('signatureMethod', signatureMethod, METHOD_NAMES, usual);
   return SIGNATURE_METHODS[METHOD_NAMES.indexOf(name)] as Method;
 }
 
-function readSecrets({ consumerSecret, tokenSecret }: SigningCredentials): Signer['key'] {
+function parseSecrets({ consumerSecret, tokenSecret }: SigningCredentials): Signer['key'] {
   return {
     consumerSecret:
-      readOptionalText('consumerSecret', consumerSecret) ??
+      parseOptionalText('consumerSecret', consumerSecret) ??
       invalid("consumerSecret is missing. Give the consumer's secret, or privateKey and an RSA method."),
-    tokenSecret: readOptionalText('tokenSecret', tokenSecret) ?? '',
+    tokenSecret: parseOptionalText('tokenSecret', tokenSecret) ?? '',
   };
 }
 
-function readPrivateKey({ privateKey }: SigningCredentials): Signer['key'] {
-  const reading = readKey(privateKey);
+function parsePrivateKey({ privateKey }: SigningCredentials): Signer['key'] {
+  const reading = parseKey(privateKey);
   const key = reading.keys.find(
     ({ type, asymmetricKeyType }) => type === 'private' && asymmetricKeyType === 'rsa',
   );
@@ -128,8 +128,8 @@ function readPrivateKey({ privateKey }: SigningCredentials): Signer['key'] {
   return invalid(`an RSA method needs privateKey: a private RSA key. It is ${whatWasRead(reading)}.`);
 }
 
-function readRealm(option: unknown): string | undefined {
-  const realm = readOptionalText('realm', option);
+function parseRealm(option: unknown): string | undefined {
+  const realm = parseOptionalText('realm', option);
   if (/[^\x20-\x7e]/.test(realm ?? '')) invalid('realm goes into a header. Use printable ASCII only.');
   return realm;
 }

@@ -29,12 +29,12 @@ export type Draft = Omit<SignedRequest, 'url'>;
 
 const HTTP_TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
 
-export function readDraft(request: UnsignedRequest | GuardedRequest, hasForm: boolean): Draft & Place {
+export function parseDraft(request: UnsignedRequest | GuardedRequest, hasForm: boolean): Draft & Place {
   if (!isObject(request))
     invalid(`the request is ${kindOf(request)}. Give { method?, url, headers?, body? }.`);
   const given: UnsignedRequest | GuardedRequest = request;
   const place = 'target' in given ? placeAsSent(given) : placeOfUrl(given);
-  const headers = readHeaders(given.headers);
+  const headers = parseHeaders(given.headers);
   const body = readBody(given.body);
   if (given.body instanceof URLSearchParams || hasForm) headers['content-type'] ??= FORM_TYPE;
   // A Host header that the caller set is what the server will see, so it is what must be signed.
@@ -73,7 +73,7 @@ function placeOfUrl(request: UnsignedRequest): Place {
   };
 }
 
-function readHeaders(given: UnsignedRequest['headers'] = {}): Record<string, string> {
+function parseHeaders(given: UnsignedRequest['headers'] = {}): Record<string, string> {
   if (!isObject(given)) invalid(`the request's headers is ${kindOf(given)}. Give an object.`);
   const entries = given instanceof Headers ? [...given] : Object.entries(given);
   const headers = new Map<string, string>();

@@ -11,7 +11,7 @@ import {
   type Parameter,
 } from '@oauth-warden/core/internal/wire';
 import { readSigner, type Signer, type SigningCredentials } from './credentials';
-import { readDraft, type Draft, type SignedRequest, type UnsignedRequest } from './request';
+import { parseDraft, type Draft, type SignedRequest, type UnsignedRequest } from './request';
 
 /** A signed request with the steps that led to it, for the playground. */
 export interface Signing {
@@ -36,7 +36,7 @@ export function signInSteps(
   credentials: SigningCredentials,
 ): Signing {
   const signer = readSigner(credentials);
-  const { origin, ...draft } = readDraft(request, signer.transport === 'form');
+  const { origin, ...draft } = parseDraft(request, signer.transport === 'form');
   // An earlier signature in the header is simply replaced.
   if (/^oauth\b/i.test(draft.headers.authorization ?? '')) delete draft.headers.authorization;
   const protocol = protocolParameters(draft, signer);

@@ -6,10 +6,10 @@ import {
   checkLifetime,
   CLAIM_CHECKS,
   findSigner,
+  forLog,
   nearIssuer,
   offerOfAllowance,
-  readJwt,
-  shown,
+  parseJwt,
   type Claims,
   type Decoded,
   type JwtSettings,
@@ -47,7 +47,7 @@ const ENTRA_2 = /^https:\/\/login\.microsoftonline\.com\/.*\/v2\.0\/?$/;
 
 /** For a token whose issuer the guard has turned down. */
 export function issuerCause(claims: Claims, issuers: readonly string[]): TokenCause {
-  const message = `The token's iss is ${shown(claims.iss)}, and the issuer setting is ${issuers.map(shown).join(', ') || 'none'}.`;
+  const message = `The token's iss is ${forLog(claims.iss)}, and the issuer setting is ${issuers.map(forLog).join(', ') || 'none'}.`;
   return { code: 'issuer', message: `${message} ${issuerFix(claims, issuers)}` };
 }
 
@@ -99,7 +99,7 @@ export async function keyCause(
     return { code: 'unknown-key', message: `${refusal.details.cause} ${fix}` };
   }
   const kids = (await source.current(now)).flatMap(({ kid }) => kid ?? []);
-  const known = kids.length > 0 ? ` The issuer's keys are ${shown(kids)}.` : '';
+  const known = kids.length > 0 ? ` The issuer's keys are ${forLog(kids)}.` : '';
   const fix =
     'The token is of another server or environment, or its key was withdrawn, or the key set is out of date. Get a new token and the current keys.';
   return { code: 'unknown-key', message: `${refusal.details.cause}${known} ${fix}` };
@@ -131,7 +131,7 @@ export async function claimCauses(
     return [{ code: 'malformed', message: `${tooDeep.message} Have the issuer send flatter claims.` }];
 
   const checks = [
-    () => readJwt(text, settings),
+    () => parseJwt(text, settings),
     ...CLAIM_CHECKS.map((check) => () => check(token, settings)),
   ];
   const causes: TokenCause[] = [];
@@ -167,7 +167,7 @@ function adviceOn(refusal: Refused, { header, claims }: Decoded, settings: JwtSe
 function audienceAdvice(refusal: Refused, claims: Claims, { audiences = [] }: JwtSettings): string {
   const named = [claims.aud ?? []].flat();
   if (named.length === 0 || audiences.length === 0) return wordsOf(refusal);
-  const facts = `The token's aud is ${shown(claims.aud)}, and the audience setting is ${audiences.map(shown).join(', ')}.`;
+  const facts = `The token's aud is ${forLog(claims.aud)}, and the audience setting is ${audiences.map(forLog).join(', ')}.`;
   const loosely = (text: unknown): string =>
     typeof text === 'string' ? text.toLowerCase().replace(/^api:\/\/|\/$/g, '') : '';
   if (named.some((each) => audiences.some((audience) => loosely(audience) === loosely(each))))
@@ -179,7 +179,7 @@ function audienceAdvice(refusal: Refused, claims: Claims, { audiences = [] }: Jw
 
 function timeCause(claim: 'exp' | 'nbf', time: unknown, now: number): TokenCause {
   if (typeof time !== 'number' || !Number.isFinite(time)) {
-    const message = `The token's ${claim} is ${shown(time)}. Have the issuer send a number of seconds.`;
+    const message = `The token's ${claim} is ${forLog(time)}. Have the issuer send a number of seconds.`;
     return { code: 'malformed', message };
   }
   const off = span(Math.abs(time - now / 1000));

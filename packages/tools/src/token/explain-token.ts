@@ -3,7 +3,7 @@ import {
   issuerFor,
   jwtValidator,
   nearIssuer,
-  readJwtSettings,
+  parseJwtSettings,
   type Claims,
   type Decoded,
   type JwtSettings,
@@ -59,7 +59,7 @@ export async function explainToken(
 
 function settingsOf({ issuer, audience, clientIds, ...options }: TokenOptions): JwtSettings {
   const anyAudience = audience.length === 0 && !options.tolerate?.includes('no-audience');
-  return readJwtSettings({
+  return parseJwtSettings({
     ...options,
     anyAudience,
     ...(issuer.length > 0 && { issuer }),

@@ -1,8 +1,8 @@
 import type { GuardedRequest, Refusal } from '@oauth-warden/core';
-import { decode, readJwt, type Claims, type Decoded } from '@oauth-warden/core/internal/token-checks';
+import { decode, parseJwt, type Claims, type Decoded } from '@oauth-warden/core/internal/token-checks';
 import { headerText } from '@oauth-warden/core/internal/wire';
 import type { Pasted } from '../pasted/pasted';
-import { readBareToken, readPasted } from '../pasted/read';
+import { parseBareToken, parsePasted } from '../pasted/read';
 import { bindingCause, type TokenCause, type TokenExplanation, type TokenNote } from './causes';
 import { explainToken, type TokenOptions } from './explain-token';
 import { isSigned, refusalOf, requestWith, tokenIn } from './guard';
@@ -29,10 +29,10 @@ export async function readInput(
   entry?: number,
   expectsToken = false,
 ): Promise<Input> {
-  const bare = readBareToken(text);
+  const bare = parseBareToken(text);
   const pasted: Pasted =
     bare === undefined
-      ? readPasted(text, entry, expectsToken)
+      ? parsePasted(text, entry, expectsToken)
       : { request: requestWith(bare), isSchemeKnown: true, remarks: [] };
   if (!expectsToken && (await isSigned(pasted.request))) return { pasted, token: undefined };
   const token = await tokenIn(pasted.request);
@@ -51,7 +51,7 @@ export async function explainPastedToken(
   if (typeof token !== 'string') return unreadable('malformed', token.message);
   const decoded = decode(token);
   if (!decoded) {
-    const refusal = await refusalOf(() => readJwt(token, { tolerated: [] }));
+    const refusal = await refusalOf(() => parseJwt(token, { tolerated: [] }));
     const isEncrypted = refusal?.details.reason === 'encrypted';
     return isEncrypted ? unreadable('encrypted', IS_ENCRYPTED) : unreadable('malformed', IS_NO_JWT);
   }

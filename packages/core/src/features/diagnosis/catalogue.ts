@@ -1,5 +1,5 @@
 import { headerText } from '../../http/request';
-import type { Claim } from '../../oauth1/signature';
+import type { SentSignature } from '../../oauth1/signature';
 import { withoutProtocolDuplicates } from '../tolerance/misreadings';
 import type { Evidence, Site } from './evidence';
 import { ENCODER_WAYS, USUAL, type MistakeCode } from './signer';
@@ -10,7 +10,7 @@ export type Side = 'client' | 'deployment';
 /** What a mistake may look at. The keys are not in it, so neither a message nor the choice of ways can betray one. */
 export interface Scene extends Evidence {
   site: Site;
-  claim: Claim;
+  claim: SentSignature;
 }
 
 export interface Mistake {

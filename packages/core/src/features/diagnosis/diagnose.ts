@@ -1,4 +1,4 @@
-import type { Claim, Keys } from '../../oauth1/signature';
+import type { SentSignature, Keys } from '../../oauth1/signature';
 import { TOLERABLE, type Tolerated } from '../tolerance/habits';
 import { isTolerated } from '../tolerance/tolerate';
 import type { Side } from './catalogue';
@@ -36,7 +36,7 @@ const HMAC_WORK = 500;
 const RSA_WORK = 3000;
 
 /** Why a signature fails. It names only mistakes under which that very signature comes out. */
-export function diagnose(evidence: Evidence, claim: Claim, keys: Keys, effort: Effort): Diagnosis {
+export function diagnose(evidence: Evidence, claim: SentSignature, keys: Keys, effort: Effort): Diagnosis {
   const trials = Math.floor(effort.work / workOfTrial(evidence, keys));
   const scenes = evidence.sites.map((site) => ({ ...evidence, site, claim }));
   const result =

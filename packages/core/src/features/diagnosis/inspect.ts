@@ -1,20 +1,20 @@
 import { Attempt } from '../../context';
-import { readAddress } from '../../http/address';
+import { parseAddress } from '../../http/address';
 import { readAuthorization } from '../../http/authorization';
 import { bodyKind, givenBody } from '../../http/body';
-import { readLimits } from '../../http/limits';
+import { parseLimits } from '../../http/limits';
 import { TRANSPORTS } from '../../http/parameters';
 import { AS_GIVEN, type GuardedRequest } from '../../http/request';
 import { checkFormIsReadable } from '../../oauth1/body-hash';
 import { collect, OAUTH_HEADER } from '../../oauth1/parameters';
-import { absent, readProtocol, SIGNATURE_METHODS, type Protocol } from '../../oauth1/protocol';
+import { absent, parseProtocol, SIGNATURE_METHODS, type Protocol } from '../../oauth1/protocol';
 import { gatherEvidence, type Evidence, type Site } from './evidence';
 import { baseStringUnder } from './signer';
 
 // For the tools, which have a request that holds its body, and no verifier. Each function throws `Refused`.
 
 export function evidenceOf(request: GuardedRequest): Evidence {
-  return gatherEvidence(request, readAddress(request, undefined));
+  return gatherEvidence(request, parseAddress(request, undefined));
 }
 
 export function baseStringOf(evidence: Evidence): string {
@@ -23,7 +23,7 @@ export function baseStringOf(evidence: Evidence): string {
 
 /** The protocol parameters, read by the steps of a verifier that takes each method and transport. */
 export function protocolOf(request: GuardedRequest): Protocol {
-  const { keyBytes, parameters } = readLimits();
+  const { keyBytes, parameters } = parseLimits();
   const attempt = new Attempt(AS_GIVEN, request, undefined, 'oauth1', Date.now);
   const form = bodyKind(request.headers) === 'form' ? givenBody(request.body, Infinity) : undefined;
   const collected = collect(request, readAuthorization(attempt, [OAUTH_HEADER]), form, parameters);
@@ -36,7 +36,7 @@ export function protocolOf(request: GuardedRequest): Protocol {
       'oauth_nonce',
     ]);
   const settings = { twoLegged: true, methods: SIGNATURE_METHODS, transports: TRANSPORTS, keyBytes };
-  const protocol = readProtocol(collected, request, settings, readAddress(request, undefined));
+  const protocol = parseProtocol(collected, request, settings, parseAddress(request, undefined));
   checkFormIsReadable(request, protocol, form);
   return protocol;
 }

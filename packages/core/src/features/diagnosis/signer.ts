@@ -1,6 +1,6 @@
 import { percentDecodeBytes, percentEncode, utf8Bytes, utf8Text } from '../../http/percent';
 import type { Method } from '../../oauth1/protocol';
-import { fitsKey, fitsRsaKey, type Claim, type Keys } from '../../oauth1/signature';
+import { fitsKey, fitsRsaKey, type SentSignature, type Keys } from '../../oauth1/signature';
 import { isProtocol, type Parameter } from '../parameter-list';
 import { encoderWith, join, type Encoder, type TolerableMistake } from '../tolerance/habits';
 import {
@@ -111,7 +111,7 @@ export function encoderUnder(made: Made, stage: Stage): Encoder {
 const HEX = /^(?:[\da-f]{2})+$/i;
 
 /** Whether a signer with these mistakes gets the claimed signature. The comparing is left to the verifier's own code. */
-export function fitsUnder(made: Made, baseString: string, claim: Claim, keys: Keys): boolean {
+export function fitsUnder(made: Made, baseString: string, claim: SentSignature, keys: Keys): boolean {
   const bases = [{ head: '', parameters: Buffer.from(baseString, 'latin1') }];
   const meant = claimUnder(made, claim);
   if (keys.publicKey) return fitsRsaKey(bases, meant, keys.publicKey);
@@ -119,7 +119,7 @@ export function fitsUnder(made: Made, baseString: string, claim: Claim, keys: Ke
 }
 
 /** The claim as the signer would have made it, had it named its hash and written its signature rightly. */
-function claimUnder(made: Made, claim: Claim): Claim {
+function claimUnder(made: Made, claim: SentSignature): SentSignature {
   let { signature } = claim;
   if (made['signature-encoded-twice']) signature = percentDecodeBytes(signature, false);
   if (made['hex-digest']) signature = unhex(signature) ?? '';

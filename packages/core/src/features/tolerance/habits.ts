@@ -1,4 +1,4 @@
-import { invalid, kindOf, readChoice } from '../../basics/checks';
+import { invalid, kindOf, parseChoice } from '../../basics/checks';
 import type { Address } from '../../http/address';
 import { PERCENT, PLUS, SPACE, UNRESERVED, utf8Bytes } from '../../http/percent';
 import type { Keys } from '../../oauth1/signature';
@@ -31,11 +31,11 @@ export type Tolerated = readonly TolerableMistake[];
 const NONE: Tolerated = [];
 
 /** The mistakes that a consumer is forgiven. */
-export function readTolerated(name: string, codes: unknown): Tolerated {
+export function parseTolerated(name: string, codes: unknown): Tolerated {
   if (codes == null) return NONE;
   if (!Array.isArray(codes))
     invalid(`${name} is ${kindOf(codes)}. Give a list, such as ['duplicates-once'].`);
-  return codes.map((code) => readChoice(`an item of ${name}`, code, TOLERABLE));
+  return codes.map((code) => parseChoice(`an item of ${name}`, code, TOLERABLE));
 }
 
 // Mistakes of a signer's tools. They show in each of its requests, so all that are listed apply at once.

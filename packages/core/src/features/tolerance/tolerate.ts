@@ -3,7 +3,7 @@ import { isSameSecret } from '../../basics/constant-time';
 import type { Address } from '../../http/address';
 import { percentEncode } from '../../http/percent';
 import { sentMethodOf, type GuardedRequest } from '../../http/request';
-import { fitsKey, fitsRsaKey, signingKey, type Claim, type Keys } from '../../oauth1/signature';
+import { fitsKey, fitsRsaKey, signingKey, type SentSignature, type Keys } from '../../oauth1/signature';
 import { listParameters } from '../parameter-list';
 import {
   encoderOf,
@@ -50,7 +50,7 @@ export function isTolerated(
   tolerated: Tolerated,
   request: GuardedRequest,
   address: Address,
-  claim: Claim,
+  claim: SentSignature,
   keys: Keys,
 ): boolean {
   const encode = encoderOf(tolerated);
