@@ -6,7 +6,7 @@ import { gzipSync } from 'node:zlib';
 import { bodyParser } from '@koa/bodyparser';
 import { koaBody } from 'koa-body';
 import multer from 'multer';
-import { KEPT } from '../packages/node/src/body/kept';
+import { KEPT } from '../packages/node/src/body/keep';
 import { frameworks, serve } from './support/frameworks';
 import { FORM, lookups, signed, withBearer } from './support/plain-oauth1';
 import { sleep, until } from './support/processes';

@@ -7,7 +7,7 @@ import { bodyParser } from '@koa/bodyparser';
 import express from 'express';
 import Fastify from 'fastify';
 import { createGuard } from 'oauth-warden/express';
-import { KEPT } from '../../packages/node/src/body/kept';
+import { KEPT } from '../../packages/node/src/body/keep';
 import { frameworks, listen } from '../support/frameworks';
 import { withBearer } from '../support/plain-oauth1';
 import { send } from '../support/socket';

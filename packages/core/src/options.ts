@@ -1,11 +1,38 @@
-import type { BearerOption, BearerOptions } from './bearer/options';
-import type { TokenValidator } from './bearer/scheme';
-import type { PublicUrl } from './features/public-url';
-import type { Limits } from './http/limits';
+import type { BodyNeeds, Refusals } from './adapter';
+import {
+  checkKeys,
+  checkOptionalFunction,
+  invalid,
+  isObject,
+  parseBoolean,
+  parseChoice,
+  parseClock,
+  warn,
+} from './basics/checks';
+import { parseImpliedScopes } from './basics/scopes';
+import { SIGNING_ALGORITHMS } from './bearer/jws';
+import {
+  parseBearerSettings,
+  type BearerOption,
+  type BearerOptions,
+  type BearerSettings,
+} from './bearer/options';
+import { bearerScheme, type TokenValidator } from './bearer/scheme';
+import { parsePublicUrl, type PublicUrl } from './features/public-url';
+import { findCookieToken } from './features/transports';
+import { headerName } from './http/authorization';
+import { parseLimits, type Limits } from './http/limits';
+import { RefusalError } from './http/refusal-error';
 import type { GuardedRequest } from './http/request';
-import type { OAuth1Options } from './oauth1/options';
+import { parseRealm } from './http/response';
+import { parseOAuth1Settings, type OAuth1Options, type OAuth1Settings } from './oauth1/options';
+import { OAUTH_HEADER } from './oauth1/parameters';
+import { oauth1Scheme, type Explainer } from './oauth1/scheme';
 import type { ReplayStore } from './replay/claim';
-import type { Principal, Verdict } from './verdict';
+import { memoryReplayStore } from './replay/memory-store';
+import { createReporter } from './report';
+import type { Principal, Scheme, Verdict } from './verdict';
+import type { Settings } from './verify';
 
 /** The type of `user` or `data` in what the `bearer` option answers. The members of a list may differ in it. */
 type FromBearer<Bearer, Member extends string> = Bearer extends readonly (infer Each)[]
@@ -62,4 +89,151 @@ export interface VerifierOptions<
     | undefined;
   /** The clock, in milliseconds. Default: `Date.now`. */
   now?: (() => number) | undefined;
+}
+
+/** The options of `createGuard`. */
+export interface GuardOptions<
+  User = unknown,
+  Data = unknown,
+  Native = unknown,
+  Bearer extends BearerOption<Native> = BearerOption<Native>,
+> extends VerifierOptions<User, Data, Native, Bearer> {
+  /** `'throw'` passes each refusal to the app's error handler, as a `RefusalError`. Default: `'reply'`. */
+  refusals?: 'reply' | 'throw' | undefined;
+  /** Keeps forms and body digests, so that the guard can run after a body parser. Default: `true`. */
+  keepBodies?: boolean | undefined;
+  /** Puts the principal where your handlers look for it. Default: its user is copied to `req.user`. */
+  attach?: ((principal: NoInfer<PrincipalFrom<User, Data, Bearer>>, request: Native) => unknown) | undefined;
+}
+
+interface ParsedOptions {
+  settings: Settings;
+  /** Undefined if the guard reads no bodies. */
+  bodyNeeds: BodyNeeds | undefined;
+}
+
+const VERIFIER_OPTIONS: readonly (keyof VerifierOptions)[] = [
+  'realm',
+  'oauth1',
+  'bearer',
+  'bearerTransports',
+  'dpop',
+  'clientCertificate',
+  'resourceMetadataUrl',
+  'replayStore',
+  'publicUrl',
+  'impliedScopes',
+  'detail',
+  'limits',
+  'onVerdict',
+  'now',
+];
+
+export function parseGuardOptions(
+  options: GuardOptions,
+): ParsedOptions & Pick<GuardOptions, 'attach'> & { refusals: Refusals } {
+  checkKeys('the options object', options, [...VERIFIER_OPTIONS, 'refusals', 'keepBodies', 'attach']);
+  const { refusals, keepBodies, attach, ...verifierOptions } = options;
+  checkOptionalFunction('attach', attach, '(principal, req) => { req.auth = principal.claims; }');
+  const { settings, bodyNeeds } = parseOptions(verifierOptions);
+  // Default error handlers show the message to the client.
+  const hidden = settings.wording.detail === 'minimal' && { message: 'The request was refused.' };
+  return {
+    settings,
+    attach,
+    bodyNeeds: parseBoolean('keepBodies', keepBodies, true) ? bodyNeeds : undefined,
+    refusals: {
+      throws: parseChoice('refusals', refusals, ['reply', 'throw'], 'reply') === 'throw',
+      toError: (refusal) => new RefusalError({ ...refusal, ...hidden }),
+    },
+  };
+}
+
+export function parseOptions(options: VerifierOptions): ParsedOptions {
+  checkKeys('the options object', options, VERIFIER_OPTIONS);
+  checkOptionalFunction('onVerdict', options.onVerdict, '(verdict) => log.info(verdict)');
+  const limits = parseLimits(options.limits);
+  const detail = parseChoice('detail', options.detail, ['minimal', 'problem', 'debug'], 'problem');
+  const common = {
+    replayStore: parseReplayStore(options),
+    publicRoots: parsePublicUrl(options.publicUrl),
+    impliedScopes: parseImpliedScopes(options.impliedScopes),
+    now: parseClock(options.now),
+  };
+  const oauth1 =
+    options.oauth1 === undefined ? undefined : parseOAuth1Settings(options.oauth1, common, limits);
+  const bearer = parseBearerSettings(options, common, limits);
+  const readsForms = oauth1 !== undefined || bearer?.fromForm === true;
+  const hashes = oauth1 ? [...new Set(['sha1', ...oauth1.methods.map(({ hash }) => hash)])] : [];
+  const { formBytes, hashedBodyBytes } = limits;
+
+  const settings: Settings = {
+    schemes: [
+      ...(oauth1
+        ? [oauth1Scheme(oauth1, limits.parameters, detail === 'debug' ? explainerFor(oauth1) : undefined)]
+        : []),
+      ...(bearer ? [bearerScheme(bearer)] : []),
+    ],
+    cookieScheme: bearer && { ...bearerScheme(bearer), find: (context) => findCookieToken(context, bearer) },
+    headerNames: [
+      ...(oauth1 ? [OAUTH_HEADER] : []),
+      ...(bearer?.dpop ? [headerName('DPoP', 'dpop')] : []),
+      ...(bearer?.schemes ?? []),
+    ],
+    defaultScheme: oauth1 ? 'oauth1' : 'bearer',
+    formBytes: readsForms ? formBytes : undefined,
+    wording: {
+      realm: parseRealm(options.realm),
+      detail,
+      schemes: schemesOf(oauth1, bearer),
+      dpopAlgorithms: SIGNING_ALGORITHMS,
+      resourceMetadataUrl: bearer?.resourceMetadataUrl,
+    },
+    report: createReporter(options.onVerdict),
+    now: common.now,
+  };
+  return { settings, bodyNeeds: readsForms ? { formBytes, hashes, hashedBodyBytes } : undefined };
+}
+
+/** Loaded with the first signature that fails: few apps ever need it. */
+function explainerFor({ twoLegged }: OAuth1Settings): Explainer {
+  return async (context, failure) =>
+    (await import('./features/diagnosis/debug')).debugDetails(context, failure, twoLegged);
+}
+
+function schemesOf(oauth1: OAuth1Settings | undefined, bearer: BearerSettings | undefined): Scheme[] {
+  const schemes: Scheme[] = [];
+  if (oauth1) schemes.push('oauth1');
+  if (bearer && !bearer.dpop?.required) schemes.push('bearer');
+  if (bearer?.dpop) schemes.push('dpop');
+  if (schemes.length === 0) invalid('no scheme is set up. Give oauth1: { findConsumer }, bearer, or both.');
+  return schemes;
+}
+
+/** A guard that takes only bearer tokens claims nothing, and gets this. */
+const NO_STORE: ReplayStore = { claim: () => 'forgotten' };
+
+function parseReplayStore({ replayStore, oauth1, dpop }: VerifierOptions): ReplayStore {
+  const store: unknown = replayStore;
+  if (isObject(store) && typeof store.claim === 'function') return store as unknown as ReplayStore;
+  if (store !== undefined)
+    invalid('replayStore is not a replay store. Give memoryReplayStore() or redisReplayStore(client).');
+  if (oauth1 === undefined && dpop === undefined) return NO_STORE;
+  warnInCluster();
+  return memoryReplayStore();
+}
+
+let hasWarnedInCluster = false;
+
+function warnInCluster(): void {
+  // Only a child process can be a worker. No other loads the module, which some runtimes lack.
+  if (hasWarnedInCluster || !process.send) return;
+  const { getBuiltinModule } = process as {
+    getBuiltinModule?: (id: string) => { isWorker?: boolean } | undefined;
+  };
+  if (!getBuiltinModule?.('node:cluster')?.isWorker) return;
+  hasWarnedInCluster = true;
+  warn(
+    'This process is a worker of node:cluster, and the default replay store is in its memory, so a replayed request passes once on each worker. Give a replayStore that they share, such as redisReplayStore(client).',
+  );
 }

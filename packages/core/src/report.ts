@@ -1,30 +1,45 @@
 import { orElse } from './basics/awaitable';
 import { throttledWarner } from './basics/checks';
 import { copyOf } from './basics/plain-data';
-import type { Attempt } from './context';
+import type { Context } from './context';
 import type { GuardedRequest } from './http/request';
-import type { VerifierOptions } from './options';
-import { describeError, type Principal, type Verdict } from './verdict';
+import { describeError, unavailable, type AnyVerdict, type Refused } from './verdict';
 
-export type Reporter = (verdict: Verdict<Principal | undefined>, attempt: Attempt, isOpen: boolean) => void;
+/** Tells the operator about a verdict, and returns that verdict. */
+export type Reporter = (verdict: AnyVerdict, context: Context, rule: { open: boolean }) => AnyVerdict;
 
-/** Tells the operator: through `onVerdict`, or else, for an outage, through a process warning. */
-export function createReporter(onVerdict: VerifierOptions['onVerdict']): Reporter {
+/** Reports to `onVerdict`. Without one, only an outage is reported, as a process warning. */
+export function createReporter(
+  onVerdict: ((verdict: AnyVerdict, request: GuardedRequest) => unknown) | undefined,
+): Reporter {
   const warn = throttledWarner();
-  if (!onVerdict) {
-    return (verdict, _, isOpen) => {
-      if (verdict.ok || verdict.status !== 503) return;
-      const effect = isOpen ? 'to an open route pass without a principal' : 'are refused with 503';
-      warn(`Requests ${effect}: ${verdict.cause ?? ''}`);
-    };
-  }
   // A broken logger must neither open nor close the API.
   const survive = (error: unknown): void => warn(`onVerdict failed: ${describeError(error)}`);
-  return (verdict, attempt) => void orElse(() => onVerdict(copyOf(verdict), attempt.shown), survive);
+
+  return (verdict, context, { open }) => {
+    if (onVerdict) void orElse(() => onVerdict(copyOf(verdict), context.request), survive);
+    else if (!verdict.ok && verdict.status === 503) {
+      const effect = open ? 'to an open route pass without a principal' : 'are refused with 503';
+      warn(`Requests ${effect}: ${verdict.cause ?? ''}`);
+    }
+    return verdict;
+  };
 }
 
-/** An app's error may quote what it was asked for, so the words that the client sent are left out. */
-export function describeWithoutCredentials(error: unknown, { headers, target }: GuardedRequest): string {
-  const sent = [target, ...Object.values(headers).flat()].join(' ');
-  return describeError(error).replace(/[\w.~+/=%-]{7,}\w/g, (word) => (sent.includes(word) ? '…' : word));
+/** Turns an error into a 503, where the error cannot go to the app's error handler. */
+export function outageOf(error: unknown, context: Context): Refused {
+  return unavailable(
+    `A lookup or a rule failed: ${describeWithoutCredentials(error, () => context.request)}`,
+  );
+}
+
+/** Returns an error's message without the words that the client sent, because a lookup's error may quote a token. */
+export function describeWithoutCredentials(error: unknown, describeRequest: () => GuardedRequest): string {
+  try {
+    const { headers, target } = describeRequest();
+    const sent = [target, ...Object.values(headers).flat()].join(' ');
+    return describeError(error).replace(/[\w.~+/=%-]{7,}\w/g, (word) => (sent.includes(word) ? '…' : word));
+  } catch {
+    return 'the request cannot be read.';
+  }
 }

@@ -1,7 +1,7 @@
 import { andThen, type Awaitable } from './basics/awaitable';
 import { kindOf } from './basics/checks';
 import { unmetClaim } from './basics/claim-matching';
-import type { Attempt } from './context';
+import type { Context } from './context';
 import { isSomething } from './lookups/records';
 import type { CheckedRule } from './rule-options';
 import { Refused, type Principal } from './verdict';
@@ -13,14 +13,14 @@ const NOT_FOR_YOU = 'This resource is not open to this caller.';
 const SKEW_SECONDS = 60;
 
 /** Refuses a principal that falls short of the rule. The `cause` begins with the condition's name. */
-export function checkRule(principal: Principal, rule: CheckedRule, attempt: Attempt): Awaitable<void> {
+export function checkRule(principal: Principal, rule: CheckedRule, context: Context): Awaitable<void> {
   // Who calls comes first: more scopes or a new sign-in would not help the wrong caller.
   checkCaller(principal, rule);
   checkScopes(principal, rule);
-  checkSignIn(principal, rule, attempt.now);
+  checkSignIn(principal, rule, context.now);
   const { allow } = rule;
   if (!allow) return undefined;
-  return andThen(allow(principal, attempt.shown), (answer) => {
+  return andThen(allow(principal, context.request), (answer) => {
     if (answer !== true)
       throw denied(principal, NOT_FOR_YOU, `allow: it answered ${kindOf(answer)}, and only true passes.`);
   });

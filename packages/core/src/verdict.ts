@@ -1,3 +1,5 @@
+import { copyOf } from './basics/plain-data';
+
 export type Scheme = 'oauth1' | 'bearer' | 'dpop';
 
 /** Who is calling. It never holds a secret or a token. */
@@ -12,6 +14,14 @@ export interface Principal<User = unknown, Data = unknown> {
   expiresAt?: number;
   issuer?: string;
   claims?: Record<string, unknown>;
+}
+
+/** The app's edits to this copy reach no record, cache or other rule. `user` and `data` stay the app's own objects. */
+export function copyPrincipal(principal: Principal): Principal {
+  const copy = { ...principal, scopes: principal.scopes.slice() };
+  if (copy.consumer) copy.consumer = { ...copy.consumer };
+  if (copy.claims) copy.claims = copyOf(copy.claims);
+  return copy;
 }
 
 export type Problem =
@@ -82,6 +92,9 @@ export interface Refusal {
 
 export type Verdict<P = Principal> = Pass<P> | Refusal;
 
+/** The verdict under any rule. An optional or open rule can pass without a principal. */
+export type AnyVerdict = Verdict<Principal | undefined>;
+
 export interface RefusalDetails {
   /** Where the problem's usual status does not fit. */
   status?: number;
@@ -151,4 +164,12 @@ export function describeError(error: unknown): string {
   const { message, cause } = Object(error) as { message?: unknown; cause?: { message?: unknown } | null };
   if (typeof message !== 'string') return 'unknown error';
   return typeof cause?.message === 'string' ? `${message} (${cause.message})` : message;
+}
+
+/** Rethrows anything as an object. Express takes an error of `undefined` or `'route'` to mean "continue". */
+export function throwAsError(thrown: unknown): never {
+  if (typeof thrown === 'object' && thrown !== null) throw thrown as Error;
+  throw new Error('oauth-warden: a lookup or a rule failed with something that is no Error.', {
+    cause: thrown,
+  });
 }

@@ -3,7 +3,7 @@ import { createVerifier } from 'oauth-warden';
 import { selfSigned } from '../../../test/support/certificates';
 import { FORM, lookups, signed, withBearer } from '../../../test/support/plain-oauth1';
 import { describeWith } from '../../../test/support/programs';
-import { createResourceMetadata } from '../src/internal/hosts';
+import { createResourceMetadata } from '../src/internal/adapters';
 
 const bearer = (token) => (token === 'good' ? { user: 'demo' } : undefined);
 const verify = (request, options) => createVerifier({ bearer, now: () => 1000, ...options }).verify(request);
@@ -265,7 +265,7 @@ describe('resource metadata', () => {
       members: { resource: 'x', dpop_bound_access_tokens_required: true },
     });
     expect(metadata.url).toBe(`https://api.example.com${path}`);
-    const reply = metadata.replyTo('GET', `${path}?v=1`);
+    const reply = metadata.responseFor('GET', `${path}?v=1`);
     expect(reply).toMatchObject({
       status: 200,
       headers: {
@@ -286,8 +286,8 @@ describe('resource metadata', () => {
 
   it('answers only for itself', () => {
     const metadata = createResourceMetadata(options);
-    expect(metadata.replyTo('HEAD', path).status).toBe(200);
-    expect(metadata.replyTo('OPTIONS', path)).toEqual({
+    expect(metadata.responseFor('HEAD', path).status).toBe(200);
+    expect(metadata.responseFor('OPTIONS', path)).toEqual({
       status: 204,
       headers: {
         'access-control-allow-origin': '*',
@@ -297,9 +297,9 @@ describe('resource metadata', () => {
       body: '',
     });
     expect([
-      metadata.replyTo('POST', path),
-      metadata.replyTo('GET', `${path}/mcp`),
-      metadata.replyTo('GET', '/'),
+      metadata.responseFor('POST', path),
+      metadata.responseFor('GET', `${path}/mcp`),
+      metadata.responseFor('GET', '/'),
     ]).toEqual([undefined, undefined, undefined]);
   });
 

@@ -310,13 +310,13 @@ it.each(['OAuth, ', 'OAuth,'])('takes a header that begins with %p', async (star
 });
 
 it('publishes no empty list in resource metadata', () => {
-  const { replyTo } = createResourceMetadata({
+  const { responseFor } = createResourceMetadata({
     resource: AUDIENCE,
     authorizationServers: ISSUER,
     scopes: [],
     members: { dpop_signing_alg_values_supported: [] },
   });
-  expect(Object.keys(JSON.parse(replyTo('GET', '/.well-known/oauth-protected-resource').body))).toEqual([
+  expect(Object.keys(JSON.parse(responseFor('GET', '/.well-known/oauth-protected-resource').body))).toEqual([
     'bearer_methods_supported',
     'resource',
     'authorization_servers',

@@ -4,8 +4,8 @@ import { selfSigned } from '../../../test/support/certificates';
 import { CONSUMER_SECRET, FORM, lookups, signed, TOKEN_SECRET } from '../../../test/support/plain-oauth1';
 import { describeWith } from '../../../test/support/programs';
 import { wireCases } from '../../../test/support/wire';
-import { createGate } from '../src/gate';
-import { GIVEN } from '../src/http/request';
+import { PLAIN_READER } from '../src/http/request';
+import { verifierWith as verifierReading } from '../src/verifier';
 
 const NOW = 1_800_000_000;
 const verifierWith = (oauth1 = {}, options = {}) =>
@@ -461,9 +461,8 @@ describe('bodies', () => {
 
   describe('that a parser has read first', () => {
     const hashed = (body) => post(JSON_TYPE, body, { oauth_body_hash: hash('sha1', body, 'base64') });
-    async function outcomeOn(connection, request, more) {
-      const host = { identity: (each) => each, describe: (each) => each, connect: () => connection };
-      return (await createGate({ oauth1: lookups, ...more }, host).check(request)).problem ?? 'passes';
+    async function outcomeOn(reader, request, more) {
+      return (await verifierReading({ oauth1: lookups, ...more }, reader)(request)).problem ?? 'passes';
     }
 
     it.each([
@@ -476,9 +475,9 @@ describe('bodies', () => {
       ['hashed body', 'doubtful', '{}', '[]', 'OAUTH_WARDEN_BODY_CONSUMED'],
       ['hashed body', 'gone', '', '', 'OAUTH_WARDEN_BODY_CONSUMED'],
     ])('a %s that is %s, signed as %p and left as %p: %s', async (kind, fidelity, body, left, expected) => {
-      const connection = { ...GIVEN, readBody: () => ({ bytes: Buffer.from(left), fidelity }) };
+      const reader = { ...PLAIN_READER, readBody: () => ({ bytes: Buffer.from(left), fidelity }) };
       const request = kind === 'form' ? post(FORM, body) : hashed(body);
-      expect(await outcomeOn(connection, request).catch(({ code }) => code)).toBe(expected);
+      expect(await outcomeOn(reader, request).catch(({ code }) => code)).toBe(expected);
     });
 
     it.each([
@@ -486,13 +485,13 @@ describe('bodies', () => {
       ['[]', 2, 'body_hash_invalid'],
       ['{}', 3, 'limit_exceeded'],
     ])('a body whose kept digest is that of %p, with %d bytes: %s', async (sent, size, expected) => {
-      const keptDigest = (algorithm) => ({ size, base64: hash(algorithm, sent, 'base64') });
-      const connection = {
-        ...GIVEN,
+      const keptDigest = (_, algorithm) => ({ size, base64: hash(algorithm, sent, 'base64') });
+      const reader = {
+        ...PLAIN_READER,
         keptDigest,
         readBody: () => ({ bytes: Buffer.alloc(0), fidelity: 'gone' }),
       };
-      expect(await outcomeOn(connection, hashed('{}'), { limits: { hashedBodyBytes: 2 } })).toBe(expected);
+      expect(await outcomeOn(reader, hashed('{}'), { limits: { hashedBodyBytes: 2 } })).toBe(expected);
     });
   });
 

@@ -1,4 +1,5 @@
 import type { GuardedRequest } from '@oauth-warden/core';
+import type { RequestHeaders } from '@oauth-warden/core/internal/adapters';
 
 // What a server calls itself where it does not build the URL from the request, as Next.js does not.
 const OWN_NAMES = ['localhost', '127.0.0.1', '[::1]', '0.0.0.0', '[::]'];
@@ -7,11 +8,11 @@ export function headersOf(request: Request): GuardedRequest['headers'] {
   return Object.fromEntries(request.headers);
 }
 
-/** `hasPublicUrl`: the app has said which address is signed, so the request's own does not count. */
+/** With a `publicUrl`, the app has said which URL is signed, so the request's own host does not count. */
 export function describeRequest(
   request: Request,
-  hasPublicUrl: boolean,
-  headers = headersOf(request),
+  headers: RequestHeaders,
+  { publicUrl }: { publicUrl?: unknown },
 ): GuardedRequest<Request> {
   const url = urlOf(request);
   const host = (headers.host as string | undefined) ?? url.host;
@@ -21,7 +22,7 @@ export function describeRequest(
     scheme: url.protocol === 'https:' ? 'https' : 'http',
     host,
     // An app may pick its tenant by either. Given both, the verifier takes no signature unless they agree.
-    target: hasPublicUrl || isOneHost(url, host) ? path : url.origin + path,
+    target: publicUrl !== undefined || isOneHost(url, host) ? path : url.origin + path,
     headers,
     native: request,
   };

@@ -1,10 +1,6 @@
-import type { Refusal } from '@oauth-warden/core';
+import { mergeHeader, type PlainResponse } from '@oauth-warden/core/internal/adapters';
 
-export function responseOf({
-  status,
-  headers,
-  body,
-}: Pick<Refusal, 'status' | 'headers' | 'body'>): Response {
+export function responseOf({ status, headers, body }: PlainResponse): Response {
   return new Response(body === '' ? null : body, { status, headers });
 }
 
@@ -22,17 +18,49 @@ export function withHeaders(response: Response, headers: Readonly<Record<string,
 }
 
 function setHeaders(response: Response, headers: Readonly<Record<string, string>>): Response {
-  for (const [name, value] of Object.entries(headers)) {
-    const isPrivacy = name === 'cache-control' && value === 'private';
-    response.headers.set(name, isPrivacy ? madePrivate(response.headers.get(name) ?? '') : value);
-  }
+  for (const [name, value] of Object.entries(headers))
+    response.headers.set(name, mergeHeader(name, value, response.headers.get(name) ?? ''));
   return response;
 }
 
-/** Keeps what the handler has asked for, such as `no-store`. */
-function madePrivate(cacheControl: string): string {
-  const directives = cacheControl.match(/(?:[^\s,"]|"[^"]*")+/g) ?? [];
-  return [...directives.filter((each) => !/^(?:public|private|s-maxage)\b/i.test(each)), 'private'].join(
-    ', ',
-  );
+// A request's signal says that the client has gone. That the reply has ended shows only in its body.
+const stopsOf = new WeakMap<object, (() => void)[]>();
+
+/** `owner` stands for the request, which middleware may replace. */
+export function onClose(owner: object, { signal }: Request, stop: () => void): void {
+  if (signal.aborted) return stop();
+  signal.addEventListener('abort', stop, { once: true });
+  stopsOf.set(owner, [...(stopsOf.get(owner) ?? []), stop]);
+}
+
+/** Passes the handler's reply on, and notices its end where a signal waits for that. */
+export function watchedToItsEnd(owner: object, response: Response): Response {
+  const stops = stopsOf.get(owner);
+  // After an upgrade, Bun's handlers answer nothing and Deno's a 101.
+  if (!stops || ((response as Response | undefined)?.status ?? 0) < 200) return response;
+  const stopAll = (): void => stopWatching(owner);
+  if (!response.body) return (stopAll(), response);
+
+  return new Response(untilItEnds(response.body, stopAll), response);
+}
+
+/** It leaves the body alone until it is read: a host may send the handler's own reply in place of ours. */
+function untilItEnds(body: ReadableStream<unknown>, onEnd: () => void): ReadableStream {
+  let reader: ReadableStreamDefaultReader<unknown> | undefined;
+  async function pull(controller: ReadableStreamDefaultController): Promise<void> {
+    if (!reader) (reader = body.getReader()).closed.then(onEnd, onEnd);
+    const { done, value } = await reader.read();
+    if (done) controller.close();
+    else controller.enqueue(value);
+  }
+  function cancel(reason: unknown): Promise<void> {
+    onEnd();
+    return (reader ?? body).cancel(reason);
+  }
+  return new ReadableStream({ pull, cancel }, { highWaterMark: 0 });
+}
+
+export function stopWatching(owner: object): void {
+  stopsOf.get(owner)?.forEach((stop) => stop());
+  stopsOf.delete(owner);
 }

@@ -1,58 +1,112 @@
+import type { GuardedRequest, Principal, Rule } from '@oauth-warden/core';
+import {
+  createGuardWith,
+  createResourceMetadata,
+  type BearerOption,
+  type Body,
+  type Check,
+  type GuardMethods,
+  type GuardOptions,
+  type GuardRule,
+  type PrincipalFrom,
+  type Refusals,
+  type ResourceMetadataOptions,
+} from '@oauth-warden/core/internal/adapters';
 import { invalid } from '@oauth-warden/core/internal/checks';
 import {
-  createGate,
-  guardOf,
-  type BearerOption,
-  type GuardOptions,
-  type PrincipalFrom,
-} from '@oauth-warden/core/internal/hosts';
-import { describeRequest, headersOf, responseOf, stopWatching } from '@oauth-warden/fetch/internal/hono';
+  describeRequest,
+  headersOf,
+  readBody,
+  responseOf,
+  stopWatching,
+  urlOf,
+} from '@oauth-warden/fetch/internal/frameworks';
 import type { Context, MiddlewareHandler } from 'hono';
-import { HONO_CONNECTION } from './connection';
-import { onEnd, passOn, replyOn } from './reply';
-import type { Guard } from './types';
+import { onEnd, passOn, replyOn } from './response';
 
+declare module 'hono' {
+  interface ContextVariableMap {
+    /** Set by oauth-warden's guard. */
+    oauth: Principal;
+  }
+}
+
+type Strict<P> = Rule<P, Context> & { optional?: false; open?: false };
+
+export interface Guard<P = Principal> extends GuardMethods<P, Context, Pick<Context, 'finalized'>> {
+  (
+    rule?: Strict<P> | ((request: GuardedRequest<Context>) => Strict<P> | PromiseLike<Strict<P>>),
+  ): MiddlewareHandler<{ Variables: { oauth: P } }>;
+  /** A rule that is, or may be, optional or open passes requests that have no principal. */
+  (rule: GuardRule<P, Context>): MiddlewareHandler<{ Variables: { oauth: P | undefined } }>;
+  /** Reports to `onVerdict` what the guard would do, and lets every request continue unchanged. */
+  observe(rule?: GuardRule<P, Context>): MiddlewareHandler;
+}
+
+/** Creates a guard for Hono. Call the guard with a rule to get middleware. Throws if an option is invalid. */
 export function createGuard<
   User = never,
   Data = never,
   Bearer extends BearerOption<Context> = BearerOption<Context>,
 >(options: GuardOptions<User, Data, Context, Bearer>): Guard<PrincipalFrom<User, Data, Bearer>> {
-  const gate = createGate<Context>(options as GuardOptions, {
-    // Not `c.req.raw`, which middleware such as `bodyLimit()` replaces.
+  return createGuardWith(options, {
+    // `c.req.raw` would not do, because middleware such as `bodyLimit()` replaces it.
     identity: (c) => ('finalized' in Object(c) ? c : invalid("the guard takes Hono's context, c.")),
-    headersOf: (c) => headersOf(c.req.raw),
-    describe: (c, headers) => ({
-      ...describeRequest(c.req.raw, options.publicUrl !== undefined, headers),
-      native: c,
-    }),
-    connect: () => HONO_CONNECTION,
-    put: (c, name, value) => c.set<string>(name, value),
+    headers: (c) => headersOf(c.req.raw),
+    describe: (c, headers) => ({ ...describeRequest(c.req.raw, headers, options), native: c }),
+    readBody({ req }, limit) {
+      if (!req.raw.bodyUsed) return readBody(req.raw, limit);
+      return cachedBody(req).then((body) => (body.bytes.length > limit ? undefined : body));
+    },
+    attach: (c, name, value) => c.set<string>(name, value),
     onClose: onEnd,
+    middleware,
+    misuse: { property: 'req', fix: 'guard was used as middleware. Call it first: app.use(guard()).' },
   });
+}
 
-  return guardOf(gate, {
-    misuse: { member: 'req', fix: 'guard was used as middleware. Call it first: app.use(guard()).' },
-    guarding: (check): MiddlewareHandler =>
-      async function oauthWarden(c, next) {
-        const verdict = await check(c);
-        if (!verdict.ok) {
-          if (!gate.throws) return replyOn(c, verdict);
-          // Hono's default error handler sends what `getResponse` answers.
-          throw Object.assign(gate.errorOf(verdict), { getResponse: () => responseOf(verdict) });
-        }
-        try {
-          await next();
-        } catch (error) {
-          stopWatching(c);
-          throw error;
-        }
-        passOn(c, verdict.headers);
-        return undefined;
-      },
-    observing: (observe): MiddlewareHandler =>
-      async function oauthWardenObserver(c, next) {
-        await observe(c);
-        await next();
-      },
-  }) as Guard<PrincipalFrom<User, Data, Bearer>>;
+function middleware(check: Check<Context>, refusals: Refusals): MiddlewareHandler {
+  return async function oauthWarden(c, next) {
+    const verdict = await check(c);
+    if (!verdict.ok) {
+      if (!refusals.throws) return replyOn(c, verdict);
+      // Hono's default error handler sends what `getResponse` returns.
+      throw Object.assign(refusals.toError(verdict), { getResponse: () => responseOf(verdict) });
+    }
+    try {
+      await next();
+    } catch (error) {
+      stopWatching(c);
+      throw error;
+    }
+    passOn(c, verdict.headers);
+    return undefined;
+  };
+}
+
+const FIX = 'Put guard() before whatever reads the body, or call c.req.arrayBuffer() before that.';
+
+/** What Hono has kept of a body that a validator, say, has read before the guard. */
+async function cachedBody(req: Context['req']): Promise<Body> {
+  const { arrayBuffer, text } = req.bodyCache as { arrayBuffer?: unknown; text?: unknown };
+  if (arrayBuffer) return { bytes: Buffer.from(await req.arrayBuffer()), fidelity: 'exact' };
+  if (!text) return { bytes: Buffer.alloc(0), fidelity: 'gone', fix: FIX };
+
+  // Decoding drops a byte order mark, and replaces what is not UTF-8.
+  const bytes = Buffer.from(await req.text());
+  const isExact =
+    !bytes.includes('\uFFFD') && Number(req.header('content-length') ?? bytes.length) === bytes.length;
+  return { bytes, fidelity: isExact ? 'exact' : 'doubtful', fix: FIX };
+}
+
+/** Serves the protected resource metadata (RFC 9728). Pass its `url` to the guard as `resourceMetadataUrl`. */
+export function resourceMetadata(
+  options: ResourceMetadataOptions,
+): MiddlewareHandler & { readonly url: string } {
+  const metadata = createResourceMetadata(options);
+  const middleware: MiddlewareHandler = async (c, next) => {
+    const reply = metadata.responseFor(c.req.method, urlOf(c.req.raw).pathname);
+    return reply ? replyOn(c, reply) : next();
+  };
+  return Object.assign(middleware, { url: metadata.url });
 }

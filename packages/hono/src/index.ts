@@ -2,7 +2,5 @@ export {
   RefusalError,
   type GuardOptions,
   type ResourceMetadataOptions,
-} from '@oauth-warden/core/internal/hosts';
-export { createGuard } from './guard';
-export { resourceMetadata } from './resource-metadata';
-export type { Guard } from './types';
+} from '@oauth-warden/core/internal/adapters';
+export { createGuard, resourceMetadata, type Guard } from './guard';

@@ -1,8 +1,8 @@
 import type { GuardedRequest } from '@oauth-warden/core';
 import { invalid, parseText } from '@oauth-warden/core/internal/checks';
-import { GIVEN } from '@oauth-warden/core/internal/issuer';
+import { givenBody } from '@oauth-warden/core/internal/issuer';
 import { checkRequest } from '@oauth-warden/core/internal/wire';
-import { readInput, parseUserId } from './basics/input';
+import { parseUserId, readInput } from './basics/input';
 import {
   listConsumers,
   registerConsumer,
@@ -105,7 +105,10 @@ export function createIssuer<User = string, Native = unknown>(
     fetch: (request) => answerFetch(router, request),
     async handle(request) {
       checkRequest(request);
-      return router(request.target)?.({ native: undefined, ...request }, GIVEN);
+      return router(request.target)?.(
+        { native: undefined, ...request },
+        { readBody: (limit) => givenBody(request.body, limit) },
+      );
     },
     ...createLookups(settings),
 

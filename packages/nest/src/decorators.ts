@@ -1,6 +1,6 @@
 import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
 import type { Principal } from '@oauth-warden/core';
-import type { GuardRule } from '@oauth-warden/core/internal/hosts';
+import type { GuardRule } from '@oauth-warden/core/internal/adapters';
 import { exchangeOf } from './platform';
 import type { PlatformRequest } from './warden';
 import { decoratorOf, type Requirement } from './words';

@@ -1,10 +1,8 @@
 import type { DynamicModule, FactoryProvider, ModuleMetadata, OnModuleInit } from '@nestjs/common';
 import { APP_GUARD, DiscoveryModule, DiscoveryService } from '@nestjs/core';
+import type { GuardOptions } from '@oauth-warden/core/internal/adapters';
 import { checkKeys, invalid } from '@oauth-warden/core/internal/checks';
-import type { Gate, GuardOptions } from '@oauth-warden/core/internal/hosts';
-import { gateOn } from '@oauth-warden/node/internal/frameworks';
-import { WardenGuard } from './guard';
-import { platform } from './platform';
+import { createNestGuard, WardenGuard, type NestGuard } from './guard';
 import { checkGuardRuns, checkRules, closeMessageHandlers } from './start-up';
 import { Warden, wardenOf, type PlatformRequest } from './warden';
 
@@ -17,9 +15,8 @@ export interface WardenAsyncOptions {
   useFactory: FactoryProvider<WardenOptions>['useFactory'];
 }
 
-const FIX = 'Create the app with { rawBody: true }.';
 const OPTIONS = Symbol('oauth-warden options');
-const GATE = Symbol('oauth-warden gate');
+const GUARD = Symbol('oauth-warden guard');
 const START_UP = Symbol('oauth-warden start-up');
 
 /** Closes each route of the app until it says `@Open()`. Import it once, in the root module. */
@@ -42,12 +39,12 @@ export class WardenModule {
       providers: [
         { provide: OPTIONS, inject, useFactory },
         {
-          provide: GATE,
+          provide: GUARD,
           inject: [OPTIONS],
-          useFactory: (given: GuardOptions) => gateOn(platform, given, FIX),
+          useFactory: createNestGuard,
         },
-        { provide: Warden, inject: [GATE], useFactory: wardenOf },
-        { provide: APP_GUARD, inject: [GATE, DiscoveryService], useFactory: globalGuardOf },
+        { provide: Warden, inject: [GUARD], useFactory: wardenOf },
+        { provide: APP_GUARD, inject: [GUARD, DiscoveryService], useFactory: globalGuardOf },
         // On its own, so that it runs even where the guard is never made.
         { provide: START_UP, inject: [DiscoveryService], useFactory: startUpOf },
       ],
@@ -55,8 +52,8 @@ export class WardenModule {
   }
 }
 
-function globalGuardOf(gate: Gate<object>, discovery: DiscoveryService): WardenGuard {
-  const guard = new WardenGuard(gate);
+function globalGuardOf(nestGuard: NestGuard, discovery: DiscoveryService): WardenGuard {
+  const guard = new WardenGuard(nestGuard);
   checkRules(discovery, guard);
   return guard;
 }

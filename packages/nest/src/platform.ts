@@ -1,8 +1,13 @@
 // Nest runs on Express or on Fastify, and shows which only in the request.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { ExecutionContext } from '@nestjs/common';
-import { fastify } from '@oauth-warden/fastify/internal/nest';
-import { express, responseTo, setReplyHeaders, type Framework } from '@oauth-warden/node/internal/frameworks';
+import { fastify, FASTIFY_RESPONDER } from '@oauth-warden/fastify/internal/nest';
+import {
+  express,
+  responseTo,
+  setResponseHeaders,
+  type Framework,
+} from '@oauth-warden/node/internal/frameworks';
 
 const isIncoming = (value: unknown): boolean =>
   typeof (value as Partial<IncomingMessage> | undefined)?.pipe === 'function';
@@ -12,16 +17,13 @@ const frameworkOf = (request: object): Framework<object> =>
 
 export const platform: Framework<object> = {
   incoming: (request) => frameworkOf(request).incoming(request),
-  arrival: (request) => frameworkOf(request).arrival(request),
+  target: (request) => frameworkOf(request).target(request),
+  protocol: (request) => frameworkOf(request).protocol(request),
+  trustedForwarded: (request) => frameworkOf(request).trustedForwarded(request),
   leftovers: (request) => frameworkOf(request).leftovers(request),
 };
 
-interface FastifyReply {
-  raw: ServerResponse;
-  request: unknown;
-  getHeader: ServerResponse['getHeader'];
-  header(name: string, value: string): unknown;
-}
+type FastifyReply = Parameters<typeof FASTIFY_RESPONDER.addHeaders>[0];
 
 export interface Exchange {
   request: object;
@@ -44,13 +46,6 @@ export function exchangeOf(context: ExecutionContext): Exchange | undefined {
 
 export function addHeaders({ reply }: Exchange, headers: Readonly<Record<string, string>>): void {
   if (!reply) return;
-  const head =
-    'setHeader' in reply
-      ? reply
-      : {
-          headersSent: reply.raw.headersSent,
-          getHeader: (name: string) => reply.getHeader(name),
-          setHeader: (name: string, value: string) => reply.header(name, value),
-        };
-  setReplyHeaders(head, headers);
+  if ('setHeader' in reply) setResponseHeaders(reply, headers);
+  else FASTIFY_RESPONDER.addHeaders(reply, headers);
 }

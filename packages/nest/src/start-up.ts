@@ -31,7 +31,7 @@ export function checkRules(discovery: DiscoveryService, guard: WardenGuard): voi
   for (const { type, handler } of handlersIn(discovery)) {
     const requirements = requirementsOf(type, handler);
     if (requirements !== 'open' && requirements.some((given) => given.length > 0))
-      guard.checksFor(type, handler);
+      guard.guardsFor(type, handler);
   }
 }
 

@@ -1,8 +1,7 @@
 import type { CanActivate } from '@nestjs/common';
 import type { Principal, Rule, Verdict } from '@oauth-warden/core';
-import { guardOf, type Gate, type GuardRule, type SignalOptions } from '@oauth-warden/core/internal/hosts';
-import { handBackAlone } from '@oauth-warden/node/internal/frameworks';
-import { exchangeOf, platform } from './platform';
+import type { GuardRule, SignalOptions } from '@oauth-warden/core/internal/adapters';
+import type { NestGuard } from './guard';
 
 /** Express's request or Fastify's, as `@Req()` gives it. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- as in Nest's own getRequest()
@@ -27,18 +26,7 @@ export abstract class Warden<P = Principal> {
   abstract observe(rule?: GuardRule<P, PlatformRequest>): CanActivate;
 }
 
-export function wardenOf(gate: Gate<object>): Warden {
-  const guard = guardOf(gate, {
-    guarding: (check) => check,
-    observing: (observe): CanActivate => ({
-      async canActivate(context) {
-        const request = exchangeOf(context)?.request;
-        if (request) await handBackAlone(platform.incoming(request), observe(request));
-        return true;
-      },
-    }),
-    checking: (request, verdict) => handBackAlone(platform.incoming(request), verdict),
-  });
+export function wardenOf(guard: NestGuard): Warden {
   // Its methods only: on Nest, rules go in decorators.
   return Object.assign(Object.create(Warden.prototype) as Warden, guard);
 }

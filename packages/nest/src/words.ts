@@ -1,9 +1,10 @@
 // What `@Open()` and `@Requires()` have said of a handler, on it and on what it inherits from.
+import type { Principal } from '@oauth-warden/core';
+import type { GuardRule } from '@oauth-warden/core/internal/adapters';
 import { invalid } from '@oauth-warden/core/internal/checks';
-import type { GuardRule } from '@oauth-warden/core/internal/hosts';
 
 /** The arguments of one `@Requires()`. */
-export type Requirement = [rule?: GuardRule<never, object>];
+export type Requirement = [rule?: GuardRule<Principal, object>];
 type Word = 'open' | Requirement;
 type Key = string | symbol;
 

@@ -1,53 +1,67 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
-import type { Principal } from '@oauth-warden/core';
+import type { Pass, Principal } from '@oauth-warden/core';
 import {
-  guardOf,
+  createGuardWith,
   type BearerOption,
+  type GuardMethods,
   type GuardOptions,
   type GuardRule,
   type PrincipalFrom,
-} from '@oauth-warden/core/internal/hosts';
-import { gateOn } from './framework';
-import { plain } from './frameworks/plain';
-import { middlewareAdapter, type Middleware } from './middleware';
-import { answerFailure, type Next } from './proceed';
-import type { Guard } from './types';
+} from '@oauth-warden/core/internal/adapters';
+import { plain } from './frameworks';
+import {
+  callbackMiddleware,
+  NODE_RESPONDER,
+  sendFailure,
+  type Next,
+  type NodeMiddleware,
+} from './middleware';
+import { nodeAdapter } from './request';
 import { guardUpgrade } from './upgrade';
 
-type AnyRule = GuardRule<Principal, IncomingMessage>;
+// Not 'node:http': where @types/node only re-exports under that name, the class would split in two.
+declare module 'http' {
+  interface IncomingMessage {
+    /** Set by oauth-warden's guard. */
+    oauth?: Principal;
+  }
+}
+
+export interface Guard<P = Principal> extends GuardMethods<P, IncomingMessage> {
+  (rule?: GuardRule<P, IncomingMessage>): NodeMiddleware;
+  /** Reports to `onVerdict` what the guard would do, and lets every request continue unchanged. */
+  observe(rule?: GuardRule<P, IncomingMessage>): NodeMiddleware;
+  /** For the server's `upgrade` event. Where it answers nothing, it has replied and closed the socket. */
+  upgrade(
+    req: IncomingMessage,
+    socket: Duplex,
+    rule?: GuardRule<P, IncomingMessage>,
+  ): Promise<Pass<P | undefined> | undefined>;
+}
 
 const FIX = 'Put guard() before whatever reads the body, or keep its bytes in req.rawBody.';
 
+/** Creates a guard for `node:http` and Connect. Call the guard with a rule to get middleware. Throws if an option is invalid. */
 export function createGuard<
   User = never,
   Data = never,
   Bearer extends BearerOption<IncomingMessage> = BearerOption<IncomingMessage>,
 >(options: GuardOptions<User, Data, IncomingMessage, Bearer>): Guard<PrincipalFrom<User, Data, Bearer>> {
-  const gate = gateOn<IncomingMessage>(plain, options as GuardOptions, FIX);
-  const { guarding, observing, checking } = middlewareAdapter(gate);
-  const guard = guardOf(gate, {
-    guarding: (check) => forAnyCallback(guarding(check)),
-    observing: (observe) => forAnyCallback(observing(observe)),
-    checking,
+  const guard = createGuardWith(options, {
+    ...nodeAdapter<IncomingMessage>(plain, FIX),
+    middleware: (check, refusals) => forAnyCallback(callbackMiddleware(check, refusals, NODE_RESPONDER)),
   });
-
   return Object.assign(guard, {
-    upgrade: (req: IncomingMessage, socket: Duplex, rule?: AnyRule) => guardUpgrade(gate, req, socket, rule),
-  }) as unknown as Guard<PrincipalFrom<User, Data, Bearer>>;
+    upgrade: (req: IncomingMessage, socket: Duplex, rule?: Parameters<typeof guard>[0]) =>
+      guardUpgrade(req, socket, () => guard.check(req, rule)),
+  });
 }
 
-/** A callback such as `() => serve(req, res)` cannot tell an error from a pass, so it must not hear of one. */
-function forAnyCallback(middleware: Middleware<IncomingMessage>): Middleware<IncomingMessage> {
+/** A callback such as `() => serve(req, res)` cannot tell an error from a pass, so it is called only on a pass. */
+function forAnyCallback(middleware: NodeMiddleware): NodeMiddleware {
   return function oauthWarden(req, res, next) {
-    middleware(req, res, next.length === 0 ? onlyOnPass(res, next) : next);
-  };
-}
-
-function onlyOnPass(res: ServerResponse, next: Next): Next {
-  return (error) => {
-    if (error === undefined) return next();
-    answerFailure(res, error);
-    return undefined;
+    const onlyOnPass: Next = (error) => (error === undefined ? next() : sendFailure(res, error));
+    middleware(req, res, next.length === 0 ? onlyOnPass : next);
   };
 }

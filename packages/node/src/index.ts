@@ -2,7 +2,6 @@ export {
   RefusalError,
   type GuardOptions,
   type ResourceMetadataOptions,
-} from '@oauth-warden/core/internal/hosts';
-export { createGuard } from './guard';
-export { resourceMetadata } from './resource-metadata';
-export type { Guard } from './types';
+} from '@oauth-warden/core/internal/adapters';
+export { createGuard, type Guard } from './guard';
+export { resourceMetadata } from './middleware';

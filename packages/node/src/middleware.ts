@@ -1,66 +1,110 @@
-// `(req, res, next)`, as Express, Connect and a bare server call it.
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Refusal, Verdict } from '@oauth-warden/core';
-import type { Adapter, Gate } from '@oauth-warden/core/internal/hosts';
+import type { Verdict } from '@oauth-warden/core';
+import {
+  createResourceMetadata,
+  describeWithoutCredentials,
+  type Check,
+  type PlainResponse,
+  type Refusals,
+  type ResourceMetadataOptions,
+} from '@oauth-warden/core/internal/adapters';
+import { andThen, isPending, orElse, warn } from '@oauth-warden/core/internal/checks';
 import { handBack } from './body/hand-back';
-import { handBackAlone } from './checking';
-import { proceed, type Next } from './proceed';
-import { setReplyHeaders } from './reply-headers';
+import { plain } from './frameworks';
+import { describeRequest } from './request';
+import { sendResponse, setResponseHeaders } from './response';
 
-export type Middleware<Req> = (req: Req, res: ServerResponse, next: Next) => void;
+// Middleware for the frameworks that pass a `next` callback: Express, Connect, Fastify and a bare server.
 
-/** `next` gets an error where a lookup has failed. The request has then not passed. */
+export type Next = (error?: unknown) => unknown;
+
+/** `next` receives an error if a lookup has failed. The request has then not passed. */
 export type NodeMiddleware = (
   req: IncomingMessage,
   res: ServerResponse,
   next: (error?: unknown) => void,
 ) => void;
 
-export type Reply = Pick<Refusal, 'status' | 'headers' | 'body'>;
-
-interface MiddlewareAdapter<Req> extends Adapter<Req> {
-  guarding: (...given: Parameters<Adapter<Req>['guarding']>) => Middleware<Req>;
-  observing: (...given: Parameters<Adapter<Req>['observing']>) => Middleware<Req>;
+/** How a framework wraps Node's request and response. */
+export interface Responder<Req, Res> {
+  incoming: (req: Req) => IncomingMessage;
+  outgoing: (res: Res) => ServerResponse;
+  addHeaders: (res: Res, headers: Readonly<Record<string, string>>) => void;
+  send: (res: Res, response: PlainResponse) => void;
 }
 
-export function middlewareAdapter<Req extends IncomingMessage>(gate: Gate<Req>): MiddlewareAdapter<Req> {
-  function apply(verdict: Verdict<unknown>, res: ServerResponse, next: Next): unknown {
+export const NODE_RESPONDER: Responder<IncomingMessage, ServerResponse> = {
+  incoming: (req) => req,
+  outgoing: (res) => res,
+  addHeaders: setResponseHeaders,
+  send: sendResponse,
+};
+
+/**
+ * These frameworks catch nothing once the guard has waited. So whatever is thrown, even by code that runs inside
+ * `next`, goes to `next` as an error. The middleware itself never throws.
+ */
+export function callbackMiddleware<Req, Res>(
+  check: Check<Req>,
+  refusals: Refusals,
+  { incoming, outgoing, addHeaders, send }: Responder<NoInfer<Req>, Res>,
+): (req: Req, res: Res, next: Next) => void {
+  function respond(verdict: Verdict<unknown>, res: Res, next: Next): unknown {
     if (verdict.ok) {
-      if (verdict.headers) setReplyHeaders(res, verdict.headers);
+      if (verdict.headers) addHeaders(res, verdict.headers);
       return next();
     }
-    if (gate.throws) throw gate.errorOf(verdict);
-    sendReply(res, verdict);
+    if (refusals.throws) throw refusals.toError(verdict);
+    send(res, verdict);
     return undefined;
   }
 
-  return {
-    guarding: (check) =>
-      function oauthWarden(req, res, next) {
-        proceed(
-          res,
-          next,
-          () => handBack(req, res, check(req)),
-          (verdict) => apply(verdict, res, next),
-        );
-      },
-    observing: (observe) =>
-      function oauthWardenObserver(req, res, next) {
-        proceed(
-          res,
-          next,
-          () => handBack(req, res, observe(req)),
-          () => next(),
-        );
-      },
-    checking: handBackAlone,
+  return function oauthWarden(req, res, next) {
+    try {
+      const verdict = check(req);
+      const done = isPending(verdict)
+        ? andThen(handBack(incoming(req), outgoing(res), verdict), (settled) => respond(settled, res, next))
+        : respond(verdict, res, next);
+      if (isPending(done)) done.then(undefined, (error: unknown) => passError(error, outgoing(res), next));
+    } catch (error) {
+      passError(error, outgoing(res), next);
+    }
   };
 }
 
-export function sendReply(res: ServerResponse, { status, headers, body }: Reply): void {
-  // Something else, such as a timeout, has answered while a lookup was under way.
-  if (res.headersSent) return;
-  setReplyHeaders(res, headers);
-  res.statusCode = status;
-  res.end(body);
+function passError(thrown: unknown, res: ServerResponse, next: Next): void {
+  // These frameworks take an error of `undefined` or `'route'` to mean "continue".
+  const error =
+    typeof thrown === 'object' && thrown !== null
+      ? thrown
+      : new Error('oauth-warden: something was thrown that is no Error.', { cause: thrown });
+  void orElse(
+    () => next(error),
+    (failure) => sendFailure(res, failure),
+  );
+}
+
+/** Responds with 500 to an error that no handler of the app's can take. */
+export function sendFailure(res: ServerResponse, error: unknown): void {
+  warnOfFailure(res.req, error);
+  if (!res.headersSent) res.writeHead(500, { 'content-length': 0 }).end();
+  else if (!res.writableEnded) res.destroy();
+}
+
+export function warnOfFailure(req: IncomingMessage, error: unknown): void {
+  const reason = describeWithoutCredentials(error, () => describeRequest(plain, req, req.headers));
+  warn(`A request failed with 500: ${reason}`);
+}
+
+/** Serves the protected resource metadata (RFC 9728). Pass its `url` to the guard as `resourceMetadataUrl`. */
+export function resourceMetadata(
+  options: ResourceMetadataOptions,
+): NodeMiddleware & { readonly url: string } {
+  const metadata = createResourceMetadata(options);
+  const middleware: NodeMiddleware = (req, res, next) => {
+    const response = metadata.responseFor(req.method ?? '', plain.target(req));
+    if (response) sendResponse(res, response);
+    else next();
+  };
+  return Object.assign(middleware, { url: metadata.url });
 }

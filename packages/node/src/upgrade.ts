@@ -1,25 +1,23 @@
 // A request to upgrade has no response object: its reply is written on the socket.
 import { STATUS_CODES, validateHeaderValue, type IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
-import type { Pass, Principal } from '@oauth-warden/core';
-import type { Gate, GuardRule } from '@oauth-warden/core/internal/hosts';
-import type { Reply } from './middleware';
-import { warnOfFailure } from './proceed';
+import type { Pass, Verdict } from '@oauth-warden/core';
+import type { PlainResponse } from '@oauth-warden/core/internal/adapters';
+import { warnOfFailure } from './middleware';
 
-const FAILURE: Reply = { status: 500, headers: {}, body: '' };
+const FAILURE: PlainResponse = { status: 500, headers: {}, body: '' };
 
 /** Never rejects: nothing awaits a listener of `upgrade`. */
-export async function guardUpgrade(
-  gate: Gate<IncomingMessage>,
+export async function guardUpgrade<P>(
   req: IncomingMessage,
   socket: Duplex,
-  rule: GuardRule<Principal, IncomingMessage> | undefined,
-): Promise<Pass<Principal | undefined> | undefined> {
+  check: () => Promise<Verdict<P>>,
+): Promise<Pass<P> | undefined> {
   // Node has taken its own listener off, so a client that resets during a lookup would end the process.
   const drop = (): void => void socket.destroy();
   socket.on('error', drop);
   try {
-    const verdict = await gate.check(req, rule);
+    const verdict = await check();
     if (socket.destroyed) return undefined;
     if (verdict.ok) {
       socket.off('error', drop);
@@ -33,7 +31,7 @@ export async function guardUpgrade(
   return undefined;
 }
 
-function bytesOf({ status, headers, body }: Reply): Buffer {
+function bytesOf({ status, headers, body }: PlainResponse): Buffer {
   const content = Buffer.from(body);
   const all = { ...headers, 'content-length': String(content.length), connection: 'close' };
   const lines = Object.entries(all).map(([name, value]) => {

@@ -100,7 +100,7 @@ export function createTestIssuer(options: TestIssuerOptions): TestIssuer {
     async fetch(url, init) {
       if (isDead) throw new TypeError('the test issuer plays dead');
       const keys = [...earlier, current, next].flatMap(({ jwk }) => jwk ?? []);
-      return replyTo(new Request(url, init), issuer, keys, issued);
+      return responseFor(new Request(url, init), issuer, keys, issued);
     },
     dpop(request, claims) {
       checkKeys('the request', request, ['method', 'url', 'nonce']);
@@ -156,7 +156,7 @@ function usualClaims(issuer: string | undefined, given: Claims): Claims {
 }
 
 /** Goes by what is asked for and not by the address, so that the app's own `jwksUri` or `endpoint` is answered too. */
-async function replyTo(
+async function responseFor(
   request: Request,
   issuer: string | undefined,
   keys: object[],

@@ -2,7 +2,7 @@ import { andThen, type Awaitable } from '../basics/awaitable';
 import { checkOptionalFunction, listOf, parseSeconds, parseTexts } from '../basics/checks';
 import { copyOf, MOST_DEPTH, weightOf } from '../basics/plain-data';
 import { splitScopes } from '../basics/scopes';
-import type { Attempt } from '../context';
+import type { Context } from '../context';
 import { tokenMapper, type Mapped, type MapToken } from '../features/map';
 import type { GuardedRequest } from '../http/request';
 import type { Found } from '../lookups/records';
@@ -119,7 +119,7 @@ export function recordOf(
   text: string,
   token: AccessToken,
   { map }: ClaimSettings,
-  attempt: Attempt,
+  context: Context,
   secretClaims?: Claims,
 ): Awaitable<BearerRecord> {
   const { consumerKey, user, scopes, issuer, claims } = token;
@@ -127,10 +127,10 @@ export function recordOf(
   const expiresAt = typeof claims.exp === 'number' ? claims.exp * 1000 : undefined;
   if (!map) return { consumerKey, user, scopes, issuer, claims, cnf, expiresAt };
 
-  return attempt.ask(map, [text], () => {
+  return context.call(map, text, (request) => {
     const shownClaims = Object.assign(copyOf(claims), secretClaims);
     return andThen(
-      map({ consumerKey, user, scopes: [...scopes], issuer, claims: shownClaims }, attempt),
+      map({ consumerKey, user, scopes: [...scopes], issuer, claims: shownClaims }, request, context),
       (mapped) => {
         for (const name in secretClaims) Reflect.deleteProperty(shownClaims, name);
         // The token's own members come last, so that a hook cannot drop a binding by accident.

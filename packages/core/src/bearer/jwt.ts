@@ -1,7 +1,7 @@
 import type { LRUCache } from 'lru-cache';
 import { andThen, type Awaitable } from '../basics/awaitable';
 import { boundedCache } from '../basics/cache';
-import type { Attempt } from '../context';
+import type { Context } from '../context';
 import type { Refused } from '../verdict';
 import { accessTokenOf, checkDepth, checkLifetime, recordOf, type AccessToken } from './claims';
 import { issuerFor } from './issuers';
@@ -24,29 +24,29 @@ export function jwtValidator(settings: JwtSettings): TokenValidator {
   const { issuers, maxCachedTokens } = settings;
   const seen = maxCachedTokens > 0 ? new SeenTokens(maxCachedTokens) : undefined;
 
-  function validate(text: string, attempt: Attempt): Awaitable<BearerRecord> {
-    const now = attempt.now();
+  function validate(text: string, context: Context): Awaitable<BearerRecord> {
+    const now = context.now();
     const known = seen?.find(text);
-    const verified = known ? recheck(known, attempt, now) : check(text, attempt, now);
+    const verified = known ? recheck(known, context, now) : check(text, context, now);
     return andThen(verified, (token) => {
       // The keys may have taken their time.
-      checkLifetime(token.claims, settings, token === verified ? now : attempt.now());
-      return recordOf(text, token, settings, attempt);
+      checkLifetime(token.claims, settings, token === verified ? now : context.now());
+      return recordOf(text, token, settings, context);
     });
   }
 
   /** An issuer that is removed, or a key that is withdrawn, is out at once. */
-  function recheck(known: Verified, attempt: Attempt, now: number): Awaitable<Verified> {
-    const keys = andThen(issuers.keysFor(known.claims, attempt), (source) => source.current(now));
+  function recheck(known: Verified, context: Context, now: number): Awaitable<Verified> {
+    const keys = andThen(issuers.keysFor(known.claims, context), (source) => source.current(now));
     return andThen(keys, (current) =>
-      current.includes(known.signer) ? known : check(known.text, attempt, now),
+      current.includes(known.signer) ? known : check(known.text, context, now),
     );
   }
 
-  function check(text: string, attempt: Attempt, now: number): Awaitable<Verified> {
+  function check(text: string, context: Context, now: number): Awaitable<Verified> {
     const decoded = parseJwt(text, settings);
-    return andThen(issuers.keysFor(decoded.claims, attempt), (source) =>
-      attempt.ask(source, [text], () => verify(text, decoded, source, now)),
+    return andThen(issuers.keysFor(decoded.claims, context), (source) =>
+      context.call(source, text, () => verify(text, decoded, source, now)),
     );
   }
 

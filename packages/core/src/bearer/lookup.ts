@@ -1,5 +1,5 @@
 import { andThen, type Awaitable } from '../basics/awaitable';
-import type { Attempt } from '../context';
+import type { Context } from '../context';
 import { Columns } from '../lookups/columns';
 import { expiryHint, parseExpiry } from '../lookups/expiry';
 import { createProber, probeTokenFor } from '../lookups/probe';
@@ -46,30 +46,30 @@ export function sourceOfLookup(lookup: ValidatorLookup): TokenSource {
     return ending && invalidToken('revoked', 'The access token was revoked.', ending.cause);
   }
 
-  function vouchFor(token: string, { shown, request, now }: Attempt): Awaitable<void> {
+  function vouchFor(token: string, { request, now }: Context): Awaitable<void> {
     return vouch({
       asked: token,
       identity: `${request.host} ${token}`,
       ways: () => [() => probeTokenFor(token)],
       passes: (each) =>
-        andThen(lookup(each, shown), (answer) => {
+        andThen(lookup(each, request), (answer) => {
           const record = isValidator(answer) ? undefined : parseRecord(NAME, answer);
           return record !== undefined && !namesSomebody(record) && !lapseOf(record, now);
         }),
     });
   }
 
-  return (token, attempt) =>
+  return (token, context) =>
     andThen(
-      attempt.ask(lookup, [token], () => lookup(token, attempt.shown)),
+      context.call(lookup, token, (request) => lookup(token, request)),
       (answer) => {
-        if (isValidator(answer)) return sourceOf(answer)(token, attempt);
+        if (isValidator(answer)) return sourceOf(answer)(token, context);
         const record = parseRecord(NAME, answer);
         if (!record) throw invalidToken('unknown-token', 'The access token is not known.', undefined, 'any');
-        const lapse = lapseOf(record, attempt.now);
+        const lapse = lapseOf(record, context.now);
         if (lapse) throw lapse;
         if (namesCaller(record)) return record;
-        const vouched = namesSomebody(record) ? undefined : vouchFor(token, attempt);
+        const vouched = namesSomebody(record) ? undefined : vouchFor(token, context);
         return andThen(vouched, () => (warnOfNameless(), record));
       },
     );

@@ -1,8 +1,9 @@
 import { andThen, type Awaitable } from '../basics/awaitable';
 import { withImplied, type ImpliedScopes } from '../basics/scopes';
-import type { Attempt } from '../context';
+import type { AuthScheme, Context } from '../context';
 import { checkProof } from '../features/dpop';
 import { checkCertificate, parseBinding } from '../features/mtls';
+import { findBearerToken } from '../features/transports';
 import type { GuardedRequest } from '../http/request';
 import { parseExpiry } from '../lookups/expiry';
 import { parseRecordScopes, type Found, type Grant } from '../lookups/records';
@@ -31,7 +32,7 @@ export interface TokenValidator<User = unknown, Data = unknown> {
   /** Fetches what can be fetched before the first request, and rejects where that fails. */
   readonly ready: () => Promise<void>;
   /** Not public. */
-  readonly '~validate': (token: string, attempt: never) => Awaitable<BearerRecord<User, Data>>;
+  readonly '~validate': (token: string, context: never) => Awaitable<BearerRecord<User, Data>>;
 }
 
 /** A lookup may also answer with the validator that is to judge the token. */
@@ -41,7 +42,7 @@ export type ValidatorLookup<Native = unknown> = (
 ) => Found<BearerRecord | TokenValidator>;
 
 /** A validator or a lookup. Its refusal says whether a later one of a list may still take the token. */
-export type TokenSource = (token: string, attempt: Attempt) => Awaitable<BearerRecord>;
+export type TokenSource = (token: string, context: Context) => Awaitable<BearerRecord>;
 
 /** The mark of a validator that checks a JWT's signature. */
 export const HAS_KEYS = '~keys';
@@ -56,18 +57,25 @@ export function sourceOf(validator: TokenValidator): TokenSource {
 }
 
 /** RFC 6750, with the bindings of RFC 8705 and RFC 9449. */
-export function verifyBearer(attempt: Attempt, bearer: BearerSettings, token: string): Awaitable<Principal> {
-  const dpop = attempt.scheme === 'dpop' ? bearer.dpop : undefined;
+export function bearerScheme(bearer: BearerSettings): AuthScheme<string> {
+  return {
+    find: (context, form) => findBearerToken(context, bearer, context.authorization, form),
+    verify: (context, token) => verifyBearer(context, bearer, token),
+  };
+}
+
+function verifyBearer(context: Context, bearer: BearerSettings, token: string): Awaitable<Principal> {
+  const dpop = context.scheme === 'dpop' ? bearer.dpop : undefined;
   if (!dpop && bearer.dpop?.required)
     throw invalidToken('binding', 'This server takes only the DPoP scheme.');
 
-  return andThen(bearer.findRecord(token, attempt), (record) => {
+  return andThen(bearer.findRecord(token, context), (record) => {
     const { key, certificate } = parseBinding(record.cnf);
-    if (certificate !== undefined) checkCertificate(attempt, bearer, certificate);
-    const principal = toPrincipal(record, attempt.scheme, bearer.impliedScopes);
+    if (certificate !== undefined) checkCertificate(context, bearer, certificate);
+    const principal = toPrincipal(record, context.scheme, bearer.impliedScopes);
     if (dpop) {
       if (key === undefined) throw invalidToken('binding', 'The access token is not bound to a DPoP key.');
-      return andThen(checkProof(attempt, dpop, token, key, principal), () => principal);
+      return andThen(checkProof(context, dpop, token, key, principal), () => principal);
     }
     // RFC 9449 section 7.2, whether or not DPoP is set up.
     if (key !== undefined)

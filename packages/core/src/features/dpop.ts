@@ -3,7 +3,7 @@ import { andThen, type Awaitable } from '../basics/awaitable';
 import { checkKeys, invalid, isObject, parseChoice, parseSeconds, parseTexts } from '../basics/checks';
 import { isSameSecret } from '../basics/constant-time';
 import { parseHttpUrl } from '../basics/urls';
-import type { Attempt } from '../context';
+import type { Context } from '../context';
 import { parseAddress, type Address, type PublicRoots } from '../http/address';
 import { pastLimit } from '../http/limits';
 import { percentDecodeBytes, percentEncodeBytes } from '../http/percent';
@@ -64,18 +64,16 @@ export function parseDpopSettings(
 
 /** RFC 9449 section 4.3. */
 export function checkProof(
-  attempt: Attempt,
+  context: Context,
   settings: DpopSettings,
   token: string,
   thumbprint: string,
   principal: Principal,
 ): Awaitable<void> {
-  const { request, arrivedAt } = attempt;
+  const { request, arrivedAt } = context;
   const { windowSeconds } = settings;
   const proof = proofOf(request, settings.proofBytes);
-  const { jti, htm, htu, iat, ath, nonce } = attempt.once(parseProof, [proof, thumbprint], () =>
-    parseProof(proof, thumbprint, settings.keys),
-  );
+  const { jti, htm, htu, iat, ath, nonce } = parseProof(proof, thumbprint, settings.keys);
   const timestamp = Math.floor(iat);
 
   if (htm !== sentMethodOf(request)) throw invalidProof("The DPoP proof's htm is not the request's method.");
@@ -86,10 +84,10 @@ export function checkProof(
   if (!isInWindow(timestamp, windowSeconds, arrivedAt)) {
     throw invalidProof(`The DPoP proof's iat is more than ${windowSeconds} seconds from the server's clock.`);
   }
-  checkServerNonce(attempt, settings.nonceSecrets, nonce, arrivedAt);
+  checkServerNonce(context, settings.nonceSecrets, nonce, arrivedAt);
 
   // Only now: a forged proof must not be able to use up a jti.
-  const claim = claimOnce(attempt, settings, ownerOf(principal), `dpop:${thumbprint}:${jti}`, timestamp);
+  const claim = claimOnce(context, settings, ownerOf(principal), `dpop:${thumbprint}:${jti}`, timestamp);
   return andThen(claim, (outcome) => {
     if (outcome === 'claimed') return;
     if (outcome === 'replayed') throw invalidProof('The DPoP proof was used before.');
@@ -138,7 +136,7 @@ function nonceFor(secret: string, period: number): string {
 
 /** RFC 9449 section 9. The neighbouring periods pass too, for requests under way and clocks that differ. */
 export function checkServerNonce(
-  attempt: Attempt,
+  context: Context,
   secrets: readonly string[],
   nonce: unknown,
   now: number,
@@ -150,8 +148,8 @@ export function checkServerNonce(
   const given = typeof nonce === 'string' ? nonce : '';
   if (isSameSecret(current, given)) return;
 
-  attempt.addReplyHeader('dpop-nonce', current);
-  attempt.addReplyHeader('cache-control', 'no-store');
+  context.addResponseHeader('dpop-nonce', current);
+  context.addResponseHeader('cache-control', 'no-store');
   const periods = [period - 1, period, period + 1];
   if (secrets.some((secret) => periods.some((each) => isSameSecret(nonceFor(secret, each), given)))) return;
   throw new Refused('use_dpop_nonce', 'The DPoP proof needs the nonce from the DPoP-Nonce header.');

@@ -18,7 +18,7 @@ import { invalidToken, forLog } from '../bearer/refusals';
 import { parseTimeout } from '../bearer/remote';
 import type { BearerRecord, TokenValidator } from '../bearer/scheme';
 import { checkKind, notAnAccessToken, saysAccessToken, signOfIdToken } from '../bearer/token-kind';
-import type { Attempt } from '../context';
+import type { Context } from '../context';
 import { describeError, isRefused, unavailable } from '../verdict';
 import {
   ENDPOINT_OPTIONS,
@@ -64,18 +64,18 @@ export function introspection<User = string, Data = never>(
     timeoutMs: parseTimeout(options),
   });
 
-  function judge(token: string, reply: ActiveToken | undefined, attempt: Attempt): Awaitable<BearerRecord> {
+  function judge(token: string, reply: ActiveToken | undefined, context: Context): Awaitable<BearerRecord> {
     if (!reply) throw invalidToken('unknown-token', 'The access token is not active.', undefined, 'any');
     const { claims, aroundToken } = reply;
     checkIsAccessToken(claims, assumeAccessToken);
-    checkLifetime(claims, settings, attempt.now());
+    checkLifetime(claims, settings, context.now());
     checkIssuer(claims, issuer);
     checkAudience(claims, settings.audiences);
     checkClient(claims, settings.clientIds);
     const named = typeof claims.iss === 'string' ? claims.iss : issuer;
     // RFC 7662 has both, and django-oauth-toolkit sends only the second.
     const found = accessTokenOf(claims, named, claims.sub ?? claims.username);
-    return recordOf(token, found, settings, attempt, aroundToken && { jti: aroundToken.join(token) });
+    return recordOf(token, found, settings, context, aroundToken && { jti: aroundToken.join(token) });
   }
 
   const validator: TokenValidator = {
@@ -88,11 +88,11 @@ export function introspection<User = string, Data = never>(
         },
       ),
 
-    '~validate'(token, attempt: Attempt) {
-      const reply = attempt.ask(replies, [token], () =>
-        orElse(() => replies.get(digestOf(token), attempt.now(), () => ask(token)), refuseOutage),
+    '~validate'(token, context: Context) {
+      const reply = context.call(replies, token, () =>
+        orElse(() => replies.get(digestOf(token), context.now(), () => ask(token)), refuseOutage),
       );
-      return andThen(reply, (answer) => judge(token, answer, attempt));
+      return andThen(reply, (answer) => judge(token, answer, context));
     },
   };
   return validator as TokenValidator<User, Data>;

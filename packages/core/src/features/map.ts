@@ -3,7 +3,7 @@ import { invalid, isPlainObject } from '../basics/checks';
 import type { AccessToken } from '../bearer/claims';
 import { invalidToken } from '../bearer/refusals';
 import { isValidator, type BearerRecord } from '../bearer/scheme';
-import type { Attempt } from '../context';
+import type { Context } from '../context';
 import type { GuardedRequest } from '../http/request';
 import { Columns } from '../lookups/columns';
 import { createProber, scrambled } from '../lookups/probe';
@@ -15,7 +15,7 @@ export type Mapped<User = unknown, Data = unknown> = Pick<
 >;
 
 /** Throws where the app turns the token down. */
-export type MapToken = (token: AccessToken, attempt: Attempt) => Awaitable<Mapped>;
+export type MapToken = (token: AccessToken, request: GuardedRequest, context: Context) => Awaitable<Mapped>;
 
 const OURS = ['user', 'consumerKey', 'scopes', 'claims', 'cnf'];
 const EXAMPLE = '{ ...token, user }';
@@ -35,7 +35,7 @@ export function tokenMapper(map: (token: AccessToken, request: GuardedRequest) =
     );
   }
 
-  return (token, { shown: request, request: { host }, now }) => {
+  return (token, request, { request: { host }, now }) => {
     const found = map(token, request);
     return andThen(found, (answer) => {
       const mapped = accepted(answer);

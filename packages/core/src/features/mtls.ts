@@ -3,7 +3,7 @@ import { isObject } from '../basics/checks';
 import { firstDer } from '../basics/keys';
 import type { BearerOptions } from '../bearer/options';
 import { invalidToken } from '../bearer/refusals';
-import type { Attempt } from '../context';
+import type { Context } from '../context';
 import { toBuffer } from '../http/body';
 import { percentDecodeBytes } from '../http/percent';
 import type { Certificate } from '../http/request';
@@ -37,13 +37,13 @@ function isTextOrAbsent(value: unknown): value is string | undefined {
 
 /** RFC 8705 section 3. The chain does not matter here: TLS has proved that the client holds the key. */
 export function checkCertificate(
-  { request, connection }: Attempt,
+  { request, reader, native }: Context,
   bearer: Pick<BearerOptions, 'clientCertificate'>,
   thumbprint: string,
 ): void {
   const certificate = bearer.clientCertificate
     ? bearer.clientCertificate(request)
-    : connection.clientCertificate(request);
+    : reader.clientCertificate?.(native);
   if (!certificate)
     throw invalidToken('binding', 'The access token is bound to a client certificate, and none was shown.');
   if (hash('sha256', derOf(certificate), 'base64url') !== thumbprint) {

@@ -23,7 +23,7 @@ export interface MetadataReply {
 export interface ResourceMetadata {
   url: string;
   /** Answers nothing for a request that is not for the document. */
-  replyTo(method: string, target: string): MetadataReply | undefined;
+  responseFor(method: string, target: string): MetadataReply | undefined;
 }
 
 // The document is public, and MCP clients that run in a browser fetch it with a header of their own.
@@ -64,7 +64,7 @@ export function createResourceMetadata(options: ResourceMetadataOptions): Resour
 
   return {
     url: url.href,
-    replyTo(method, target) {
+    responseFor(method, target) {
       if (!target.startsWith(url.pathname) || target.split('?')[0] !== url.pathname) return undefined;
       if (method === 'GET' || method === 'HEAD') return { status: 200, headers, body };
       return method === 'OPTIONS' ? PREFLIGHT : undefined;

@@ -2,12 +2,12 @@
 import { inBackground, settlesWithin } from '../basics/awaitable';
 import { checkKeys, parseSeconds } from '../basics/checks';
 import { invalidToken } from '../bearer/refusals';
-import type { Attempt } from '../context';
-import { judge, refusalOfError } from '../engine';
-import { refusalOf } from '../http/response';
+import type { Context } from '../context';
+import { toRefusal } from '../http/response';
+import { outageOf } from '../report';
 import { parseRule, type CheckedRule, type RuleSource } from '../rule-options';
-import type { Settings } from '../settings';
 import { Refused, type Principal, type Refusal } from '../verdict';
+import { verify, type Settings } from '../verify';
 
 export interface SignalOptions {
   /** How often the lookups and rules are asked again. Left out, only the expiry ends the signal. */
@@ -18,9 +18,9 @@ export interface Watched {
   settings: Settings;
   found: Principal;
   rules: readonly RuleSource[];
-  /** Another look at the request. With `isAnew`, nothing that the app has answered is remembered. */
-  attempt: (isAnew: boolean) => Attempt;
-  onEnd: (refusal: Refusal, attempt: Attempt) => void;
+  newContext: () => Context;
+  forgetLookups: () => void;
+  onEnd: (refusal: Refusal) => void;
 }
 
 // A timer that is set for longer fires at once.
@@ -37,7 +37,8 @@ export function parseRecheckMs(options: SignalOptions): number {
 
 /** Calls `onEnd` once, when the credentials end. Answers with the function that stops watching. */
 export function watch(watched: Watched, recheckMs: number): () => void {
-  const { settings, found, rules, attempt } = watched;
+  const { settings, found, rules, newContext } = watched;
+  const silent: Settings = { ...settings, report: (verdict) => verdict };
   const anyCaller = parseRule({}, settings.wording.schemes);
   let isOver = false;
   let expiryTimer: NodeJS.Timeout | undefined;
@@ -52,7 +53,8 @@ export function watch(watched: Watched, recheckMs: number): () => void {
   function end(refusal: Refusal): void {
     if (isOver) return;
     stop();
-    watched.onEnd(refusal, attempt(false));
+    settings.report(refusal, newContext(), anyCaller);
+    watched.onEnd(refusal);
   }
 
   function expireAt(time: number | undefined): void {
@@ -61,17 +63,18 @@ export function watch(watched: Watched, recheckMs: number): () => void {
     // Never at once, so that the app can listen first.
     expiryTimer = after(Math.min(time - settings.now(), LONGEST_TIMER_MS), () => {
       if (settings.now() < time) return expireAt(time);
-      const look = attempt(false);
+      const look = newContext();
       look.scheme = found.scheme;
-      end(refusalOf(expiry(found), look, anyCaller, settings.wording));
+      end(toRefusal(expiry(found), look, anyCaller, settings.wording));
     });
   }
 
   async function judgeAgain(): Promise<Refusal | undefined> {
-    for (const [index, source] of (rules.length > 0 ? rules : [anyCaller]).entries()) {
-      const look = attempt(index === 0);
-      const rule: CheckedRule = typeof source === 'function' ? await source(look.shown) : source;
-      const verdict = await judge(look, { ...rule, optional: false, open: false }, settings);
+    watched.forgetLookups();
+    for (const source of rules.length > 0 ? rules : [anyCaller]) {
+      const look = newContext();
+      const rule: CheckedRule = typeof source === 'function' ? await source(look.request) : source;
+      const verdict = await verify(look, { ...rule, optional: false, open: false }, silent);
       if (!verdict.ok) return verdict;
       // A session that slides has a new expiry.
       if (!isOver) expireAt(verdict.principal?.expiresAt);
@@ -80,7 +83,8 @@ export function watch(watched: Watched, recheckMs: number): () => void {
   }
 
   async function recheck(): Promise<void> {
-    const failed = (error: unknown): Refusal => refusalOfError(error, attempt(false), anyCaller, settings);
+    const failed = (error: unknown): Refusal =>
+      toRefusal(outageOf(error, newContext()), newContext(), anyCaller, settings.wording);
     const judged = judgeAgain().catch(failed);
     const isInTime = await settlesWithin(ANSWER_MS, judged, false);
     const refusal = isInTime ? await judged : failed(new Error(`no answer within ${ANSWER_MS} ms`));

@@ -9,7 +9,7 @@ import { weightOfKey } from '../bearer/jwk';
 import type { KeySource } from '../bearer/jwks';
 import { parseKeySources, type KeyOptions, type KeySources } from '../bearer/key-options';
 import { invalidToken, offerOfAllowance, forLog } from '../bearer/refusals';
-import type { Attempt } from '../context';
+import type { Context } from '../context';
 import type { GuardedRequest } from '../http/request';
 import type { Refused } from '../verdict';
 
@@ -31,7 +31,7 @@ export interface IssuerOptions {
 export const ISSUER_OPTIONS = ['issuer', 'tenants', 'maxIssuers'];
 
 export interface Issuers {
-  keysFor(claims: Claims, attempt: Attempt): Awaitable<KeySource>;
+  keysFor(claims: Claims, context: Context): Awaitable<KeySource>;
   /** Those that are known before any token is. */
   known: readonly KeySource[];
 }
@@ -67,7 +67,7 @@ export function parseIssuers(
     );
   return {
     known: [shared],
-    keysFor: (claims, attempt) => (claims.iss == null ? shared : issuers.keysFor(claims, attempt)),
+    keysFor: (claims, context) => (claims.iss == null ? shared : issuers.keysFor(claims, context)),
   };
 }
 
@@ -128,10 +128,10 @@ function askedIssuers(isOurs: IsOurs, sources: KeySources, options: IssuerOption
 
   return {
     known: sources.shared ? [sources.shared] : [],
-    keysFor({ iss }, attempt) {
+    keysFor({ iss }, context) {
       if (typeof iss !== 'string') throw notAccepted(iss, '');
       return andThen<unknown, KeySource>(
-        attempt.ask(isOurs, [iss], () => isOurs(iss, attempt.shown)),
+        context.call(isOurs, iss, (request) => isOurs(iss, request)),
         (answer) => {
           if (answer !== true) throw notAccepted(iss, ' The issuer function did not answer true.');
           return sources.shared ?? discovered(iss);

@@ -1,6 +1,6 @@
 import { checkKeys, invalid, isObject, kindOf, parseChoice, parseText, parseTexts } from '../basics/checks';
 import { parseHttpUrl } from '../basics/urls';
-import type { Attempt } from '../context';
+import type { Context } from '../context';
 import type { PublicRoots } from '../http/address';
 import { headerName, type Authorization, type HeaderName } from '../http/authorization';
 import type { Body } from '../http/body';
@@ -99,7 +99,7 @@ const HEADER_TOKEN = /^[\x21-\x2b\x2d-\x7e]+$/;
 
 /** The request's one token, from the places that are set up (RFC 6750 section 2), cookies aside. */
 export function findBearerToken(
-  attempt: Attempt,
+  context: Context,
   bearer: TransportSettings,
   authorization: Authorization | undefined,
   form: Body | undefined,
@@ -108,38 +108,38 @@ export function findBearerToken(
     authorization && authorization.scheme !== 'oauth1'
       ? authorization.text.slice(authorization.start).trim()
       : undefined;
-  const tokens = bearer.fromQuery || bearer.fromForm ? tokenParameters(attempt.request, bearer, form) : [];
+  const tokens = bearer.fromQuery || bearer.fromForm ? tokenParameters(context.request, bearer, form) : [];
   if (inHeader !== undefined) tokens.push(inHeader);
   for (const name of bearer.headers)
-    if (name !== 'authorization' || !authorization) addNew(tokens, headerText(attempt.headers[name])?.trim());
-  for (const find of bearer.finders) addNew(tokens, textOf(find(attempt.request)));
+    if (name !== 'authorization' || !authorization) addNew(tokens, headerText(context.headers[name])?.trim());
+  for (const find of bearer.finders) addNew(tokens, textOf(find(context.request)));
 
   if (tokens.length === 0) return undefined;
-  if (!authorization) takeOutsideHeader(attempt);
+  if (!authorization) takeOutsideHeader(context);
   const token = theOnly(tokens, bearer);
   if (inHeader !== undefined && !HEADER_TOKEN.test(token)) throw malformedToken();
   return token;
 }
 
 /** Only for a request without other credentials: browsers send stale cookies along with them. */
-export function findCookieToken(attempt: Attempt, bearer: TransportSettings): string | undefined {
-  const { cookie: header } = attempt.headers;
+export function findCookieToken(context: Context, bearer: TransportSettings): string | undefined {
+  const { cookie: header } = context.headers;
   if (header === undefined) return undefined;
   const tokens: string[] = [];
   for (const cookie of bearer.cookies) {
     for (const value of cookieValues(header, cookie.name)) {
-      takeOutsideHeader(attempt);
-      checkOrigin(attempt.request, cookie, bearer.publicRoots);
+      takeOutsideHeader(context);
+      checkOrigin(context.request, cookie, bearer.publicRoots);
       addNew(tokens, value);
     }
   }
   return tokens.length === 0 ? undefined : theOnly(tokens, bearer);
 }
 
-function takeOutsideHeader(attempt: Attempt): void {
-  attempt.scheme = 'bearer';
+function takeOutsideHeader(context: Context): void {
+  context.scheme = 'bearer';
   // Without an Authorization header, shared caches take the reply for a public one.
-  attempt.addReplyHeader('cache-control', 'private');
+  context.addResponseHeader('cache-control', 'private');
 }
 
 function addNew(tokens: string[], token: string | undefined): void {

@@ -1,6 +1,6 @@
 import { orElse, type Awaitable } from '../basics/awaitable';
 import type { BearerRecord, TokenSource } from '../bearer/scheme';
-import type { Attempt } from '../context';
+import type { Context } from '../context';
 import { isRefused, type Reason, type Refused } from '../verdict';
 
 export interface ListedSource {
@@ -17,22 +17,22 @@ export function firstOf(sources: readonly ListedSource[]): TokenSource {
   function from(
     rest: readonly ListedSource[],
     token: string,
-    attempt: Attempt,
+    context: Context,
     best?: Refused,
   ): Awaitable<BearerRecord> {
     const [source, ...later] = rest;
     if (!source) throw best as Refused;
     return orElse(
-      () => source.find(token, attempt),
+      () => source.find(token, context),
       (error) => {
         if (!isRefused(error) || !error.details.leftTo) throw error;
         // A token that claims to be signed by an issuer of ours must never be let in by a lookup.
         const left = error.details.leftTo === 'any' ? later : later.filter(({ hasKeys }) => hasKeys);
-        return from(left, token, attempt, best && rankOf(best) > rankOf(error) ? best : error);
+        return from(left, token, context, best && rankOf(best) > rankOf(error) ? best : error);
       },
     );
   }
-  return (token, attempt) => from(sources, token, attempt);
+  return (token, context) => from(sources, token, context);
 }
 
 // From the source that made least of the token to the one that came closest to taking it.

@@ -1,5 +1,5 @@
-import type { Attempt } from '../context';
-import { malformed, type Scheme } from '../verdict';
+import { Refused, type Scheme } from '../verdict';
+import { headerText, type RequestHeaders } from './request';
 
 /** An `Authorization` header of a scheme that the caller asked for. */
 export interface Authorization {
@@ -25,27 +25,28 @@ export function headerName(name: string, scheme: Scheme): HeaderName {
   };
 }
 
-export function parseAuthorization(text: string, names: readonly HeaderName[]): Authorization | undefined {
+/** Returns `undefined` for a header of any other scheme, such as a gateway's Basic. */
+export function parseAuthorization(
+  text: string | undefined,
+  names: readonly HeaderName[],
+): Authorization | undefined {
+  if (text === undefined) return undefined;
   for (const { scheme, pattern, length } of names) {
     if (pattern.test(text)) return { scheme, text, start: length };
   }
   return undefined;
 }
 
-/** The header, if it has one of the names. Any other, such as a gateway's Basic, is not ours. */
-export function readAuthorization(attempt: Attempt, names: readonly HeaderName[]): Authorization | undefined {
-  const header = attempt.headers.authorization;
-  const text = typeof header === 'string' ? header : header?.[0];
-  const authorization = text === undefined ? undefined : parseAuthorization(text, names);
-  if (authorization) attempt.scheme = authorization.scheme;
-  // A proxy, the guard and a handler might each believe another one.
-  if (Array.isArray(header) && header.length > 1)
-    throw malformed('The request has several Authorization headers.');
-  return authorization;
+/** The refusal of a request without credentials. Its cause describes an `Authorization` header that was ignored. */
+export function credentialsAbsent(headers: RequestHeaders): Refused {
+  const header = headerText(headers.authorization);
+  return new Refused('credentials_absent', 'The request carries no credentials that this resource takes.', {
+    cause: header ? describeScheme(header) : undefined,
+  });
 }
 
-/** For the operator, where a header is of none of the names. A single word may be a secret, so it is not repeated. */
-export function whatSchemeIs(header: string): string {
+/** A header of a single word may be a secret, so that word is not quoted. */
+function describeScheme(header: string): string {
   const name = /^([a-z][\w-]{0,19}) +\S/i.exec(header)?.[1];
   if (name === undefined)
     return "The Authorization header names no scheme. To take it as a token, list { header: 'authorization' } in bearerTransports.";

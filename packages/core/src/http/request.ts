@@ -27,35 +27,27 @@ export interface GuardedRequest<Native = unknown> {
   native?: Native | undefined;
 }
 
-/** The parts of a request that cost something to get. */
-export interface Connection {
-  /** Whether the server has left some of the headers out. */
-  hasDroppedHeaders(): boolean;
-  /** Answers nothing for a body of more than `limit` bytes. */
-  readBody(request: GuardedRequest, limit: number): Awaitable<Body | undefined>;
-  /** Of a body that a parser has read, where the host hashed it on its way in. */
-  keptDigest?(algorithm: string): Awaitable<BodyDigest | undefined>;
-  clientCertificate(request: GuardedRequest): Certificate | undefined;
-}
+export type RequestHeaders = GuardedRequest['headers'];
 
-/** How an adapter reads its host's request. */
+/** How an adapter reads its framework's request. The guard calls each method only when it needs the result. */
 export interface RequestReader<Native> {
-  /** Cheaper than `describe`, and all that most tokens need. */
-  headersOf?: (native: Native) => GuardedRequest['headers'];
-  describe: (native: Native, headers?: GuardedRequest['headers']) => GuardedRequest;
-  connect: (native: Native) => Connection;
+  headers(native: Native): RequestHeaders;
+  describe(native: Native, headers: RequestHeaders): GuardedRequest;
+  /** Whether the server has left some headers out. */
+  hasDroppedHeaders?(native: Native): boolean;
+  /** Returns `undefined` if the body is larger than `limit` bytes. */
+  readBody(native: Native, limit: number, headers: RequestHeaders): Awaitable<Body | undefined>;
+  /** Returns the digest of a body that a parser has consumed, if the adapter hashed the body as it arrived. */
+  keptDigest?(native: Native, algorithm: string): Awaitable<BodyDigest | undefined>;
+  clientCertificate?(native: Native): Certificate | undefined;
 }
 
-/** For a request that holds all its parts. */
-export const GIVEN: Connection = {
-  hasDroppedHeaders: () => false,
+/** Reads a request that already holds its body and certificate. */
+export const PLAIN_READER: RequestReader<GuardedRequest> = {
+  headers: (request) => request.headers,
+  describe: (request) => request,
   readBody: (request, limit) => givenBody(request.body, limit),
   clientCertificate: (request) => request.clientCertificate,
-};
-
-export const AS_GIVEN: RequestReader<GuardedRequest> = {
-  describe: (request) => request,
-  connect: () => GIVEN,
 };
 
 /** A wrong call is the caller's error, and no refusal. */

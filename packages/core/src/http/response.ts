@@ -1,5 +1,4 @@
 import { invalid, parseText } from '../basics/checks';
-import type { Attempt } from '../context';
 import type { Problem, Refusal, Refused, Scheme } from '../verdict';
 import { FORM_TYPE } from './body';
 import { percentEncode } from './percent';
@@ -34,12 +33,17 @@ export interface Offer {
 }
 
 /** Words a refusal in the scheme that the client speaks. */
-export function refusalOf(refused: Refused, attempt: Attempt, offer: Offer, wording: Wording): Refusal {
+export function toRefusal(
+  refused: Refused,
+  context: { scheme: Scheme; responseHeaders?: Record<string, string> },
+  offer: Offer,
+  wording: Wording,
+): Refusal {
   const { status, message, details } = refused;
-  const problem = problemIn(attempt.scheme, refused.problem);
-  const { challenges, contentType, body } = replyTo(problem, refused, attempt.scheme, offer, wording);
+  const problem = problemIn(context.scheme, refused.problem);
+  const { challenges, contentType, body } = responseFor(problem, refused, context.scheme, offer, wording);
 
-  const headers: Record<string, string> = { ...attempt.replyHeaders, 'cache-control': 'no-store' };
+  const headers: Record<string, string> = { ...context.responseHeaders, 'cache-control': 'no-store' };
   if (status === 503) headers['retry-after'] = '1';
   else headers['www-authenticate'] = challenges.join(', ');
   if (body !== '') headers['content-type'] = contentType;
@@ -54,7 +58,13 @@ function problemIn(scheme: Scheme, problem: Problem): Problem {
   return scheme !== 'oauth1' && problem === 'parameter_rejected' ? 'invalid_request' : problem;
 }
 
-function replyTo(problem: Problem, refused: Refused, scheme: Scheme, offer: Offer, wording: Wording): Reply {
+function responseFor(
+  problem: Problem,
+  refused: Refused,
+  scheme: Scheme,
+  offer: Offer,
+  wording: Wording,
+): Reply {
   if (problem === 'credentials_absent') {
     return {
       // RFC 6750 section 3.1: no error code for a client that did not try.
@@ -147,4 +157,19 @@ export function challenge(scheme: Scheme, wording: Wording, parameters: Record<s
 
 function quoted(value: string): string {
   return `"${value.replace(/[^\x20-\x7e]/g, '?').replace(/["\\]/g, '\\$&')}"`;
+}
+
+/** The parts of a response that an adapter sends. */
+export type PlainResponse = Pick<Refusal, 'status' | 'headers' | 'body'>;
+
+/**
+ * Returns the value to set for one of a verdict's headers. `Cache-Control: private` is merged with the app's own
+ * directives, such as `no-store`. Any other header replaces the app's.
+ */
+export function mergeHeader(name: string, value: string, existing: string): string {
+  if (name !== 'cache-control' || value !== 'private') return value;
+  const directives = existing.match(/(?:[^\s,"]|"[^"]*")+/g) ?? [];
+  return [...directives.filter((each) => !/^(?:public|private|s-maxage)\b/i.test(each)), 'private'].join(
+    ', ',
+  );
 }

@@ -1,7 +1,7 @@
 // What a signature says about the body: a form's fields are signed, and any other body may have a hash.
 import { hash } from 'node:crypto';
 import { andThen, type Awaitable } from '../basics/awaitable';
-import type { Attempt } from '../context';
+import type { Context } from '../context';
 import { isKeyedHash } from '../features/tolerance/tolerate';
 import { bodyKind, bodyOutOfReach, type Body } from '../http/body';
 import { pastLimit } from '../http/limits';
@@ -37,7 +37,7 @@ export function checkFormIsReadable(
 
 /** For a body that is no form. Call it only once the signature holds: a stranger must not make us read. */
 export function checkBodyHash(
-  attempt: Attempt,
+  context: Context,
   { bodyHash, method, signature }: Protocol,
   settings: BodyHashSettings,
   /** Where the consumer is forgiven an HMAC in place of the hash. */
@@ -45,15 +45,15 @@ export function checkBodyHash(
 ): Awaitable<void> {
   if (bodyHash === undefined && !settings.requireBodyHash) return undefined;
   // Once, since a parser may use the body up between two guards.
-  return attempt.once(settings, [bodyHash, signature, hashKeys === undefined], () =>
+  return context.once(settings, JSON.stringify([bodyHash, signature, hashKeys === undefined]), () =>
     bodyHash === undefined
-      ? checkBodyIsEmpty(attempt)
-      : compareHash(attempt, bodyHash, method, settings.hashedBodyBytes, hashKeys),
+      ? checkBodyIsEmpty(context)
+      : compareHash(context, bodyHash, method, settings.hashedBodyBytes, hashKeys),
   );
 }
 
 function compareHash(
-  { connection, request }: Attempt,
+  context: Context,
   bodyHash: string,
   method: Protocol['method'],
   limit: number,
@@ -62,13 +62,13 @@ function compareHash(
   const tooLarge = (): Refused => pastLimit("The hashed body's size in bytes", 'hashedBodyBytes', limit);
   // The extension names only SHA-1, and clients of the newer methods disagree on what follows from that.
   const algorithm = bodyHash.length === SHA1_LENGTH ? 'sha1' : method.hash;
-  return andThen(connection.keptDigest?.(algorithm), (kept) => {
+  return andThen(context.reader.keptDigest?.(context.native, algorithm), (kept) => {
     if (kept) {
       if (kept.size > limit) throw tooLarge();
       if (kept.base64 === bodyHash) return undefined;
       if (!hashKeys) throw wrongHash();
     }
-    return andThen(connection.readBody(request, limit), (body) => {
+    return andThen(context.readBody(limit), (body) => {
       if (!body) throw tooLarge();
       if (body.fidelity === 'gone') throw bodyOutOfReach(body);
       const digest = hash(algorithm, body.bytes, 'base64');
@@ -83,8 +83,8 @@ function wrongHash(): Refused {
   return new Refused('body_hash_invalid', 'oauth_body_hash is not the base64 of the plain hash of the body.');
 }
 
-function checkBodyIsEmpty({ connection, request }: Attempt): Awaitable<void> {
-  return andThen(connection.readBody(request, 0), (body) => {
+function checkBodyIsEmpty(context: Context): Awaitable<void> {
+  return andThen(context.readBody(0), (body) => {
     if (body?.fidelity !== 'exact') throw absent(['oauth_body_hash']);
   });
 }

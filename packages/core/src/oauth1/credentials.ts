@@ -1,6 +1,6 @@
 import { andThen, type Awaitable } from '../basics/awaitable';
 import { invalid, kindOf } from '../basics/checks';
-import type { Attempt } from '../context';
+import type { Context } from '../context';
 import type { GuardedRequest } from '../http/request';
 import { Columns, type Ending } from '../lookups/columns';
 import { createProber, probeTokenFor } from '../lookups/probe';
@@ -27,7 +27,7 @@ export interface Credentials {
   ending?: Ending;
 }
 
-export type FindCredentials = (protocol: Protocol, attempt: Attempt) => Awaitable<Credentials>;
+export type FindCredentials = (protocol: Protocol, context: Context) => Awaitable<Credentials>;
 
 const CONSUMERS = 'oauth1.findConsumer';
 const TOKENS = 'oauth1.findToken';
@@ -40,21 +40,21 @@ export function credentialFinder({
   const tokens = new Columns(TOKENS, ['expiresAt', 'revoked']);
   const tokenOf = findToken && tokenFinder(findToken, tokens);
 
-  return (protocol, attempt) => {
+  return (protocol, context) => {
     const { consumerKey } = protocol;
-    const found = attempt.ask(findConsumer, [consumerKey], () => findConsumer(consumerKey, attempt.shown));
+    const found = context.call(findConsumer, consumerKey, (request) => findConsumer(consumerKey, request));
     return andThen(found, (answer) => {
       const consumer = parseRecord(CONSUMERS, answer);
       if (!consumer) return { consumer, token: undefined };
       const cause = isWithdrawn(consumer)
         ? "The consumer's record is revoked or not active."
-        : consumers.endingOf(consumer, attempt.now)?.cause;
+        : consumers.endingOf(consumer, context.now)?.cause;
       if (cause !== undefined) return { consumer: undefined, token: undefined, cause };
       if (protocol.token === '' || !tokenOf) return { consumer, token: undefined };
-      return andThen(tokenOf(protocol, attempt), (token) => ({
+      return andThen(tokenOf(protocol, context), (token) => ({
         consumer,
         token,
-        ending: token && tokens.endingOf(token, attempt.now),
+        ending: token && tokens.endingOf(token, context.now),
       }));
     });
   };
@@ -65,7 +65,7 @@ type Answer = Awaitable<TokenRecord | undefined>;
 function tokenFinder(
   findToken: NonNullable<OAuth1Options['findToken']>,
   columns: Columns,
-): (protocol: Protocol, attempt: Attempt) => Answer {
+): (protocol: Protocol, context: Context) => Answer {
   const vouch = createProber(TOKENS, '{ secret, consumerKey, user }');
   const ask = (token: string, consumerKey: string, request: GuardedRequest): Answer =>
     andThen(findToken(token, consumerKey, request), (answer) =>
@@ -80,16 +80,18 @@ function tokenFinder(
     !columns.namesOwner(record) &&
     !isWithdrawn(record);
 
-  return ({ token, consumerKey, method }, attempt) => {
-    const found = attempt.ask(ask, [token, consumerKey], () => ask(token, consumerKey, attempt.shown));
+  return ({ token, consumerKey, method }, context) => {
+    const found = context.call(ask, `${token.length}:${token}${consumerKey}`, (request) =>
+      ask(token, consumerKey, request),
+    );
     if (method.kind !== 'rsa') return found;
     return andThen(found, (record) => {
       if (!isNameless(record)) return record;
       const vouched = vouch({
         asked: token,
-        identity: JSON.stringify([attempt.request.host, consumerKey, token]),
+        identity: JSON.stringify([context.request.host, consumerKey, token]),
         ways: () => [() => probeTokenFor(token)],
-        passes: (each) => andThen(ask(each, consumerKey, attempt.shown), isNameless),
+        passes: (each) => andThen(ask(each, consumerKey, context.request), isNameless),
       });
       return andThen(vouched, () => record);
     });

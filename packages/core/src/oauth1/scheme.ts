@@ -1,6 +1,6 @@
 import { andThen, isPending, type Awaitable } from '../basics/awaitable';
 import { withImplied, type ImpliedScopes } from '../basics/scopes';
-import type { Attempt } from '../context';
+import type { AuthScheme, Context } from '../context';
 import { parseTolerated, type Tolerated } from '../features/tolerance/habits';
 import { isTolerated } from '../features/tolerance/tolerate';
 import { parseAddress, type Address } from '../http/address';
@@ -14,55 +14,62 @@ import { Refused, type Principal, type RefusalDetails } from '../verdict';
 import { checkBodyHash, checkFormIsReadable } from './body-hash';
 import { keysOf, type Credentials } from './credentials';
 import type { OAuth1Settings } from './options';
-import type { Collected } from './parameters';
+import { collect, type Collected } from './parameters';
 import { cameTwice, parseProtocol, type Protocol } from './protocol';
 import { checkSignature, signatureBaseStrings, type BaseString } from './signature';
 
 /** RFC 5849 section 3.2. */
-export function verifyOAuth1(
-  attempt: Attempt,
+export function oauth1Scheme(
+  settings: OAuth1Settings,
+  limit: number,
+  explain: Explainer | undefined,
+): AuthScheme<{ collected: Collected; form: Body | undefined }> {
+  return {
+    find(context, form) {
+      const collected = collect(context.request, context.authorization, form, limit);
+      return collected && { collected, form };
+    },
+    verify: (context, { collected, form }) => verifyOAuth1(context, settings, collected, form, explain),
+  };
+}
+
+function verifyOAuth1(
+  context: Context,
   settings: OAuth1Settings,
   collected: Collected,
   form: Body | undefined,
   explain: Explainer | undefined,
 ): Awaitable<Principal> {
-  const { request } = attempt;
+  context.scheme = 'oauth1';
+  const { request } = context;
   const address = parseAddress(request, settings.publicRoots);
   const protocol = parseProtocol(collected, request, settings, address);
   checkFormIsReadable(request, protocol, form);
-  checkTimestamp(attempt, protocol, settings.windowSeconds);
+  checkTimestamp(context, protocol, settings.windowSeconds);
   const bases = signatureBaseStrings(sentMethodOf(request), address, collected.normalized);
 
-  return andThen(settings.findCredentials(protocol, attempt), (credentials) => {
+  return andThen(settings.findCredentials(protocol, context), (credentials) => {
     // Read at once, so that a wrong record shows before a client depends on it.
     const tolerated = parseTolerated("a consumer's tolerate", credentials.consumer?.tolerate);
     const { repeated } = protocol;
     if (repeated !== undefined && !tolerated.includes('duplicates-once')) throw cameTwice(repeated);
 
     const signed = { address, bases, protocol, credentials, form };
-    if (attempt.ask(holds, inputsOf(collected, signed), () => holds(attempt, signed, tolerated)) !== true)
-      return refuseSignature(attempt, signed, explain);
+    if (!holds(context, signed, tolerated)) return refuseSignature(context, signed, explain);
 
     const principal = toPrincipal(protocol.consumerKey, credentials, settings);
     const hashKeys = tolerated.includes('body-hash-keyed') ? keysOf(credentials, protocol.method) : undefined;
-    const hashed = form ? undefined : checkBodyHash(attempt, protocol, settings, hashKeys);
+    const hashed = form ? undefined : checkBodyHash(context, protocol, settings, hashKeys);
     // Only now: a forged request must not be able to use up a nonce.
     const claimed = isPending(hashed)
-      ? hashed.then(() => claimNonce(attempt, protocol, settings))
-      : claimNonce(attempt, protocol, settings);
+      ? hashed.then(() => claimNonce(context, protocol, settings))
+      : claimNonce(context, protocol, settings);
     return isPending(claimed) ? claimed.then(() => principal) : principal;
   });
 }
 
-/** All that a signature's verdict follows from and that may differ between two guards. The query cannot. */
-function inputsOf({ header }: Collected, { credentials, form, bases }: Failure): unknown[] {
-  let heads = '';
-  for (const { head } of bases) heads += head;
-  return [credentials.consumer, credentials.token, header, form, heads];
-}
-
 function holds(
-  { request }: Attempt,
+  { request }: Context,
   { address, bases, protocol, credentials, form }: Failure,
   tolerated: Tolerated,
 ): boolean {
@@ -74,14 +81,14 @@ function holds(
 
 /** A refusal, whatever `explain` finds. */
 function refuseSignature(
-  attempt: Attempt,
+  context: Context,
   failure: Failure,
   explain: Explainer | undefined,
 ): Awaitable<never> {
   const { protocol, form, address } = failure;
   if (protocol.repeated !== undefined) throw cameTwice(protocol.repeated);
   if (form?.fidelity === 'doubtful') throw bodyOutOfReach(form);
-  return andThen<RefusalDetails | undefined, never>(explain?.(attempt, failure), (details) => {
+  return andThen<RefusalDetails | undefined, never>(explain?.(context, failure), (details) => {
     const checked = `The address that was checked is ${shownAddress(address)}`;
     throw new Refused('signature_invalid', 'The signature does not fit the request and the credentials.', {
       debug: details?.debug,
@@ -99,18 +106,18 @@ function shownAddress({ roots, path }: Address): string {
 // Past this, a count of seconds is in the year 5138.
 const LOOKS_LIKE_MILLISECONDS = 1e11;
 
-export function checkTimestamp(attempt: Attempt, { timestamp }: Protocol, windowSeconds: number): void {
+export function checkTimestamp(context: Context, { timestamp }: Protocol, windowSeconds: number): void {
   if (timestamp === undefined) return;
-  const now = attempt.arrivedAt;
+  const now = context.arrivedAt;
   if (!isInWindow(timestamp, windowSeconds, now)) throw outOfWindow(timestamp, windowSeconds, now);
 }
 
 /** RFC 5849 section 3.3: a nonce is unique among requests with the same timestamp, consumer and token. */
-export function claimNonce(attempt: Attempt, protocol: Protocol, window: ReplayWindow): Awaitable<void> {
+export function claimNonce(context: Context, protocol: Protocol, window: ReplayWindow): Awaitable<void> {
   const { consumerKey, token, timestamp, nonce } = protocol;
   if (timestamp === undefined || nonce === undefined) return undefined;
   const id = `${timestamp}:${token.length}:${token}${nonce}`;
-  return andThen(claimOnce(attempt, window, consumerKey, id, timestamp), (outcome) => {
+  return andThen(claimOnce(context, window, consumerKey, id, timestamp), (outcome) => {
     if (outcome === 'claimed') return;
     if (outcome === 'replayed')
       throw new Refused('nonce_used', 'This nonce was used before. Sign each request anew.');
@@ -180,4 +187,4 @@ export interface Failure {
 }
 
 /** Words the refusal of a signature. Whatever it finds, the request is refused. */
-export type Explainer = (attempt: Attempt, failure: Failure) => Awaitable<RefusalDetails>;
+export type Explainer = (context: Context, failure: Failure) => Awaitable<RefusalDetails>;

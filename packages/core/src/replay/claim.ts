@@ -1,5 +1,5 @@
 import { andThen, isPending, orElse, type Awaitable } from '../basics/awaitable';
-import type { Attempt } from '../context';
+import type { Context } from '../context';
 import { describeError, unavailable } from '../verdict';
 
 /** The first use of an OAuth 1 nonce or a DPoP proof, to be remembered. */
@@ -44,15 +44,15 @@ export const FORGOTTEN =
  * window while the request was being checked.
  */
 export function claimOnce(
-  attempt: Attempt,
+  context: Context,
   window: ReplayWindow,
   owner: string,
   id: string,
   timestamp: number,
 ): Awaitable<ClaimResult | 'late'> {
   // A claim that is kept for a shorter window cannot stand in for this one.
-  const same = [owner, id, timestamp, window.windowSeconds];
-  return attempt.once(window.replayStore, same, () => claim(window, owner, id, timestamp));
+  const key = `${window.windowSeconds} ${timestamp} ${owner.length}:${owner}${id}`;
+  return context.once(window.replayStore, key, () => claim(window, owner, id, timestamp));
 }
 
 function claim(

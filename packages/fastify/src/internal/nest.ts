@@ -1,2 +1,2 @@
 // For the NestJS adapter. Users cannot import internal/.
-export { fastify } from '../request';
+export { fastify, FASTIFY_RESPONDER } from '../framework';

@@ -1,4 +1,5 @@
-import { bodyOutOfReach, type Connection } from '@oauth-warden/core/internal/hosts';
+import { bodyOutOfReach, type Body, type BodyDigest } from '@oauth-warden/core/internal/adapters';
+import type { Awaitable } from '@oauth-warden/core/internal/checks';
 import { parseAddress, splitScopes } from '@oauth-warden/core/internal/issuer';
 import {
   bodyKind,
@@ -10,10 +11,18 @@ import {
 import { malformed, Refusal } from './reply';
 import type { HttpSettings, IssuerRequest } from './settings';
 
+/** Gets the body of one request from its framework. */
+export interface BodySource {
+  /** Returns `undefined` if the body is larger than `limit` bytes. */
+  readBody(limit: number): Awaitable<Body | undefined>;
+  /** Returns the digest of a body that a parser has consumed, if it was hashed as it arrived. */
+  keptDigest?(algorithm: string): Awaitable<BodyDigest | undefined>;
+}
+
 /** A request to one of the issuer's endpoints, with its body read. */
 export interface Call {
   request: IssuerRequest;
-  connection: Connection;
+  source: BodySource;
   /** What clients put before the issuer's paths: scheme, host and a proxy's prefix. */
   baseUrl: string;
   isSecure: boolean;
@@ -26,9 +35,9 @@ export const MOST_BODY_BYTES = 64 * 1024;
 export async function readCall(
   settings: HttpSettings,
   given: IssuerRequest,
-  connection: Connection,
+  source: BodySource,
 ): Promise<Call> {
-  const body = await connection.readBody(given, MOST_BODY_BYTES);
+  const body = await source.readBody(MOST_BODY_BYTES);
   if (!body) throw new Refusal(413, 'invalid_request', `The body is past ${MOST_BODY_BYTES} bytes.`);
   // Only a form holds parameters, so no other body is missed where a parser has used it up.
   if (body.fidelity === 'gone' && bodyKind(given.headers) === 'form') throw bodyOutOfReach(body);
@@ -40,7 +49,7 @@ export async function readCall(
   if (!isSecure && !settings.allowHttp && !isLoopback(new URL(root.url).hostname)) {
     throw malformed("Credentials are handed out over TLS only. Behind a proxy, set the issuer's publicUrl.");
   }
-  return { request, connection, baseUrl: root.url, isSecure, parameters: listParameters(request) };
+  return { request, source, baseUrl: root.url, isSecure, parameters: listParameters(request) };
 }
 
 /** A path of the issuer as the browser sees it. It names no host, so it cannot lead elsewhere. */

@@ -1,16 +1,21 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { BodyNeeds, RequestReader } from '@oauth-warden/core/internal/adapters';
 import { invalid } from '@oauth-warden/core/internal/checks';
-import type { BodyNeeds, Connection, Host } from '@oauth-warden/core/internal/hosts';
-import { describeRequest, FETCH_CONNECTION, responseOf, urlOf } from '@oauth-warden/fetch/internal/issuer';
+import {
+  describeRequest,
+  headersOf,
+  readBody,
+  responseOf,
+  urlOf,
+} from '@oauth-warden/fetch/internal/frameworks';
 import {
   express,
-  hostOf,
   keepBodies,
   koa,
-  type ExpressRequest,
+  nodeAdapter,
   type KoaContext,
 } from '@oauth-warden/node/internal/frameworks';
-import { MOST_BODY_BYTES } from './call';
+import { MOST_BODY_BYTES, type BodySource } from './call';
 import type { IssuerReply } from './reply';
 import type { Handler, Router } from './router';
 
@@ -21,13 +26,24 @@ export function bodyNeedsOf(takesBodyHashes: boolean): BodyNeeds {
 }
 
 /** Reads a framework's request the way that the guard does, so a body parser may come before or after. */
-function answerIncoming<Native>(handler: Handler, host: Host<Native>, native: Native): Promise<IssuerReply> {
-  const request = host.describe(native);
+function answerIncoming<Native extends object>(
+  handler: Handler,
+  adapter: RequestReader<Native> & { identity(native: Native): IncomingMessage },
+  native: Native,
+): Promise<IssuerReply> {
+  const headers = adapter.headers(native);
+  const request = adapter.describe(native, headers);
+  const source: BodySource = {
+    async readBody(limit) {
+      const body = await adapter.readBody(native, limit, headers);
+      // Node discards a body that nobody reads, so that the client gets the response. Do the same past the limit.
+      if (!body) adapter.identity(native).resume();
+      return body;
+    },
+    keptDigest: (algorithm) => adapter.keptDigest?.(native, algorithm),
+  };
   // An endpoint goes by the method that was sent, whatever middleware has made of it.
-  return handler(
-    { ...request, method: request.originalMethod ?? request.method, native },
-    host.connect(native),
-  );
+  return handler({ ...request, method: request.originalMethod ?? request.method, native }, source);
 }
 
 function setHeaders(res: ServerResponse, headers: IssuerReply['headers']): void {
@@ -44,13 +60,12 @@ export type ExpressMiddleware = (
   next: (error?: unknown) => void,
 ) => void;
 
-const EXPRESS = hostOf(express, 'Put issuer.express() before the body parser.');
+const EXPRESS = nodeAdapter(express, 'Put issuer.express() before the body parser.');
 
 export function expressMiddleware(router: Router, needs: BodyNeeds | undefined): ExpressMiddleware {
   keepBodies(needs);
-  return function oauthWardenIssuer(incoming, res, next) {
-    const req = incoming as ExpressRequest;
-    const handler = router(req.originalUrl);
+  return function oauthWardenIssuer(req, res, next) {
+    const handler = router(express.target(req));
     if (!handler) return next();
     answerIncoming(handler, EXPRESS, req)
       .then(({ status, headers, body }) => {
@@ -66,7 +81,7 @@ export function expressMiddleware(router: Router, needs: BodyNeeds | undefined):
 
 export type KoaMiddleware = (ctx: KoaContext, next: () => Promise<unknown>) => Promise<unknown>;
 
-const KOA = hostOf(koa, 'Put issuer.koa() before the body parser.');
+const KOA = nodeAdapter(koa, 'Put issuer.koa() before the body parser.');
 
 export function koaMiddleware(router: Router, needs: BodyNeeds | undefined): KoaMiddleware {
   keepBodies(needs);
@@ -82,19 +97,16 @@ export function koaMiddleware(router: Router, needs: BodyNeeds | undefined): Koa
   };
 }
 
-const FETCH: Connection = {
-  ...FETCH_CONNECTION,
-  async readBody(request, limit) {
-    const body = await FETCH_CONNECTION.readBody(request, limit);
-    return body?.fidelity === 'gone' ? { ...body, fix: 'Call issuer.fetch before the body is read.' } : body;
-  },
-};
-
 export async function answerFetch(router: Router, request: Request): Promise<Response | undefined> {
   // Not `instanceof`: servers bring classes of their own.
   if (typeof (request as Partial<Request> | undefined)?.clone !== 'function')
     invalid("issuer.fetch takes the Fetch API's Request. In Hono that is c.req.raw.");
   const handler = router(urlOf(request).pathname);
-  // The target is always a path, since pages make links of it.
-  return handler && responseOf(await handler({ ...describeRequest(request, true), native: request }, FETCH));
+  if (!handler) return undefined;
+  // `publicUrl` keeps the target a path, which the pages need for their links.
+  const described = describeRequest(request, headersOf(request), { publicUrl: true });
+  const source: BodySource = {
+    readBody: (limit) => readBody(request, limit, 'Call issuer.fetch before the body is read.'),
+  };
+  return responseOf(await handler({ ...described, native: request }, source));
 }

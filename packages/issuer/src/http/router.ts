@@ -1,8 +1,7 @@
 import { invalid, throttledWarner, type Awaitable } from '@oauth-warden/core/internal/checks';
-import type { Connection } from '@oauth-warden/core/internal/hosts';
 import { isRefused } from '@oauth-warden/core/internal/wire';
 import { isOutage } from '../basics/outage';
-import { readCall, type Call } from './call';
+import { readCall, type BodySource, type Call } from './call';
 import { checkMethod, Refusal, tryAgain, type IssuerReply } from './reply';
 import type { HttpSettings, IssuerRequest } from './settings';
 
@@ -16,7 +15,7 @@ export interface Endpoint {
   word: (refusal: Refusal, request: IssuerRequest) => Awaitable<IssuerReply>;
 }
 
-export type Handler = (request: IssuerRequest, connection: Connection) => Promise<IssuerReply>;
+export type Handler = (request: IssuerRequest, source: BodySource) => Promise<IssuerReply>;
 
 /** The handler for a request target, if it is one of the issuer's. */
 export type Router = (target: string) => Handler | undefined;
@@ -33,10 +32,10 @@ export function createRouter(settings: HttpSettings, endpoints: readonly Endpoin
   }
 
   function handlerOf({ methods, answer, word }: Endpoint): Handler {
-    return async (request, connection) => {
+    return async (request, source) => {
       try {
         checkMethod(request.method, methods);
-        return await answer(await readCall(settings, request, connection), refusalFor);
+        return await answer(await readCall(settings, request, source), refusalFor);
       } catch (error) {
         return word(refusalFor(error), request);
       }
@@ -48,7 +47,7 @@ export function createRouter(settings: HttpSettings, endpoints: readonly Endpoin
     if (handlers.has(endpoint.path))
       invalid(`two endpoints have the path ${endpoint.path}. Give each its own.`);
     const handler = handlerOf(endpoint);
-    handlers.set(endpoint.path, (request, connection) => handler(request, connection).catch(throwAsError));
+    handlers.set(endpoint.path, (request, source) => handler(request, source).catch(throwAsError));
   }
   return (target) => handlers.get(target.split('?', 1)[0] ?? '');
 }

@@ -1,10 +1,10 @@
 import { memoryReplayStore, type ConsumerRecord, type GuardedRequest } from '@oauth-warden/core';
-import { createGate, type Host } from '@oauth-warden/core/internal/hosts';
-import { GIVEN } from '@oauth-warden/core/internal/issuer';
+import type { RequestReader } from '@oauth-warden/core/internal/adapters';
+import { givenBody, PLAIN_READER, verifierWith } from '@oauth-warden/core/internal/issuer';
 import { bodyKind, percentEncode } from '@oauth-warden/core/internal/wire';
 import { signingKeysOf } from '../consumers/secrets';
 import { scopesFor, TOO_MANY_SCOPES } from '../grants/live-grant';
-import { askedScopes, valueOf, type Call } from '../http/call';
+import { askedScopes, valueOf, type BodySource, type Call } from '../http/call';
 import { formReply, Refusal, type IssuerReply } from '../http/reply';
 import { speaksOAuth1, type Consumer, type Flow } from '../store/consumer';
 import type { StoredConsumer } from '../store/records';
@@ -17,11 +17,12 @@ type Tokens = (token: string) => Slot<Kept & { consumerKey: string; secret: Stor
 /** Runs only once the signature holds and the nonce is claimed. */
 type SignedStep = (settings: OAuth1Context, call: Call, signer: StoredConsumer) => Promise<IssuerReply>;
 
-const CALLS: Host<Call> = {
-  identity: (call) => call,
-  describe: ({ request }) => request as GuardedRequest<never>,
-  // A form must be the very bytes that the steps read. Of another body, the host may have kept only a digest.
-  connect: ({ request, connection }) => (bodyKind(request.headers) === 'form' ? GIVEN : connection),
+const READER: RequestReader<GuardedRequest & { source: BodySource }> = {
+  ...PLAIN_READER,
+  // A form must be the same bytes that the steps read. Of another body, the framework may have kept only a digest.
+  readBody: ({ body, source }, limit, headers) =>
+    bodyKind(headers) === 'form' ? givenBody(body, limit) : source.readBody(limit),
+  keptDigest: ({ source }, algorithm) => source.keptDigest?.(algorithm),
 };
 
 /** Returns a function that puts a step behind core's verifier. The step accepts the tokens of one table, or none. */
@@ -46,9 +47,9 @@ export function createSigned(
 
   return (step, tokens) => {
     const oauth1 = { ...signing, findConsumer, findToken: tokens && tokenFinder(tokens) };
-    const verify = createGate({ realm, now, publicUrl, replayStore, oauth1 }, CALLS).checkFor();
+    const verify = verifierWith({ realm, now, publicUrl, replayStore, oauth1 }, READER);
     return async (call) => {
-      const verdict = await verify(call);
+      const verdict = await verify({ ...call.request, source: call.source });
       if (!verdict.ok) return { status: verdict.status, headers: verdict.headers, body: verdict.body };
       return step(settings, call, verdict.principal?.consumer?.data as StoredConsumer);
     };

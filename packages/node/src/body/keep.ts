@@ -1,12 +1,11 @@
-// Lets a guard stand behind body parsers. Node announces each request before the app hears of it, and so before
-// the first byte of its body.
+import { createHash, type Hash } from 'node:crypto';
 import { channel, subscribe, type Channel } from 'node:diagnostics_channel';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { BodyNeeds } from '@oauth-warden/core/internal/hosts';
-import { bodyKind, FORM_TYPE } from '@oauth-warden/core/internal/wire';
-import { announcedHashes } from './announced-hashes';
-import { bytesRecorder, digestRecorder, KEPT, type Keeping, type KeptBody, type Recorder } from './kept';
-import { declaredLength } from './length';
+import type { BodyNeeds } from '@oauth-warden/core/internal/adapters';
+import { bodyKind, FORM_TYPE, gatherer, percentDecodeBytes } from '@oauth-warden/core/internal/wire';
+
+// Lets a guard stand behind body parsers. Node announces each request before the app hears of it, and so before
+// the first byte of its body.
 
 const REQUEST_START = 'http.server.request.start';
 
@@ -81,4 +80,80 @@ function record(
     configurable: true,
     writable: true,
   });
+}
+
+/** What was noted of a body on its way into the request, whoever read it afterwards. */
+export interface KeptBody {
+  /** How many bytes have come so far. */
+  size: number;
+  /** Set once all of the body has come, unless it is past the limit. */
+  whole: Whole | undefined;
+}
+
+export interface Whole {
+  /** Of a form. */
+  bytes?: Buffer;
+  /** Of a body that announces a hash: in base64, by algorithm. */
+  digests?: ReadonlyMap<string, string>;
+}
+
+/** Takes a body chunk by chunk. */
+interface Recorder {
+  add(chunk: Uint8Array): void;
+  finish(): Whole;
+}
+
+// Registered, so that the ESM and the CommonJS build agree on it. The number is that of the shape above.
+export const KEPT = Symbol.for('oauth-warden.kept-body.1');
+
+export type Keeping = IncomingMessage & { [KEPT]?: KeptBody };
+
+function bytesRecorder(limit: number): Recorder {
+  const gathered = gatherer(limit);
+  return { add: (chunk) => gathered.add(chunk), finish: () => ({ bytes: gathered.bytes() }) };
+}
+
+function digestRecorder(algorithms: readonly string[]): Recorder {
+  const hashes = algorithms.map((name): [string, Hash] => [name, createHash(name)]);
+  return {
+    add(chunk) {
+      for (const [, hash] of hashes) hash.update(chunk);
+    },
+    finish: () => ({ digests: new Map(hashes.map(([name, hash]) => [name, hash.digest('base64')])) }),
+  };
+}
+
+const NAME = 'oauth_body_hash';
+
+/**
+ * Those of `hashes` that a guard could ask this request for, or nothing where it announces no body hash. It only
+ * spares work: a digest that is missing or needless changes no verdict into a pass.
+ */
+function announcedHashes(
+  authorization: string | undefined,
+  target: string | undefined,
+  hashes: readonly string[],
+): string[] | undefined {
+  // Most headers here are bearer tokens, and long.
+  const header = authorization?.[0] === 'O' || authorization?.[0] === 'o' ? authorization : '';
+  if (hashes.length === 0 || !(mayAnnounce(header) || mayAnnounce(target))) return undefined;
+  const credentials = percentDecodeBytes(`${header} ${target ?? ''}`, false).toLowerCase();
+  if (!credentials.includes(NAME)) return undefined;
+  // A hash is SHA-1 or that of the signature method.
+  return hashes.filter((name) => name === 'sha1' || credentials.includes(name));
+}
+
+/** Spares most requests the decoding. The name holds these three letters, or an escape of one: %62, %6F, %64. */
+function mayAnnounce(text = ''): boolean {
+  return text.length >= NAME.length && /bod|%6/.test(text);
+}
+
+/** Answers nothing where only the body's end will tell. */
+export function declaredLength(req: IncomingMessage): number | undefined {
+  const { headers } = req;
+  if (headers['transfer-encoding'] !== undefined) return undefined;
+  if (headers['content-length'] !== undefined) return Number(headers['content-length']);
+  // RFC 9112 section 6.3. HTTP/2 needs neither header to send a body, nor does Fastify's `inject()`.
+  const isHttp1 = req.httpVersionMajor !== 2 && (req as Partial<IncomingMessage>).complete !== undefined;
+  return isHttp1 ? 0 : undefined;
 }

@@ -1,11 +1,12 @@
-// The three ways to a body, the surest first: what was kept, the stream, and what a parser has left.
 import type { IncomingMessage } from 'node:http';
+import type { Readable } from 'node:stream';
+import { EMPTY_BODY, malformed, type Body, type BodyDigest } from '@oauth-warden/core/internal/adapters';
 import { andThen, type Awaitable } from '@oauth-warden/core/internal/checks';
-import { EMPTY_BODY, type Body } from '@oauth-warden/core/internal/hosts';
-import { holdFlow } from './hold';
-import { KEPT, type Keeping, type Whole } from './kept';
-import { declaredLength } from './length';
-import { cutShort, peekBody } from './peek';
+import { gatherer } from '@oauth-warden/core/internal/wire';
+import { askForBody, holdFlow, PUT_BACK, type Holding } from './hand-back';
+import { declaredLength, KEPT, type Keeping, type Whole } from './keep';
+
+// The three ways to a body, the surest first: what was kept, the stream, and what a parser has left.
 
 // For a second guard on the same request. Registered, so that the ESM and the CommonJS build agree on it.
 const PEEKED = Symbol.for('oauth-warden.body');
@@ -38,8 +39,17 @@ export function readBody(
   });
 }
 
+/** Returns the digest that was computed while the body arrived, if there is one. */
+export function keptDigest(req: Keeping, algorithm: string): Awaitable<BodyDigest | undefined> {
+  return andThen(keptWhole(req), (whole) => {
+    const base64 = whole?.digests?.get(algorithm);
+    const size = req[KEPT]?.size;
+    return base64 === undefined || size === undefined ? undefined : { base64, size };
+  });
+}
+
 /** Waits where a parser has gone on before the last byte, as those for uploads do at the closing boundary. */
-export function keptWhole(req: Keeping): Awaitable<Whole | undefined> {
+function keptWhole(req: Keeping): Awaitable<Whole | undefined> {
   const kept = req[KEPT];
   if (!kept || kept.whole) return kept?.whole;
   // Where nothing has been read yet, waiting would let the body flow past a parser that stands after the guard.
@@ -68,4 +78,61 @@ function leftOver(
 ): Body {
   const wasEmpty = length === undefined && req.readableEnded && !req.readableDidRead;
   return wasEmpty ? EMPTY_BODY : recover(length);
+}
+
+const cutShort = (): Error => malformed('The connection closed before the body had arrived.');
+
+/**
+ * Reads a request's body and puts it back, so that a parser after the guard finds the stream as it was. The stream
+ * must never emit `end` here, so `read` is not called on one that is finished and empty. It stops as soon as it is
+ * past the limit, and answers what it has read.
+ */
+function peekBody(req: Holding, length: number | undefined, limit: number): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    const gathered = gatherer(length ?? limit);
+
+    function stop(): void {
+      req.off('readable', take).off('close', abort).off('error', abort);
+    }
+
+    function abort(): void {
+      stop();
+      reject(cutShort());
+    }
+
+    function take(): boolean {
+      while (req.readableLength > 0) gathered.add(req.read() as Buffer);
+      const received = gathered.size;
+      const isEnough = received > limit || received >= (length ?? Infinity);
+      if (!isEnough && !hasArrived(req)) return false;
+      stop();
+      const body = gathered.bytes();
+      req[PUT_BACK] = true;
+      if (received > 0) req.unshift(body);
+      if (isEnough || length === undefined) resolve(body);
+      else reject(cutShort());
+      return true;
+    }
+
+    if (req.destroyed) return abort();
+    if (take()) return;
+    askForBody(req);
+    // Starts the reading now. Left to `on('readable')`, it would start a tick later and could end an empty body.
+    req.read(0);
+    req.on('readable', take).on('close', abort).on('error', abort);
+  });
+}
+
+interface Internals {
+  stream?: Readable;
+  _readableState?: { ended: boolean };
+}
+
+function hasArrived(req: IncomingMessage): boolean {
+  const { stream, _readableState } = req as Internals;
+  // In HTTP/2, a stream that was reset ends the request too.
+  if (req.httpVersionMajor === 2 && stream) return stream.readableEnded;
+  // A request that no Node server made is `complete` from the start (Lambda) or never (`inject()`). Nothing public
+  // tells that a stream has had its last chunk without ending it.
+  return _readableState?.ended ?? req.complete;
 }

@@ -1,5 +1,5 @@
 // What Express's and Koa's stacks have in common.
-import { MARK, type GuardMark } from '@oauth-warden/core/internal/hosts';
+import { MARK, type GuardMark } from '@oauth-warden/core/internal/adapters';
 
 export type Handler = ((...given: never[]) => unknown) & { [MARK]?: GuardMark };
 

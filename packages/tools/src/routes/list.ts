@@ -1,5 +1,5 @@
 import { checkKeys, invalid } from '@oauth-warden/core/internal/checks';
-import type { GuardMark } from '@oauth-warden/core/internal/hosts';
+import type { GuardMark } from '@oauth-warden/core/internal/adapters';
 import { expressLayers, koaLayers } from './layers';
 import { routesIn, type Found } from './walk';
 

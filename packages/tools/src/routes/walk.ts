@@ -1,5 +1,5 @@
 // From a host's layers to its routes, each with the guards that a request meets on its way there.
-import type { GuardMark } from '@oauth-warden/core/internal/hosts';
+import type { GuardMark } from '@oauth-warden/core/internal/adapters';
 import { markOf, type Handler, type Layer, type MiddlewareLayer, type RouteLayer } from './layers';
 
 export interface Found {

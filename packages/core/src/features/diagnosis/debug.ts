@@ -4,7 +4,7 @@
 // in constant time, is one that takes the whole of the secrets to make. Nor is the base string searched for secrets
 // to hide: that would test one guess for each parameter.
 import { andThen, type Awaitable } from '../../basics/awaitable';
-import type { Attempt } from '../../context';
+import type { Context } from '../../context';
 import { sentMethodOf } from '../../http/request';
 import { keysOf } from '../../oauth1/credentials';
 import type { Failure } from '../../oauth1/scheme';
@@ -18,14 +18,15 @@ const JSON_BYTES = 64 * 1024;
 const SHOWN_BYTES = 64 * 1024;
 
 export function debugDetails(
-  { request, connection }: Attempt,
+  context: Context,
   failure: Failure,
   twoLegged: boolean,
 ): Awaitable<RefusalDetails> {
   // It confirms a consumer secret alone, which nothing else does where a token is required.
   const untried = twoLegged ? [] : (['token-secret-missing'] as const);
+  const { request } = context;
   const { address, bases, protocol, credentials, form } = failure;
-  return andThen(form ?? (isJson(request) ? connection.readBody(request, JSON_BYTES) : undefined), (body) => {
+  return andThen(form ?? (isJson(request) ? context.readBody(JSON_BYTES) : undefined), (body) => {
     const evidence = gatherEvidence(
       { ...request, method: sentMethodOf(request), body: body?.bytes },
       address,

@@ -1,13 +1,14 @@
-import { Attempt } from '../../context';
+import { listOf } from '../../basics/checks';
 import { parseAddress } from '../../http/address';
-import { readAuthorization } from '../../http/authorization';
+import { parseAuthorization } from '../../http/authorization';
 import { bodyKind, givenBody } from '../../http/body';
 import { parseLimits } from '../../http/limits';
 import { TRANSPORTS } from '../../http/parameters';
-import { AS_GIVEN, type GuardedRequest } from '../../http/request';
+import type { GuardedRequest } from '../../http/request';
 import { checkFormIsReadable } from '../../oauth1/body-hash';
 import { collect, OAUTH_HEADER } from '../../oauth1/parameters';
 import { absent, parseProtocol, SIGNATURE_METHODS, type Protocol } from '../../oauth1/protocol';
+import { malformed } from '../../verdict';
 import { gatherEvidence, type Evidence, type Site } from './evidence';
 import { baseStringUnder } from './signer';
 
@@ -24,9 +25,10 @@ export function baseStringOf(evidence: Evidence): string {
 /** The protocol parameters, read by the steps of a verifier that takes each method and transport. */
 export function protocolOf(request: GuardedRequest): Protocol {
   const { keyBytes, parameters } = parseLimits();
-  const attempt = new Attempt(AS_GIVEN, request, undefined, 'oauth1', Date.now);
+  const headers = listOf(request.headers.authorization);
+  if (headers.length > 1) throw malformed('The request has several Authorization headers.');
   const form = bodyKind(request.headers) === 'form' ? givenBody(request.body, Infinity) : undefined;
-  const collected = collect(request, readAuthorization(attempt, [OAUTH_HEADER]), form, parameters);
+  const collected = collect(request, parseAuthorization(headers[0], [OAUTH_HEADER]), form, parameters);
   if (!collected)
     throw absent([
       'oauth_consumer_key',

@@ -1,13 +1,10 @@
-import type { Refusal } from '@oauth-warden/core';
-import { onClose, stopWatching, watchedToItsEnd, withHeaders } from '@oauth-warden/fetch/internal/hono';
+import type { PlainResponse } from '@oauth-warden/core/internal/adapters';
+import { onClose, stopWatching, watchedToItsEnd, withHeaders } from '@oauth-warden/fetch/internal/frameworks';
 import type { Context } from 'hono';
 import type { StatusCode } from 'hono/utils/http-status';
 
 /** With the headers that earlier middleware has set. */
-export function replyOn(
-  c: Context,
-  { status, headers, body }: Pick<Refusal, 'status' | 'headers' | 'body'>,
-): Response {
+export function replyOn(c: Context, { status, headers, body }: PlainResponse): Response {
   return c.newResponse(body === '' ? null : body, status as StatusCode, headers);
 }
 

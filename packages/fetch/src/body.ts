@@ -1,5 +1,7 @@
 // Reads a request's body and leaves it to the handler. A plain clone would leave each chunk in a queue, at two
 // hundred bytes a chunk, so the chunks are joined on their way there.
+import { EMPTY_BODY, malformed, type Body } from '@oauth-warden/core/internal/adapters';
+import type { Awaitable } from '@oauth-warden/core/internal/checks';
 import { gatherer } from '@oauth-warden/core/internal/wire';
 
 type Bytes = ReadableStream<Uint8Array>;
@@ -28,8 +30,24 @@ const clones = new WeakMap<Request, Request[]>();
 /** Where the queue would outweigh the body. */
 const isTooFine = (chunks: number, size: number): boolean => chunks > 2048 + size / 256;
 
+const FIX = 'Put guard() before whatever reads the body, or let that read request.clone().';
+
+/** Returns `undefined` if the body is larger than `limit` bytes. `fix` is the advice for a consumed body. */
+export function readBody(request: Request, limit: number, fix = FIX): Awaitable<Body | undefined> {
+  if (Number(request.headers.get('content-length')) > limit) return undefined;
+  if (request.bodyUsed || request.body?.locked) return { ...EMPTY_BODY, fidelity: 'gone', fix };
+  if (!request.body) return EMPTY_BODY;
+
+  return readCopy(request, limit).then(
+    ({ bytes, isAll }) => (isAll ? { bytes, fidelity: 'exact' } : undefined),
+    () => {
+      throw malformed('The connection closed before the body had arrived.');
+    },
+  );
+}
+
 /** Stops at the first byte past `limit`. The request must have a body. */
-export async function readCopy(request: Request, limit: number): Promise<Read> {
+async function readCopy(request: Request, limit: number): Promise<Read> {
   const clone = cloneInOnePiece(request, limit);
   clones.set(request, [...(clones.get(request) ?? []), clone]);
   const reader = (clone.body as Bytes).getReader();

@@ -1,5 +1,26 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
+import { mergeHeader, type PlainResponse } from '@oauth-warden/core/internal/adapters';
+
+/** As much of a response as it takes to add headers. */
+export interface ResponseHead extends Pick<ServerResponse, 'headersSent' | 'getHeader'> {
+  setHeader(name: string, value: string): unknown;
+}
+
+/** Adds a verdict's headers to a response that has not been sent. */
+export function setResponseHeaders(res: ResponseHead, headers: Readonly<Record<string, string>>): void {
+  if (res.headersSent) return;
+  for (const [name, value] of Object.entries(headers))
+    res.setHeader(name, mergeHeader(name, value, String(res.getHeader(name) ?? '')));
+}
+
+export function sendResponse(res: ServerResponse, { status, headers, body }: PlainResponse): void {
+  // Something else, such as a timeout, may have responded while a lookup was running.
+  if (res.headersSent) return;
+  setResponseHeaders(res, headers);
+  res.statusCode = status;
+  res.end(body);
+}
 
 /** Express links a request to its response. Node links only the socket, and only while the reply is under way. */
 export function responseTo(req: IncomingMessage): ServerResponse | undefined {

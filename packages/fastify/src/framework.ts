@@ -1,0 +1,50 @@
+import { setResponseHeaders, type Framework, type Responder } from '@oauth-warden/node/internal/frameworks';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+
+// No Host header can hold a line break.
+const PROBE = 'forwarded\nhost';
+
+/** Fastify does not show `trustProxy`, so this asks whether it would believe a forwarded host from this peer. */
+function trustsProxy(request: FastifyRequest): boolean {
+  const probe = Object.create(request, {
+    headers: { value: { 'x-forwarded-host': PROBE } },
+  }) as FastifyRequest;
+  return probe.host === PROBE;
+}
+
+export const fastify: Framework<FastifyRequest> = {
+  incoming: (request) => request.raw,
+  target: (request) => request.originalUrl,
+  // Fastify has no protocol for a request without a socket.
+  protocol: (request: Partial<FastifyRequest>) => request.protocol ?? 'http',
+  // `request.host` uses the last value, and the host that was signed must be the one that the app sees.
+  trustedForwarded: (request) => (trustsProxy(request) ? 'last' : undefined),
+  leftovers: (request: FastifyRequest & { rawBody?: unknown }) => ({
+    raw: request.rawBody,
+    parsed: request.body,
+  }),
+};
+
+export const FASTIFY_RESPONDER: Responder<FastifyRequest, FastifyReply> = {
+  incoming: fastify.incoming,
+  outgoing: (reply) => reply.raw,
+
+  addHeaders(reply, headers) {
+    const head = {
+      headersSent: reply.raw.headersSent,
+      getHeader: (name: string) => reply.getHeader(name),
+      setHeader: (name: string, value: string) => reply.header(name, value),
+    };
+    setResponseHeaders(head, headers);
+  },
+
+  send(reply, { status, headers, body }) {
+    // Something else, such as a timeout, may have responded while a lookup was running.
+    if (reply.sent || reply.raw.headersSent) return;
+    // Fastify leaves the content type of a Buffer as it is.
+    void reply
+      .code(status)
+      .headers(headers)
+      .send(body === '' ? undefined : Buffer.from(body));
+  },
+};
