@@ -11,16 +11,9 @@ import {
 } from './basics/checks';
 import { parseImpliedScopes } from './basics/scopes';
 import { SIGNING_ALGORITHMS } from './bearer/jws';
-import {
-  parseBearerSettings,
-  type BearerOption,
-  type BearerOptions,
-  type BearerSettings,
-} from './bearer/options';
-import { bearerScheme, type TokenValidator } from './bearer/scheme';
+import { parseBearerOptions, type BearerOption, type BearerOptions } from './bearer/options';
+import type { TokenValidator } from './bearer/source';
 import { parsePublicUrl, type PublicUrl } from './features/public-url';
-import { findCookieToken } from './features/transports';
-import { headerName } from './http/authorization';
 import { parseLimits, type Limits } from './http/limits';
 import { RefusalError } from './http/refusal-error';
 import type { GuardedRequest } from './http/request';
@@ -31,7 +24,7 @@ import { oauth1Scheme, type Explainer } from './oauth1/scheme';
 import type { ReplayStore } from './replay/claim';
 import { memoryReplayStore } from './replay/memory-store';
 import { createReporter } from './report';
-import type { Principal, Scheme, Verdict } from './verdict';
+import type { Principal, Verdict } from './verdict';
 import type { Settings } from './verify';
 
 /** The type of `user` or `data` in what the `bearer` option answers. The members of a list may differ in it. */
@@ -162,8 +155,9 @@ export function parseOptions(options: VerifierOptions): ParsedOptions {
   };
   const oauth1 =
     options.oauth1 === undefined ? undefined : parseOAuth1Settings(options.oauth1, common, limits);
-  const bearer = parseBearerSettings(options, common, limits);
-  const readsForms = oauth1 !== undefined || bearer?.fromForm === true;
+  const bearer = parseBearerOptions(options, common, limits);
+  if (!oauth1 && !bearer) invalid('no scheme is set up. Give oauth1: { findConsumer }, bearer, or both.');
+  const readsForms = oauth1 !== undefined || bearer?.readsForms === true;
   const hashes = oauth1 ? [...new Set(['sha1', ...oauth1.methods.map(({ hash }) => hash)])] : [];
   const { formBytes, hashedBodyBytes } = limits;
 
@@ -172,20 +166,16 @@ export function parseOptions(options: VerifierOptions): ParsedOptions {
       ...(oauth1
         ? [oauth1Scheme(oauth1, limits.parameters, detail === 'debug' ? explainerFor(oauth1) : undefined)]
         : []),
-      ...(bearer ? [bearerScheme(bearer)] : []),
+      ...(bearer ? [bearer.scheme] : []),
     ],
-    cookieScheme: bearer && { ...bearerScheme(bearer), find: (context) => findCookieToken(context, bearer) },
-    headerNames: [
-      ...(oauth1 ? [OAUTH_HEADER] : []),
-      ...(bearer?.dpop ? [headerName('DPoP', 'dpop')] : []),
-      ...(bearer?.schemes ?? []),
-    ],
+    cookieScheme: bearer?.cookieScheme,
+    headerNames: [...(oauth1 ? [OAUTH_HEADER] : []), ...(bearer?.headerNames ?? [])],
     defaultScheme: oauth1 ? 'oauth1' : 'bearer',
     formBytes: readsForms ? formBytes : undefined,
     wording: {
       realm: parseRealm(options.realm),
       detail,
-      schemes: schemesOf(oauth1, bearer),
+      schemes: oauth1 ? ['oauth1', ...(bearer?.offered ?? [])] : (bearer?.offered ?? []),
       dpopAlgorithms: SIGNING_ALGORITHMS,
       resourceMetadataUrl: bearer?.resourceMetadataUrl,
     },
@@ -199,15 +189,6 @@ export function parseOptions(options: VerifierOptions): ParsedOptions {
 function explainerFor({ twoLegged }: OAuth1Settings): Explainer {
   return async (context, failure) =>
     (await import('./features/diagnosis/debug')).debugDetails(context, failure, twoLegged);
-}
-
-function schemesOf(oauth1: OAuth1Settings | undefined, bearer: BearerSettings | undefined): Scheme[] {
-  const schemes: Scheme[] = [];
-  if (oauth1) schemes.push('oauth1');
-  if (bearer && !bearer.dpop?.required) schemes.push('bearer');
-  if (bearer?.dpop) schemes.push('dpop');
-  if (schemes.length === 0) invalid('no scheme is set up. Give oauth1: { findConsumer }, bearer, or both.');
-  return schemes;
 }
 
 /** A guard that takes only bearer tokens claims nothing, and gets this. */

@@ -19,12 +19,11 @@ import {
   parseTexts,
 } from '@oauth-warden/core/internal/checks';
 import {
-  hashOf,
+  ALGORITHM_DETAILS,
   HMAC_ALGORITHMS,
   issuerFor,
   secretBytesOf,
   SIGNING_ALGORITHMS,
-  signingOptionsOf,
   TENANT,
   thumbprintOf,
   type Claims,
@@ -199,12 +198,13 @@ function testKey(algorithm: string): TestKey {
   const key = createPrivateKey(generatePem(algorithm));
   const members = createPublicKey(key).export({ format: 'jwk' });
   const jwk = { ...members, kid: thumbprintOf(members), alg: algorithm, use: 'sig' };
-  const signer = { key, ...signingOptionsOf(algorithm) };
-  return { jwk, signJwt: jwtSigner(algorithm, (signed) => sign(hashOf(algorithm), signed, signer)) };
+  const details = ALGORITHM_DETAILS[algorithm];
+  const signer = { key, ...details?.options };
+  return { jwk, signJwt: jwtSigner(algorithm, (signed) => sign(details?.hash, signed, signer)) };
 }
 
 function testSecret(algorithm: string, secret: Buffer): TestKey {
-  const hash = String(hashOf(algorithm));
+  const hash = String(ALGORITHM_DETAILS[algorithm]?.hash);
   return { signJwt: jwtSigner(algorithm, (signed) => createHmac(hash, secret).update(signed).digest()) };
 }
 

@@ -1,5 +1,5 @@
 // Lists, and objects that `{}` or `JSON.parse` made. An instance of a class is never looked into.
-import { isPlainObject } from './checks';
+import { isObject, isPlainObject } from './checks';
 
 /** How deep claims may nest. Nothing here recurses further, so no data can overflow the stack. */
 export const MOST_DEPTH = 64;
@@ -44,4 +44,14 @@ export function weightOf(value: unknown, depth = 0): number {
 /** A text that keeps nothing else alive. A slice would hold on to all that it was cut from. */
 export function detachedText(text: string): string {
   return JSON.parse(JSON.stringify(text)) as string;
+}
+
+/** Returns `undefined` unless the text is a JSON object. */
+export function parseObject(text: string): Record<string, unknown> | undefined {
+  try {
+    const value: unknown = JSON.parse(text);
+    return isObject(value) ? value : undefined;
+  } catch {
+    return undefined;
+  }
 }

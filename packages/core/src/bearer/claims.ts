@@ -1,13 +1,10 @@
-import { andThen, type Awaitable } from '../basics/awaitable';
-import { checkOptionalFunction, listOf, parseSeconds, parseTexts } from '../basics/checks';
-import { copyOf, MOST_DEPTH, weightOf } from '../basics/plain-data';
+import type { Awaitable } from '../basics/awaitable';
+import { listOf } from '../basics/checks';
+import { MOST_DEPTH, weightOf } from '../basics/plain-data';
 import { splitScopes } from '../basics/scopes';
 import type { Context } from '../context';
-import { tokenMapper, type Mapped, type MapToken } from '../features/map';
-import type { GuardedRequest } from '../http/request';
-import type { Found } from '../lookups/records';
-import { invalidToken, forLog } from './refusals';
-import type { BearerRecord } from './scheme';
+import { forLog, invalidToken } from './refusals';
+import type { BearerRecord } from './source';
 
 export type Claims = Record<string, unknown>;
 
@@ -21,42 +18,28 @@ export interface AccessToken {
   claims: Claims;
 }
 
-// What a JWT's claims and an introspection reply have in common.
+/** The record of a JWT or of an introspection response. */
+export type ClaimsRecord = AccessToken & Pick<BearerRecord, 'cnf' | 'expiresAt'>;
 
-export interface ClaimOptions<User, Data> {
-  /** What the issuer calls this API. The token's `aud` must hold one of these. */
-  audience?: string | readonly string[] | undefined;
-  /** The token's client must be one of these. */
-  clientIds?: string | readonly string[] | undefined;
-  /** For `exp` and `nbf`. Default: 5. */
-  clockToleranceSeconds?: number | undefined;
-  /** Runs on each request. Returns the token as the principal should have it, or nothing to refuse it. */
-  map?: ((token: AccessToken, request: GuardedRequest) => Found<Mapped<User, Data>>) | undefined;
-}
+/** What `map` may return. */
+export type Mapped<User = unknown, Data = unknown> = Pick<
+  BearerRecord<User, Data>,
+  'consumerKey' | 'user' | 'scopes' | 'data' | 'revoked' | 'active'
+>;
 
-export const CLAIM_OPTIONS = ['audience', 'clientIds', 'clockToleranceSeconds', 'map'] as const;
+/** Applies the app's `map`. `secretClaims` are passed to `map` but kept out of the principal. */
+export type MapToken = (
+  text: string,
+  record: ClaimsRecord,
+  context: Context,
+  secretClaims?: Claims,
+) => Awaitable<BearerRecord>;
 
 export interface ClaimSettings {
   audiences: readonly string[] | undefined;
   clientIds: readonly string[] | undefined;
   toleranceSeconds: number;
   map: MapToken | undefined;
-}
-
-export function parseClaimSettings({
-  audience,
-  clientIds,
-  clockToleranceSeconds,
-  map,
-}: ClaimOptions<unknown, unknown>): ClaimSettings {
-  checkOptionalFunction('map', map, '(token) => ({ ...token, scopes: rolesOf(token.claims) })');
-  return {
-    audiences:
-      audience === undefined ? undefined : parseTexts('audience', audience, "'https://api.example.com'"),
-    clientIds: clientIds === undefined ? undefined : parseTexts('clientIds', clientIds, "'printer'"),
-    toleranceSeconds: parseSeconds('clockToleranceSeconds', clockToleranceSeconds, 5, { most: 900 }),
-    map: map && tokenMapper(map),
-  };
 }
 
 /** Answers with the bytes of heap that the claims take. It comes before any step that walks through them. */
@@ -69,14 +52,18 @@ export function checkDepth(claims: Claims): number {
 /** The token may be meant for a later source of a list. `offer` is for a token without `aud`. */
 export function checkAudience({ aud }: Claims, audiences: readonly string[] | undefined, offer = ''): void {
   if (!audiences) return;
+  if (typeof aud === 'string' && audiences.includes(aud)) return;
   const named = aud == null ? [] : listOf(aud);
   for (const audience of audiences) if (named.includes(audience)) return;
   if (named.length === 0) {
     const cause = `The token has no aud. Have the issuer add one (in Keycloak, with an audience mapper), or use clientIds in place of audience. ${aud == null ? offer : ''}`;
-    throw invalidToken('audience', 'The access token names no audience.', cause.trim(), 'any');
+    throw invalidToken('audience', 'The access token names no audience.', {
+      cause: cause.trim(),
+      leftTo: 'any',
+    });
   }
   const cause = `The token's aud is ${forLog(aud)}.${audiences.length === 0 ? ' No audience is set up.' : ''}`;
-  throw invalidToken('audience', 'The access token is for another audience.', cause, 'any');
+  throw invalidToken('audience', 'The access token is for another audience.', { cause, leftTo: 'any' });
 }
 
 export function checkClient(claims: Claims, clientIds: readonly string[] | undefined): void {
@@ -84,7 +71,7 @@ export function checkClient(claims: Claims, clientIds: readonly string[] | undef
   const client = clientOf(claims);
   if (client !== undefined && clientIds.includes(client)) return;
   const message = 'The access token is of a client that is not accepted.';
-  throw invalidToken('client', message, `The token's client is ${forLog(client)}.`, 'any');
+  throw invalidToken('client', message, { cause: `The token's client is ${forLog(client)}.`, leftTo: 'any' });
 }
 
 export function checkLifetime(
@@ -93,53 +80,30 @@ export function checkLifetime(
   nowMs: number,
 ): void {
   const now = nowMs / 1000;
-  if (!isTimeOrAbsent(exp) || !isTimeOrAbsent(nbf))
+  if ((exp != null && !Number.isFinite(exp)) || (nbf != null && !Number.isFinite(nbf)))
     throw invalidToken('malformed', "The access token's exp or nbf is not a number.");
-  if (exp != null && exp <= now - toleranceSeconds)
+  if (typeof exp === 'number' && exp <= now - toleranceSeconds)
     throw invalidToken('expired', 'The access token has expired.');
-  if (nbf != null && nbf > now + toleranceSeconds) {
+  if (typeof nbf === 'number' && nbf > now + toleranceSeconds) {
     const cause = `Its nbf is ${Math.round(nbf - now)} seconds ahead of the server's clock.`;
-    throw invalidToken('not-yet-valid', 'The access token is not valid yet.', cause);
+    throw invalidToken('not-yet-valid', 'The access token is not valid yet.', { cause });
   }
 }
 
-function isTimeOrAbsent(value: unknown): value is number | null | undefined {
-  return value == null || Number.isFinite(value);
-}
-
-/** What a token says, in the terms of a principal. `subject` is the claim that names its user. */
-export function accessTokenOf(claims: Claims, issuer: string | undefined, subject = claims.sub): AccessToken {
+/** Returns the record that the claims describe. `subject` is the claim that identifies the user. */
+export function toRecord(claims: Claims, issuer: string | undefined, subject = claims.sub): ClaimsRecord {
+  const { cnf, exp } = claims;
   const consumerKey = clientOf(claims);
-  const user = isMachine(claims, idOf(subject), consumerKey) ? undefined : idOf(subject);
-  return { consumerKey, user, scopes: scopesOf(claims), issuer, claims };
-}
-
-/** The record of a token that has passed each check. `map` gets a copy, with `secretClaims` that no principal gets. */
-export function recordOf(
-  text: string,
-  token: AccessToken,
-  { map }: ClaimSettings,
-  context: Context,
-  secretClaims?: Claims,
-): Awaitable<BearerRecord> {
-  const { consumerKey, user, scopes, issuer, claims } = token;
-  const cnf = claims.cnf as BearerRecord['cnf'];
-  const expiresAt = typeof claims.exp === 'number' ? claims.exp * 1000 : undefined;
-  if (!map) return { consumerKey, user, scopes, issuer, claims, cnf, expiresAt };
-
-  return context.call(map, text, (request) => {
-    const shownClaims = Object.assign(copyOf(claims), secretClaims);
-    return andThen(
-      map({ consumerKey, user, scopes: [...scopes], issuer, claims: shownClaims }, request, context),
-      (mapped) => {
-        for (const name in secretClaims) Reflect.deleteProperty(shownClaims, name);
-        // The token's own members come last, so that a hook cannot drop a binding by accident.
-        const { consumerKey, user, scopes, data } = mapped;
-        // `user` or `data` may be these very claims, and a handler may edit those.
-        return { consumerKey, user, scopes, data, issuer, claims: copyOf(shownClaims), cnf, expiresAt };
-      },
-    );
-  });
+  const user = idOf(subject);
+  return {
+    consumerKey,
+    user: isMachine(claims, user, consumerKey) ? undefined : user,
+    scopes: scopesOf(claims),
+    issuer,
+    claims,
+    cnf: cnf as BearerRecord['cnf'],
+    expiresAt: typeof exp === 'number' ? exp * 1000 : undefined,
+  };
 }
 
 function textOf(value: unknown): string | undefined {

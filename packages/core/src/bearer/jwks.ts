@@ -1,17 +1,35 @@
-import { settlesWithin, type Awaitable } from '../basics/awaitable';
-import { describeError, unavailable, type Refused } from '../verdict';
-import type { KeySet, SigningKey } from './jwk';
+import { andThen, type Awaitable } from '../basics/awaitable';
+import { unavailable, type Refused } from '../verdict';
+import { HMAC_ALGORITHMS, type KeySet, type SigningKey } from './jwk';
+import type { Decoded } from './jws';
+import { forLog, invalidToken, offerOfAllowance } from './refusals';
 
+/** Stands for the tenant in the issuer of a multi-tenant application, as in Entra ID's own metadata. */
+export const TENANT = '{tenantid}';
+
+const GUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
+
+export function isTenantId(value: unknown): value is string {
+  return typeof value === 'string' && GUID.test(value);
+}
+
+/** The issuer that `pattern` stands for in a token whose `tid` is `tenant`. */
+export function issuerFor(pattern: string, tenant: unknown): string | undefined {
+  if (!pattern.includes(TENANT)) return pattern;
+  return isTenantId(tenant) ? pattern.replace(TENANT, tenant) : undefined;
+}
+
+/** The keys of one issuer: fixed ones, or a JWKS that is fetched. */
 export interface KeySource {
-  /** The keys to go by. Throws a 503 where there are none. */
-  current(now: number): Awaitable<readonly SigningKey[]>;
-  /** The same after a token fitted none of them: fetched anew, unless that was just tried. */
-  afterMiss(now: number): Awaitable<readonly SigningKey[]>;
-  /** Fetches the keys now. Rejects where there are none. */
+  /** Returns the keys that can be used without waiting. Empty if they must be fetched first. */
+  knownKeys(now: number): readonly SigningKey[];
+  /** Fetches the keys again, unless that was just tried. Throws a 503 if there are none. */
+  refresh(now: number): Awaitable<readonly SigningKey[]>;
+  /** Fetches the keys now. Rejects if there are none. */
   ready(): Promise<void>;
   /** Published keys are never secrets. */
   readonly isPublished: boolean;
-  /** The keys of the set that cannot verify, in words. */
+  /** Describes the keys of the JWKS that cannot verify a signature. */
   readonly skipped: string;
   /** Why the latest fetch failed, if it did. */
   readonly failure: string | undefined;
@@ -19,8 +37,8 @@ export interface KeySource {
 
 export function fixedKeys({ keys, skipped }: KeySet): KeySource {
   return {
-    current: () => keys,
-    afterMiss: () => keys,
+    knownKeys: () => keys,
+    refresh: () => keys,
     ready: () => Promise.resolve(),
     isPublished: false,
     skipped,
@@ -33,154 +51,64 @@ export function keysUnavailable(cause: string): Refused {
   return unavailable(cause, { reason: 'keys-unavailable', leftTo: 'other keys' });
 }
 
-// The least time between two fetches. It leaves room for a new key to work within five seconds.
-const COOLDOWN_MS = 3000;
-// An older failure says nothing about the issuer now.
-const KNOWN_DOWN_MS = 30_000;
-// A fetch in the background may have died with its request, so it is not waited for long.
-const BACKGROUND_MS = 1000;
-
-/** A moment, on the verifier's clock and on the monotonic one: a step of the first must not keep old keys alive. */
-class Moment {
-  readonly monotonic = performance.now();
-
-  /** Before the first request, the verifier's clock is not known. */
-  constructor(private wall: number | undefined) {}
-
-  ageAt(now: number): number {
-    const elapsed = performance.now() - this.monotonic;
-    this.wall ??= now - elapsed;
-    return Math.max(now - this.wall, elapsed);
-  }
+/** Returns the key that signed the token. The `jku`, `x5u` and `jwk` in the token's header are never used. */
+export function findSigner(token: Decoded, keys: readonly SigningKey[]): SigningKey | undefined {
+  for (const key of keys) if (mayHaveSigned(key, token) && key.hasSigned(token)) return key;
+  return undefined;
 }
 
-interface Fetching {
-  began: Moment;
-  /** Whether the request that began it waits for it. */
-  isAwaited: boolean;
-  /** Never rejects. */
-  done: Promise<void>;
+/** Looks for the signer among new keys, after none of the `known` keys has matched. Refuses if there is none. */
+export function findNewSigner(
+  token: Decoded,
+  source: KeySource,
+  known: readonly SigningKey[],
+  now: number,
+): Awaitable<SigningKey> {
+  // No fetch could bring a secret.
+  if (source.isPublished && HMAC_ALGORITHMS.includes(token.algorithm)) throw noKeyFits(token, '');
+  return andThen(source.refresh(now), (fresh) => {
+    const signer = findSigner(
+      token,
+      fresh.filter((key) => !known.includes(key)),
+    );
+    if (!signer) throw unsigned(token, source, [...known, ...fresh]);
+    return signer;
+  });
 }
 
-/** An issuer's published keys, which also serve through an outage. */
-export class RemoteKeys implements KeySource {
-  readonly isPublished = true;
-  failure: string | undefined;
-  skipped = '';
-  private keys: readonly SigningKey[] = [];
-  private fetched: Moment | undefined;
-  private tried: Moment | undefined;
-  private failed: Moment | undefined;
-  private fetching: Fetching | undefined;
-
-  constructor(
-    private readonly fetchKeys: () => Promise<KeySet>,
-    private readonly times: { maxAgeMs: number; outageMs: number; timeoutMs: number },
-  ) {}
-
-  current(now: number): Awaitable<readonly SigningKey[]> {
-    const { maxAgeMs, outageMs } = this.times;
-    const age = this.keys.length > 0 ? ageOf(this.fetched, now) : Infinity;
-    if (age < maxAgeMs / 2) return this.keys;
-    // No request waits while the keys are young enough, or for an issuer that is known to be down.
-    const isDown = ageOf(this.failed, now) < KNOWN_DOWN_MS;
-    if (age >= maxAgeMs + (isDown ? outageMs : 0)) return this.afterMiss(now);
-    if (!this.underWay(now) && this.isDue(now)) void this.fetch(new Moment(now), false);
-    return this.keys;
-  }
-
-  afterMiss(now: number): Awaitable<readonly SigningKey[]> {
-    const other = this.underWay(now);
-    if (other) return this.join(other, now, this.times.timeoutMs).then(() => this.usable(now));
-    // One that is left has never ended, and so has not been a try.
-    if (!this.fetching && !this.isDue(now)) return this.usable(now);
-    return this.fetch(new Moment(now), true).then(() => this.usable(now));
-  }
-
-  async ready(): Promise<void> {
-    const { fetching } = this;
-    if (!fetching || (await fateOf(fetching, this.times.timeoutMs)) !== 'done')
-      await this.fetch(new Moment(undefined), true);
-    if (this.failure !== undefined || this.keys.length === 0)
-      throw new Error(`oauth-warden: ${this.whyUnusable()}`);
-  }
-
-  private whyUnusable(): string {
-    return this.failure ?? `The issuer's key set holds no key that can verify a signature.${this.skipped}`;
-  }
-
-  private usable(now: number): readonly SigningKey[] {
-    const isTooOld = ageOf(this.fetched, now) >= this.times.maxAgeMs + this.times.outageMs;
-    if (this.keys.length > 0 && !(isTooOld && this.failure !== undefined)) return this.keys;
-    throw keysUnavailable(this.whyUnusable());
-  }
-
-  private isDue(now: number): boolean {
-    return ageOf(this.tried, now) >= Math.min(COOLDOWN_MS, this.times.maxAgeMs);
-  }
-
-  /** One that is past its time is given up for lost. */
-  private underWay(now: number): Fetching | undefined {
-    return ageOf(this.fetching?.began, now) < this.times.timeoutMs ? this.fetching : undefined;
-  }
-
-  /** Waits at most `patienceMs` for what other requests have begun. */
-  private async join(other: Fetching, now: number, patienceMs: number): Promise<void> {
-    const ms = other.isAwaited ? patienceMs : Math.min(patienceMs / 2, BACKGROUND_MS);
-    const deadline = performance.now() + patienceMs;
-    const fate = await fateOf(other, ms);
-    if (fate === 'done') return;
-    if (fate === 'late' && other.isAwaited)
-      this.noteFailure(other.began, `no answer within ${this.times.timeoutMs} ms (timeoutMs)`);
-    else if (this.fetching === other) await this.fetch(new Moment(now), true);
-    else if (this.fetching) await this.join(this.fetching, now, deadline - performance.now());
-  }
-
-  private fetch(began: Moment, isAwaited: boolean): Promise<void> {
-    const done = this.fetchKeys()
-      .then(
-        (set) => this.noteKeys(began, set),
-        (error: unknown) => this.noteFailure(began, describeError(error)),
-      )
-      .finally(() => {
-        if (this.fetching?.began === began) this.fetching = undefined;
-      });
-    this.tried = began;
-    this.fetching = { began, isAwaited, done };
-    return done;
-  }
-
-  private noteKeys(began: Moment, { keys, skipped }: KeySet): void {
-    if (this.isOvertaken(began)) return;
-    // Known keys keep their objects, and so their imports and the tokens cached under them.
-    const known = new Map(this.keys.map((key) => [key.identity, key]));
-    this.keys = keys.map((key) => known.get(key.identity) ?? key);
-    this.skipped = skipped;
-    this.fetched = began;
-    this.failure = this.failed = undefined;
-  }
-
-  private noteFailure(began: Moment, why: string): void {
-    if (this.isOvertaken(began)) return;
-    this.failed = began;
-    this.failure = `The issuer's keys could not be fetched: ${why}`;
-  }
-
-  /** A late answer must not bring back a key that a newer one has withdrawn. */
-  private isOvertaken(began: Moment): boolean {
-    return this.fetched !== undefined && this.fetched.monotonic > began.monotonic;
-  }
-}
-
-/** Cloudflare Workers rejects a promise for all others who wait on it, once the request that made it has ended. */
-async function fateOf({ done }: Fetching, ms: number): Promise<'done' | 'late' | 'dead'> {
-  const fate = done.then(
-    () => 'done' as const,
-    () => 'dead' as const,
+function mayHaveSigned(key: SigningKey, { header, claims, algorithm }: Decoded): boolean {
+  return (
+    key.algorithms.includes(algorithm) &&
+    (header.kid == null || key.kid === undefined || key.kid === header.kid) &&
+    (key.issuer === undefined || (claims.iss != null && issuerFor(key.issuer, claims.tid) === claims.iss))
   );
-  return (await settlesWithin(ms, fate)) ? fate : 'late';
 }
 
-function ageOf(moment: Moment | undefined, now: number): number {
-  return moment?.ageAt(now) ?? Infinity;
+function unsigned(token: Decoded, source: KeySource, keys: readonly SigningKey[]): Refused {
+  const { kid } = token.header;
+  const tried = keys.filter((key) => mayHaveSigned(key, token));
+  // Unless it names a key that we have, its key may be a new one that we cannot fetch.
+  const namesKnownKey = kid != null && tried.some((key) => key.kid === kid);
+  if (source.failure !== undefined && !namesKnownKey) return keysUnavailable(source.failure);
+
+  const isForLongerSecret =
+    HMAC_ALGORITHMS.includes(token.algorithm) &&
+    keys.some((key) => key.algorithms.includes('HS256') && !tried.includes(key));
+  const untried = isForLongerSecret
+    ? ` A secret is shorter than the hash of ${token.algorithm}. ${offerOfAllowance('short-secret')}`
+    : source.skipped;
+  if (tried.length === 0) return noKeyFits(token, untried);
+  const cause = (!namesKnownKey && untried.trim()) || undefined;
+  return invalidToken('signature', "The access token's signature is not valid.", {
+    cause,
+    leftTo: 'other keys',
+  });
+}
+
+function noKeyFits({ header: { kid, alg } }: Decoded, untried: string): Refused {
+  const cause = `No key fits kid ${forLog(kid)} and alg ${forLog(alg)}.${untried}`;
+  return invalidToken('unknown-key', 'The access token is not signed with a key of its issuer.', {
+    cause,
+    leftTo: 'other keys',
+  });
 }

@@ -8,8 +8,8 @@ import {
   type SigningOptions,
 } from 'node:crypto';
 import { isSameDigest } from '../basics/constant-time';
+import { parseObject } from '../basics/plain-data';
 import type { Claims } from './claims';
-import { parseObject } from './remote';
 
 /** The asymmetric JWS algorithms, for tokens and for DPoP proofs. */
 export const SIGNING_ALGORITHMS = [
@@ -26,10 +26,13 @@ export const SIGNING_ALGORITHMS = [
   'Ed25519',
 ];
 
-/** A JWT that has been read, and that nothing vouches for yet. */
-export interface Decoded {
+export interface JwsHeader {
   header: Readonly<Record<string, unknown>>;
   encodedHeader: string;
+}
+
+/** A JWT that has been parsed, but not verified. */
+export interface Decoded extends JwsHeader {
   algorithm: string;
   claims: Claims;
   /** What the signature covers. */
@@ -42,11 +45,8 @@ export interface Decoded {
 
 const SIGNED = /^[\w-]+={0,2}\.[\w-]+={0,2}\.[\w-]*={0,2}$/;
 
-// An issuer's tokens all begin alike, and reading the header anew costs a server some 5 µs.
-let last: { encodedHeader: string; header: Decoded['header'] | undefined } | undefined;
-
-/** Nothing for a text that is no signed JWT. */
-export function decode(token: string): Decoded | undefined {
+/** Returns `undefined` if the text is not a signed JWT. `known` is a header that need not be parsed again. */
+export function decode(token: string, known?: JwsHeader): Decoded | undefined {
   if (!SIGNED.test(token)) return undefined;
   const isPadded = token.includes('=');
   if (isPadded && token.split('.').some((part) => part.endsWith('=') && part.length % 4 !== 0))
@@ -54,8 +54,7 @@ export function decode(token: string): Decoded | undefined {
   const first = token.indexOf('.');
   const second = token.indexOf('.', first + 1);
   const encodedHeader = token.slice(0, first);
-  if (last?.encodedHeader !== encodedHeader) last = { encodedHeader, header: objectOf(encodedHeader) };
-  const { header } = last;
+  const header = known?.encodedHeader === encodedHeader ? known.header : objectOf(encodedHeader);
   const claims = objectOf(token.slice(first + 1, second));
   if (!claims || typeof header?.alg !== 'string') return undefined;
   const signed = token.slice(0, second);
@@ -79,24 +78,36 @@ export type SignatureCheck = (token: Pick<Decoded, 'algorithm' | 'signed' | 'sig
 
 const PSS = { padding: constants.RSA_PKCS1_PSS_PADDING, saltLength: constants.RSA_PSS_SALTLEN_DIGEST };
 const ECDSA = { dsaEncoding: 'ieee-p1363' } as const;
-const CURVE_SIGNATURE_BYTES: Record<string, number> = { ES384: 96, ES512: 132 };
 
-/** By the digits that end an algorithm's name. EdDSA has none, and needs none. */
-export function hashOf(algorithm: string): string | null {
-  if (algorithm.endsWith('256')) return 'sha256';
-  if (algorithm.endsWith('384')) return 'sha384';
-  return algorithm.endsWith('512') ? 'sha512' : null;
+interface Algorithm {
+  /** EdDSA needs no hash. */
+  hash: string | null;
+  options?: SigningOptions;
+  /** The length of a signature, where it does not follow from an RSA key. */
+  signatureBytes?: number;
 }
 
-export function signingOptionsOf(algorithm: string): SigningOptions | undefined {
-  if (algorithm.startsWith('PS')) return PSS;
-  return algorithm.startsWith('ES') ? ECDSA : undefined;
-}
+export const ALGORITHM_DETAILS: Readonly<Record<string, Algorithm>> = {
+  HS256: { hash: 'sha256' },
+  HS384: { hash: 'sha384' },
+  HS512: { hash: 'sha512' },
+  RS256: { hash: 'sha256' },
+  RS384: { hash: 'sha384' },
+  RS512: { hash: 'sha512' },
+  PS256: { hash: 'sha256', options: PSS },
+  PS384: { hash: 'sha384', options: PSS },
+  PS512: { hash: 'sha512', options: PSS },
+  ES256: { hash: 'sha256', options: ECDSA, signatureBytes: 64 },
+  ES384: { hash: 'sha384', options: ECDSA, signatureBytes: 96 },
+  ES512: { hash: 'sha512', options: ECDSA, signatureBytes: 132 },
+  EdDSA: { hash: null, signatureBytes: 64 },
+  Ed25519: { hash: null, signatureBytes: 64 },
+};
 
 export function secretCheck(secret: KeyObject): SignatureCheck {
   return ({ algorithm, signed, signature }) => {
-    const hash = hashOf(algorithm);
-    if (hash === null) return false;
+    const hash = ALGORITHM_DETAILS[algorithm]?.hash;
+    if (!hash) return false;
     return isSameDigest(createHmac(hash, secret).update(signed, 'latin1').digest('base64url'), signature);
   };
 }
@@ -106,13 +117,12 @@ export function publicKeyCheck(key: KeyObject): SignatureCheck {
   let pem: string | undefined;
 
   return ({ algorithm, signed, signature }) => {
+    const { hash, options, signatureBytes = rsaBytes } = ALGORITHM_DETAILS[algorithm] ?? { hash: null };
     const bytes = Buffer.from(signature, 'base64url');
     // Some runtimes throw at another length. Node's decoder would give the same bytes for several texts.
-    const length = rsaBytes || (CURVE_SIGNATURE_BYTES[algorithm] ?? 64);
-    if (bytes.length !== length || bytes.toString('base64url') !== signature) return false;
+    if (bytes.length !== signatureBytes || bytes.toString('base64url') !== signature) return false;
 
-    const [hash, data] = [hashOf(algorithm), Buffer.from(signed, 'latin1')];
-    const options = signingOptionsOf(algorithm);
+    const data = Buffer.from(signed, 'latin1');
     if (!options) return verify(hash, data, key, bytes);
     const holdsUnder = (given: KeyObject | string): boolean => {
       const input = { key: given as KeyObject, ...options };

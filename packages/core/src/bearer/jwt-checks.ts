@@ -1,9 +1,17 @@
 // What a JWT must be to count as an access token. Each check is one function, which `explain` also runs alone.
-import { checkAudience, checkClient } from './claims';
-import { decode, type Decoded } from './jws';
-import type { JwtSettings } from './jwt-options';
-import { invalidToken, offerOfAllowance, forLog } from './refusals';
+import { checkAudience, checkClient, type ClaimSettings } from './claims';
+import type { Issuers } from './issuers';
+import { decode, type Decoded, type JwsHeader } from './jws';
+import { forLog, invalidToken, offerOfAllowance, type JwtAllowance } from './refusals';
 import { checkKind, notAnAccessToken, signOfIdToken } from './token-kind';
+
+export interface JwtSettings extends ClaimSettings {
+  issuers: Issuers;
+  algorithms: readonly string[];
+  strict: boolean;
+  maxCachedTokens: number;
+  tolerated: readonly JwtAllowance[];
+}
 
 export type JwtCheck = (token: Decoded, settings: JwtSettings) => void;
 
@@ -21,23 +29,30 @@ const PROFILE_CLAIMS = {
 };
 const NO_AUDIENCE = offerOfAllowance('no-audience');
 
-export function parseJwt(token: string, { tolerated }: Pick<JwtSettings, 'tolerated'>): Decoded {
-  const decoded = decode(token);
+export function parseJwt(
+  token: string,
+  { tolerated }: Pick<JwtSettings, 'tolerated'>,
+  known?: JwsHeader,
+): Decoded {
+  const decoded = decode(token, known);
   if (decoded && (!decoded.isPadded || tolerated.includes('padding'))) return decoded;
   if (ENCRYPTED.test(token)) {
     const message = 'The access token is encrypted. Was it requested without an audience?';
     const cause = 'The token is a five-part JWE. Auth0 issues those when a client asks for no audience.';
-    throw invalidToken('encrypted', message, cause, 'any');
+    throw invalidToken('encrypted', message, { cause, leftTo: 'any' });
   }
   const cause =
     decoded && `Its parts end in =, as those of AWS's load balancer do. ${offerOfAllowance('padding')}`;
-  throw invalidToken('malformed', 'The access token is not a JWT.', cause, 'any');
+  throw invalidToken('malformed', 'The access token is not a JWT.', { cause, leftTo: 'any' });
 }
 
 export const checkAlgorithm: JwtCheck = ({ algorithm }, { algorithms }) => {
   if (algorithms.includes(algorithm)) return;
   const message = "The access token's algorithm is not accepted.";
-  throw invalidToken('algorithm', message, `Its alg is ${forLog(algorithm)}.`, 'other keys');
+  throw invalidToken('algorithm', message, {
+    cause: `Its alg is ${forLog(algorithm)}.`,
+    leftTo: 'other keys',
+  });
 };
 
 const checkIsForUs: JwtCheck = ({ claims }, { audiences, tolerated }) => {
@@ -62,14 +77,13 @@ const checkIsAccessToken: JwtCheck = ({ header: { typ }, claims }, { tolerated }
     throw notAnAccessToken('id-token', `${sign} ${offerOfAllowance('id-token')}`);
 };
 
-const checkHasExpiry: JwtCheck = ({ claims }, { tolerated }) => {
-  if (claims.exp != null || tolerated.includes('no-expiry')) return;
+const checkHasExpiry: JwtCheck = ({ claims }) => {
+  if (claims.exp != null) return;
   const cause = `Have the issuer give its tokens a lifetime. ${offerOfAllowance('no-expiry')}`;
-  throw invalidToken('no-expiry', 'The access token has no exp.', cause);
+  throw invalidToken('no-expiry', 'The access token has no exp.', { cause });
 };
 
-const checkStrictProfile: JwtCheck = ({ header: { typ }, claims }, { strict }) => {
-  if (!strict) return;
+const checkStrictProfile: JwtCheck = ({ header: { typ }, claims }) => {
   if (!fits(ACCESS_TYPE, typ))
     throw invalidToken('not-access-token', "The access token's typ is not at+jwt (RFC 9068).");
   for (const [name, types] of Object.entries(PROFILE_CLAIMS)) {
@@ -80,15 +94,17 @@ const checkStrictProfile: JwtCheck = ({ header: { typ }, claims }, { strict }) =
   }
 };
 
-/** For a token whose signature holds: all that does not change with time. */
-export const CLAIM_CHECKS: readonly JwtCheck[] = [
-  checkIsForUs,
-  checkIsOfClient,
-  checkNoExtension,
-  checkIsAccessToken,
-  checkHasExpiry,
-  checkStrictProfile,
-];
+/** Returns the checks that follow the signature, except those that depend on time. */
+export function claimChecksFor({ clientIds, tolerated, strict }: JwtSettings): JwtCheck[] {
+  return [
+    checkIsForUs,
+    ...(clientIds ? [checkIsOfClient] : []),
+    checkNoExtension,
+    checkIsAccessToken,
+    ...(tolerated.includes('no-expiry') ? [] : [checkHasExpiry]),
+    ...(strict ? [checkStrictProfile] : []),
+  ];
+}
 
 function fits(pattern: RegExp, typ: unknown): boolean {
   return typeof typ === 'string' && pattern.test(typ);

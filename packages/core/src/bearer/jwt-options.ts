@@ -1,8 +1,9 @@
 import { checkKeys, invalid, parseBoolean, parseChoices, parseCount } from '../basics/checks';
-import { ISSUER_OPTIONS, parseIssuers, type IssuerOptions, type Issuers } from '../features/tenants';
-import { CLAIM_OPTIONS, parseClaimSettings, type ClaimOptions, type ClaimSettings } from './claims';
+import { ISSUER_OPTIONS, parseIssuers, type IssuerOptions } from '../features/tenants';
+import { CLAIM_OPTIONS, parseClaimSettings, type ClaimOptions } from './claim-options';
 import { HMAC_ALGORITHMS } from './jwk';
 import { SIGNING_ALGORITHMS } from './jws';
+import type { JwtSettings } from './jwt-checks';
 import { KEY_OPTIONS, type KeyOptions } from './key-options';
 import { ALLOWANCES, offerOfAllowance, type JwtAllowance } from './refusals';
 
@@ -18,14 +19,6 @@ export interface JwtOptions<User = string, Data = never>
   maxCachedTokens?: number | undefined;
   /** For tokens that cannot be changed: the checks that they are spared. */
   tolerate?: readonly JwtAllowance[] | undefined;
-}
-
-export interface JwtSettings extends ClaimSettings {
-  issuers: Issuers;
-  algorithms: readonly string[];
-  strict: boolean;
-  maxCachedTokens: number;
-  tolerated: readonly JwtAllowance[];
 }
 
 const OPTIONS = [

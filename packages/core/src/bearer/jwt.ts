@@ -1,70 +1,108 @@
-import type { LRUCache } from 'lru-cache';
-import { andThen, type Awaitable } from '../basics/awaitable';
+import { andThen, isPending, type Awaitable } from '../basics/awaitable';
 import { boundedCache } from '../basics/cache';
+import { detachedText } from '../basics/plain-data';
 import type { Context } from '../context';
-import type { Refused } from '../verdict';
-import { accessTokenOf, checkDepth, checkLifetime, recordOf, type AccessToken } from './claims';
-import { issuerFor } from './issuers';
-import { HMAC_ALGORITHMS, type SigningKey } from './jwk';
-import { keysUnavailable, type KeySource } from './jwks';
-import type { Decoded } from './jws';
-import { checkAlgorithm, CLAIM_CHECKS, parseJwt } from './jwt-checks';
-import { parseJwtSettings, type JwtOptions, type JwtSettings } from './jwt-options';
-import { invalidToken, offerOfAllowance, forLog } from './refusals';
-import { HAS_KEYS, type BearerRecord, type TokenValidator } from './scheme';
+import { checkDepth, checkLifetime, toRecord, type ClaimsRecord } from './claims';
+import type { SigningKey } from './jwk';
+import { findNewSigner, findSigner, type KeySource } from './jwks';
+import type { Decoded, JwsHeader } from './jws';
+import { checkAlgorithm, claimChecksFor, parseJwt, type JwtSettings } from './jwt-checks';
+import { parseJwtSettings, type JwtOptions } from './jwt-options';
+import { HAS_KEYS, type BearerRecord, type TokenValidator } from './source';
 
-/** Validates access tokens that are JWTs. For the `bearer` option. */
+/** Returns a validator of JWT access tokens, for the `bearer` option. Throws if an option is invalid. */
 export function jwt<User = string, Data = never>(
   options: JwtOptions<User, Data>,
-): NoInfer<TokenValidator<User, Data>> {
-  return jwtValidator(parseJwtSettings(options)) as TokenValidator<User, Data>;
+): NoInfer<TokenValidator<User, Data>>;
+export function jwt(options: JwtOptions<unknown, unknown>): TokenValidator {
+  return jwtValidator(parseJwtSettings(options));
 }
 
+/** A token that has passed every check that does not depend on time. The app gets only copies of its parts. */
+interface CachedToken {
+  text: string;
+  record: ClaimsRecord;
+  signer: SigningKey;
+  /** The heap that the claims take. */
+  claimBytes: number;
+}
+
+// A token is cached under the last 256 bits of its signature. Comparing the whole text is not constant-time, but only
+// a caller who already knows those bits gets that far.
+const CACHE_KEY_LENGTH = 43;
+
 export function jwtValidator(settings: JwtSettings): TokenValidator {
-  const { issuers, maxCachedTokens } = settings;
-  const seen = maxCachedTokens > 0 ? new SeenTokens(maxCachedTokens) : undefined;
+  const { issuers, maxCachedTokens, map } = settings;
+  const claimChecks = claimChecksFor(settings);
+  const cache =
+    maxCachedTokens > 0
+      ? boundedCache<CachedToken>(
+          maxCachedTokens,
+          ({ text, claimBytes, record }) => text.length + claimBytes + 48 * record.scopes.length,
+        )
+      : undefined;
+  // An issuer's tokens all have the same header, and parsing it again would cost a server about 5 µs.
+  let lastHeader: JwsHeader | undefined;
 
   function validate(text: string, context: Context): Awaitable<BearerRecord> {
+    const entry = cache?.get(text.slice(-CACHE_KEY_LENGTH));
+    const token = entry?.text === text ? entry : parseJwt(text, settings, lastHeader);
+    // The issuer is checked for cached tokens too, so that removing an issuer takes effect immediately.
+    const source = issuers.keysFor('record' in token ? token.record.claims : token.claims, context);
+    if (isPending(source)) return source.then((found) => checkSignature(text, token, found, context));
+    return checkSignature(text, token, source, context);
+  }
+
+  function checkSignature(
+    text: string,
+    token: CachedToken | Decoded,
+    source: KeySource,
+    context: Context,
+    fetched?: readonly SigningKey[],
+  ): Awaitable<BearerRecord> {
     const now = context.now();
-    const known = seen?.find(text);
-    const verified = known ? recheck(known, context, now) : check(text, context, now);
-    return andThen(verified, (token) => {
-      // The keys may have taken their time.
-      checkLifetime(token.claims, settings, token === verified ? now : context.now());
-      return recordOf(text, token, settings, context);
-    });
-  }
+    const keys = fetched ?? source.knownKeys(now);
+    // A cached token passes only while its key is still in the JWKS.
+    if ('record' in token && keys.includes(token.signer)) {
+      checkLifetime(token.record.claims, settings, now);
+      return map ? map(text, token.record, context) : token.record;
+    }
 
-  /** An issuer that is removed, or a key that is withdrawn, is out at once. */
-  function recheck(known: Verified, context: Context, now: number): Awaitable<Verified> {
-    const keys = andThen(issuers.keysFor(known.claims, context), (source) => source.current(now));
-    return andThen(keys, (current) =>
-      current.includes(known.signer) ? known : check(known.text, context, now),
-    );
-  }
+    // The JWKS is too old to use, but the cached token's key may well be in the new one.
+    if ('record' in token && keys.length === 0) {
+      const refreshed = context.call(source, '', () => source.refresh(now));
+      return andThen(refreshed, (fresh) => checkSignature(text, token, source, context, fresh));
+    }
 
-  function check(text: string, context: Context, now: number): Awaitable<Verified> {
-    const decoded = parseJwt(text, settings);
-    return andThen(issuers.keysFor(decoded.claims, context), (source) =>
-      context.call(source, text, () => verify(text, decoded, source, now)),
-    );
-  }
-
-  function verify(text: string, decoded: Decoded, source: KeySource, now: number): Awaitable<Verified> {
+    const decoded = 'record' in token ? parseJwt(text, settings, lastHeader) : token;
     checkAlgorithm(decoded, settings);
-    return andThen(findSigner(decoded, source, now), (signer) => {
-      const bytes = checkDepth(decoded.claims);
-      for (const checkClaims of CLAIM_CHECKS) checkClaims(decoded, settings);
-      const { consumerKey, user, scopes, issuer, claims } = accessTokenOf(
-        decoded.claims,
-        (decoded.claims.iss ?? undefined) as string | undefined,
-      );
-      const verified = { consumerKey, user, scopes, issuer, claims, text, signer, bytes };
-      // Before it is kept, so that expired tokens push out no live one.
-      checkLifetime(claims, settings, now);
-      seen?.add(verified);
-      return verified;
-    });
+    const signer = findSigner(decoded, keys);
+    if (signer) return checkClaims(text, decoded, signer, context);
+    // Guards on one request share this, so that each does not wait for an unreachable issuer in turn.
+    const newSigner = context.call(source, text, () => findNewSigner(decoded, source, keys, now));
+    return andThen(newSigner, (found) => checkClaims(text, decoded, found, context));
+  }
+
+  function checkClaims(
+    text: string,
+    token: Decoded,
+    signer: SigningKey,
+    context: Context,
+  ): Awaitable<BearerRecord> {
+    const { claims, header, encodedHeader } = token;
+    const claimBytes = checkDepth(claims);
+    for (const check of claimChecks) check(token, settings);
+    // This runs before the token is cached, so that expired tokens do not evict valid ones.
+    checkLifetime(claims, settings, context.now());
+
+    const record = toRecord(claims, typeof claims.iss === 'string' ? claims.iss : undefined);
+    if (header !== lastHeader?.header) lastHeader = { header, encodedHeader: detachedText(encodedHeader) };
+    if (cache) {
+      // A slice would keep alive the whole form that the token came in. A JWT is ASCII.
+      const copy = Buffer.from(text, 'latin1').toString('latin1');
+      cache.set(copy.slice(-CACHE_KEY_LENGTH), { text: copy, record, signer, claimBytes });
+    }
+    return map ? map(text, record, context) : record;
   }
 
   async function ready(): Promise<void> {
@@ -72,94 +110,4 @@ export function jwtValidator(settings: JwtSettings): TokenValidator {
   }
 
   return Object.assign({ ready, '~validate': validate }, { [HAS_KEYS]: true });
-}
-
-/** A token that has passed all that does not change with time. The app gets only copies of its parts. */
-export interface Verified extends AccessToken {
-  text: string;
-  signer: SigningKey;
-  /** The heap that its claims take. */
-  bytes: number;
-}
-
-// 256 bits of the signature, which is all of the shortest kind.
-const KEY_LENGTH = 43;
-
-/**
- * The tokens whose signature has held. One is found by the end of its signature, so the comparison of the whole,
- * whose time could tell where two texts differ, is reached only by a caller who knows those bits already.
- */
-export class SeenTokens {
-  private readonly entries: LRUCache<string, Verified>;
-
-  constructor(maxEntries: number) {
-    this.entries = boundedCache(
-      maxEntries,
-      ({ text, bytes, scopes }) => text.length + bytes + 48 * scopes.length,
-    );
-  }
-
-  find(token: string): Verified | undefined {
-    const entry = this.entries.get(token.slice(-KEY_LENGTH));
-    return entry?.text === token ? entry : undefined;
-  }
-
-  add(verified: Verified): void {
-    // A copy, since a slice would keep the whole form alive in which it came. A JWT is ASCII.
-    verified.text = Buffer.from(verified.text, 'latin1').toString('latin1');
-    this.entries.set(verified.text.slice(-KEY_LENGTH), verified);
-  }
-}
-
-/** The key that signed the token. `jku`, `x5u` and `jwk` in its header are never looked at. */
-export function findSigner(token: Decoded, source: KeySource, now: number): Awaitable<SigningKey> {
-  // No fetch could bring its key.
-  if (source.isPublished && HMAC_ALGORITHMS.includes(token.algorithm)) throw noKeyFits(token, '');
-
-  return andThen(source.current(now), (known) => {
-    for (const key of known) if (mayHaveSigned(key, token) && key.hasSigned(token)) return key;
-    return andThen(source.afterMiss(now), (fresh) => {
-      const signer = fresh.find(
-        (key) => !known.includes(key) && mayHaveSigned(key, token) && key.hasSigned(token),
-      );
-      if (signer) return signer;
-      throw unsigned(token, source, [...known, ...fresh]);
-    });
-  });
-}
-
-function mayHaveSigned(key: SigningKey, { header, claims, algorithm }: Decoded): boolean {
-  return (
-    key.algorithms.includes(algorithm) &&
-    (header.kid == null || key.kid === undefined || key.kid === header.kid) &&
-    (key.issuer === undefined || (claims.iss != null && issuerFor(key.issuer, claims.tid) === claims.iss))
-  );
-}
-
-function unsigned(token: Decoded, source: KeySource, keys: readonly SigningKey[]): Refused {
-  const { kid } = token.header;
-  const tried = keys.filter((key) => mayHaveSigned(key, token));
-  // Unless it names a key that we have, its key may be a new one that we cannot fetch.
-  const namesKnownKey = kid != null && tried.some((key) => key.kid === kid);
-  if (source.failure !== undefined && !namesKnownKey) return keysUnavailable(source.failure);
-
-  const isForLongerSecret =
-    HMAC_ALGORITHMS.includes(token.algorithm) &&
-    keys.some((key) => key.algorithms.includes('HS256') && !tried.includes(key));
-  const untried = isForLongerSecret
-    ? ` A secret is shorter than the hash of ${token.algorithm}. ${offerOfAllowance('short-secret')}`
-    : source.skipped;
-  if (tried.length === 0) return noKeyFits(token, untried);
-  const cause = (!namesKnownKey && untried.trim()) || undefined;
-  return invalidToken('signature', "The access token's signature is not valid.", cause, 'other keys');
-}
-
-function noKeyFits({ header: { kid, alg } }: Decoded, untried: string): Refused {
-  const cause = `No key fits kid ${forLog(kid)} and alg ${forLog(alg)}.${untried}`;
-  return invalidToken(
-    'unknown-key',
-    'The access token is not signed with a key of its issuer.',
-    cause,
-    'other keys',
-  );
 }

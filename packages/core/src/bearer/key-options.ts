@@ -1,21 +1,22 @@
 import { createPublicKey, KeyObject, type webcrypto } from 'node:crypto';
 import { types } from 'node:util';
 import { invalid, kindOf, listOf, parseBoolean, parseSeconds, warn, type OneOrMore } from '../basics/checks';
-import { bytesOf, plainText, parseKey, type GivenKey } from '../basics/keys';
+import { bytesOf, parseKey, plainText, type GivenKey } from '../basics/keys';
+import { parseObject } from '../basics/plain-data';
 import { parseSecureUrlOption } from '../basics/urls';
-import { keyOfReading, keyOfSecret, parseKeySet, type KeySet, type SigningKey } from './jwk';
-import { fixedKeys, RemoteKeys, type KeySource } from './jwks';
-import { offerOfAllowance } from './refusals';
 import {
   discover,
   discoveryUrls,
   FETCH_OPTIONS,
   jsonFetcher,
-  parseObject,
   parseTimeout,
   whatCameFrom,
   type FetchOptions,
-} from './remote';
+} from '../features/fetch-json';
+import { RemoteKeys } from '../features/remote-keys';
+import { keyOfReading, keyOfSecret, parseKeySet, type KeySet, type SigningKey } from './jwk';
+import { fixedKeys, type KeySource } from './jwks';
+import { offerOfAllowance } from './refusals';
 
 /** Give at most one of `discoveryUrl`, `jwksUri`, `jwks`, `publicKey` and `secret`. With none, keys are discovered. */
 export interface KeyOptions extends FixedKeyOptions, FetchOptions {

@@ -1,76 +1,50 @@
-import { andThen, type Awaitable } from '../basics/awaitable';
-import type { Context } from '../context';
-import { Columns } from '../lookups/columns';
-import { expiryHint, parseExpiry } from '../lookups/expiry';
-import { createProber, probeTokenFor } from '../lookups/probe';
-import {
-  isInactive,
-  isRevoked,
-  isSomething,
-  namelessWarner,
-  namesCaller,
-  parseRecord,
-} from '../lookups/records';
+import { andThen } from '../basics/awaitable';
+import { LookupChecks, type Ending } from '../lookups/checks';
+import { probeTokenFor } from '../lookups/probe';
+import { isSomething, namesCaller } from '../lookups/records';
 import type { Refused } from '../verdict';
 import { invalidToken } from './refusals';
-import { isValidator, sourceOf, type BearerRecord, type TokenSource, type ValidatorLookup } from './scheme';
+import { isValidator, sourceOf, type BearerRecord, type TokenSource, type ValidatorLookup } from './source';
 
-const NAME = 'the bearer lookup';
-const EXAMPLE = '{ user, scopes }';
-
-/** Asks the app's lookup, and believes no more of its answer than is safe. */
+/** Turns the app's `bearer` lookup into a token source that checks each result. */
 export function sourceOfLookup(lookup: ValidatorLookup): TokenSource {
-  const columns = new Columns(NAME, ['expiresAt', 'revoked']);
-  const vouch = createProber(NAME, EXAMPLE);
-  const warnOfNameless = namelessWarner(NAME, EXAMPLE);
+  const checks = new LookupChecks('the bearer lookup', '{ user, scopes }', ['expiresAt', 'revoked']);
 
-  /** A record that does not may be a way to say "not found". */
-  const namesSomebody = (record: BearerRecord): boolean =>
-    namesCaller(record) ||
-    [record.scopes, record.claims, record.cnf].some(isSomething) ||
-    columns.namesOwner(record);
-
-  function lapseOf(record: BearerRecord, now: () => number): Refused | undefined {
-    if (isRevoked(record)) return invalidToken('revoked', 'The access token was revoked.');
-    if (isInactive(record)) {
-      // A bare `{ active: false }` is how a server says that it does not know the token. The next source may.
-      return namesSomebody(record)
-        ? invalidToken('revoked', 'The access token is not active.')
-        : invalidToken('unknown-token', 'The access token is not active.', undefined, 'any');
-    }
-    const expiresAt = parseExpiry(record.expiresAt);
-    if (expiresAt !== undefined && expiresAt <= now())
-      return invalidToken('expired', 'The access token has expired.', expiryHint(expiresAt));
-    const ending = columns.endingOf(record, now);
-    if (ending?.hasExpired) return invalidToken('expired', 'The access token has expired.', ending.cause);
-    return ending && invalidToken('revoked', 'The access token was revoked.', ending.cause);
+  /** A record with no caller and no grant may be a database client's empty result. */
+  function isDoubtful(record: BearerRecord): boolean {
+    const grants = [record.scopes, record.claims, record.cnf];
+    return !namesCaller(record) && !grants.some(isSomething) && !checks.hasOwnerColumn(record);
   }
 
-  function vouchFor(token: string, { request, now }: Context): Awaitable<void> {
-    return vouch({
-      asked: token,
-      identity: `${request.host} ${token}`,
-      ways: () => [() => probeTokenFor(token)],
-      passes: (each) =>
-        andThen(lookup(each, request), (answer) => {
-          const record = isValidator(answer) ? undefined : parseRecord(NAME, answer);
-          return record !== undefined && !namesSomebody(record) && !lapseOf(record, now);
-        }),
+  function refusalOf({ kind, cause }: Ending, record: BearerRecord): Refused {
+    if (kind === 'expired') return invalidToken('expired', 'The access token has expired.', { cause });
+    if (kind === 'revoked') return invalidToken('revoked', 'The access token was revoked.', { cause });
+    // A bare `{ active: false }` means that the server does not know the token, so a later source may accept it.
+    return isDoubtful(record)
+      ? invalidToken('unknown-token', 'The access token is not active.', { leftTo: 'any' })
+      : invalidToken('revoked', 'The access token is not active.');
+  }
+
+  return (token, context) => {
+    const found = context.call(lookup, token, (request) => lookup(token, request));
+    return andThen(found, (result) => {
+      if (isValidator(result)) return sourceOf(result)(token, context);
+      const record = checks.parse(result);
+      if (!record) throw invalidToken('unknown-token', 'The access token is not known.', { leftTo: 'any' });
+      const ending = checks.endingOf(record, context.now);
+      if (ending) throw refusalOf(ending, record);
+      if (namesCaller(record)) return record;
+
+      const { request } = context;
+      const doubt = {
+        asked: token,
+        identity: `${request.host} ${token}`,
+        scramble: probeTokenFor,
+        lookup: (probe: string) =>
+          andThen(lookup(probe, request), (other) => (isValidator(other) ? undefined : other)),
+        isDoubtful,
+      };
+      return checks.acceptAnonymous(record, doubt, context.now);
     });
-  }
-
-  return (token, context) =>
-    andThen(
-      context.call(lookup, token, (request) => lookup(token, request)),
-      (answer) => {
-        if (isValidator(answer)) return sourceOf(answer)(token, context);
-        const record = parseRecord(NAME, answer);
-        if (!record) throw invalidToken('unknown-token', 'The access token is not known.', undefined, 'any');
-        const lapse = lapseOf(record, context.now);
-        if (lapse) throw lapse;
-        if (namesCaller(record)) return record;
-        const vouched = namesSomebody(record) ? undefined : vouchFor(token, context);
-        return andThen(vouched, () => (warnOfNameless(), record));
-      },
-    );
+  };
 }

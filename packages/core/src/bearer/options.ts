@@ -1,20 +1,18 @@
 import { checkOptionalFunction, invalid, kindOf, listOf, type OneOrMore } from '../basics/checks';
 import type { ImpliedScopes } from '../basics/scopes';
 import { parseUrlOption } from '../basics/urls';
-import { parseDpopSettings, type DpopContext, type DpopOptions, type DpopSettings } from '../features/dpop';
-import { parsePlaces, type BearerTransport, type TransportSettings } from '../features/transports';
+import type { AuthScheme } from '../context';
+import { bindingCheck } from '../features/binding';
+import { parseDpopSettings, type DpopContext, type DpopOptions } from '../features/dpop';
+import { cookieScheme, parsePlaces, transportFinder, type BearerTransport } from '../features/transports';
 import { firstOf } from '../features/validator-list';
+import { headerName, type HeaderName } from '../http/authorization';
 import type { Limits } from '../http/limits';
 import type { Certificate, GuardedRequest } from '../http/request';
+import type { Scheme } from '../verdict';
 import { sourceOfLookup } from './lookup';
-import {
-  HAS_KEYS,
-  isValidator,
-  sourceOf,
-  type TokenSource,
-  type TokenValidator,
-  type ValidatorLookup,
-} from './scheme';
+import { bearerScheme } from './scheme';
+import { HAS_KEYS, isValidator, sourceOf, type TokenValidator, type ValidatorLookup } from './source';
 
 export type BearerOption<Native = unknown> = OneOrMore<ValidatorLookup<Native> | TokenValidator>;
 
@@ -30,28 +28,26 @@ export interface BearerOptions<Native = unknown, Bearer = BearerOption<Native>> 
   resourceMetadataUrl?: string | undefined;
 }
 
-/** What the bearer scheme takes from the verifier's settings. */
-export interface BearerContext extends DpopContext {
-  impliedScopes: ImpliedScopes;
-}
-
-export interface BearerSettings extends TransportSettings {
-  findRecord: TokenSource;
-  dpop: DpopSettings | undefined;
-  clientCertificate: BearerOptions['clientCertificate'];
+/** The parts of a guard that the bearer options set up. */
+export interface BearerSetUp {
+  scheme: AuthScheme;
+  cookieScheme: AuthScheme | undefined;
+  headerNames: readonly HeaderName[];
+  /** The schemes to offer in challenges. */
+  offered: readonly Scheme[];
+  readsForms: boolean;
   resourceMetadataUrl: string | undefined;
-  impliedScopes: ImpliedScopes;
 }
 
 const NEED_BEARER = ['bearerTransports', 'dpop', 'clientCertificate', 'resourceMetadataUrl'] as const;
 const SOURCES =
   'Give (token) => db.accessTokens.find(token), jwt({...}), introspection({...}) or a list of these.';
 
-export function parseBearerSettings(
+export function parseBearerOptions(
   options: BearerOptions,
-  context: BearerContext,
+  common: DpopContext & { impliedScopes: ImpliedScopes },
   limits: Required<Limits>,
-): BearerSettings | undefined {
+): BearerSetUp | undefined {
   const { bearer, clientCertificate, resourceMetadataUrl } = options;
   if (bearer === undefined) {
     const stray = NEED_BEARER.find((name) => options[name] !== undefined);
@@ -65,20 +61,29 @@ export function parseBearerSettings(
     "(request) => request.headers['client-cert']",
   );
 
+  const places = parsePlaces(options.bearerTransports);
+  const dpop = parseDpopSettings(options.dpop, common, limits.bearerTokenBytes);
+  const listed = sources.map((each) =>
+    isValidator(each)
+      ? { find: sourceOf(each), hasKeys: HAS_KEYS in each }
+      : { find: sourceOfLookup(each), hasKeys: false },
+  );
+  const scheme = bearerScheme({
+    findRecord: firstOf(listed),
+    maxTokenBytes: limits.bearerTokenBytes,
+    impliedScopes: common.impliedScopes,
+    requiresDpop: dpop?.required === true,
+    findInTransports: transportFinder(places, limits.parameters),
+    checkBinding: bindingCheck(clientCertificate, dpop),
+  });
+
   return {
-    ...parsePlaces(options.bearerTransports),
-    findRecord: firstOf(
-      sources.map((each) =>
-        isValidator(each)
-          ? { find: sourceOf(each), hasKeys: HAS_KEYS in each }
-          : { find: sourceOfLookup(each), hasKeys: false },
-      ),
-    ),
-    publicRoots: context.publicRoots,
-    limits,
-    impliedScopes: context.impliedScopes,
-    dpop: parseDpopSettings(options.dpop, context, limits.bearerTokenBytes),
-    clientCertificate,
+    scheme,
+    cookieScheme:
+      places.cookies.length > 0 ? cookieScheme(scheme, places.cookies, common.publicRoots) : undefined,
+    headerNames: dpop ? [headerName('DPoP', 'dpop'), ...places.schemes] : places.schemes,
+    offered: dpop?.required ? ['dpop'] : dpop ? ['bearer', 'dpop'] : ['bearer'],
+    readsForms: places.fromForm,
     resourceMetadataUrl:
       resourceMetadataUrl === undefined
         ? undefined

@@ -4,8 +4,7 @@ import { Refused, type Reason, type RefusalDetails } from '../verdict';
 export function invalidToken(
   reason: Reason,
   message: string,
-  cause?: string,
-  leftTo?: RefusalDetails['leftTo'],
+  { cause, leftTo }: Pick<RefusalDetails, 'cause' | 'leftTo'> = {},
 ): Refused {
   return new Refused('invalid_token', message, { reason, cause, leftTo });
 }

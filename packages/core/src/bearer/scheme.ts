@@ -1,100 +1,73 @@
-import { andThen, type Awaitable } from '../basics/awaitable';
+import { andThen, isPending, type Awaitable } from '../basics/awaitable';
 import { withImplied, type ImpliedScopes } from '../basics/scopes';
 import type { AuthScheme, Context } from '../context';
-import { checkProof } from '../features/dpop';
-import { checkCertificate, parseBinding } from '../features/mtls';
-import { findBearerToken } from '../features/transports';
-import type { GuardedRequest } from '../http/request';
+import type { Body } from '../http/body';
+import { pastLimit } from '../http/limits';
 import { parseExpiry } from '../lookups/expiry';
-import { parseRecordScopes, type Found, type Grant } from '../lookups/records';
-import type { Principal, Scheme } from '../verdict';
-import type { BearerSettings } from './options';
+import { parseRecordScopes } from '../lookups/records';
+import { Refused, type Principal } from '../verdict';
 import { invalidToken } from './refusals';
+import type { BearerRecord, TokenSource } from './source';
 
-export interface BearerRecord<User = unknown, Data = unknown> extends Grant<User> {
-  consumerKey?: string | null | undefined;
-  /** What the token is bound to: a DPoP key, a client certificate or both. */
-  cnf?: { jkt?: string; 'x5t#S256'?: string } | null | undefined;
-  /** Becomes `principal.consumer.data`. */
-  data?: Data | undefined;
-  issuer?: string | undefined;
-  /** Becomes `principal.claims`. Step-up rules read `acr` and `auth_time` here. */
-  claims?: Record<string, unknown> | undefined;
+export interface BearerSettings {
+  findRecord: TokenSource;
+  maxTokenBytes: number;
+  impliedScopes: ImpliedScopes;
+  requiresDpop: boolean;
+  /** Returns the request's one token, if `bearerTransports` lists places other than `Authorization`. */
+  findInTransports:
+    | ((context: Context, form: Body | undefined, inHeader: string | undefined) => string | undefined)
+    | undefined;
+  /** Checks the client certificate (RFC 8705) or DPoP proof (RFC 9449) that a token's `cnf` asks for. */
+  checkBinding: (context: Context, token: string, cnf: unknown, principal: Principal) => Awaitable<void>;
 }
 
-export type BearerLookup<User = unknown, Data = unknown, Native = unknown> = (
-  token: string,
-  request: GuardedRequest<Native>,
-) => Found<BearerRecord<User, Data>>;
+// This is wider than RFC 6750's b64token, because real tokens contain `|`, `:` and `!`.
+const HEADER_TOKEN = /^[\x21-\x2b\x2d-\x7e]+$/;
 
-/** What `jwt()` and `introspection()` return. */
-export interface TokenValidator<User = unknown, Data = unknown> {
-  /** Fetches what can be fetched before the first request, and rejects where that fails. */
-  readonly ready: () => Promise<void>;
-  /** Not public. */
-  readonly '~validate': (token: string, context: never) => Awaitable<BearerRecord<User, Data>>;
-}
+/** Bearer tokens (RFC 6750), and tokens that are bound to a DPoP key or a client certificate. */
+export function bearerScheme(settings: BearerSettings): AuthScheme<string> {
+  const { findRecord, findInTransports, maxTokenBytes } = settings;
 
-/** A lookup may also answer with the validator that is to judge the token. */
-export type ValidatorLookup<Native = unknown> = (
-  token: string,
-  request: GuardedRequest<Native>,
-) => Found<BearerRecord | TokenValidator>;
+  function find(context: Context, form: Body | undefined): string | undefined {
+    const { authorization } = context;
+    const isOurs = authorization !== undefined && authorization.scheme !== 'oauth1';
+    const inHeader = isOurs ? authorization.text.slice(authorization.start).trim() : undefined;
+    const token = findInTransports ? findInTransports(context, form, inHeader) : inHeader;
+    if (token === '' || (isOurs && !HEADER_TOKEN.test(token ?? '')))
+      throw new Refused('parameter_rejected', 'The access token is empty or malformed.', {
+        reason: 'malformed',
+      });
+    return token;
+  }
 
-/** A validator or a lookup. Its refusal says whether a later one of a list may still take the token. */
-export type TokenSource = (token: string, context: Context) => Awaitable<BearerRecord>;
+  function verify(context: Context, token: string): Awaitable<Principal> {
+    if (token.length > maxTokenBytes)
+      throw pastLimit("The access token's length", 'bearerTokenBytes', maxTokenBytes);
+    if (settings.requiresDpop && context.scheme !== 'dpop')
+      throw invalidToken('binding', 'This server takes only the DPoP scheme.');
+    const record = findRecord(token, context);
+    return isPending(record)
+      ? andThen(record, (found) => accept(found, token, context))
+      : accept(record, token, context);
+  }
 
-/** The mark of a validator that checks a JWT's signature. */
-export const HAS_KEYS = '~keys';
+  function accept(record: BearerRecord, token: string, context: Context): Awaitable<Principal> {
+    const { consumerKey: key, data, user, issuer, claims, cnf } = record;
+    const principal: Principal = {
+      scheme: context.scheme,
+      scopes: withImplied(parseRecordScopes(record.scopes) ?? [], settings.impliedScopes),
+    };
+    const expiresAt = parseExpiry(record.expiresAt);
+    if (key != null) principal.consumer = data === undefined ? { key } : { key, data };
+    if (user != null) principal.user = user;
+    if (expiresAt !== undefined) principal.expiresAt = expiresAt;
+    if (issuer != null) principal.issuer = issuer;
+    if (claims != null) principal.claims = claims;
 
-export function isValidator(value: unknown): value is TokenValidator {
-  return typeof (value as Partial<TokenValidator> | null | undefined)?.['~validate'] === 'function';
-}
+    if (cnf == null && context.scheme !== 'dpop') return principal;
+    return andThen(settings.checkBinding(context, token, cnf, principal), () => principal);
+  }
 
-/** Its public type does not show what it is given. */
-export function sourceOf(validator: TokenValidator): TokenSource {
-  return validator['~validate'] as TokenSource;
-}
-
-/** RFC 6750, with the bindings of RFC 8705 and RFC 9449. */
-export function bearerScheme(bearer: BearerSettings): AuthScheme<string> {
-  return {
-    find: (context, form) => findBearerToken(context, bearer, context.authorization, form),
-    verify: (context, token) => verifyBearer(context, bearer, token),
-  };
-}
-
-function verifyBearer(context: Context, bearer: BearerSettings, token: string): Awaitable<Principal> {
-  const dpop = context.scheme === 'dpop' ? bearer.dpop : undefined;
-  if (!dpop && bearer.dpop?.required)
-    throw invalidToken('binding', 'This server takes only the DPoP scheme.');
-
-  return andThen(bearer.findRecord(token, context), (record) => {
-    const { key, certificate } = parseBinding(record.cnf);
-    if (certificate !== undefined) checkCertificate(context, bearer, certificate);
-    const principal = toPrincipal(record, context.scheme, bearer.impliedScopes);
-    if (dpop) {
-      if (key === undefined) throw invalidToken('binding', 'The access token is not bound to a DPoP key.');
-      return andThen(checkProof(context, dpop, token, key, principal), () => principal);
-    }
-    // RFC 9449 section 7.2, whether or not DPoP is set up.
-    if (key !== undefined)
-      throw invalidToken('binding', 'The access token is bound to a DPoP key, and needs a proof.');
-    return principal;
-  });
-}
-
-function toPrincipal(record: BearerRecord, scheme: Scheme, impliedScopes: ImpliedScopes): Principal {
-  const { consumerKey: key, data, user, issuer, claims } = record;
-  const principal: Principal = {
-    scheme,
-    scopes: withImplied(parseRecordScopes(record.scopes) ?? [], impliedScopes),
-  };
-  const expiresAt = parseExpiry(record.expiresAt);
-  if (key != null) principal.consumer = data === undefined ? { key } : { key, data };
-  if (user != null) principal.user = user;
-  if (expiresAt !== undefined) principal.expiresAt = expiresAt;
-  if (issuer != null) principal.issuer = issuer;
-  if (claims != null) principal.claims = claims;
-  return principal;
+  return { find, verify };
 }

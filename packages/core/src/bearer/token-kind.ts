@@ -25,8 +25,10 @@ export function saysAccessToken(claims: Claims): boolean {
 
 /** What shows that this is an ID token, in words. */
 export function signOfIdToken(claims: Claims): string | undefined {
-  const claim = ID_CLAIMS.find((name) => claims[name] !== undefined);
-  return markOf(claims, ID) ?? (claim && `It has the claim ${claim}.`);
+  const mark = markOf(claims, ID);
+  if (mark) return mark;
+  for (const name of ID_CLAIMS) if (claims[name] !== undefined) return `It has the claim ${name}.`;
+  return undefined;
 }
 
 /** An issuer signs its other tokens with the same key (RFC 8725 section 2.8). ID tokens are the caller's to judge. */
@@ -51,5 +53,5 @@ function holdsSecurityEvent(events: unknown): boolean {
 }
 
 export function notAnAccessToken(reason: 'id-token' | 'not-access-token', cause: string): Refused {
-  return invalidToken(reason, 'The token is not an access token.', cause);
+  return invalidToken(reason, 'The token is not an access token.', { cause });
 }

@@ -5,6 +5,8 @@ import { detachedText } from '../basics/plain-data';
 import { parseSecureUrlOption } from '../basics/urls';
 import { checkDepth, type Claims } from '../bearer/claims';
 import { forLog } from '../bearer/refusals';
+import { FORM_TYPE } from '../http/body';
+import { percentEncode } from '../http/percent';
 import {
   discover,
   discoveryUrls,
@@ -15,9 +17,7 @@ import {
   type FetchJson,
   type FetchOptions,
   type JsonReply,
-} from '../bearer/remote';
-import { FORM_TYPE } from '../http/body';
-import { percentEncode } from '../http/percent';
+} from './fetch-json';
 
 export interface EndpointOptions extends FetchOptions {
   /** Left out, it is discovered from `issuer`. */

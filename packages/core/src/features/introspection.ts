@@ -2,24 +2,15 @@ import { randomBytes } from 'node:crypto';
 import { andThen, orElse, type Awaitable } from '../basics/awaitable';
 import { digestOf, Memo } from '../basics/cache';
 import { checkKeys, parseBoolean, parseCount, parseSeconds } from '../basics/checks';
-import {
-  accessTokenOf,
-  checkAudience,
-  checkClient,
-  checkLifetime,
-  CLAIM_OPTIONS,
-  parseClaimSettings,
-  recordOf,
-  type ClaimOptions,
-  type Claims,
-} from '../bearer/claims';
+import { CLAIM_OPTIONS, parseClaimSettings, type ClaimOptions } from '../bearer/claim-options';
+import { checkAudience, checkClient, checkLifetime, toRecord, type Claims } from '../bearer/claims';
 import { slashHint } from '../bearer/issuers';
-import { invalidToken, forLog } from '../bearer/refusals';
-import { parseTimeout } from '../bearer/remote';
-import type { BearerRecord, TokenValidator } from '../bearer/scheme';
+import { forLog, invalidToken } from '../bearer/refusals';
+import type { BearerRecord, TokenValidator } from '../bearer/source';
 import { checkKind, notAnAccessToken, saysAccessToken, signOfIdToken } from '../bearer/token-kind';
 import type { Context } from '../context';
 import { describeError, isRefused, unavailable } from '../verdict';
+import { parseTimeout } from './fetch-json';
 import {
   ENDPOINT_OPTIONS,
   introspectionEndpoint,
@@ -65,7 +56,7 @@ export function introspection<User = string, Data = never>(
   });
 
   function judge(token: string, reply: ActiveToken | undefined, context: Context): Awaitable<BearerRecord> {
-    if (!reply) throw invalidToken('unknown-token', 'The access token is not active.', undefined, 'any');
+    if (!reply) throw invalidToken('unknown-token', 'The access token is not active.', { leftTo: 'any' });
     const { claims, aroundToken } = reply;
     checkIsAccessToken(claims, assumeAccessToken);
     checkLifetime(claims, settings, context.now());
@@ -74,8 +65,8 @@ export function introspection<User = string, Data = never>(
     checkClient(claims, settings.clientIds);
     const named = typeof claims.iss === 'string' ? claims.iss : issuer;
     // RFC 7662 has both, and django-oauth-toolkit sends only the second.
-    const found = accessTokenOf(claims, named, claims.sub ?? claims.username);
-    return recordOf(token, found, settings, context, aroundToken && { jti: aroundToken.join(token) });
+    const record = toRecord(claims, named, claims.sub ?? claims.username);
+    return settings.map?.(token, record, context, aroundToken && { jti: aroundToken.join(token) }) ?? record;
   }
 
   const validator: TokenValidator = {
@@ -116,5 +107,5 @@ function checkIsAccessToken(claims: Claims, isAssumed: boolean): void {
 function checkIssuer({ iss }: Claims, issuer: string | undefined): void {
   if (issuer === undefined || iss == null || iss === issuer) return;
   const cause = `Its iss is ${forLog(iss)}.${slashHint(iss, [issuer])}`;
-  throw invalidToken('issuer', 'The access token is of another issuer.', cause, 'any');
+  throw invalidToken('issuer', 'The access token is of another issuer.', { cause, leftTo: 'any' });
 }

@@ -1,68 +1,80 @@
 import { andThen, isPending, type Awaitable } from '../basics/awaitable';
 import { invalid, isPlainObject } from '../basics/checks';
-import type { AccessToken } from '../bearer/claims';
+import { copyOf } from '../basics/plain-data';
+import type { AccessToken, Mapped, MapToken } from '../bearer/claims';
 import { invalidToken } from '../bearer/refusals';
-import { isValidator, type BearerRecord } from '../bearer/scheme';
+import { isValidator } from '../bearer/source';
 import type { Context } from '../context';
 import type { GuardedRequest } from '../http/request';
-import { Columns } from '../lookups/columns';
-import { createProber, scrambled } from '../lookups/probe';
-import { isWithdrawn, namelessWarner, namesCaller, parseRecord, type Found } from '../lookups/records';
+import { LookupChecks } from '../lookups/checks';
+import { scrambled } from '../lookups/probe';
+import { namesCaller, type Found } from '../lookups/records';
 
-export type Mapped<User = unknown, Data = unknown> = Pick<
-  BearerRecord<User, Data>,
-  'consumerKey' | 'user' | 'scopes' | 'data' | 'revoked' | 'active'
->;
+// The `map` option of `jwt()` and `introspection()`.
 
-/** Throws where the app turns the token down. */
-export type MapToken = (token: AccessToken, request: GuardedRequest, context: Context) => Awaitable<Mapped>;
-
-const OURS = ['user', 'consumerKey', 'scopes', 'claims', 'cnf'];
-const EXAMPLE = '{ ...token, user }';
+const TOKEN_FIELDS = ['user', 'consumerKey', 'scopes', 'claims', 'cnf'];
 
 export function tokenMapper(map: (token: AccessToken, request: GuardedRequest) => Found<Mapped>): MapToken {
-  const columns = new Columns('map', ['revoked']);
-  const vouch = createProber('map', EXAMPLE);
-  const warnOfNameless = namelessWarner('map', EXAMPLE);
+  const checks = new LookupChecks('map', '{ ...token, user }', ['revoked']);
 
-  /** Whether the answer was not written for us. An empty `user` or `scopes` is the app's choice for a valid token. */
-  function isForeign(mapped: Mapped | undefined): boolean {
-    if (!mapped || OURS.some((member) => member in mapped)) return false;
-    if (namesCaller(mapped) || columns.namesOwner(mapped)) return false;
-    // `{ data: null, error }` is how some clients say "not found".
+  /** Whether the result may be a database client's. An empty `user` or `scopes` is the app's own choice. */
+  function isForeign(mapped: Mapped): boolean {
+    if (TOKEN_FIELDS.some((field) => field in mapped)) return false;
+    if (namesCaller(mapped) || checks.hasOwnerColumn(mapped)) return false;
+    // Some clients return `{ data: null, error }` for "not found".
     return (
       mapped.data == null || typeof mapped.data === 'function' || 'error' in mapped || 'status' in mapped
     );
   }
 
-  return (token, request, { request: { host }, now }) => {
+  function callMap(token: AccessToken, request: GuardedRequest, context: Context): Awaitable<Mapped> {
     const found = map(token, request);
-    return andThen(found, (answer) => {
-      const mapped = accepted(answer);
-      const cause = mapped ? columns.endingOf(mapped, now)?.cause : 'map refused the token.';
-      if (!mapped || cause) throw invalidToken('revoked', 'The access token is not accepted.', cause);
+    return andThen(found, (result) => {
+      if (isValidator(result)) invalid('map returned a validator. Return a record, or nothing.');
+      const mapped = checks.parse(result);
+      const ending = mapped && checks.endingOf(mapped, context.now);
+      if (!mapped || ending) {
+        const cause = ending?.cause ?? 'map refused the token.';
+        throw invalidToken('revoked', 'The access token is not accepted.', { cause });
+      }
       if (namesCaller(mapped)) return mapped;
 
-      // A `{}` that comes at once is the app's own word. A database client's comes later.
+      // The app wrote a `{}` that is returned synchronously. A database client's comes in a promise.
       const isLiteral = !isPending(found) && isPlainObject(mapped) && Object.keys(mapped).length === 0;
-      const vouched =
-        isLiteral || !isForeign(mapped)
-          ? undefined
-          : vouch({
-              asked: token,
-              identity: JSON.stringify([host, token.issuer, token.consumerKey, token.user]),
-              ways: () => [() => scrambledCopy(token) as AccessToken],
-              passes: (each) => andThen(map(each, request), (other) => isForeign(accepted(other))),
-            });
-      return andThen(vouched, () => (warnOfNameless(), mapped));
+      const doubt = {
+        asked: token,
+        identity: JSON.stringify([context.request.host, token.issuer, token.consumerKey, token.user]),
+        scramble: (asked: AccessToken) => scrambledCopy(asked) as AccessToken,
+        lookup: (probe: AccessToken) => map(probe, request),
+        isDoubtful: (record: Mapped) => !isLiteral && isForeign(record),
+      };
+      return checks.acceptAnonymous(mapped, doubt, context.now);
     });
-  };
-}
+  }
 
-function accepted(answer: Mapped | null | undefined): Mapped | undefined {
-  if (isValidator(answer)) invalid('map returned a validator. Return a record, or nothing.');
-  const mapped = parseRecord('map', answer);
-  return mapped && !isWithdrawn(mapped) ? mapped : undefined;
+  return (text, record, context, secretClaims) =>
+    context.call(callMap, text, (request) => {
+      const { consumerKey, user, scopes, issuer, cnf, expiresAt } = record;
+      const claims = Object.assign(copyOf(record.claims), secretClaims);
+      return andThen(
+        callMap({ consumerKey, user, scopes: [...scopes], issuer, claims }, request, context),
+        (mapped) => {
+          for (const name in secretClaims) Reflect.deleteProperty(claims, name);
+          return {
+            consumerKey: mapped.consumerKey,
+            user: mapped.user,
+            scopes: mapped.scopes,
+            data: mapped.data,
+            // `user` or `data` may be this same claims object, and a handler may edit those.
+            claims: copyOf(claims),
+            // These come from the token itself, so that `map` cannot drop a binding or an expiry by accident.
+            issuer,
+            cnf,
+            expiresAt,
+          };
+        },
+      );
+    });
 }
 
 function scrambledCopy(value: unknown): unknown {

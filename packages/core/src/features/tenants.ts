@@ -3,15 +3,12 @@ import { andThen, type Awaitable } from '../basics/awaitable';
 import { boundedCache } from '../basics/cache';
 import { invalid, parseCount, parseTexts } from '../basics/checks';
 import { ALLOW_HTTP, isSecure, parseHttpUrl } from '../basics/urls';
-import type { Claims } from '../bearer/claims';
-import { issuerFor, isTenantId, slashHint, TENANT } from '../bearer/issuers';
+import { issuerNotAccepted, listedIssuers, type Issuers } from '../bearer/issuers';
 import { weightOfKey } from '../bearer/jwk';
-import type { KeySource } from '../bearer/jwks';
+import { isTenantId, TENANT, type KeySource } from '../bearer/jwks';
 import { parseKeySources, type KeyOptions, type KeySources } from '../bearer/key-options';
-import { invalidToken, offerOfAllowance, forLog } from '../bearer/refusals';
-import type { Context } from '../context';
+import { offerOfAllowance } from '../bearer/refusals';
 import type { GuardedRequest } from '../http/request';
-import type { Refused } from '../verdict';
 
 type IsOurs = (iss: string, request: GuardedRequest) => Awaitable<boolean>;
 
@@ -29,12 +26,6 @@ export interface IssuerOptions {
 }
 
 export const ISSUER_OPTIONS = ['issuer', 'tenants', 'maxIssuers'];
-
-export interface Issuers {
-  keysFor(claims: Claims, context: Context): Awaitable<KeySource>;
-  /** Those that are known before any token is. */
-  known: readonly KeySource[];
-}
 
 /** `mayLack`: a token without `iss` passes. `shortOf` is for `parseFixedKeys`. */
 export function parseIssuers(
@@ -57,7 +48,10 @@ export function parseIssuers(
   const issuers =
     typeof issuer === 'function'
       ? askedIssuers(issuer, sources, options)
-      : listedIssuers(patterns, sources, options);
+      : listedIssuers(
+          new Map(patterns.map((pattern) => [pattern, sources.shared ?? sources.discover(pattern)])),
+          options.tenants === undefined ? undefined : parseTenants(options.tenants, patterns),
+        );
   if (!mayLack) return issuers;
 
   const { shared } = sources;
@@ -68,26 +62,6 @@ export function parseIssuers(
   return {
     known: [shared],
     keysFor: (claims, context) => (claims.iss == null ? shared : issuers.keysFor(claims, context)),
-  };
-}
-
-function listedIssuers(patterns: readonly string[], sources: KeySources, options: IssuerOptions): Issuers {
-  const listed = patterns.map((pattern) => ({
-    pattern,
-    source: sources.shared ?? sources.discover(pattern),
-  }));
-  const tenants = options.tenants === undefined ? undefined : parseTenants(options.tenants, patterns);
-  return {
-    known: [...new Set(listed.map(({ source }) => source))],
-    keysFor({ iss, tid }) {
-      for (const { pattern, source } of listed) {
-        if (typeof iss !== 'string' || issuerFor(pattern, tid) !== iss) continue;
-        if (!tenants || !pattern.includes(TENANT) || tenants.includes(String(tid).toLowerCase()))
-          return source;
-      }
-      const hint = slashHint(iss, patterns);
-      throw notAccepted(iss, patterns.length === 0 ? ' No issuer is set up.' : hint, hint);
-    },
   };
 }
 
@@ -113,7 +87,7 @@ function askedIssuers(isOurs: IsOurs, sources: KeySources, options: IssuerOption
     if (held) return held.source;
     if (!isPlainAddress(iss, sources.allowHttp)) {
       const hint = isPlainAddress(iss, true) ? ` ${ALLOW_HTTP}` : '';
-      throw notAccepted(iss, ` Keys are discovered only from a plain https URL.${hint}`);
+      throw issuerNotAccepted(iss, ` Keys are discovered only from a plain https URL.${hint}`);
     }
     // The addresses of its metadata hold the issuer several times.
     const bytes = 3000 + 6 * iss.length;
@@ -129,11 +103,11 @@ function askedIssuers(isOurs: IsOurs, sources: KeySources, options: IssuerOption
   return {
     known: sources.shared ? [sources.shared] : [],
     keysFor({ iss }, context) {
-      if (typeof iss !== 'string') throw notAccepted(iss, '');
+      if (typeof iss !== 'string') throw issuerNotAccepted(iss, '');
       return andThen<unknown, KeySource>(
         context.call(isOurs, iss, (request) => isOurs(iss, request)),
         (answer) => {
-          if (answer !== true) throw notAccepted(iss, ' The issuer function did not answer true.');
+          if (answer !== true) throw issuerNotAccepted(iss, ' The issuer function did not answer true.');
           return sources.shared ?? discovered(iss);
         },
       );
@@ -151,9 +125,4 @@ function isPlainAddress(iss: string, allowHttp: boolean): boolean {
   const url = parseHttpUrl(iss);
   const path = /^https?:\/\/[\w.:[\]-]+(\/[^?#]*)?$/.exec(iss);
   return url?.pathname === (path?.[1] ?? '/') && path !== null && isSecure(url, allowHttp);
-}
-
-function notAccepted(iss: unknown, forOperator: string, forClient = ''): Refused {
-  const cause = `Its iss is ${forLog(iss)}.${iss == null ? ` ${offerOfAllowance('no-issuer')}` : forOperator}`;
-  return invalidToken('issuer', `The access token's issuer is not accepted.${forClient}`, cause, 'any');
 }

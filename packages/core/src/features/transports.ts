@@ -1,14 +1,15 @@
 import { checkKeys, invalid, isObject, kindOf, parseChoice, parseText, parseTexts } from '../basics/checks';
 import { parseHttpUrl } from '../basics/urls';
-import type { Context } from '../context';
+import type { BearerSettings } from '../bearer/scheme';
+import type { AuthScheme, Context } from '../context';
 import type { PublicRoots } from '../http/address';
-import { headerName, type Authorization, type HeaderName } from '../http/authorization';
+import { headerName, type HeaderName } from '../http/authorization';
 import type { Body } from '../http/body';
-import { pastLimit, type Limits } from '../http/limits';
+import { pastLimit } from '../http/limits';
 import { scanPairs, TRANSPORTS, type ParameterSink, type Transport } from '../http/parameters';
 import { percentDecodeBytes, utf8Text, wireBytes } from '../http/percent';
 import { headerText, sentMethodOf, type GuardedRequest } from '../http/request';
-import { malformed, Refused } from '../verdict';
+import { malformed } from '../verdict';
 import { checkOrigin, cookieValues, type CookieTransport } from './cookies';
 
 /** A place where a token may stand. */
@@ -89,75 +90,58 @@ function parseOrigins(option: unknown): string[] {
   });
 }
 
-export interface TransportSettings extends Places {
-  limits: Pick<Required<Limits>, 'parameters' | 'bearerTokenBytes'>;
-  publicRoots: PublicRoots | undefined;
+/** Returns `undefined` if tokens come only in `Authorization` or in cookies. See RFC 6750 section 2. */
+export function transportFinder(places: Places, maxParameters: number): BearerSettings['findInTransports'] {
+  const { headers, finders, fromQuery, fromForm } = places;
+  if (!fromQuery && !fromForm && headers.length === 0 && finders.length === 0) return undefined;
+
+  return (context, form, inHeader) => {
+    const { authorization } = context;
+    const tokens = fromQuery || fromForm ? tokenParameters(context.request, places, form, maxParameters) : [];
+    if (inHeader !== undefined) tokens.push(inHeader);
+    const others = [
+      ...headers
+        .filter((name) => name !== 'authorization' || !authorization)
+        .map((name) => headerText(context.headers[name])?.trim()),
+      ...finders.map((find) => textOf(find(context.request))),
+    ];
+    // A header or a function may repeat a token that another place holds.
+    for (const token of others) if (token && !tokens.includes(token)) tokens.push(token);
+
+    if (tokens.length > 0 && !authorization) markOutsideHeader(context);
+    return theOnly(tokens);
+  };
 }
 
-// Wider than RFC 6750's b64token, since tokens in the field hold `|`, `:` and `!`.
-const HEADER_TOKEN = /^[\x21-\x2b\x2d-\x7e]+$/;
-
-/** The request's one token, from the places that are set up (RFC 6750 section 2), cookies aside. */
-export function findBearerToken(
-  context: Context,
-  bearer: TransportSettings,
-  authorization: Authorization | undefined,
-  form: Body | undefined,
-): string | undefined {
-  const inHeader =
-    authorization && authorization.scheme !== 'oauth1'
-      ? authorization.text.slice(authorization.start).trim()
-      : undefined;
-  const tokens = bearer.fromQuery || bearer.fromForm ? tokenParameters(context.request, bearer, form) : [];
-  if (inHeader !== undefined) tokens.push(inHeader);
-  for (const name of bearer.headers)
-    if (name !== 'authorization' || !authorization) addNew(tokens, headerText(context.headers[name])?.trim());
-  for (const find of bearer.finders) addNew(tokens, textOf(find(context.request)));
-
-  if (tokens.length === 0) return undefined;
-  if (!authorization) takeOutsideHeader(context);
-  const token = theOnly(tokens, bearer);
-  if (inHeader !== undefined && !HEADER_TOKEN.test(token)) throw malformedToken();
-  return token;
-}
-
-/** Only for a request without other credentials: browsers send stale cookies along with them. */
-export function findCookieToken(context: Context, bearer: TransportSettings): string | undefined {
-  const { cookie: header } = context.headers;
-  if (header === undefined) return undefined;
-  const tokens: string[] = [];
-  for (const cookie of bearer.cookies) {
-    for (const value of cookieValues(header, cookie.name)) {
-      takeOutsideHeader(context);
-      checkOrigin(context.request, cookie, bearer.publicRoots);
-      addNew(tokens, value);
+/** Returns a scheme that takes its token from a cookie, and verifies it as `bearer` does. */
+export function cookieScheme(
+  bearer: AuthScheme<string>,
+  cookies: readonly CookieTransport[],
+  publicRoots: PublicRoots | undefined,
+): AuthScheme<string> {
+  function find(context: Context): string | undefined {
+    const tokens = new Set<string>();
+    for (const cookie of cookies) {
+      for (const value of cookieValues(context.headers.cookie ?? [], cookie.name)) {
+        markOutsideHeader(context);
+        checkOrigin(context.request, cookie, publicRoots);
+        tokens.add(value);
+      }
     }
+    return theOnly([...tokens]);
   }
-  return tokens.length === 0 ? undefined : theOnly(tokens, bearer);
+  return { ...bearer, find };
 }
 
-function takeOutsideHeader(context: Context): void {
+function markOutsideHeader(context: Context): void {
   context.scheme = 'bearer';
-  // Without an Authorization header, shared caches take the reply for a public one.
+  // Without an Authorization header, shared caches would treat the response as public.
   context.addResponseHeader('cache-control', 'private');
 }
 
-function addNew(tokens: string[], token: string | undefined): void {
-  if (token && !tokens.includes(token)) tokens.push(token);
-}
-
-function theOnly([token, other]: readonly string[], { limits }: TransportSettings): string {
+function theOnly([token, other]: readonly string[]): string | undefined {
   if (other !== undefined) throw malformed('The request carries more than one access token.');
-  if (!token) throw malformedToken();
-  const limit = limits.bearerTokenBytes;
-  if (token.length > limit) throw pastLimit("The access token's length", 'bearerTokenBytes', limit);
   return token;
-}
-
-function malformedToken(): Refused {
-  return new Refused('parameter_rejected', 'The access token is empty or malformed.', {
-    reason: 'malformed',
-  });
 }
 
 function textOf(found: unknown): string | undefined {
@@ -173,15 +157,15 @@ function textOf(found: unknown): string | undefined {
 
 function tokenParameters(
   request: GuardedRequest,
-  { fromQuery, fromForm, limits }: TransportSettings,
+  { fromQuery, fromForm }: Places,
   form: Body | undefined,
+  limit: number,
 ): string[] {
   const tokens: string[] = [];
   let count = 0;
   const sink: ParameterSink = {
     add(text, nameStart, nameEnd, valueStart, valueEnd, source) {
-      if (++count > limits.parameters)
-        throw pastLimit('The number of parameters', 'parameters', limits.parameters);
+      if (++count > limit) throw pastLimit('The number of parameters', 'parameters', limit);
       if (percentDecodeBytes(text.slice(nameStart, nameEnd), true) !== 'access_token') return;
       // Section 2.2: only with a method that gives a body a meaning.
       if (source === 'form' && /^(?:GET|HEAD)$/i.test(sentMethodOf(request))) return;

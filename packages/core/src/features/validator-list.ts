@@ -1,5 +1,5 @@
 import { orElse, type Awaitable } from '../basics/awaitable';
-import type { BearerRecord, TokenSource } from '../bearer/scheme';
+import type { BearerRecord, TokenSource } from '../bearer/source';
 import type { Context } from '../context';
 import { isRefused, type Reason, type Refused } from '../verdict';
 

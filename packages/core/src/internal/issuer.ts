@@ -8,7 +8,7 @@ export {
   withImplied,
   type ImpliedScopes,
 } from '../basics/scopes';
-export { jsonFetcher, type FetchJson } from '../bearer/remote';
+export { jsonFetcher, type FetchJson } from '../features/fetch-json';
 export { parsePublicUrl } from '../features/public-url';
 export { parseTolerated } from '../features/tolerance/habits';
 export { parseAddress, type PublicRoots } from '../http/address';

@@ -1,12 +1,12 @@
 // For the tools, which run each of the guard's checks of a JWT on its own, so as to name all that fail.
 export { type Claims, checkDepth, checkLifetime } from '../bearer/claims';
-export { issuerFor, nearIssuer, TENANT } from '../bearer/issuers';
+export { nearIssuer } from '../bearer/issuers';
 export { HMAC_ALGORITHMS, thumbprintOf } from '../bearer/jwk';
-export type { KeySource } from '../bearer/jwks';
-export { decode, type Decoded, hashOf, signingOptionsOf, SIGNING_ALGORITHMS } from '../bearer/jws';
-export { jwtValidator, findSigner } from '../bearer/jwt';
-export { checkAlgorithm, CLAIM_CHECKS, parseJwt } from '../bearer/jwt-checks';
-export { parseJwtSettings, type JwtSettings } from '../bearer/jwt-options';
+export { issuerFor, TENANT, type KeySource, findSigner, findNewSigner } from '../bearer/jwks';
+export { decode, type Decoded, ALGORITHM_DETAILS, SIGNING_ALGORITHMS } from '../bearer/jws';
+export { jwtValidator } from '../bearer/jwt';
+export { checkAlgorithm, claimChecksFor, parseJwt, type JwtSettings } from '../bearer/jwt-checks';
+export { parseJwtSettings } from '../bearer/jwt-options';
 export { secretBytesOf } from '../bearer/key-options';
 export { offerOfAllowance, forLog } from '../bearer/refusals';
 export type { Refused } from '../verdict';

@@ -28,7 +28,7 @@ interface Column {
 }
 
 /** How a row says that it has ended. */
-export interface Ending {
+interface ColumnEnding {
   hasExpired: boolean;
   cause: string;
 }
@@ -53,7 +53,7 @@ export class Columns {
   ) {}
 
   /** Nothing where the row lives, or its columns are unclear. */
-  endingOf(record: object, now: () => number): Ending | undefined {
+  endingOf(record: object, now: () => number): ColumnEnding | undefined {
     const row = record as Row;
     for (const { name, meaning } of this.of(row)) {
       if (meaning === 'owner') continue;

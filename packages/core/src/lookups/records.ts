@@ -1,7 +1,7 @@
 // What lookups return comes from the user's database, so its types are checked and not trusted.
 import { types } from 'node:util';
 import type { Awaitable } from '../basics/awaitable';
-import { invalid, isObject, isPlainObject, kindOf, warn } from '../basics/checks';
+import { invalid, isObject, isPlainObject, kindOf } from '../basics/checks';
 import { splitScopes } from '../basics/scopes';
 
 /** What a lookup answers: a record or nothing, at once or later. */
@@ -15,24 +15,6 @@ export interface Grant<User> {
   revoked?: boolean | null | undefined;
   /** `false` refuses the token. */
   active?: unknown;
-}
-
-export function parseRecord<T extends object>(lookup: string, answer: T | null | undefined): T | undefined {
-  const value: unknown = answer;
-  // A lookup such as `(key) => table[key]` answers "constructor" with a function.
-  if (!value || typeof value === 'function') return undefined;
-  // An empty list of rows, or an error that was returned, must not count as a record with no conditions.
-  if (!isObject(value) || value instanceof Error) {
-    invalid(
-      `${lookup} returned ${value instanceof Error ? 'an error' : kindOf(value)}. Return one record, or nothing.`,
-    );
-  }
-  return isObjectPrototype(value) ? undefined : (value as T);
-}
-
-/** What `table['__proto__']` is, in whichever realm the table was made. */
-function isObjectPrototype(value: object): boolean {
-  return Object.getPrototypeOf(value) === null && typeof value.isPrototypeOf === 'function';
 }
 
 export function parseRecordScopes(scopes: unknown): readonly string[] | undefined {
@@ -63,18 +45,6 @@ export function namesCaller({
   active,
 }: Grant<unknown> & { consumerKey?: unknown }): boolean {
   return isSomething(user) || isSomething(consumerKey) || parseFlag(active) === true;
-}
-
-/** For a record that passes although `namesCaller` is false. */
-export function namelessWarner(lookup: string, example: string): () => void {
-  let hasWarned = false;
-  return () => {
-    if (hasWarned) return;
-    hasWarned = true;
-    warn(
-      `${lookup} returned a record without a user, a consumerKey or active: true, so the principal names nobody. Return ${example}, or { active: true } for a token that is nobody's.`,
-    );
-  };
 }
 
 const TRUE = /^(?:1|t|true|y|yes|on)$/i;

@@ -1,114 +1,188 @@
-import { andThen, type Awaitable } from '../basics/awaitable';
-import { invalid, kindOf } from '../basics/checks';
+import { andThen, isPending, type Awaitable } from '../basics/awaitable';
+import { invalid, kindOf, listOf } from '../basics/checks';
+import type { GivenKey } from '../basics/keys';
+import { withImplied, type ImpliedScopes } from '../basics/scopes';
 import type { Context } from '../context';
+import type { TolerableMistake } from '../features/tolerance/habits';
 import type { GuardedRequest } from '../http/request';
-import { Columns, type Ending } from '../lookups/columns';
-import { createProber, probeTokenFor } from '../lookups/probe';
+import { LookupChecks, type Ending } from '../lookups/checks';
+import { parseExpiry } from '../lookups/expiry';
+import { probeTokenFor } from '../lookups/probe';
 import {
   isEmptyResult,
   isInactive,
   isSomething,
-  isWithdrawn,
   namesCaller,
-  parseRecord,
+  parseRecordScopes,
+  type Found,
+  type Grant,
 } from '../lookups/records';
-import type { ConsumerRecord, OAuth1Options, TokenRecord } from './options';
+import { Refused, type Principal } from '../verdict';
 import type { Method, Protocol } from './protocol';
-import { rsaKeyOf, secretsOf, type Keys } from './signature';
+import { rsaKeyOf, type Keys } from './signature';
 
-/** What the lookups know. Nothing is refused yet, so that an unknown key takes the path of a known one. */
+export interface ConsumerRecord<User = unknown, Data = unknown> {
+  /** A list holds several that are valid at once, for rotation. */
+  secret?: string | readonly string[] | null | undefined;
+  /** An RSA key or certificate, as PEM, DER, a JWK or a parsed key. */
+  publicKey?: GivenKey | null | undefined;
+  /** The user of its two-legged requests. */
+  user?: User | null | undefined;
+  /** A ceiling on the scopes of its tokens, and what it holds without a token. */
+  scopes?: readonly string[] | null | undefined;
+  /** With `revoked: true` or `active: false`, the consumer counts as unknown. */
+  revoked?: unknown;
+  active?: unknown;
+  /** Becomes `principal.consumer.data`. */
+  data?: Data | undefined;
+  /** For a client that cannot be fixed: the mistakes in signing that it is forgiven. */
+  tolerate?: readonly TolerableMistake[] | null | undefined;
+}
+
+export interface TokenRecord<User = unknown> extends Grant<User> {
+  secret: string;
+  /** The consumer that the token was issued to. */
+  consumerKey: string;
+}
+
+export interface OAuth1Lookups<User = unknown, Data = unknown, Native = unknown> {
+  /** Returns the consumer with this key, or `null` if there is none. May be async. */
+  findConsumer: (key: string, request: GuardedRequest<Native>) => Found<ConsumerRecord<User, Data>>;
+  /** Returns the token's record, or `null`. May be async. Without it, only two-legged requests pass. */
+  findToken?:
+    | ((token: string, consumerKey: string, request: GuardedRequest<Native>) => Found<TokenRecord<User>>)
+    | undefined;
+}
+
+/** What the lookups found. Nothing is refused yet, so that an unknown key costs the same work as a known one. */
 export interface Credentials {
   consumer: ConsumerRecord | undefined;
-  /** Only ever a token of this consumer. */
-  token: TokenRecord | undefined;
+  /** Always a token of this consumer. */
+  token?: TokenRecord | undefined;
+  /** Set if the token is revoked or expired. */
+  ending?: Ending | undefined;
   /** For the operator: why a consumer that has a record counts as unknown. */
   cause?: string;
-  /** Where a column of the token's row says that it has ended. */
-  ending?: Ending;
 }
 
 export type FindCredentials = (protocol: Protocol, context: Context) => Awaitable<Credentials>;
 
-const CONSUMERS = 'oauth1.findConsumer';
-const TOKENS = 'oauth1.findToken';
+export function credentialFinder({ findConsumer, findToken }: OAuth1Lookups): FindCredentials {
+  const consumers = new LookupChecks('oauth1.findConsumer', '{ secret }', ['revoked']);
+  const tokens = new LookupChecks('oauth1.findToken', '{ secret, consumerKey, user }', [
+    'expiresAt',
+    'revoked',
+  ]);
 
-export function credentialFinder({
-  findConsumer,
-  findToken,
-}: Pick<OAuth1Options, 'findConsumer' | 'findToken'>): FindCredentials {
-  const consumers = new Columns(CONSUMERS, ['revoked']);
-  const tokens = new Columns(TOKENS, ['expiresAt', 'revoked']);
-  const tokenOf = findToken && tokenFinder(findToken, tokens);
-
-  return (protocol, context) => {
+  function findCredentials(protocol: Protocol, context: Context): Awaitable<Credentials> {
     const { consumerKey } = protocol;
     const found = context.call(findConsumer, consumerKey, (request) => findConsumer(consumerKey, request));
-    return andThen(found, (answer) => {
-      const consumer = parseRecord(CONSUMERS, answer);
-      if (!consumer) return { consumer, token: undefined };
-      const cause = isWithdrawn(consumer)
-        ? "The consumer's record is revoked or not active."
-        : consumers.endingOf(consumer, context.now)?.cause;
-      if (cause !== undefined) return { consumer: undefined, token: undefined, cause };
-      if (protocol.token === '' || !tokenOf) return { consumer, token: undefined };
-      return andThen(tokenOf(protocol, context), (token) => ({
-        consumer,
-        token,
-        ending: token && tokens.endingOf(token, context.now),
-      }));
-    });
-  };
+    if (isPending(found)) return andThen(found, (result) => withConsumer(result, protocol, context));
+    return withConsumer(found, protocol, context);
+  }
+
+  function withConsumer(
+    result: ConsumerRecord | null | undefined,
+    protocol: Protocol,
+    context: Context,
+  ): Awaitable<Credentials> {
+    const consumer = consumers.parse(result);
+    const ending = consumer && consumers.endingOf(consumer, context.now);
+    if (ending)
+      return {
+        consumer: undefined,
+        cause: ending.cause ?? "The consumer's record is revoked or not active.",
+      };
+    const { token, consumerKey } = protocol;
+    if (!consumer || token === '' || !findToken) return { consumer };
+
+    const key = `${token.length}:${token}${consumerKey}`;
+    const found = context.call(tokens, key, (request) => findToken(token, consumerKey, request));
+    if (isPending(found)) return andThen(found, (record) => withToken(consumer, record, protocol, context));
+    return withToken(consumer, found, protocol, context);
+  }
+
+  function withToken(
+    consumer: ConsumerRecord,
+    result: TokenRecord | null | undefined,
+    { token: asked, consumerKey, method }: Protocol,
+    context: Context,
+  ): Awaitable<Credentials> {
+    const token = tokens.parse(result);
+    if (!token || !belongsTo(consumerKey, token)) return { consumer };
+    const credentials = { consumer, token, ending: tokens.endingOf(token, context.now) };
+    if (method.kind !== 'rsa' || credentials.ending || !isDoubtful(token)) return credentials;
+
+    const { request } = context;
+    const doubt = {
+      asked,
+      identity: JSON.stringify([request.host, consumerKey, asked]),
+      scramble: probeTokenFor,
+      lookup: (probe: string) => findToken?.(probe, consumerKey, request),
+      isDoubtful: (record: TokenRecord) => belongsTo(consumerKey, record) && isDoubtful(record),
+    };
+    return andThen(tokens.confirm(doubt, context.now), () => credentials);
+  }
+
+  /** RSA uses no token secret, so `{ ...row, consumerKey }` would pass even if there were no row. */
+  function isDoubtful(record: Partial<TokenRecord>): boolean {
+    const { secret, user, active, scopes } = record;
+    return (
+      secret == null &&
+      !namesCaller({ user, active }) &&
+      !isSomething(scopes) &&
+      !tokens.hasOwnerColumn(record)
+    );
+  }
+
+  return findCredentials;
 }
 
-type Answer = Awaitable<TokenRecord | undefined>;
-
-function tokenFinder(
-  findToken: NonNullable<OAuth1Options['findToken']>,
-  columns: Columns,
-): (protocol: Protocol, context: Context) => Answer {
-  const vouch = createProber(TOKENS, '{ secret, consumerKey, user }');
-  const ask = (token: string, consumerKey: string, request: GuardedRequest): Answer =>
-    andThen(findToken(token, consumerKey, request), (answer) =>
-      ownedBy(consumerKey, parseRecord(TOKENS, answer)),
-    );
-  // RSA uses no token secret, so `{ ...row, consumerKey }` would pass without a row.
-  const isNameless = (record: TokenRecord | undefined): boolean =>
-    record !== undefined &&
-    (record.secret as unknown) == null &&
-    !namesCaller({ user: record.user, active: record.active }) &&
-    !isSomething(record.scopes) &&
-    !columns.namesOwner(record) &&
-    !isWithdrawn(record);
-
-  return ({ token, consumerKey, method }, context) => {
-    const found = context.call(ask, `${token.length}:${token}${consumerKey}`, (request) =>
-      ask(token, consumerKey, request),
-    );
-    if (method.kind !== 'rsa') return found;
-    return andThen(found, (record) => {
-      if (!isNameless(record)) return record;
-      const vouched = vouch({
-        asked: token,
-        identity: JSON.stringify([context.request.host, consumerKey, token]),
-        ways: () => [() => probeTokenFor(token)],
-        passes: (each) => andThen(ask(each, consumerKey, context.request), isNameless),
-      });
-      return andThen(vouched, () => record);
-    });
-  };
-}
-
-function ownedBy(consumerKey: string, token: TokenRecord | undefined): TokenRecord | undefined {
-  if (!token) return undefined;
-  if (typeof token.consumerKey === 'string') return token.consumerKey === consumerKey ? token : undefined;
-  if (isEmptyResult(token) || isInactive(token)) return undefined;
+function belongsTo(consumerKey: string, token: TokenRecord): boolean {
+  if (typeof token.consumerKey === 'string') return token.consumerKey === consumerKey;
+  if (isEmptyResult(token) || isInactive(token)) return false;
   return invalid(
-    `${TOKENS} returned a record whose consumerKey is ${kindOf(token.consumerKey)}. Return one row, with the key of the consumer that the token was issued to.`,
+    `oauth1.findToken returned a record whose consumerKey is ${kindOf(token.consumerKey)}. Return one row, with the key of the consumer that the token was issued to.`,
   );
 }
 
+/** Returns the keys that the signature must match. They are empty for an unknown consumer. */
 export function keysOf({ consumer = {}, token }: Credentials, { kind }: Method): Keys {
-  return kind === 'rsa'
-    ? { secrets: [], tokenSecret: '', publicKey: rsaKeyOf(consumer) }
-    : { secrets: secretsOf(consumer), tokenSecret: token?.secret ?? '', publicKey: undefined };
+  if (kind === 'rsa') return { secrets: [], tokenSecret: '', publicKey: rsaKeyOf(consumer) };
+  const tokenSecret: unknown = token ? token.secret : '';
+  if (typeof tokenSecret !== 'string')
+    invalid(
+      `oauth1.findToken returned a record whose secret is ${kindOf(tokenSecret)}. Return the token's secret.`,
+    );
+  const secrets: string[] = [];
+  // An empty secret would let anyone sign, so it counts as none.
+  for (const secret of listOf<unknown>(consumer.secret))
+    if (typeof secret === 'string' && secret !== '') secrets.push(secret);
+  return { secrets, tokenSecret, publicKey: undefined };
+}
+
+/** Refuses a token that is revoked or expired, so call it only after the signature has matched. */
+export function toPrincipal(key: string, credentials: Credentials, impliedScopes: ImpliedScopes): Principal {
+  const { consumer, token, ending } = credentials;
+  if (ending?.kind === 'expired')
+    throw new Refused('token_expired', 'The token has expired.', { cause: ending.cause });
+  if (ending) throw new Refused('token_revoked', 'The token was revoked.', { cause: ending.cause });
+
+  // A token without a user does not act for the consumer's owner.
+  const { user, scopes } = token ?? consumer ?? {};
+  const data = consumer?.data;
+  const principal: Principal = {
+    scheme: 'oauth1',
+    consumer: data === undefined ? { key } : { key, data },
+    scopes: withImplied(parseRecordScopes(scopes) ?? [], impliedScopes),
+  };
+  const ceiling = token && parseRecordScopes(consumer?.scopes);
+  if (ceiling) {
+    const allowed = withImplied(ceiling, impliedScopes);
+    principal.scopes = principal.scopes.filter((scope) => allowed.includes(scope));
+  }
+  const expiresAt = parseExpiry(token?.expiresAt);
+  if (user != null) principal.user = user;
+  if (expiresAt !== undefined) principal.expiresAt = expiresAt;
+  return principal;
 }

@@ -8,42 +8,16 @@ import {
   parseChoices,
   parseSeconds,
 } from '../basics/checks';
-import type { GivenKey } from '../basics/keys';
 import type { ImpliedScopes } from '../basics/scopes';
-import type { TolerableMistake } from '../features/tolerance/habits';
 import type { PublicRoots } from '../http/address';
 import type { Limits } from '../http/limits';
 import { TRANSPORTS, type Transport } from '../http/parameters';
 import type { GuardedRequest } from '../http/request';
-import type { Found, Grant } from '../lookups/records';
+import type { Found } from '../lookups/records';
 import type { ReplayStore, ReplayWindow } from '../replay/claim';
 import type { BodyHashSettings } from './body-hash';
-import { credentialFinder, type FindCredentials } from './credentials';
+import { credentialFinder, type ConsumerRecord, type FindCredentials, type TokenRecord } from './credentials';
 import { SIGNATURE_METHODS, type Method, type ProtocolSettings, type SignatureMethod } from './protocol';
-
-export interface ConsumerRecord<User = unknown, Data = unknown> {
-  /** A list holds several that are valid at once, for rotation. */
-  secret?: string | readonly string[] | null | undefined;
-  /** An RSA key or certificate, as PEM, DER, a JWK or a parsed key. */
-  publicKey?: GivenKey | null | undefined;
-  /** The user of its two-legged requests. */
-  user?: User | null | undefined;
-  /** A ceiling on the scopes of its tokens, and what it holds without a token. */
-  scopes?: readonly string[] | null | undefined;
-  /** With `revoked: true` or `active: false`, the consumer counts as unknown. */
-  revoked?: unknown;
-  active?: unknown;
-  /** Becomes `principal.consumer.data`. */
-  data?: Data | undefined;
-  /** For a client that cannot be fixed: the mistakes in signing that it is forgiven. */
-  tolerate?: readonly TolerableMistake[] | null | undefined;
-}
-
-export interface TokenRecord<User = unknown> extends Grant<User> {
-  secret: string;
-  /** The consumer that the token was issued to. */
-  consumerKey: string;
-}
 
 export interface OAuth1Options<User = unknown, Data = unknown, Native = unknown> {
   findConsumer: (key: string, request: GuardedRequest<Native>) => Found<ConsumerRecord<User, Data>>;

@@ -1,5 +1,4 @@
 import { andThen, isPending, type Awaitable } from '../basics/awaitable';
-import { withImplied, type ImpliedScopes } from '../basics/scopes';
 import type { AuthScheme, Context } from '../context';
 import { parseTolerated, type Tolerated } from '../features/tolerance/habits';
 import { isTolerated } from '../features/tolerance/tolerate';
@@ -7,12 +6,10 @@ import { parseAddress, type Address } from '../http/address';
 import { bodyOutOfReach, type Body } from '../http/body';
 import { percentEncodeBytes } from '../http/percent';
 import { sentMethodOf } from '../http/request';
-import { expiryHint, parseExpiry } from '../lookups/expiry';
-import { isWithdrawn, parseRecordScopes } from '../lookups/records';
 import { claimOnce, FORGOTTEN, isInWindow, type ReplayWindow } from '../replay/claim';
 import { Refused, type Principal, type RefusalDetails } from '../verdict';
 import { checkBodyHash, checkFormIsReadable } from './body-hash';
-import { keysOf, type Credentials } from './credentials';
+import { keysOf, toPrincipal, type Credentials } from './credentials';
 import type { OAuth1Settings } from './options';
 import { collect, type Collected } from './parameters';
 import { cameTwice, parseProtocol, type Protocol } from './protocol';
@@ -57,7 +54,7 @@ function verifyOAuth1(
     const signed = { address, bases, protocol, credentials, form };
     if (!holds(context, signed, tolerated)) return refuseSignature(context, signed, explain);
 
-    const principal = toPrincipal(protocol.consumerKey, credentials, settings);
+    const principal = toPrincipal(protocol.consumerKey, credentials, settings.impliedScopes);
     const hashKeys = tolerated.includes('body-hash-keyed') ? keysOf(credentials, protocol.method) : undefined;
     const hashed = form ? undefined : checkBodyHash(context, protocol, settings, hashKeys);
     // Only now: a forged request must not be able to use up a nonce.
@@ -138,43 +135,6 @@ function outOfWindow(timestamp: number, windowSeconds: number, now: number): Ref
       : `oauth_timestamp is more than ${windowSeconds} seconds from the server's clock.`;
   const range = `${Math.ceil(second - windowSeconds)}-${Math.floor(second + windowSeconds)}`;
   return new Refused('timestamp_refused', message, { parameters: { oauth_acceptable_timestamps: range } });
-}
-
-/** Refuses a token that is revoked or expired, so call it only once the signature holds. */
-export function toPrincipal(
-  key: string,
-  credentials: Credentials,
-  settings: { impliedScopes: ImpliedScopes; now: () => number },
-): Principal {
-  const { consumer, token, ending } = credentials;
-  const expiresAt = parseExpiry(token?.expiresAt);
-  if ((token && isWithdrawn(token)) || ending?.hasExpired === false)
-    throw new Refused('token_revoked', 'The token was revoked.', { cause: ending?.cause });
-  if (ending || (expiresAt !== undefined && expiresAt <= settings.now())) {
-    const cause = ending?.cause ?? expiryHint(expiresAt ?? 0);
-    throw new Refused('token_expired', 'The token has expired.', { cause });
-  }
-
-  const data = consumer?.data;
-  const principal: Principal = {
-    scheme: 'oauth1',
-    consumer: data === undefined ? { key } : { key, data },
-    scopes: scopesOf(credentials, settings.impliedScopes),
-  };
-  // A token without a user does not act for the consumer's owner.
-  const user = (token ?? consumer)?.user;
-  if (user != null) principal.user = user;
-  if (expiresAt !== undefined) principal.expiresAt = expiresAt;
-  return principal;
-}
-
-function scopesOf({ consumer, token }: Credentials, implied: ImpliedScopes): string[] {
-  const ceiling = parseRecordScopes(consumer?.scopes);
-  if (!token) return withImplied(ceiling ?? [], implied);
-  const granted = withImplied(parseRecordScopes(token.scopes) ?? [], implied);
-  if (!ceiling) return granted;
-  const allowed = withImplied(ceiling, implied);
-  return granted.filter((scope) => allowed.includes(scope));
 }
 
 /** What the verifier knows when a signature of known credentials does not hold. */

@@ -6,8 +6,7 @@ import { bytesOf, isSoundRsaKey, parseKey, whatWasRead } from '../basics/keys';
 import type { Address } from '../http/address';
 import { percentEncode, percentEncodeBytes } from '../http/percent';
 import { Refused } from '../verdict';
-import type { Credentials } from './credentials';
-import type { ConsumerRecord } from './options';
+import type { ConsumerRecord, Credentials } from './credentials';
 import type { Protocol } from './protocol';
 
 /** A signature base string (RFC 5849 section 3.4.1) in two parts, so that the long one is never copied. */
@@ -122,7 +121,7 @@ export interface Keys {
 }
 
 /** The consumer's secrets. An empty one would let anyone sign, so it counts as none. */
-export function secretsOf({ secret }: { secret?: unknown }): string[] {
+function secretsOf({ secret }: { secret?: unknown }): string[] {
   return listOf<unknown>(secret).filter((each): each is string => typeof each === 'string' && each !== '');
 }
 

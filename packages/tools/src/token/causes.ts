@@ -4,7 +4,8 @@ import {
   checkAlgorithm,
   checkDepth,
   checkLifetime,
-  CLAIM_CHECKS,
+  claimChecksFor,
+  findNewSigner,
   findSigner,
   forLog,
   nearIssuer,
@@ -83,7 +84,8 @@ export async function keyCause(
     const message = `${wordsOf(unaccepted)} Have the issuer sign its tokens, such as with RS256 or ES256.`;
     return { code: 'algorithm', message };
   }
-  const refusal = await refusalOf(() => findSigner(token, source, now));
+  const keys = source.knownKeys(now);
+  const refusal = await refusalOf(() => findSigner(token, keys) ?? findNewSigner(token, source, keys, now));
   if (!refusal) return undefined;
   if (refusal.status === 503) {
     const message = `${refusal.details.cause?.replace(/\.?$/, '.')} The guard would answer 503. Check the issuer setting and the network, or give the key set.`;
@@ -98,7 +100,7 @@ export async function keyCause(
     const fix = 'It is signed with a shared secret: give that secret, or have the issuer sign with RS256.';
     return { code: 'unknown-key', message: `${refusal.details.cause} ${fix}` };
   }
-  const kids = (await source.current(now)).flatMap(({ kid }) => kid ?? []);
+  const kids = source.knownKeys(now).flatMap(({ kid }) => kid ?? []);
   const known = kids.length > 0 ? ` The issuer's keys are ${forLog(kids)}.` : '';
   const fix =
     'The token is of another server or environment, or its key was withdrawn, or the key set is out of date. Get a new token and the current keys.';
@@ -132,7 +134,7 @@ export async function claimCauses(
 
   const checks = [
     () => parseJwt(text, settings),
-    ...CLAIM_CHECKS.map((check) => () => check(token, settings)),
+    ...claimChecksFor(settings).map((check) => () => check(token, settings)),
   ];
   const causes: TokenCause[] = [];
   for (const check of checks) {

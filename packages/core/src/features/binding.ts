@@ -1,15 +1,43 @@
 import { hash } from 'node:crypto';
 import { isObject } from '../basics/checks';
 import { firstDer } from '../basics/keys';
-import type { BearerOptions } from '../bearer/options';
 import { invalidToken } from '../bearer/refusals';
-import type { Context } from '../context';
+import type { BearerSettings } from '../bearer/scheme';
 import { toBuffer } from '../http/body';
 import { percentDecodeBytes } from '../http/percent';
-import type { Certificate } from '../http/request';
+import type { Certificate, GuardedRequest } from '../http/request';
+import { checkProof, type DpopSettings } from './dpop';
+
+export type CertificateFinder<Native = unknown> = (
+  request: GuardedRequest<Native>,
+) => Certificate | null | undefined;
+
+/** Returns the check of a token's binding to a client certificate (mTLS) or a DPoP key. */
+export function bindingCheck(
+  findCertificate: CertificateFinder | undefined,
+  dpop: DpopSettings | undefined,
+): BearerSettings['checkBinding'] {
+  return (context, token, cnf, principal) => {
+    const { key, certificate } = parseBinding(cnf);
+    if (certificate !== undefined) {
+      const presented = findCertificate
+        ? findCertificate(context.request)
+        : context.reader.clientCertificate?.(context.native);
+      checkCertificate(presented, certificate);
+    }
+    if (dpop && context.scheme === 'dpop') {
+      if (key === undefined) throw invalidToken('binding', 'The access token is not bound to a DPoP key.');
+      return checkProof(context, dpop, token, key, principal);
+    }
+    // RFC 9449 section 7.2 applies whether or not DPoP is set up.
+    if (key !== undefined)
+      throw invalidToken('binding', 'The access token is bound to a DPoP key, and needs a proof.');
+    return undefined;
+  };
+}
 
 /** SHA-256 thumbprints of what a token is bound to. */
-export interface Binding {
+interface Binding {
   key?: string;
   certificate?: string;
 }
@@ -19,7 +47,7 @@ const UNBOUND: Binding = {};
 const UNSUPPORTED = ['jwk', 'jwe', 'kid', 'jku', 'osc'];
 
 /** A binding that we cannot check is refused: ignoring it would make a bearer token of a bound one. */
-export function parseBinding(cnf: unknown): Binding {
+function parseBinding(cnf: unknown): Binding {
   if (cnf == null) return UNBOUND;
   if (isObject(cnf) && UNSUPPORTED.every((name) => cnf[name] == null)) {
     const key = cnf.jkt ?? undefined;
@@ -36,14 +64,7 @@ function isTextOrAbsent(value: unknown): value is string | undefined {
 }
 
 /** RFC 8705 section 3. The chain does not matter here: TLS has proved that the client holds the key. */
-export function checkCertificate(
-  { request, reader, native }: Context,
-  bearer: Pick<BearerOptions, 'clientCertificate'>,
-  thumbprint: string,
-): void {
-  const certificate = bearer.clientCertificate
-    ? bearer.clientCertificate(request)
-    : reader.clientCertificate?.(native);
+function checkCertificate(certificate: Certificate | null | undefined, thumbprint: string): void {
   if (!certificate)
     throw invalidToken('binding', 'The access token is bound to a client certificate, and none was shown.');
   if (hash('sha256', derOf(certificate), 'base64url') !== thumbprint) {

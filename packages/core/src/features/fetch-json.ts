@@ -1,8 +1,10 @@
-import { checkOptionalFunction, isObject, parseCount } from '../basics/checks';
+import { checkOptionalFunction, parseCount } from '../basics/checks';
+import { parseObject } from '../basics/plain-data';
 import { ALLOW_HTTP, isLoopback, parseHttpUrl, parseSecureUrlOption, wellKnownUrl } from '../basics/urls';
+import { fitsIssuer, slashHint } from '../bearer/issuers';
+import { TENANT } from '../bearer/jwks';
+import { forLog } from '../bearer/refusals';
 import { describeError } from '../verdict';
-import { fitsIssuer, slashHint, TENANT } from './issuers';
-import { forLog } from './refusals';
 
 export interface FetchOptions {
   /** Your own `fetch`, for a proxy or a private CA. */
@@ -97,15 +99,6 @@ async function readReply(
   const target = status >= 300 && status < 400 ? headers.get('location') : null;
   if (target === null || !URL.canParse(target, url.href)) return { status, json };
   return { status, json, location: nameOf(new URL(target, url)) };
-}
-
-export function parseObject(text: string): Record<string, unknown> | undefined {
-  try {
-    const value: unknown = JSON.parse(text);
-    return isObject(value) ? value : undefined;
-  } catch {
-    return undefined;
-  }
 }
 
 /** OpenID Connect Discovery section 4, then RFC 8414 section 3. They follow from the settings, never from a token. */
