@@ -18,9 +18,9 @@ import { parseLimits, type Limits } from './http/limits';
 import { RefusalError } from './http/refusal-error';
 import type { GuardedRequest } from './http/request';
 import { parseRealm } from './http/response';
-import { parseOAuth1Settings, type OAuth1Options, type OAuth1Settings } from './oauth1/options';
-import { OAUTH_HEADER } from './oauth1/parameters';
-import { oauth1Scheme, type Explainer } from './oauth1/scheme';
+import { parseOAuth1Settings, type OAuth1Options } from './oauth1/options';
+import { OAUTH_HEADER } from './oauth1/protocol';
+import { oauth1Scheme } from './oauth1/scheme';
 import type { ReplayStore } from './replay/claim';
 import { memoryReplayStore } from './replay/memory-store';
 import { createReporter } from './report';
@@ -154,7 +154,7 @@ export function parseOptions(options: VerifierOptions): ParsedOptions {
     now: parseClock(options.now),
   };
   const oauth1 =
-    options.oauth1 === undefined ? undefined : parseOAuth1Settings(options.oauth1, common, limits);
+    options.oauth1 === undefined ? undefined : parseOAuth1Settings(options.oauth1, common, limits, detail);
   const bearer = parseBearerOptions(options, common, limits);
   if (!oauth1 && !bearer) invalid('no scheme is set up. Give oauth1: { findConsumer }, bearer, or both.');
   const readsForms = oauth1 !== undefined || bearer?.readsForms === true;
@@ -162,12 +162,7 @@ export function parseOptions(options: VerifierOptions): ParsedOptions {
   const { formBytes, hashedBodyBytes } = limits;
 
   const settings: Settings = {
-    schemes: [
-      ...(oauth1
-        ? [oauth1Scheme(oauth1, limits.parameters, detail === 'debug' ? explainerFor(oauth1) : undefined)]
-        : []),
-      ...(bearer ? [bearer.scheme] : []),
-    ],
+    schemes: [...(oauth1 ? [oauth1Scheme(oauth1)] : []), ...(bearer ? [bearer.scheme] : [])],
     cookieScheme: bearer?.cookieScheme,
     headerNames: [...(oauth1 ? [OAUTH_HEADER] : []), ...(bearer?.headerNames ?? [])],
     defaultScheme: oauth1 ? 'oauth1' : 'bearer',
@@ -183,12 +178,6 @@ export function parseOptions(options: VerifierOptions): ParsedOptions {
     now: common.now,
   };
   return { settings, bodyNeeds: readsForms ? { formBytes, hashes, hashedBodyBytes } : undefined };
-}
-
-/** Loaded with the first signature that fails: few apps ever need it. */
-function explainerFor({ twoLegged }: OAuth1Settings): Explainer {
-  return async (context, failure) =>
-    (await import('./features/diagnosis/debug')).debugDetails(context, failure, twoLegged);
 }
 
 /** A guard that takes only bearer tokens claims nothing, and gets this. */

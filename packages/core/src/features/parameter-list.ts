@@ -1,9 +1,15 @@
 import { parseAuthorization } from '../http/authorization';
 import { bodyKind, toBuffer } from '../http/body';
-import { scanHeader, scanPairs, type ParameterSink, type Transport } from '../http/parameters';
-import { percentDecodeBytes, wireBytes } from '../http/percent';
+import {
+  decodeParameter,
+  parseForm,
+  parseHeader,
+  parseQuery,
+  type RawParameter,
+  type Transport,
+} from '../http/parameters';
 import { headerText, type GuardedRequest } from '../http/request';
-import { OAUTH_HEADER } from '../oauth1/parameters';
+import { OAUTH_HEADER } from '../oauth1/protocol';
 
 /** Name and value are decoded byte strings. */
 export interface Parameter {
@@ -13,10 +19,7 @@ export interface Parameter {
 }
 
 /** A parameter with its text as it stood on the wire. */
-export interface SentParameter extends Parameter {
-  rawName: string;
-  rawValue: string;
-}
+export type SentParameter = Parameter & RawParameter;
 
 export function isProtocol({ name }: Parameter): boolean {
   return name.startsWith('oauth_');
@@ -27,22 +30,17 @@ export function isProtocol({ name }: Parameter): boolean {
  * tools, which need a list. Throws `Refused` on a malformed header.
  */
 export function listParameters(request: GuardedRequest): SentParameter[] {
-  const parameters: SentParameter[] = [];
-  const sink: ParameterSink = {
-    add(text, nameStart, nameEnd, valueStart, valueEnd, source) {
-      const [rawName, rawValue] = [text.slice(nameStart, nameEnd), text.slice(valueStart, valueEnd)];
-      const decode = (raw: string): string => percentDecodeBytes(raw, source !== 'header');
-      parameters.push({ name: decode(rawName), value: decode(rawValue), source, rawName, rawValue });
-    },
-  };
-  const authorization = parseAuthorization(wireBytes(headerText(request.headers.authorization) ?? ''), [
-    OAUTH_HEADER,
-  ]);
-  if (authorization) scanHeader(authorization.text, authorization.start, sink);
-  const target = wireBytes(request.target);
-  if (target.includes('?')) scanPairs(target, target.indexOf('?') + 1, 'query', sink);
-  if (request.body != null && bodyKind(request.headers) === 'form') {
-    scanPairs(toBuffer(request.body).toString('latin1'), 0, 'form', sink);
-  }
-  return parameters;
+  const parameters: RawParameter[] = [];
+  const authorization = parseAuthorization(headerText(request.headers.authorization), [OAUTH_HEADER]);
+  if (authorization) parseHeader(authorization, parameters, Infinity);
+  parseQuery(request.target, parameters, Infinity);
+  if (request.body != null && bodyKind(request.headers) === 'form')
+    parseForm(toBuffer(request.body), parameters, Infinity);
+  return parameters.map(({ rawName, rawValue, source }) => ({
+    name: decodeParameter(rawName, source),
+    value: decodeParameter(rawValue, source),
+    source,
+    rawName,
+    rawValue,
+  }));
 }

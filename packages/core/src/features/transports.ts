@@ -5,9 +5,15 @@ import type { AuthScheme, Context } from '../context';
 import type { PublicRoots } from '../http/address';
 import { headerName, type HeaderName } from '../http/authorization';
 import type { Body } from '../http/body';
-import { pastLimit } from '../http/limits';
-import { scanPairs, TRANSPORTS, type ParameterSink, type Transport } from '../http/parameters';
-import { percentDecodeBytes, utf8Text, wireBytes } from '../http/percent';
+import {
+  decodeParameter,
+  parseForm,
+  parseQuery,
+  TRANSPORTS,
+  type RawParameter,
+  type Transport,
+} from '../http/parameters';
+import { utf8Text } from '../http/percent';
 import { headerText, sentMethodOf, type GuardedRequest } from '../http/request';
 import { malformed } from '../verdict';
 import { checkOrigin, cookieValues, type CookieTransport } from './cookies';
@@ -161,19 +167,14 @@ function tokenParameters(
   form: Body | undefined,
   limit: number,
 ): string[] {
-  const tokens: string[] = [];
-  let count = 0;
-  const sink: ParameterSink = {
-    add(text, nameStart, nameEnd, valueStart, valueEnd, source) {
-      if (++count > limit) throw pastLimit('The number of parameters', 'parameters', limit);
-      if (percentDecodeBytes(text.slice(nameStart, nameEnd), true) !== 'access_token') return;
-      // Section 2.2: only with a method that gives a body a meaning.
-      if (source === 'form' && /^(?:GET|HEAD)$/i.test(sentMethodOf(request))) return;
-      tokens.push(utf8Text(percentDecodeBytes(text.slice(valueStart, valueEnd), true)));
-    },
-  };
-  const bytes = wireBytes(request.target);
-  if (fromQuery && bytes.includes('?')) scanPairs(bytes, bytes.indexOf('?') + 1, 'query', sink);
-  if (fromForm && form) scanPairs(form.bytes.toString('latin1'), 0, 'form', sink);
-  return tokens;
+  const parameters: RawParameter[] = [];
+  if (fromQuery) parseQuery(request.target, parameters, limit);
+  if (fromForm && form) parseForm(form.bytes, parameters, limit);
+  // A form counts only with a method that gives a body a meaning (RFC 6750 section 2.2).
+  const ignored = /^(?:GET|HEAD)$/i.test(sentMethodOf(request)) ? 'form' : undefined;
+  return parameters
+    .filter(
+      ({ rawName, source }) => source !== ignored && decodeParameter(rawName, source) === 'access_token',
+    )
+    .map(({ rawValue, source }) => utf8Text(decodeParameter(rawValue, source)));
 }

@@ -1,116 +1,84 @@
-import { malformed } from '../verdict';
+import { malformed, type Refused } from '../verdict';
+import type { Authorization } from './authorization';
+import { pastLimit } from './limits';
+import { percentDecodeBytes, wireBytes } from './percent';
 
-/** Where in a request a parameter stands. */
+// The grammars of the three places where a request carries parameters. Parsing takes linear time.
+
+/** Where a request carries a parameter. */
 export type Transport = 'header' | 'query' | 'form';
 
 export const TRANSPORTS: readonly Transport[] = ['header', 'query', 'form'];
 
-// The grammars of the three places where parameters stand. Both scanners take linear time and copy nothing.
-
-/** Hears of each parameter, still encoded, as offsets into a byte string. */
-export interface ParameterSink {
-  add(
-    text: string,
-    nameStart: number,
-    nameEnd: number,
-    valueStart: number,
-    valueEnd: number,
-    source: Transport,
-  ): void;
+/** A parameter as it was sent. Its name and value are byte strings that are still percent-encoded. */
+export interface RawParameter {
+  rawName: string;
+  rawValue: string;
+  source: Transport;
 }
 
-const QUOTE = 0x22;
-const COMMA = 0x2c;
-const BACKSLASH = 0x5c;
+// Separators, then either the end or one `name="quoted"` or `name=bare`. No two parts can match the same character.
+const HEADER_PARAMETER =
+  /[ \t,]*(?:$|([^= \t,][^=]*)=[ \t]*(?:"([^"\\]*(?:\\.[^"\\]*)*)"[ \t]*(?=,|$)|(?![" \t])([^,]*)))/sy;
 
-/** A query or a form (`application/x-www-form-urlencoded`), from `start` on. */
-export function scanPairs(text: string, start: number, source: Transport, sink: ParameterSink): void {
-  let equals = -1;
-  for (let at = start; at < text.length;) {
-    const end = indexOrEnd(text, '&', at);
-    // Kept between pairs, or `a&b&c&...` would take quadratic time.
-    if (equals < at) equals = indexOrEnd(text, '=', at);
-    if (equals < end) sink.add(text, at, equals, equals + 1, end, source);
-    else if (at < end) sink.add(text, at, end, end, end, source);
-    at = end + 1;
+/** Adds the parameters of `Authorization: OAuth` (RFC 5849 section 3.5.1), except `realm`, to `list`. */
+export function parseHeader({ text, start }: Authorization, list: RawParameter[], limit: number): void {
+  const header = wireBytes(text);
+  const hasEscapes = header.includes('\\');
+  for (HEADER_PARAMETER.lastIndex = start; HEADER_PARAMETER.lastIndex < header.length;) {
+    const match = HEADER_PARAMETER.exec(header);
+    if (!match)
+      throw malformed(
+        'The Authorization header is not a list of name="value" pairs with commas between them.',
+      );
+    const [, name, quoted, bare = ''] = match;
+    if (name === undefined) return;
+
+    const rawName = withoutTrailingBlanks(name);
+    if (rawName.length === 5 && rawName.toLowerCase() === 'realm') continue;
+    const unquoted = hasEscapes ? quoted?.replace(/\\(.)/gs, '$1') : quoted;
+    list.push({ rawName, rawValue: unquoted ?? withoutTrailingBlanks(bare), source: 'header' });
+    if (list.length > limit) throw tooManyParameters(limit);
   }
 }
 
-export function scanQueryAndForm(target: string, fields: string, sink: ParameterSink): void {
-  const queryStart = target.indexOf('?') + 1;
-  if (queryStart > 0) scanPairs(target, queryStart, 'query', sink);
-  scanPairs(fields, 0, 'form', sink);
+/** `trimEnd` would also remove the byte 0xA0, which may be signed. */
+function withoutTrailingBlanks(text: string): string {
+  let end = text.length;
+  while (text[end - 1] === ' ' || text[end - 1] === '\t') end--;
+  return text.slice(0, end);
 }
 
-/** The parameters of `Authorization: OAuth` (RFC 5849 section 3.5.1) from `start` on, less the realm. */
-export function scanHeader(text: string, start: number, sink: ParameterSink): void {
-  const hasEscapes = text.includes('\\');
-  for (let at = skipSeparators(text, start); at < text.length;) {
-    const equals = text.indexOf('=', at);
-    if (equals <= at) throw badHeader();
-    const nameEnd = trimEnd(text, equals);
-    const opening = skipBlanks(text, equals + 1);
-    const isQuoted = text.charCodeAt(opening) === QUOTE;
-    const valueStart = isQuoted ? opening + 1 : opening;
-    const valueEnd = isQuoted
-      ? closingQuote(text, valueStart, hasEscapes)
-      : Math.max(valueStart, trimEnd(text, indexOrEnd(text, ',', valueStart)));
+/** Adds the parameters of a request target's query to `list`. */
+export function parseQuery(target: string, list: RawParameter[], limit: number): void {
+  const bytes = wireBytes(target);
+  const start = bytes.indexOf('?') + 1;
+  if (start > 0) parsePairs(bytes.slice(start), 'query', list, limit);
+}
 
-    if (!isRealm(text, at, nameEnd)) {
-      if (isQuoted && hasEscapes)
-        addUnescaped(text.slice(at, nameEnd), text.slice(valueStart, valueEnd), sink);
-      else sink.add(text, at, nameEnd, valueStart, valueEnd, 'header');
-    }
+/** Adds the fields of an `application/x-www-form-urlencoded` body to `list`. */
+export function parseForm(body: Buffer, list: RawParameter[], limit: number): void {
+  parsePairs(body.toString('latin1'), 'form', list, limit);
+}
 
-    const after = skipBlanks(text, isQuoted ? valueEnd + 1 : valueEnd);
-    if (after < text.length && text.charCodeAt(after) !== COMMA) throw badHeader();
-    at = skipSeparators(text, after);
+function parsePairs(text: string, source: Transport, list: RawParameter[], limit: number): void {
+  for (let start = 0, end; start < text.length; start = end + 1) {
+    end = text.indexOf('&', start);
+    if (end < 0) end = text.length;
+    if (end === start) continue;
+    const pair = text.slice(start, end);
+    const equals = pair.indexOf('=');
+    if (equals < 0) list.push({ rawName: pair, rawValue: '', source });
+    else list.push({ rawName: pair.slice(0, equals), rawValue: pair.slice(equals + 1), source });
+    if (list.length > limit) throw tooManyParameters(limit);
   }
 }
 
-function badHeader(): Error {
-  return malformed('The Authorization header is not a list of name="value" pairs with commas between them.');
+function tooManyParameters(limit: number): Refused {
+  return pastLimit('The number of parameters', 'parameters', limit);
 }
 
-function addUnescaped(name: string, quoted: string, sink: ParameterSink): void {
-  const pair = name + quoted.replace(/\\(.)/gs, '$1');
-  sink.add(pair, 0, name.length, name.length, pair.length, 'header');
-}
-
-function closingQuote(text: string, start: number, hasEscapes: boolean): number {
-  let at = hasEscapes ? start : indexOrEnd(text, '"', start);
-  while (at < text.length && text.charCodeAt(at) !== QUOTE) at += text.charCodeAt(at) === BACKSLASH ? 2 : 1;
-  if (at >= text.length) throw badHeader();
-  return at;
-}
-
-function isRealm(text: string, start: number, end: number): boolean {
-  return end - start === 5 && text.slice(start, end).toLowerCase() === 'realm';
-}
-
-function indexOrEnd(text: string, character: string, start: number): number {
-  const index = text.indexOf(character, start);
-  return index < 0 ? text.length : index;
-}
-
-function isBlank(code: number): boolean {
-  return code === 0x20 || code === 0x09;
-}
-
-function skipBlanks(text: string, start: number): number {
-  let at = start;
-  while (at < text.length && isBlank(text.charCodeAt(at))) at++;
-  return at;
-}
-
-function skipSeparators(text: string, start: number): number {
-  let at = skipBlanks(text, start);
-  while (at < text.length && text.charCodeAt(at) === COMMA) at = skipBlanks(text, at + 1);
-  return at;
-}
-
-function trimEnd(text: string, end: number): number {
-  let at = end;
-  while (isBlank(text.charCodeAt(at - 1))) at--;
-  return at;
+/** Decodes a name or a value into a byte string. A plus is a space, except in the header. */
+export function decodeParameter(raw: string, source: Transport): string {
+  return percentDecodeBytes(raw, source !== 'header');
 }

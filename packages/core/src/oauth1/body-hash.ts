@@ -2,7 +2,6 @@
 import { hash } from 'node:crypto';
 import { andThen, type Awaitable } from '../basics/awaitable';
 import type { Context } from '../context';
-import { isKeyedHash } from '../features/tolerance/tolerate';
 import { bodyKind, bodyOutOfReach, type Body } from '../http/body';
 import { pastLimit } from '../http/limits';
 import type { GuardedRequest } from '../http/request';
@@ -35,20 +34,25 @@ export function checkFormIsReadable(
   if (form.fidelity === 'partial' || form.fidelity === 'gone') throw bodyOutOfReach(form);
 }
 
-/** For a body that is no form. Call it only once the signature holds: a stranger must not make us read. */
+/** A consumer's allowance to send an HMAC in place of the hash. */
+interface KeyedHash {
+  keys: Keys;
+  accepts: ((sent: string, body: Buffer, algorithm: string, keys: Keys) => boolean) | undefined;
+}
+
+/** Checks a body that is not a form. Call it only after the signature, so that a forger cannot make us read a body. */
 export function checkBodyHash(
-  context: Context,
   { bodyHash, method, signature }: Protocol,
   settings: BodyHashSettings,
-  /** Where the consumer is forgiven an HMAC in place of the hash. */
-  hashKeys: Keys | undefined,
+  context: Context,
+  keyed: KeyedHash,
 ): Awaitable<void> {
   if (bodyHash === undefined && !settings.requireBodyHash) return undefined;
-  // Once, since a parser may use the body up between two guards.
-  return context.once(settings, JSON.stringify([bodyHash, signature, hashKeys === undefined]), () =>
+  // The check runs once for all guards, because a parser between two guards may consume the body.
+  return context.once(settings, JSON.stringify([bodyHash, signature, keyed.accepts === undefined]), () =>
     bodyHash === undefined
       ? checkBodyIsEmpty(context)
-      : compareHash(context, bodyHash, method, settings.hashedBodyBytes, hashKeys),
+      : compareHash(context, bodyHash, method, settings.hashedBodyBytes, keyed),
   );
 }
 
@@ -57,7 +61,7 @@ function compareHash(
   bodyHash: string,
   method: Protocol['method'],
   limit: number,
-  hashKeys: Keys | undefined,
+  { keys, accepts }: KeyedHash,
 ): Awaitable<void> {
   const tooLarge = (): Refused => pastLimit("The hashed body's size in bytes", 'hashedBodyBytes', limit);
   // The extension names only SHA-1, and clients of the newer methods disagree on what follows from that.
@@ -66,14 +70,14 @@ function compareHash(
     if (kept) {
       if (kept.size > limit) throw tooLarge();
       if (kept.base64 === bodyHash) return undefined;
-      if (!hashKeys) throw wrongHash();
+      if (!accepts) throw wrongHash();
     }
     return andThen(context.readBody(limit), (body) => {
       if (!body) throw tooLarge();
       if (body.fidelity === 'gone') throw bodyOutOfReach(body);
       const digest = hash(algorithm, body.bytes, 'base64');
       if (!kept && digest === bodyHash) return;
-      if (hashKeys && isKeyedHash(bodyHash, body.bytes, algorithm, hashKeys)) return;
+      if (accepts?.(bodyHash, body.bytes, algorithm, keys)) return;
       throw body.fidelity === 'exact' || digest === kept?.base64 ? wrongHash() : bodyOutOfReach(body);
     });
   });

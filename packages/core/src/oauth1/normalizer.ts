@@ -1,91 +1,76 @@
+import type { RawParameter, Transport } from '../http/parameters';
 import { escapedByte, PERCENT, PLUS, SPACE, UNRESERVED } from '../http/percent';
 
-// It sorts before all that can stand in a name, so one comparison orders by name and then by value.
+// This byte sorts before any that a name can contain, so one comparison orders by name and then by value.
 const NAME_END = 1;
-// A byte becomes at most `%25XX`, and a parameter of one byte has two ends.
-const MOST_BYTES_PER_INPUT_BYTE = 7;
+// A byte grows to at most `%25XX`.
+const MOST_BYTES_PER_BYTE = 5;
 const EQUALS = 0x3d;
 const AMPERSAND = 0x26;
 const HEX = Buffer.from('0123456789ABCDEF');
 
-const SHARED_BYTES = 64 * 1024;
-let shared: Uint8Array | undefined;
+// Scratch memory for all but large requests. Sharing it is safe, because `normalize` never waits or calls the app.
+const SCRATCH_BYTES = 64 * 1024;
+let scratch: Uint8Array | undefined;
 
 /**
  * Normalizes parameters (RFC 5849 section 3.4.1.3.2) straight into the doubly encoded form that they have in the
- * base string. Encoding again keeps their order, since it only turns each `%` into `%25`.
- *
- * Instances share their working memory: call `finish` before any `await` and before making another.
+ * base string. Encoding twice keeps their order, because the second pass only turns each `%` into `%25`.
  */
-export class Normalizer {
-  private readonly bytes: Uint8Array;
-  private readonly starts: number[] = [];
-  private length = 0;
+export function normalize(parameters: readonly RawParameter[]): Buffer {
+  let needed = 0;
+  for (const { rawName, rawValue } of parameters)
+    needed += (rawName.length + rawValue.length) * MOST_BYTES_PER_BYTE + 2;
+  const bytes =
+    needed <= SCRATCH_BYTES ? (scratch ??= new Uint8Array(SCRATCH_BYTES)) : new Uint8Array(needed);
 
-  constructor(inputLength: number) {
-    const needed = inputLength * MOST_BYTES_PER_INPUT_BYTE;
-    this.bytes = needed <= SHARED_BYTES ? (shared ??= new Uint8Array(SHARED_BYTES)) : new Uint8Array(needed);
+  const starts: number[] = [];
+  let length = 0;
+  for (const { rawName, rawValue, source } of parameters) {
+    starts.push(length);
+    length = writeEncodedTwice(bytes, length, rawName, source);
+    bytes[length++] = NAME_END;
+    length = writeEncodedTwice(bytes, length, rawValue, source);
+    bytes[length++] = END;
   }
+  sortTexts(bytes, starts);
 
-  add(
-    text: string,
-    nameStart: number,
-    nameEnd: number,
-    valueStart: number,
-    valueEnd: number,
-    plusIsSpace: boolean,
-  ): void {
-    this.starts.push(this.length);
-    this.write(text, nameStart, nameEnd, plusIsSpace, NAME_END);
-    this.write(text, valueStart, valueEnd, plusIsSpace, END);
+  // Each end marker grows into `%3D` or `%26`, and the last one is left out.
+  const joined = Buffer.allocUnsafe(Math.max(0, length + starts.length * 4 - '%26'.length));
+  let to = 0;
+  for (let from of starts) {
+    if (to > 0) to = writeEscape(joined, to, AMPERSAND);
+    for (let byte = bytes[from]!; byte !== NAME_END; byte = bytes[++from]!) joined[to++] = byte;
+    to = writeEscape(joined, to, EQUALS);
+    for (let byte = bytes[++from]!; byte !== END; byte = bytes[++from]!) joined[to++] = byte;
   }
+  return joined;
+}
 
-  /** The sorted and joined parameters, in a buffer that is the caller's own. */
-  finish(): Buffer {
-    const { bytes, starts } = this;
-    sortTexts(bytes, starts);
-    // Each end grows into `%3D` or `%26`, and the last is left out.
-    const joined = Buffer.allocUnsafe(Math.max(0, this.length + starts.length * 4 - '%26'.length));
-    let to = 0;
-    for (let from of starts) {
-      if (to > 0) to = writeEscape(joined, to, AMPERSAND);
-      for (let byte = bytes[from]!; byte !== NAME_END; byte = bytes[++from]!) joined[to++] = byte;
-      to = writeEscape(joined, to, EQUALS);
-      for (let byte = bytes[++from]!; byte !== END; byte = bytes[++from]!) joined[to++] = byte;
+/** Decodes `raw` and encodes it twice, in one pass. Returns the offset after the last byte written. */
+function writeEncodedTwice(bytes: Uint8Array, start: number, raw: string, source: Transport): number {
+  const unreserved = UNRESERVED;
+  let to = start;
+  for (let at = 0; at < raw.length; at++) {
+    let byte = raw.charCodeAt(at);
+    if (byte === PERCENT) {
+      const escaped = escapedByte(raw, at, raw.length);
+      if (escaped >= 0) {
+        byte = escaped;
+        at += 2;
+      }
+    } else if (byte === PLUS && source !== 'header') {
+      byte = SPACE;
     }
-    return joined;
-  }
-
-  private write(text: string, start: number, end: number, plusIsSpace: boolean, last: number): void {
-    const { bytes } = this;
-    const unreserved = UNRESERVED;
-    let to = this.length;
-    for (let at = start; at < end; at++) {
-      let byte = text.charCodeAt(at);
-      if (unreserved[byte] === 1) {
-        bytes[to++] = byte;
-        continue;
-      }
-      if (byte === PERCENT) {
-        const escaped = escapedByte(text, at, end);
-        if (escaped >= 0) {
-          byte = escaped;
-          at += 2;
-        }
-      } else if (byte === PLUS && plusIsSpace) {
-        byte = SPACE;
-      }
-      if (UNRESERVED[byte] === 1) {
-        bytes[to++] = byte;
-      } else {
-        to = writeEscape(bytes, to, PERCENT);
-        bytes[to++] = HEX[byte >> 4]!;
-        bytes[to++] = HEX[byte & 15]!;
-      }
+    if (unreserved[byte] === 1) {
+      bytes[to++] = byte;
+    } else {
+      to = writeEscape(bytes, to, PERCENT);
+      bytes[to++] = HEX[byte >> 4]!;
+      bytes[to++] = HEX[byte & 15]!;
     }
-    bytes[to++] = last;
-    this.length = to;
   }
+  return to;
 }
 
 function writeEscape(bytes: Uint8Array, at: number, byte: number): number {

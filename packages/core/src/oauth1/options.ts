@@ -8,23 +8,19 @@ import {
   parseChoices,
   parseSeconds,
 } from '../basics/checks';
-import type { ImpliedScopes } from '../basics/scopes';
-import type { PublicRoots } from '../http/address';
+import { parseTolerance } from '../features/tolerance/tolerate';
 import type { Limits } from '../http/limits';
 import { TRANSPORTS, type Transport } from '../http/parameters';
-import type { GuardedRequest } from '../http/request';
-import type { Found } from '../lookups/records';
-import type { ReplayStore, ReplayWindow } from '../replay/claim';
-import type { BodyHashSettings } from './body-hash';
-import { credentialFinder, type ConsumerRecord, type FindCredentials, type TokenRecord } from './credentials';
-import { SIGNATURE_METHODS, type Method, type ProtocolSettings, type SignatureMethod } from './protocol';
+import type { Wording } from '../http/response';
+import { credentialFinder, type OAuth1Lookups } from './credentials';
+import { SIGNATURE_METHODS, type Method, type SignatureMethod } from './protocol';
+import type { OAuth1Settings } from './scheme';
 
-export interface OAuth1Options<User = unknown, Data = unknown, Native = unknown> {
-  findConsumer: (key: string, request: GuardedRequest<Native>) => Found<ConsumerRecord<User, Data>>;
-  /** Left out, only two-legged requests pass. */
-  findToken?:
-    | ((token: string, consumerKey: string, request: GuardedRequest<Native>) => Found<TokenRecord<User>>)
-    | undefined;
+export interface OAuth1Options<User = unknown, Data = unknown, Native = unknown> extends OAuth1Lookups<
+  User,
+  Data,
+  Native
+> {
   /** Whether a request without a token passes. Default: only where `findToken` is left out. */
   twoLegged?: boolean | undefined;
   /** Default: all but PLAINTEXT. */
@@ -35,18 +31,6 @@ export interface OAuth1Options<User = unknown, Data = unknown, Native = unknown>
   windowSeconds?: number | undefined;
   /** `'required'` asks for a hash of each body that is neither a form nor empty. Default: `'optional'`. */
   bodyHash?: 'optional' | 'required' | undefined;
-}
-
-/** What OAuth 1 takes from the verifier's settings. */
-export interface OAuth1Context {
-  replayStore: ReplayStore;
-  publicRoots: PublicRoots | undefined;
-  impliedScopes: ImpliedScopes;
-  now: () => number;
-}
-
-export interface OAuth1Settings extends OAuth1Context, ProtocolSettings, BodyHashSettings, ReplayWindow {
-  findCredentials: FindCredentials;
 }
 
 const OPTIONS: readonly (keyof OAuth1Options)[] = [
@@ -61,8 +45,9 @@ const OPTIONS: readonly (keyof OAuth1Options)[] = [
 
 export function parseOAuth1Settings(
   options: OAuth1Options,
-  context: OAuth1Context,
-  { keyBytes, hashedBodyBytes }: Required<Limits>,
+  common: Pick<OAuth1Settings, 'replayStore' | 'publicRoots' | 'impliedScopes' | 'now'>,
+  { keyBytes, hashedBodyBytes, parameters }: Required<Limits>,
+  detail: Wording['detail'],
 ): OAuth1Settings {
   checkKeys('oauth1', options, OPTIONS);
   const { findConsumer, findToken, signatureMethods, transports = TRANSPORTS } = options;
@@ -73,7 +58,10 @@ export function parseOAuth1Settings(
     invalid('with oauth1.twoLegged off, nothing could pass. Give oauth1.findToken.');
 
   return {
-    ...context,
+    ...common,
+    maxParameters: parameters,
+    parseTolerance,
+    explain: detail === 'debug' ? explainer({ twoLegged }) : undefined,
     keyBytes,
     hashedBodyBytes,
     findCredentials: credentialFinder({ findConsumer, findToken }),
@@ -94,4 +82,10 @@ function parseMethods(option: unknown): Method[] {
     SIGNATURE_METHODS.map(({ name }) => name),
   );
   return SIGNATURE_METHODS.filter(({ name }) => names.includes(name));
+}
+
+/** The diagnosis is loaded with the first signature that fails, because few apps ever need it. */
+function explainer(settings: { twoLegged: boolean }): OAuth1Settings['explain'] {
+  return async (context, signed, keys) =>
+    (await import('../features/diagnosis/debug')).debugDetails(context, signed, keys, settings);
 }

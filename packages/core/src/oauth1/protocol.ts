@@ -1,10 +1,18 @@
 import type { Address } from '../http/address';
+import type { Authorization, HeaderName } from '../http/authorization';
+import type { Body } from '../http/body';
 import { pastLimit } from '../http/limits';
-import type { Transport } from '../http/parameters';
+import {
+  decodeParameter,
+  parseForm,
+  parseHeader,
+  parseQuery,
+  type RawParameter,
+  type Transport,
+} from '../http/parameters';
 import { percentEncodeBytes, utf8Text } from '../http/percent';
 import type { GuardedRequest } from '../http/request';
 import { Refused } from '../verdict';
-import type { Collected } from './parameters';
 
 export type SignatureMethod =
   'HMAC-SHA1' | 'HMAC-SHA256' | 'HMAC-SHA512' | 'RSA-SHA1' | 'RSA-SHA256' | 'RSA-SHA512' | 'PLAINTEXT';
@@ -26,6 +34,13 @@ export const SIGNATURE_METHODS: readonly Method[] = [
   { name: 'PLAINTEXT', kind: 'plaintext', hash: 'sha1' },
 ];
 
+export const OAUTH_HEADER: HeaderName = {
+  scheme: 'oauth1',
+  // Some clients join the scheme to the parameters as they join those: with a comma.
+  pattern: /^oauth(?:[ \t,]|$)/i,
+  length: 'oauth'.length,
+};
+
 /** The protocol parameters of a well-formed request (RFC 5849 section 3.1). */
 export interface Protocol {
   consumerKey: string;
@@ -33,12 +48,14 @@ export interface Protocol {
   token: string;
   method: Method;
   signature: string;
-  /** Only PLAINTEXT may do without these two. */
+  /** Only PLAINTEXT may leave out the timestamp and the nonce. */
   timestamp: number | undefined;
   nonce: string | undefined;
   bodyHash: string | undefined;
-  /** A parameter that came twice with one value. Only `tolerate` can let such a request in. */
+  /** A parameter that came twice with the same value. Only `tolerate` can let such a request in. */
   repeated: string | undefined;
+  /** Every parameter that the signature covers. */
+  signed: readonly RawParameter[];
 }
 
 /** Which requests count as well-formed. */
@@ -51,87 +68,124 @@ export interface ProtocolSettings {
 
 const VERSION = /^1\.0a?$/i;
 const TIMESTAMP = /^\d{1,20}$/;
+const LIMITED = ['oauth_consumer_key', 'oauth_token', 'oauth_nonce'];
+// The longest name that marks a request as signed, with each character escaped.
+const LONGEST_MARK = 3 * 'oauth_consumer_key'.length;
 
-export function parseProtocol(
-  collected: Collected,
-  request: GuardedRequest,
-  settings: ProtocolSettings,
-  address: Address,
-): Protocol {
-  const {
-    consumerKey,
-    token = '',
-    signature,
-    signatureSource,
-    timestamp,
-    nonce,
-    version,
-    conflicting,
-  } = collected;
-  if (conflicting !== undefined) throw cameTwice(conflicting);
+/** Returns all parameters of the header, query and form, or `undefined` if the request is not signed. */
+export function findParameters(
+  authorization: Authorization | undefined,
+  target: string,
+  form: Body | undefined,
+  limit: number,
+): RawParameter[] | undefined {
+  const parameters: RawParameter[] = [];
+  const hasHeader = authorization?.scheme === 'oauth1';
+  if (hasHeader) parseHeader(authorization, parameters, limit);
+  parseQuery(target, parameters, limit);
+  if (form) parseForm(form.bytes, parameters, limit);
+  return hasHeader || parameters.some(marksAsSigned) ? parameters : undefined;
+}
+
+/** Not every `oauth_` name does: a callback's `oauth_token` and `oauth_verifier` are not credentials. */
+function marksAsSigned(parameter: RawParameter): boolean {
+  const name = parameter.rawName.length <= LONGEST_MARK && protocolName(parameter);
+  return name === 'oauth_consumer_key' || name === 'oauth_signature';
+}
+
+/** Returns the decoded name if it starts with `oauth_`. */
+function protocolName({ rawName, source }: RawParameter): string | undefined {
+  if (rawName[0] !== 'o' && rawName[0] !== '%') return undefined;
+  const name = decodeParameter(rawName, source);
+  return name.startsWith('oauth_') ? name : undefined;
+}
+
+/** Refuses a request whose protocol parameters are missing, repeated or malformed. */
+export function parseProtocol(parameters: readonly RawParameter[], settings: ProtocolSettings): Protocol {
+  const { values, signed, signatureSource, repeated } = collect(parameters);
+  const version = values.get('oauth_version');
   if (version !== undefined && !VERSION.test(version)) {
     const parameters = { oauth_acceptable_versions: '1.0-1.0' };
     throw new Refused('version_rejected', 'oauth_version must be 1.0, or be left out.', { parameters });
   }
-  const missing = missingParameters(collected, settings);
-  if (missing.length > 0 || !consumerKey || !signature) throw absent(missing);
-
-  if (!settings.transports.some((transport) => transport === signatureSource)) {
+  checkNoneIsMissing(values, settings);
+  if (!signatureSource || !settings.transports.includes(signatureSource))
     throw rejected('oauth_signature', `The signature may stand only in: ${settings.transports.join(', ')}.`);
-  }
-  if (timestamp && !TIMESTAMP.test(timestamp)) {
-    throw rejected('oauth_timestamp', 'oauth_timestamp must be a whole number of seconds.');
-  }
-  const { keyBytes } = settings;
-  checkLength('oauth_consumer_key', consumerKey, keyBytes);
-  checkLength('oauth_token', token, keyBytes);
-  checkLength('oauth_nonce', nonce ?? '', keyBytes);
 
+  const timestamp = values.get('oauth_timestamp');
+  if (timestamp && !TIMESTAMP.test(timestamp))
+    throw rejected('oauth_timestamp', 'oauth_timestamp must be a whole number of seconds.');
+  for (const name of LIMITED) {
+    if ((values.get(name) ?? '').length > settings.keyBytes)
+      throw pastLimit(`The length of ${name} in bytes`, 'keyBytes', settings.keyBytes);
+  }
+
+  const signature = values.get('oauth_signature') ?? '';
   return {
-    consumerKey: utf8Text(consumerKey),
-    token: utf8Text(token),
-    method: parseMethod(collected.signatureMethod, request, settings, address),
-    // Base64 has no spaces: they are pluses that a client left bare in a query.
+    consumerKey: utf8Text(values.get('oauth_consumer_key') ?? ''),
+    token: utf8Text(values.get('oauth_token') ?? ''),
+    method: findMethod(values.get('oauth_signature_method'), settings),
+    // Base64 has no spaces, so any are pluses that the client left unencoded in a query or form.
     signature: signatureSource === 'header' ? signature : signature.replaceAll(' ', '+'),
     timestamp: timestamp ? Number(timestamp) : undefined,
-    nonce: nonce || undefined,
-    bodyHash: collected.bodyHash,
-    repeated: collected.repeated,
+    nonce: values.get('oauth_nonce') || undefined,
+    bodyHash: values.get('oauth_body_hash'),
+    repeated,
+    signed,
   };
 }
 
-function missingParameters(collected: Collected, { twoLegged }: ProtocolSettings): string[] {
-  const missing: string[] = [];
-  if (!collected.consumerKey) missing.push('oauth_consumer_key');
-  if (!collected.token && !twoLegged) missing.push('oauth_token');
-  if (!collected.signatureMethod) missing.push('oauth_signature_method');
-  if (!collected.signature) missing.push('oauth_signature');
-  const isPlaintext = collected.signatureMethod === 'PLAINTEXT';
-  // A nonce without a timestamp could never be forgotten.
-  if (!collected.timestamp && (!isPlaintext || collected.nonce)) missing.push('oauth_timestamp');
-  if (!collected.nonce && !isPlaintext) missing.push('oauth_nonce');
-  return missing;
+interface Collected extends Pick<Protocol, 'signed' | 'repeated'> {
+  /** The `oauth_` parameters, as decoded byte strings. */
+  values: ReadonlyMap<string, string>;
+  signatureSource: Transport | undefined;
 }
 
-function parseMethod(
-  name: string | undefined,
-  request: GuardedRequest,
-  { methods }: ProtocolSettings,
+function collect(parameters: readonly RawParameter[]): Collected {
+  const values = new Map<string, string>();
+  const signed: RawParameter[] = [];
+  let signatureSource: Transport | undefined;
+  let repeated: string | undefined;
+  for (const parameter of parameters) {
+    const name = protocolName(parameter);
+    if (name === 'oauth_signature') signatureSource = parameter.source;
+    else signed.push(parameter);
+    if (name === undefined) continue;
+
+    const value = decodeParameter(parameter.rawValue, parameter.source);
+    const earlier = values.get(name);
+    if (earlier === undefined) values.set(name, value);
+    else if (earlier === value && name !== 'oauth_signature') repeated = name;
+    else throw cameTwice(name);
+  }
+  return { values, signed, signatureSource, repeated };
+}
+
+function checkNoneIsMissing(values: Collected['values'], { twoLegged }: ProtocolSettings): void {
+  const required = ['oauth_consumer_key'];
+  if (!twoLegged) required.push('oauth_token');
+  required.push('oauth_signature_method', 'oauth_signature');
+  // PLAINTEXT may leave out both, but a nonce without a timestamp could never be forgotten.
+  if (values.get('oauth_signature_method') !== 'PLAINTEXT' || values.get('oauth_nonce'))
+    required.push('oauth_timestamp', 'oauth_nonce');
+  const missing = required.filter((name) => !values.get(name));
+  if (missing.length > 0) throw absent(missing);
+}
+
+function findMethod(name: string | undefined, { methods }: ProtocolSettings): Method {
+  for (const method of methods) if (method.name === name) return method;
+  const names = methods.map((each) => each.name).join(', ');
+  throw new Refused('signature_method_rejected', `The signature method must be one of: ${names}.`);
+}
+
+/** A PLAINTEXT signature is the secrets themselves. */
+export function checkPlaintextUsesTls(
+  { method }: Protocol,
+  { scheme }: GuardedRequest,
   { roots }: Address,
-): Method {
-  const method = methods.find((each) => each.name === name);
-  if (!method) {
-    const names = methods.map((each) => each.name).join(', ');
-    throw new Refused('signature_method_rejected', `The signature method must be one of: ${names}.`);
-  }
-  if (method.kind === 'plaintext' && request.scheme !== 'https' && !roots.every((root) => root.secure)) {
+): void {
+  if (method.kind === 'plaintext' && scheme !== 'https' && !roots.every((root) => root.secure))
     throw new Refused('signature_method_rejected', 'PLAINTEXT needs TLS.');
-  }
-  return method;
-}
-
-function checkLength(name: string, bytes: string, limit: number): void {
-  if (bytes.length > limit) throw pastLimit(`The length of ${name} in bytes`, 'keyBytes', limit);
 }
 
 export function absent(names: readonly string[]): Refused {

@@ -1,116 +1,161 @@
 import { andThen, isPending, type Awaitable } from '../basics/awaitable';
+import type { ImpliedScopes } from '../basics/scopes';
 import type { AuthScheme, Context } from '../context';
-import { parseTolerated, type Tolerated } from '../features/tolerance/habits';
-import { isTolerated } from '../features/tolerance/tolerate';
-import { parseAddress, type Address } from '../http/address';
+import { parseAddress, type Address, type PublicRoots } from '../http/address';
 import { bodyOutOfReach, type Body } from '../http/body';
+import type { RawParameter } from '../http/parameters';
 import { percentEncodeBytes } from '../http/percent';
-import { sentMethodOf } from '../http/request';
+import { sentMethodOf, type GuardedRequest } from '../http/request';
 import { claimOnce, FORGOTTEN, isInWindow, type ReplayWindow } from '../replay/claim';
 import { Refused, type Principal, type RefusalDetails } from '../verdict';
-import { checkBodyHash, checkFormIsReadable } from './body-hash';
-import { keysOf, toPrincipal, type Credentials } from './credentials';
-import type { OAuth1Settings } from './options';
-import { collect, type Collected } from './parameters';
-import { cameTwice, parseProtocol, type Protocol } from './protocol';
-import { checkSignature, signatureBaseStrings, type BaseString } from './signature';
+import { checkBodyHash, checkFormIsReadable, type BodyHashSettings } from './body-hash';
+import { keysOf, toPrincipal, type Credentials, type FindCredentials } from './credentials';
+import {
+  cameTwice,
+  checkPlaintextUsesTls,
+  findParameters,
+  parseProtocol,
+  type Protocol,
+  type ProtocolSettings,
+} from './protocol';
+import { signatureBaseStrings, signatureMatches, type Keys } from './signature';
 
-/** RFC 5849 section 3.2. */
-export function oauth1Scheme(
-  settings: OAuth1Settings,
-  limit: number,
-  explain: Explainer | undefined,
-): AuthScheme<{ collected: Collected; form: Body | undefined }> {
-  return {
-    find(context, form) {
-      const collected = collect(context.request, context.authorization, form, limit);
-      return collected && { collected, form };
-    },
-    verify: (context, { collected, form }) => verifyOAuth1(context, settings, collected, form, explain),
-  };
+export interface OAuth1Settings extends ProtocolSettings, BodyHashSettings, ReplayWindow {
+  maxParameters: number;
+  publicRoots: PublicRoots | undefined;
+  impliedScopes: ImpliedScopes;
+  findCredentials: FindCredentials;
+  /** Called only for a consumer whose record has `tolerate`. */
+  parseTolerance: (tolerate: unknown) => Tolerance;
+  /** Adds a diagnosis to the refusal of a signature, with `detail: 'debug'`. It cannot let a request in. */
+  explain: ((context: Context, signed: SignedRequest, keys: Keys) => Awaitable<RefusalDetails>) | undefined;
 }
 
-function verifyOAuth1(
-  context: Context,
-  settings: OAuth1Settings,
-  collected: Collected,
-  form: Body | undefined,
-  explain: Explainer | undefined,
-): Awaitable<Principal> {
-  context.scheme = 'oauth1';
-  const { request } = context;
-  const address = parseAddress(request, settings.publicRoots);
-  const protocol = parseProtocol(collected, request, settings, address);
-  checkFormIsReadable(request, protocol, form);
-  checkTimestamp(context, protocol, settings.windowSeconds);
-  const bases = signatureBaseStrings(sentMethodOf(request), address, collected.normalized);
+/** A well-formed OAuth 1 request whose signature has not been checked yet. */
+export interface SignedRequest {
+  protocol: Protocol;
+  address: Address;
+  form: Body | undefined;
+}
 
-  return andThen(settings.findCredentials(protocol, context), (credentials) => {
-    // Read at once, so that a wrong record shows before a client depends on it.
-    const tolerated = parseTolerated("a consumer's tolerate", credentials.consumer?.tolerate);
-    const { repeated } = protocol;
-    if (repeated !== undefined && !tolerated.includes('duplicates-once')) throw cameTwice(repeated);
+/** The signing mistakes that one consumer is allowed to make. */
+export interface Tolerance {
+  allowsRepeats: boolean;
+  acceptsSignature: (request: GuardedRequest, signed: SignedRequest, keys: Keys) => boolean;
+  /** Set if the consumer may send an HMAC in place of the body's hash. */
+  acceptsKeyedHash: ((sent: string, body: Buffer, algorithm: string, keys: Keys) => boolean) | undefined;
+}
 
-    const signed = { address, bases, protocol, credentials, form };
-    if (!holds(context, signed, tolerated)) return refuseSignature(context, signed, explain);
+interface SentParameters {
+  parameters: readonly RawParameter[];
+  form: Body | undefined;
+}
+
+/** OAuth 1.0a (RFC 5849 section 3.2). */
+export function oauth1Scheme(settings: OAuth1Settings): AuthScheme<SentParameters> {
+  function find(context: Context, form: Body | undefined): SentParameters | undefined {
+    const parameters = findParameters(
+      context.authorization,
+      context.request.target,
+      form,
+      settings.maxParameters,
+    );
+    return parameters && { parameters, form };
+  }
+
+  /** The checks that need no lookup come first, so that a malformed or stale request never reaches the database. */
+  function verify(context: Context, { parameters, form }: SentParameters): Awaitable<Principal> {
+    context.scheme = 'oauth1';
+    const { request } = context;
+    const address = parseAddress(request, settings.publicRoots);
+    const protocol = parseProtocol(parameters, settings);
+    checkPlaintextUsesTls(protocol, request, address);
+    checkFormIsReadable(request, protocol, form);
+    checkTimestamp(protocol, settings, context);
+
+    const signed = { protocol, address, form };
+    const credentials = settings.findCredentials(protocol, context);
+    if (isPending(credentials)) return credentials.then((found) => verifyWith(found, signed, context));
+    return verifyWith(credentials, signed, context);
+  }
+
+  function verifyWith(
+    credentials: Credentials,
+    signed: SignedRequest,
+    context: Context,
+  ): Awaitable<Principal> {
+    const { protocol, form } = signed;
+    const tolerate = credentials.consumer?.tolerate;
+    const tolerance = tolerate == null ? undefined : settings.parseTolerance(tolerate);
+    if (protocol.repeated !== undefined && !tolerance?.allowsRepeats) throw cameTwice(protocol.repeated);
+
+    const keys = keysOf(credentials, protocol.method);
+    const bases = signatureBaseStrings(sentMethodOf(context.request), signed.address, protocol.signed);
+    const matches = signatureMatches(bases, protocol, keys);
+    checkAreKnown(credentials, protocol, { hasKey: matches !== undefined });
+    const isExact = matches === true && protocol.repeated === undefined;
+    if (!isExact && !tolerance?.acceptsSignature(context.request, signed, keys))
+      return refuseSignature(signed, keys, context);
 
     const principal = toPrincipal(protocol.consumerKey, credentials, settings.impliedScopes);
-    const hashKeys = tolerated.includes('body-hash-keyed') ? keysOf(credentials, protocol.method) : undefined;
-    const hashed = form ? undefined : checkBodyHash(context, protocol, settings, hashKeys);
-    // Only now: a forged request must not be able to use up a nonce.
+    const hashed = form
+      ? undefined
+      : checkBodyHash(protocol, settings, context, { keys, accepts: tolerance?.acceptsKeyedHash });
+    // The nonce is claimed last, so that a forged request cannot use it up.
     const claimed = isPending(hashed)
-      ? hashed.then(() => claimNonce(context, protocol, settings))
-      : claimNonce(context, protocol, settings);
+      ? hashed.then(() => claimNonce(protocol, settings, context))
+      : claimNonce(protocol, settings, context);
     return isPending(claimed) ? claimed.then(() => principal) : principal;
-  });
-}
+  }
 
-function holds(
-  { request }: Context,
-  { address, bases, protocol, credentials, form }: Failure,
-  tolerated: Tolerated,
-): boolean {
-  if (checkSignature(bases, protocol, credentials) && protocol.repeated === undefined) return true;
-  if (tolerated.length === 0) return false;
-  const keys = keysOf(credentials, protocol.method);
-  return isTolerated(tolerated, { ...request, body: form?.bytes }, address, protocol, keys);
-}
-
-/** A refusal, whatever `explain` finds. */
-function refuseSignature(
-  context: Context,
-  failure: Failure,
-  explain: Explainer | undefined,
-): Awaitable<never> {
-  const { protocol, form, address } = failure;
-  if (protocol.repeated !== undefined) throw cameTwice(protocol.repeated);
-  if (form?.fidelity === 'doubtful') throw bodyOutOfReach(form);
-  return andThen<RefusalDetails | undefined, never>(explain?.(context, failure), (details) => {
-    const checked = `The address that was checked is ${shownAddress(address)}`;
-    throw new Refused('signature_invalid', 'The signature does not fit the request and the credentials.', {
-      debug: details?.debug,
-      cause: details?.cause ? `${details.cause} ${checked}` : checked,
+  function refuseSignature(signed: SignedRequest, keys: Keys, context: Context): Awaitable<never> {
+    const { protocol, form, address } = signed;
+    if (protocol.repeated !== undefined) throw cameTwice(protocol.repeated);
+    // The form was rebuilt from a parser's result, so the mismatch may be ours and not the client's.
+    if (form?.fidelity === 'doubtful') throw bodyOutOfReach(form);
+    if (!settings.explain) throw signatureInvalid(address, {});
+    return andThen(settings.explain(context, signed, keys), (diagnosis) => {
+      throw signatureInvalid(address, diagnosis);
     });
+  }
+
+  return { find, verify };
+}
+
+function checkAreKnown(
+  { consumer, token, cause }: Credentials,
+  protocol: Protocol,
+  { hasKey }: { hasKey: boolean },
+): void {
+  const { kind, name } = protocol.method;
+  if (!consumer) throw new Refused('consumer_key_unknown', 'The consumer key is not known.', { cause });
+  if (!hasKey) {
+    throw new Refused('signature_method_rejected', `This consumer has no key for ${name}.`, {
+      cause: `The answer of oauth1.findConsumer has no ${kind === 'rsa' ? 'publicKey' : 'secret'}. For an unknown key, return null.`,
+    });
+  }
+  if (protocol.token !== '' && !token)
+    throw new Refused('token_rejected', 'The token is not known, or was issued to another consumer.');
+}
+
+/** The cause leaves out the query, which may hold a token, and escapes the path, which goes into a log. */
+function signatureInvalid({ roots, path }: Address, { debug, cause }: RefusalDetails): Refused {
+  const safePath = path.slice(0, 500).replace(/[^\x21-\x7e]/g, percentEncodeBytes);
+  const checked = `The address that was checked is ${roots.map(({ url }) => url + safePath).join(' or ')}`;
+  return new Refused('signature_invalid', 'The signature does not fit the request and the credentials.', {
+    debug,
+    cause: cause ? `${cause} ${checked}` : checked,
   });
 }
 
-/** Without the query, which may hold a token. The path is a stranger's text, on its way to a log. */
-function shownAddress({ roots, path }: Address): string {
-  const shown = path.slice(0, 500).replace(/[^\x21-\x7e]/g, percentEncodeBytes);
-  return roots.map(({ url }) => url + shown).join(' or ');
-}
-
-// Past this, a count of seconds is in the year 5138.
-const LOOKS_LIKE_MILLISECONDS = 1e11;
-
-export function checkTimestamp(context: Context, { timestamp }: Protocol, windowSeconds: number): void {
+function checkTimestamp({ timestamp }: Protocol, { windowSeconds }: ReplayWindow, context: Context): void {
   if (timestamp === undefined) return;
   const now = context.arrivedAt;
   if (!isInWindow(timestamp, windowSeconds, now)) throw outOfWindow(timestamp, windowSeconds, now);
 }
 
-/** RFC 5849 section 3.3: a nonce is unique among requests with the same timestamp, consumer and token. */
-export function claimNonce(context: Context, protocol: Protocol, window: ReplayWindow): Awaitable<void> {
+/** A nonce is unique among requests with the same timestamp, consumer and token (RFC 5849 section 3.3). */
+function claimNonce(protocol: Protocol, window: ReplayWindow, context: Context): Awaitable<void> {
   const { consumerKey, token, timestamp, nonce } = protocol;
   if (timestamp === undefined || nonce === undefined) return undefined;
   const id = `${timestamp}:${token.length}:${token}${nonce}`;
@@ -127,6 +172,9 @@ export function claimNonce(context: Context, protocol: Protocol, window: ReplayW
   });
 }
 
+// As seconds, a larger timestamp would be after the year 5138.
+const LOOKS_LIKE_MILLISECONDS = 1e11;
+
 function outOfWindow(timestamp: number, windowSeconds: number, now: number): Refused {
   const second = Math.floor(now / 1000);
   const message =
@@ -136,15 +184,3 @@ function outOfWindow(timestamp: number, windowSeconds: number, now: number): Ref
   const range = `${Math.ceil(second - windowSeconds)}-${Math.floor(second + windowSeconds)}`;
   return new Refused('timestamp_refused', message, { parameters: { oauth_acceptable_timestamps: range } });
 }
-
-/** What the verifier knows when a signature of known credentials does not hold. */
-export interface Failure {
-  address: Address;
-  bases: readonly BaseString[];
-  protocol: Protocol;
-  credentials: Credentials;
-  form: Body | undefined;
-}
-
-/** Words the refusal of a signature. Whatever it finds, the request is refused. */
-export type Explainer = (context: Context, failure: Failure) => Awaitable<RefusalDetails>;

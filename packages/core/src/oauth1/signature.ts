@@ -1,12 +1,12 @@
 import { createHmac, createPublicKey, createVerify, type KeyObject } from 'node:crypto';
 import { boundedCache } from '../basics/cache';
-import { invalid, isPlainObject, kindOf, listOf } from '../basics/checks';
+import { invalid, isPlainObject } from '../basics/checks';
 import { isSameDigest, isSameSecret } from '../basics/constant-time';
 import { bytesOf, isSoundRsaKey, parseKey, whatWasRead } from '../basics/keys';
 import type { Address } from '../http/address';
+import type { RawParameter } from '../http/parameters';
 import { percentEncode, percentEncodeBytes } from '../http/percent';
-import { Refused } from '../verdict';
-import type { ConsumerRecord, Credentials } from './credentials';
+import { normalize } from './normalizer';
 import type { Protocol } from './protocol';
 
 /** A signature base string (RFC 5849 section 3.4.1) in two parts, so that the long one is never copied. */
@@ -16,70 +16,35 @@ export interface BaseString {
   parameters: Buffer;
 }
 
-/** One for each address that the client may have signed. */
+/** Returns one base string for each URL that the client may have signed. */
 export function signatureBaseStrings(
   method: string,
   { roots, path }: Address,
-  parameters: Buffer,
+  signed: readonly RawParameter[],
 ): BaseString[] {
+  const parameters = normalize(signed);
   const encodedMethod = percentEncode(method.toUpperCase());
   const encodedPath = percentEncodeBytes(path);
   return roots.map((root) => ({ head: `${encodedMethod}&${root.encodedUrl}${encodedPath}&`, parameters }));
 }
 
 /**
- * Whether the signature fits one of the base strings. Credentials that are unknown or unfit get their refusal here,
- * and only after the work that known ones cost.
+ * Whether the signature matches one of the base strings under one of the keys. Without a key it returns `undefined`,
+ * but only after the same work, so that timing does not reveal which consumer keys exist.
  */
-export function checkSignature(
+export function signatureMatches(
   bases: readonly BaseString[],
-  protocol: Protocol,
-  credentials: Credentials,
-): boolean {
-  const { consumer, token, cause } = credentials;
-  const { kind, name } = protocol.method;
-  const fits =
-    kind === 'rsa' ? checkRsa(bases, protocol, consumer) : checkSecrets(bases, protocol, credentials);
-
-  if (!consumer) throw new Refused('consumer_key_unknown', 'The consumer key is not known.', { cause });
-  if (fits === undefined) {
-    throw new Refused('signature_method_rejected', `This consumer has no key for ${name}.`, {
-      cause: `The answer of oauth1.findConsumer has no ${kind === 'rsa' ? 'publicKey' : 'secret'}. For an unknown key, return null.`,
-    });
-  }
-  if (protocol.token !== '' && !token)
-    throw new Refused('token_rejected', 'The token is not known, or was issued to another consumer.');
-  return fits;
-}
-
-/** Answers nothing for a consumer without a secret. */
-function checkSecrets(
-  bases: readonly BaseString[],
-  protocol: Protocol,
-  { consumer, token }: Credentials,
+  sent: SentSignature,
+  keys: Keys,
 ): boolean | undefined {
-  const tokenSecret: unknown = token ? token.secret : '';
-  if (typeof tokenSecret !== 'string') {
-    invalid(
-      `oauth1.findToken returned a record whose secret is ${kindOf(tokenSecret)}. Return the token's secret.`,
-    );
-  }
-  const fits = (secret: string): boolean => fitsKey(bases, protocol, signingKey(secret, tokenSecret));
-  const secrets = consumer ? secretsOf(consumer) : [];
-  if (secrets.length > 0) return secrets.some(fits);
-  fits(DECOY_SECRET);
-  return undefined;
-}
+  const { secrets, tokenSecret, publicKey } = keys;
+  if (publicKey) return fitsRsaKey(bases, sent, publicKey);
+  for (const secret of secrets) if (fitsKey(bases, sent, signingKey(secret, tokenSecret))) return true;
+  if (secrets.length > 0) return false;
 
-/** Answers nothing for a consumer without a public key. */
-function checkRsa(
-  bases: readonly BaseString[],
-  protocol: Protocol,
-  consumer: ConsumerRecord | undefined,
-): boolean | undefined {
-  const key = consumer && rsaKeyOf(consumer);
-  if (key) return fitsRsaKey(bases, protocol, key);
-  fitsRsaKey(bases, protocol, decoyRsaKey(Buffer.from(protocol.signature, 'base64').length));
+  if (sent.method.kind === 'rsa')
+    fitsRsaKey(bases, sent, decoyRsaKey(Buffer.from(sent.signature, 'base64').length));
+  else fitsKey(bases, sent, signingKey(DECOY_SECRET, tokenSecret));
   return undefined;
 }
 
@@ -92,9 +57,11 @@ export function fitsKey(
   key: string,
 ): boolean {
   if (method.kind === 'plaintext') return isSameSecret(key, signature);
-  return bases.some(({ head, parameters }) =>
-    isSameDigest(createHmac(method.hash, key).update(head).update(parameters).digest('base64'), signature),
-  );
+  for (const { head, parameters } of bases) {
+    const expected = createHmac(method.hash, key).update(head).update(parameters).digest('base64');
+    if (isSameDigest(expected, signature)) return true;
+  }
+  return false;
 }
 
 export function fitsRsaKey(
@@ -118,11 +85,6 @@ export interface Keys {
   secrets: readonly string[];
   tokenSecret: string;
   publicKey: KeyObject | undefined;
-}
-
-/** The consumer's secrets. An empty one would let anyone sign, so it counts as none. */
-function secretsOf({ secret }: { secret?: unknown }): string[] {
-  return listOf<unknown>(secret).filter((each): each is string => typeof each === 'string' && each !== '');
 }
 
 /** RFC 5849 section 3.4.2. */
@@ -162,12 +124,12 @@ export function parseRsaPublicKey(given: unknown, name: string): KeyObject {
 
 // Decoys stand in for keys that were not found, so that timing does not tell which keys exist. Whether a signature
 // fits one is never asked, so they need not be secret.
-export const DECOY_SECRET = '0'.repeat(32);
+const DECOY_SECRET = '0'.repeat(32);
 
 const decoyKeys = new Map<number, KeyObject>();
 
 /** As long as the signature, since OpenSSL turns down any other length without doing the work. */
-export function decoyRsaKey(signatureBytes: number): KeyObject {
+function decoyRsaKey(signatureBytes: number): KeyObject {
   const size = [128, 384, 512].includes(signatureBytes) ? signatureBytes : 256;
   let key = decoyKeys.get(size);
   if (!key) {

@@ -6,9 +6,8 @@
 import { andThen, type Awaitable } from '../../basics/awaitable';
 import type { Context } from '../../context';
 import { sentMethodOf } from '../../http/request';
-import { keysOf } from '../../oauth1/credentials';
-import type { Failure } from '../../oauth1/scheme';
-import type { BaseString } from '../../oauth1/signature';
+import type { SignedRequest } from '../../oauth1/scheme';
+import { signatureBaseStrings, type BaseString, type Keys } from '../../oauth1/signature';
 import type { RefusalDetails } from '../../verdict';
 import { diagnose } from './diagnose';
 import { gatherEvidence, isJson } from './evidence';
@@ -19,19 +18,19 @@ const SHOWN_BYTES = 64 * 1024;
 
 export function debugDetails(
   context: Context,
-  failure: Failure,
-  twoLegged: boolean,
+  { address, protocol, form }: SignedRequest,
+  keys: Keys,
+  { twoLegged }: { twoLegged: boolean },
 ): Awaitable<RefusalDetails> {
   // It confirms a consumer secret alone, which nothing else does where a token is required.
   const untried = twoLegged ? [] : (['token-secret-missing'] as const);
   const { request } = context;
-  const { address, bases, protocol, credentials, form } = failure;
+  const bases = signatureBaseStrings(sentMethodOf(request), address, protocol.signed);
   return andThen(form ?? (isJson(request) ? context.readBody(JSON_BYTES) : undefined), (body) => {
     const evidence = gatherEvidence(
       { ...request, method: sentMethodOf(request), body: body?.bytes },
       address,
     );
-    const keys = keysOf(credentials, protocol.method);
     const { causes, summary, advice, match } = diagnose(evidence, protocol, keys, { work: WORK, untried });
     const messages = causes.map(({ code, side, message }) => `${code} (${side}): ${message}`);
     const debug = {

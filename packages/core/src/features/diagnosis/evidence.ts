@@ -1,7 +1,7 @@
 import { isObject } from '../../basics/checks';
 import type { Address } from '../../http/address';
 import { toBuffer } from '../../http/body';
-import { scanPairs } from '../../http/parameters';
+import { parseQuery, type RawParameter } from '../../http/parameters';
 import { utf8Bytes, wireBytes } from '../../http/percent';
 import { headerText, type GuardedRequest } from '../../http/request';
 import { isProtocol, listParameters, type Parameter } from '../parameter-list';
@@ -50,7 +50,7 @@ export function gatherEvidence(request: GuardedRequest, address: Address): Evide
     }),
     path,
     parameters: listParameters(request).filter(({ name }) => name !== 'oauth_signature'),
-    rawQuery: rawQueryOf(wireBytes(request.target)),
+    rawQuery: rawQueryOf(request.target),
     realm: REALM.exec(wireBytes(headerText(request.headers.authorization) ?? ''))?.[1],
     jsonFields: request.body != null && isJson(request) ? jsonFieldsOf(toBuffer(request.body)) : [],
   };
@@ -61,14 +61,11 @@ export function isJson({ headers }: GuardedRequest): boolean {
 }
 
 function rawQueryOf(target: string): Parameter[] {
-  const query: Parameter[] = [];
-  if (!target.includes('?')) return query;
-  scanPairs(target, target.indexOf('?') + 1, 'query', {
-    add(text, nameStart, nameEnd, valueStart, valueEnd, source) {
-      query.push({ name: text.slice(nameStart, nameEnd), value: text.slice(valueStart, valueEnd), source });
-    },
-  });
-  return query.filter((each) => !isProtocol(each));
+  const query: RawParameter[] = [];
+  parseQuery(target, query, Infinity);
+  return query
+    .map(({ rawName, rawValue, source }) => ({ name: rawName, value: rawValue, source }))
+    .filter((each) => !isProtocol(each));
 }
 
 function jsonFieldsOf(body: Buffer): Parameter[] {

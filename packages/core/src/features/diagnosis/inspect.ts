@@ -6,8 +6,15 @@ import { parseLimits } from '../../http/limits';
 import { TRANSPORTS } from '../../http/parameters';
 import type { GuardedRequest } from '../../http/request';
 import { checkFormIsReadable } from '../../oauth1/body-hash';
-import { collect, OAUTH_HEADER } from '../../oauth1/parameters';
-import { absent, parseProtocol, SIGNATURE_METHODS, type Protocol } from '../../oauth1/protocol';
+import {
+  absent,
+  checkPlaintextUsesTls,
+  findParameters,
+  OAUTH_HEADER,
+  parseProtocol,
+  SIGNATURE_METHODS,
+  type Protocol,
+} from '../../oauth1/protocol';
 import { malformed } from '../../verdict';
 import { gatherEvidence, type Evidence, type Site } from './evidence';
 import { baseStringUnder } from './signer';
@@ -28,7 +35,12 @@ export function protocolOf(request: GuardedRequest): Protocol {
   const headers = listOf(request.headers.authorization);
   if (headers.length > 1) throw malformed('The request has several Authorization headers.');
   const form = bodyKind(request.headers) === 'form' ? givenBody(request.body, Infinity) : undefined;
-  const collected = collect(request, parseAuthorization(headers[0], [OAUTH_HEADER]), form, parameters);
+  const collected = findParameters(
+    parseAuthorization(headers[0], [OAUTH_HEADER]),
+    request.target,
+    form,
+    parameters,
+  );
   if (!collected)
     throw absent([
       'oauth_consumer_key',
@@ -38,7 +50,9 @@ export function protocolOf(request: GuardedRequest): Protocol {
       'oauth_nonce',
     ]);
   const settings = { twoLegged: true, methods: SIGNATURE_METHODS, transports: TRANSPORTS, keyBytes };
-  const protocol = parseProtocol(collected, request, settings, parseAddress(request, undefined));
+  const address = parseAddress(request, undefined);
+  const protocol = parseProtocol(collected, settings);
+  checkPlaintextUsesTls(protocol, request, address);
   checkFormIsReadable(request, protocol, form);
   return protocol;
 }

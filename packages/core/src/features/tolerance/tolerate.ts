@@ -3,12 +3,14 @@ import { isSameSecret } from '../../basics/constant-time';
 import type { Address } from '../../http/address';
 import { percentEncode } from '../../http/percent';
 import { sentMethodOf, type GuardedRequest } from '../../http/request';
-import { fitsKey, fitsRsaKey, signingKey, type SentSignature, type Keys } from '../../oauth1/signature';
+import type { Tolerance } from '../../oauth1/scheme';
+import { fitsKey, fitsRsaKey, signingKey, type Keys, type SentSignature } from '../../oauth1/signature';
 import { listParameters } from '../parameter-list';
 import {
   encoderOf,
   isClearUnencoded,
   join,
+  parseTolerated,
   signingKeysUnder,
   urisUnder,
   type TolerableMistake,
@@ -44,6 +46,18 @@ const MISREADINGS: readonly (readonly [TolerableMistake, readonly Misreading[]])
 const MOST_TRIES = 32;
 const LEAST_TRIES = 4;
 const BYTES_OF_ALL_TRIES = 1_000_000;
+
+/** Validates the `tolerate` of a consumer's record. */
+export function parseTolerance(tolerate: unknown): Tolerance {
+  const tolerated = parseTolerated("a consumer's tolerate", tolerate);
+  return {
+    allowsRepeats: tolerated.includes('duplicates-once'),
+    acceptsSignature: (request, { protocol, address, form }, keys) =>
+      tolerated.length > 0 &&
+      isTolerated(tolerated, { ...request, body: form?.bytes }, address, protocol, keys),
+    acceptsKeyedHash: tolerated.includes('body-hash-keyed') ? isKeyedHash : undefined,
+  };
+}
 
 /** The only way in which a signature that failed can still pass. `request` must hold its form. */
 export function isTolerated(
@@ -114,6 +128,6 @@ export function keyedHashes(body: Buffer, algorithm: string, { secrets, tokenSec
     .map((key) => createHmac(algorithm, key).update(body).digest('base64'));
 }
 
-export function isKeyedHash(sent: string, body: Buffer, algorithm: string, keys: Keys): boolean {
+function isKeyedHash(sent: string, body: Buffer, algorithm: string, keys: Keys): boolean {
   return keyedHashes(body, algorithm, keys).some((expected) => isSameSecret(expected, sent));
 }
