@@ -124,23 +124,24 @@ const STATUS: Partial<Record<Problem, number>> = {
 // Not `instanceof`: an app may load the ESM and the CommonJS build side by side.
 const BRAND = Symbol.for('oauth-warden.refused');
 
-/** Thrown by the step that refuses a request. The verifier turns it into a verdict, so users never see it. */
-export class Refused extends Error {
+/**
+ * Thrown by the step that refuses a request. `verify` turns it into a verdict. It does not call the `Error`
+ * constructor, which would cost more than all the checks together and capture a stack that nobody reads.
+ */
+export class Refused implements Error {
+  readonly name = 'Error';
   readonly status: number;
 
   constructor(
     readonly problem: Problem,
-    message: string,
+    readonly message: string,
     readonly details: RefusalDetails = {},
   ) {
-    // Nobody reads its stack, which would cost more than all the checks together.
-    const { stackTraceLimit } = Error;
-    Reflect.set(Error, 'stackTraceLimit', 0);
-    super(message);
-    Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
     this.status = details.status ?? STATUS[problem] ?? 401;
   }
 }
+// An app that wraps the issuer's lookups may catch one, and expects an error.
+Object.setPrototypeOf(Refused.prototype, Error.prototype);
 Object.defineProperty(Refused.prototype, BRAND, { value: true });
 
 export function isRefused(value: unknown): value is Refused {

@@ -6,6 +6,7 @@ export const PLUS = 0x2b;
 export const SPACE = 0x20;
 
 const ONLY_UNRESERVED = /^[\w.~-]*$/;
+const SAME_IN_URIS = /^[^!'()*\x80-\uffff]*$/;
 const WIDE = /[\u0100-\uffff]/;
 
 /** 1 for each byte that stays as it is. */
@@ -43,7 +44,9 @@ export function wireBytes(text: string): string {
 }
 
 export function percentEncode(text: string): string {
-  return ONLY_UNRESERVED.test(text) ? text : percentEncodeBytes(utf8Bytes(text));
+  if (ONLY_UNRESERVED.test(text)) return text;
+  // `encodeURIComponent` is several times faster, and gives the same result for these characters.
+  return SAME_IN_URIS.test(text) ? encodeURIComponent(text) : percentEncodeBytes(utf8Bytes(text));
 }
 
 export function percentEncodeBytes(bytes: string): string {

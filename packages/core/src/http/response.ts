@@ -13,7 +13,7 @@ export interface Wording {
   resourceMetadataUrl: string | undefined;
 }
 
-export interface Reply {
+interface Reply {
   challenges: string[];
   contentType: string;
   body: string;
@@ -94,31 +94,31 @@ const ON_THE_WIRE: Partial<Record<Problem, Problem | null>> = {
   temporarily_unavailable: null,
 };
 
-export function oauth1Reply({ problem, message, details }: Refused, wording: Wording): Reply {
-  if (wording.detail === 'minimal') {
-    return { challenges: [challenge('oauth1', wording)], contentType: FORM_TYPE, body: '' };
-  }
-  const nearest = ON_THE_WIRE[problem];
-  const report = {
-    ...(nearest === null ? {} : { oauth_problem: nearest ?? problem }),
-    ...details.parameters,
-    oauth_problem_advice: message,
-  };
-  return {
-    challenges: [challenge('oauth1', wording, Object.fromEntries(encoded(report)))],
-    contentType: FORM_TYPE,
-    body: encoded({ ...report, ...details.debug })
-      .map((pair) => pair.join('='))
-      .join('&'),
-  };
-}
+/** Reports the problem in the challenge and in the body, as the OAuth Problem Reporting extension does. */
+function oauth1Reply({ problem, message, details }: Refused, wording: Wording): Reply {
+  let header = challenge('oauth1', wording);
+  if (wording.detail === 'minimal') return { challenges: [header], contentType: FORM_TYPE, body: '' };
 
-function encoded(members: Record<string, string>): [string, string][] {
-  return Object.entries(members).map(([name, value]) => [name, percentEncode(value)]);
+  const nearest = ON_THE_WIRE[problem];
+  const fields = nearest === null ? [] : [['oauth_problem', nearest ?? problem] as const];
+  const body: string[] = [];
+  for (const [name, value] of [
+    ...fields,
+    ...Object.entries(details.parameters ?? {}),
+    ['oauth_problem_advice', message] as const,
+  ]) {
+    // A percent-encoded value needs no further quoting.
+    const encoded = percentEncode(value);
+    header += `, ${name}="${encoded}"`;
+    body.push(`${name}=${encoded}`);
+  }
+  for (const [name, value] of Object.entries(details.debug ?? {}))
+    body.push(`${name}=${percentEncode(value)}`);
+  return { challenges: [header], contentType: FORM_TYPE, body: body.join('&') };
 }
 
 /** RFC 6750 section 3. Even `minimal` keeps the code and its parameters, since clients act on them. */
-export function oauth2Reply(
+function oauth2Reply(
   problem: Problem,
   refused: Refused,
   scheme: Scheme,
@@ -146,13 +146,14 @@ export function oauth2Reply(
 const NAMES: Record<Scheme, string> = { oauth1: 'OAuth', bearer: 'Bearer', dpop: 'DPoP' };
 
 /** One challenge of `WWW-Authenticate`. */
-export function challenge(scheme: Scheme, wording: Wording, parameters: Record<string, string> = {}): string {
-  const all: Record<string, string> = { realm: wording.realm, ...parameters };
-  const metadataUrl = wording.resourceMetadataUrl;
-  if (scheme === 'dpop') all.algs = wording.dpopAlgorithms.join(' ');
-  if (scheme !== 'oauth1' && metadataUrl !== undefined) all.resource_metadata = metadataUrl;
-  const members = Object.entries(all).map(([name, value]) => `${name}=${quoted(value)}`);
-  return `${NAMES[scheme]} ${members.join(', ')}`;
+function challenge(scheme: Scheme, wording: Wording, parameters: Record<string, string> = {}): string {
+  const { realm, dpopAlgorithms, resourceMetadataUrl } = wording;
+  let text = `${NAMES[scheme]} realm=${quoted(realm)}`;
+  for (const [name, value] of Object.entries(parameters)) text += `, ${name}=${quoted(value)}`;
+  if (scheme === 'dpop') text += `, algs=${quoted(dpopAlgorithms.join(' '))}`;
+  if (scheme !== 'oauth1' && resourceMetadataUrl !== undefined)
+    text += `, resource_metadata=${quoted(resourceMetadataUrl)}`;
+  return text;
 }
 
 function quoted(value: string): string {

@@ -11,4 +11,4 @@ export { type PlainResponse, mergeHeader } from '../http/response';
 export type { GuardOptions, PrincipalFrom } from '../options';
 export { describeWithoutCredentials } from '../report';
 export type { GuardRule } from '../rule-options';
-export { malformed } from '../verdict';
+export { malformed, type Refused } from '../verdict';
