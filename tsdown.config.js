@@ -18,6 +18,8 @@ const shared = {
   logLevel: 'warn',
   checks: { pluginTimings: false },
 };
+// In CommonJS each call between two chunks goes through a getter, so the request path stays in one chunk.
+const CORE = { name: 'core', test: /packages[\\/]core[\\/](?!.*diagnosis|src[\\/]internal)/ };
 const workspaces = /^@oauth-warden\//;
 
 /** One set of types serves both formats: two would each declare `req.oauth`, and clash in a project that has both. */
@@ -51,7 +53,7 @@ export default defineConfig([
     dts: true,
     deps: { alwaysBundle: [workspaces], neverBundle: ['express-serve-static-core'], onlyBundle: [] },
     // Left to itself, the bundler puts its helpers into the issuer's file, which each subpath would then load.
-    outputOptions: { codeSplitting: { groups: [{ name: 'runtime', test: /rolldown\/runtime/ }] } },
+    outputOptions: { codeSplitting: { groups: [{ name: 'runtime', test: /rolldown\/runtime/ }, CORE] } },
     hooks: { 'build:done': pointEsmTypesToCommonJs },
   },
 ]);

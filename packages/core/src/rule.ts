@@ -1,6 +1,6 @@
 import { andThen, type Awaitable } from './basics/awaitable';
 import { kindOf } from './basics/checks';
-import { unmetClaim } from './basics/claim-matching';
+import { unmetClaim, type WantedClaims } from './basics/claim-matching';
 import type { Context } from './context';
 import { isSomething } from './lookups/records';
 import type { CheckedRule } from './rule-options';
@@ -12,58 +12,63 @@ const NOT_FOR_YOU = 'This resource is not open to this caller.';
 // How far the issuer's clock may be ahead of ours.
 const SKEW_SECONDS = 60;
 
-/** Refuses a principal that falls short of the rule. The `cause` begins with the condition's name. */
+/**
+ * Refuses a principal that does not meet the rule. Each `cause` begins with the name of the condition.
+ * The caller's identity is checked first, because more scopes or a new sign-in would not help the wrong caller.
+ */
 export function checkRule(principal: Principal, rule: CheckedRule, context: Context): Awaitable<void> {
-  // Who calls comes first: more scopes or a new sign-in would not help the wrong caller.
-  checkCaller(principal, rule);
-  checkScopes(principal, rule);
-  checkSignIn(principal, rule, context.now);
-  const { allow } = rule;
-  if (!allow) return undefined;
-  return andThen(allow(principal, context.request), (answer) => {
-    if (answer !== true)
-      throw denied(principal, NOT_FOR_YOU, `allow: it answered ${kindOf(answer)}, and only true passes.`);
-  });
-}
-
-function checkCaller(principal: Principal, rule: CheckedRule): void {
-  const { scheme, user, consumer, claims } = principal;
-  if (!rule.schemes.includes(scheme)) {
-    const message = `This resource takes only: ${rule.schemes.join(', ')}.`;
-    throw denied(principal, message, `schemes: the request uses ${scheme}.`);
+  const { schemes, requireUser, consumers, claims, scopes, anyScope, allow } = rule;
+  if (!schemes.includes(principal.scheme)) {
+    const message = `This resource takes only: ${schemes.join(', ')}.`;
+    throw denied(principal, message, `schemes: the request uses ${principal.scheme}.`);
   }
-  if (rule.requireUser && !isSomething(user)) {
+  if (requireUser && !isSomething(principal.user)) {
     const message = 'This resource needs a token that acts for a user.';
     throw denied(principal, message, 'requireUser: the principal has no user.');
   }
-  if (rule.consumers && !rule.consumers.some((key) => key === consumer?.key)) {
-    const found = consumer
-      ? `${JSON.stringify(consumer.key)} is not listed`
-      : 'the principal has no consumer';
-    throw denied(principal, NOT_FOR_YOU, `consumers: ${found}.`);
-  }
-  const claim = rule.claims && unmetClaim(claims, rule.claims);
-  if (claim === undefined) return;
+  if (consumers) checkConsumer(principal, consumers);
+  if (claims) checkClaims(principal, claims);
+  for (const scope of scopes) if (!principal.scopes.includes(scope)) throw lacksScopes(principal, scopes);
+  if (anyScope) checkAnyScope(principal, anyScope);
+  if (rule.acr || rule.maxAge !== undefined) checkSignIn(principal, rule, context.now);
+  if (!allow) return undefined;
+
+  return andThen(allow(principal, context.request), (result) => {
+    if (result !== true)
+      throw denied(principal, NOT_FOR_YOU, `allow: it answered ${kindOf(result)}, and only true passes.`);
+  });
+}
+
+function checkConsumer(principal: Principal, consumers: readonly string[]): void {
+  const { consumer } = principal;
+  if (consumer && consumers.includes(consumer.key)) return;
+  const found = consumer ? `${JSON.stringify(consumer.key)} is not listed` : 'the principal has no consumer';
+  throw denied(principal, NOT_FOR_YOU, `consumers: ${found}.`);
+}
+
+function checkClaims(principal: Principal, wanted: WantedClaims): void {
+  const unmet = unmetClaim(principal.claims, wanted);
+  if (unmet === undefined) return;
   throw denied(
     principal,
     NOT_FOR_YOU,
-    `claims: ${JSON.stringify(claim)} is missing, or not as the rule asks.`,
+    `claims: ${JSON.stringify(unmet)} is missing, or not as the rule asks.`,
   );
 }
 
-function checkScopes(principal: Principal, { scopes, anyScope }: CheckedRule): void {
-  const holds = (scope: string): boolean => principal.scopes.includes(scope);
-  if (!scopes.every(holds)) {
-    const lacked = scopes.filter((scope) => !holds(scope));
-    const message = `This resource needs the scopes: ${scopes.join(' ')}.`;
-    throw denied(principal, message, `scopes: the principal lacks ${lacked.join(' ')}.`, scopes);
-  }
-  if (!anyScope || anyScope.some(holds)) return;
+function lacksScopes(principal: Principal, scopes: readonly string[]): Refused {
+  const lacked = scopes.filter((scope) => !principal.scopes.includes(scope));
+  const message = `This resource needs the scopes: ${scopes.join(' ')}.`;
+  return denied(principal, message, `scopes: the principal lacks ${lacked.join(' ')}.`, scopes);
+}
+
+function checkAnyScope(principal: Principal, anyScope: readonly string[]): void {
+  if (anyScope.some((scope) => principal.scopes.includes(scope))) return;
   const message = `This resource needs one of the scopes: ${anyScope.join(' ')}.`;
   throw denied(principal, message, `anyScope: the principal has none of ${anyScope.join(' ')}.`, anyScope);
 }
 
-/** RFC 9470. */
+/** Step-up authentication (RFC 9470). */
 function checkSignIn(principal: Principal, { acr, maxAge }: CheckedRule, now: () => number): void {
   const { claims } = principal;
   let cause: string;

@@ -11,7 +11,7 @@ const SECONDS = { from: 1e8, to: 1e11 };
 /** A record's `expiresAt`, in milliseconds. */
 export function parseExpiry(expiresAt: unknown): number | undefined {
   if (expiresAt == null) return undefined;
-  const time = timeOf(expiresAt);
+  const time = typeof expiresAt === 'number' ? expiresAt : timeOf(expiresAt);
   if (typeof time === 'number' && !Number.isNaN(time)) return time;
   return invalid(
     `a record's expiresAt is ${kindOf(time)}. Return a Date, milliseconds, or an ISO time with a zone, such as '2030-01-01T00:00:00Z'.`,
@@ -19,7 +19,6 @@ export function parseExpiry(expiresAt: unknown): number | undefined {
 }
 
 function timeOf(given: unknown): unknown {
-  if (typeof given === 'number') return given;
   if (types.isDate(given)) return given.getTime();
   if (typeof given !== 'string' && typeof given !== 'bigint') return given;
   const text = String(given);
