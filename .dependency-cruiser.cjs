@@ -1,7 +1,7 @@
-// The floors of docs/internals/architecture.md. `npm run floors` holds each import to them, those of types too.
+// The layers of docs/internals/architecture.md. `npm run layers` checks each import against them, types included.
 
-/** For each folder, its subfolders from the lowest floor up. Its loose files stand above them all. */
-const FLOORS = {
+/** For each folder, its parts from the lowest layer up. Files that are not listed are above them all. */
+const LAYERS = {
   packages: [
     ['core'],
     ['node', 'fetch'],
@@ -10,14 +10,13 @@ const FLOORS = {
     ['nest'],
   ],
   'packages/core/src': [
-    ['basics', 'verdict'],
-    ['request'],
-    ['rules', 'replay', 'lookups', 'replies'],
-    ['oauth1', 'bearer'],
-    ['diagnosis'],
+    ['basics'],
+    ['verdict'],
+    ['http'],
+    ['context'],
+    ['lookups', 'replay'],
+    ['bearer', 'oauth1'],
   ],
-  'packages/core/src/oauth1': [['protocol'], ['signature'], ['tolerance']],
-  'packages/core/src/bearer': [['token'], ['remote'], ['jws'], ['jwt', 'introspection', 'dpop']],
   'packages/issuer/src': [
     ['basics'],
     ['store', 'http'],
@@ -28,32 +27,40 @@ const FLOORS = {
   ],
 };
 
-/** A subfolder imports, within its parent, only itself and the floors below it. */
-function floorRules([parent, floors]) {
-  const inside = (folders) => `^${parent}/(${folders.join('|')})/`;
-  const placed = floors.flatMap((floor, level) =>
-    floor.map((folder) => ({
-      name: 'floors',
-      comment: `${folder}/ may import only from the floors below it.`,
-      from: { path: inside([folder]) },
-      to: { path: `^${parent}/`, pathNot: inside([folder, ...floors.slice(0, level).flat()]) },
+const FEATURES = '^packages/core/src/features/';
+
+/** Within its parent, a part imports only itself and the layers below it. `features/` has its own rule. */
+function layerRules([parent, layers]) {
+  const inside = (parts) => `^${parent}/(${parts.join('|')})(/|\\.ts$)`;
+  const placed = layers.flatMap((layer, level) =>
+    layer.map((part) => ({
+      name: 'layers',
+      comment: `${part} may import only from the layers below it.`,
+      from: { path: inside([part]) },
+      to: { path: `^${parent}/`, pathNot: inside([part, 'features', ...layers.slice(0, level).flat()]) },
     })),
   );
   const unplaced = {
-    name: 'folder-without-a-floor',
-    comment: 'Give the new folder a floor in .dependency-cruiser.cjs and docs/internals/architecture.md.',
+    name: 'folder-without-a-layer',
+    comment: 'Add the new folder to .dependency-cruiser.cjs and docs/internals/architecture.md.',
     from: {},
-    to: { path: `^${parent}/[^/]+/`, pathNot: inside([...floors.flat(), 'internal']) },
+    to: { path: `^${parent}/[^/]+/`, pathNot: inside([...layers.flat(), 'features', 'internal']) },
   };
   return [...placed, unplaced];
 }
 
 const rules = [
-  ...Object.entries(FLOORS).flatMap(floorRules),
-  { name: 'no-circle', from: {}, to: { circular: true } },
+  ...Object.entries(LAYERS).flatMap(layerRules),
+  {
+    name: 'features-are-optional',
+    comment: 'Only code that parses options may run a feature. It stores a function in the settings.',
+    from: { path: '^packages/core/src/', pathNot: [FEATURES, '/internal/|options\\.ts$|/index\\.ts$'] },
+    to: { path: FEATURES, dependencyTypesNot: ['type-only'] },
+  },
+  { name: 'no-cycle', from: {}, to: { circular: true } },
   { name: 'unresolved', from: {}, to: { couldNotResolve: true, path: '^(\\.|@oauth-warden/)' } },
   {
-    name: 'knows-no-host',
+    name: 'knows-no-framework',
     comment: "Core and the Fetch adapter know no framework, no database and none of Node's servers.",
     from: { path: '^packages/(core|fetch)/' },
     to: {

@@ -5,7 +5,7 @@ import { Stryker } from '@stryker-mutator/core';
 // Each area meets only its own tests.
 const AREAS = {
   oauth1: {
-    files: ['oauth1/**', '!oauth1/tolerance/**'],
+    files: ['oauth1/*'],
     tests: [
       'oauth1',
       'sort',
@@ -20,11 +20,11 @@ const AREAS = {
   },
   // Not tolerance-property: it is slow, and what a random input kills in one run may survive the next.
   tolerance: {
-    files: ['oauth1/tolerance/**'],
+    files: ['features/tolerance/*'],
     tests: ['tolerance', 'tolerance-habits', 'tolerance-clients', 'transports'],
   },
   bearer: {
-    files: ['bearer/**'],
+    files: ['bearer/*', 'features/{binding,map,transports}'],
     tests: [
       'bearer',
       'dpop',
@@ -41,15 +41,19 @@ const AREAS = {
       'changed-credentials',
     ],
   },
-  rules: { files: ['rules/**'], tests: ['rules', 'verifier', 'rows'] },
-  replay: { files: ['replay/**'], tests: ['replay', 'verifier', 'oauth1'] },
+  features: {
+    files: ['features/{cookies,dpop*,fetch-json,introspection*,remote-keys,tenants,validator-list}'],
+    tests: ['bearer', 'dpop', 'jwt', 'introspection', 'issuers', 'jwt-tolerate', 'lookups', 'transports'],
+  },
+  rules: { files: ['rule', 'rule-options'], tests: ['rules', 'verifier', 'rows'] },
+  replay: { files: ['replay/*'], tests: ['replay', 'verifier', 'oauth1'] },
 };
 const LEAST_SCORE = 90;
 
 for (const area of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(AREAS)) {
   process.env.TESTS = AREAS[area].tests.join(' ');
   const mutants = await new Stryker({
-    mutate: AREAS[area].files.map((pattern) => pattern.replace(/^!?/, '$&packages/core/src/') + '/*.ts'),
+    mutate: AREAS[area].files.map((pattern) => `packages/core/src/${pattern}.ts`),
     plugins: [import.meta.resolve('@stryker-mutator/mocha-runner')],
     testRunner: 'mocha',
     mochaOptions: { spec: ['mutation/tests.cjs'], 'no-package': true },

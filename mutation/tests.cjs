@@ -5,12 +5,15 @@ const { expect } = require('expect');
 const { bind } = require('jest-each');
 const { ModuleMocker } = require('jest-mock');
 require('tsx/cjs');
-// For the one module that is loaded on demand.
-if (process.env.TESTS.includes('oauth1')) require('tsx/esm/api').register();
 // A failure kills the mutant, however large its input is.
 require('fast-check').configureGlobal({ endOnFailure: true });
 
 const { describe, it, before, after } = globalThis;
+// The diagnosis is loaded with import(). The CommonJS build of tsx's API cannot register that hook.
+if (process.env.TESTS.includes('oauth1')) {
+  const registered = import('tsx/esm/api').then(({ register }) => register());
+  before(() => registered);
+}
 const mocker = new ModuleMocker(globalThis);
 const timers = new ModernFakeTimers({ global: globalThis, config: {} });
 const bound = (owner, ...names) => Object.fromEntries(names.map((name) => [name, owner[name].bind(owner)]));

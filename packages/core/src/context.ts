@@ -2,7 +2,8 @@ import { isDeepStrictEqual } from 'node:util';
 import { isPending, type Awaitable } from './basics/awaitable';
 import type { Authorization } from './http/authorization';
 import type { Body } from './http/body';
-import { sentMethodOf, type GuardedRequest, type RequestHeaders, type RequestReader } from './http/request';
+import type { RequestReader } from './http/reader';
+import { sentMethodOf, type GuardedRequest, type RequestHeaders } from './http/request';
 import type { Principal, Scheme } from './verdict';
 
 /** The outcome of one step, kept for the other guards on the request. */

@@ -4,7 +4,7 @@ import { andThen, isPending, orElse, type Awaitable } from './basics/awaitable';
 import { invalid, throttledWarner, warn } from './basics/checks';
 import type { BearerOption } from './bearer/options';
 import { Context, type SharedState } from './context';
-import { parseRecheckMs, watch, type SignalOptions } from './features/streams';
+import type { SignalOptions } from './features/streams';
 import { parseGuardOptions, type GuardOptions, type PrincipalFrom } from './options';
 import { describeWithoutCredentials } from './report';
 import { parseGuardRule, type GuardRule, type Rule, type RuleSource } from './rule-options';
@@ -78,7 +78,7 @@ export function createGuardWith(
   options: GuardOptions,
   adapter: Adapter<unknown, Principal | undefined, object>,
 ): object {
-  const { settings, refusals, attach, bodyNeeds } = parseGuardOptions(options);
+  const { settings, refusals, attach, bodyNeeds, watch } = parseGuardOptions(options);
   const { schemes } = settings.wording;
   const warnOfRule = throttledWarner();
   const warnOfError = throttledWarner();
@@ -203,23 +203,15 @@ export function createGuardWith(
     principalOf: (native: unknown) => callerOf(native).principal,
 
     signalOf(native: unknown, signalOptions: SignalOptions = {}) {
-      const recheckMs = parseRecheckMs(signalOptions);
-      const { verified, rules } = callerOf(native);
       const state = stateOf(native);
-      const controller = new AbortController();
-      const stop = watch(
-        {
-          settings,
-          found: verified,
-          rules,
-          newContext: () => contextOf(native, state),
-          forgetLookups: () => (state.lookups = undefined),
-          onEnd: (refusal) => controller.abort(refusals.toError(refusal)),
-        },
-        recheckMs,
-      );
-      adapter.onClose?.(native, stop);
-      return controller.signal;
+      return watch(signalOptions, {
+        settings,
+        caller: () => callerOf(native),
+        newContext: () => contextOf(native, state),
+        forgetLookups: () => (state.lookups = undefined),
+        onClose: (listener) => adapter.onClose?.(native, listener),
+        toError: refusals.toError,
+      });
     },
   });
 }

@@ -14,6 +14,7 @@ import { SIGNING_ALGORITHMS } from './bearer/jws';
 import { parseBearerOptions, type BearerOption, type BearerOptions } from './bearer/options';
 import type { TokenValidator } from './bearer/source';
 import { parsePublicUrl, type PublicUrl } from './features/public-url';
+import { watch } from './features/streams';
 import { parseLimits, type Limits } from './http/limits';
 import { RefusalError } from './http/refusal-error';
 import type { GuardedRequest } from './http/request';
@@ -124,7 +125,7 @@ const VERIFIER_OPTIONS: readonly (keyof VerifierOptions)[] = [
 
 export function parseGuardOptions(
   options: GuardOptions,
-): ParsedOptions & Pick<GuardOptions, 'attach'> & { refusals: Refusals } {
+): ParsedOptions & Pick<GuardOptions, 'attach'> & { refusals: Refusals; watch: typeof watch } {
   checkKeys('the options object', options, [...VERIFIER_OPTIONS, 'refusals', 'keepBodies', 'attach']);
   const { refusals, keepBodies, attach, ...verifierOptions } = options;
   checkOptionalFunction('attach', attach, '(principal, req) => { req.auth = principal.claims; }');
@@ -134,6 +135,7 @@ export function parseGuardOptions(
   return {
     settings,
     attach,
+    watch,
     bodyNeeds: parseBoolean('keepBodies', keepBodies, true) ? bodyNeeds : undefined,
     refusals: {
       throws: parseChoice('refusals', refusals, ['reply', 'throw'], 'reply') === 'throw',

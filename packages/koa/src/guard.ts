@@ -71,7 +71,9 @@ export function resourceMetadata(options: ResourceMetadataOptions): Middleware &
   const metadata = createResourceMetadata(options);
   const serve: Middleware = (ctx, next) => {
     const response = metadata.responseFor(ctx.method, ctx.originalUrl);
-    return response ? send(ctx, response) : next();
+    if (!response) return next();
+    send(ctx, response);
+    return undefined;
   };
   return Object.assign(serve, { url: metadata.url });
 }

@@ -16,11 +16,11 @@ export interface SignalOptions {
 
 export interface Watched {
   settings: Settings;
-  found: Principal;
-  rules: readonly RuleSource[];
+  caller: () => { verified: Principal; rules: readonly RuleSource[] };
   newContext: () => Context;
   forgetLookups: () => void;
-  onEnd: (refusal: Refusal) => void;
+  onClose: (listener: () => void) => void;
+  toError: (refusal: Refusal) => Error;
 }
 
 // A timer that is set for longer fires at once.
@@ -28,16 +28,19 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 // A lookup that hangs must not hide a revocation for ever.
 const ANSWER_MS = 10_000;
 
-export function parseRecheckMs(options: SignalOptions): number {
+function parseRecheckMs(options: SignalOptions): number {
   checkKeys('signalOf', options, ['recheckSeconds']);
   const { recheckSeconds } = options;
   if (recheckSeconds === undefined) return Infinity;
   return 1000 * parseSeconds('recheckSeconds', recheckSeconds, 30, { least: 0.001 });
 }
 
-/** Calls `onEnd` once, when the credentials end. Answers with the function that stops watching. */
-export function watch(watched: Watched, recheckMs: number): () => void {
-  const { settings, found, rules, newContext } = watched;
+/** Returns a signal that aborts when the credentials expire or are revoked. */
+export function watch(options: SignalOptions, watched: Watched): AbortSignal {
+  const recheckMs = parseRecheckMs(options);
+  const { settings, newContext } = watched;
+  const { verified: found, rules } = watched.caller();
+  const controller = new AbortController();
   const silent: Settings = { ...settings, report: (verdict) => verdict };
   const anyCaller = parseRule({}, settings.wording.schemes);
   let isOver = false;
@@ -54,7 +57,7 @@ export function watch(watched: Watched, recheckMs: number): () => void {
     if (isOver) return;
     stop();
     settings.report(refusal, newContext(), anyCaller);
-    watched.onEnd(refusal);
+    controller.abort(watched.toError(refusal));
   }
 
   function expireAt(time: number | undefined): void {
@@ -94,7 +97,8 @@ export function watch(watched: Watched, recheckMs: number): () => void {
 
   expireAt(found.expiresAt);
   if (recheckMs < Infinity) recheckTimer = after(recheckMs, () => void recheck());
-  return stop;
+  watched.onClose(stop);
+  return controller.signal;
 }
 
 function expiry({ scheme }: Principal): Refused {

@@ -1,7 +1,5 @@
 import type { X509Certificate } from 'node:crypto';
-import type { Awaitable } from '../basics/awaitable';
 import { invalid, isObject, kindOf } from '../basics/checks';
-import { givenBody, type Body, type BodyDigest } from './body';
 
 /** PEM (URL-encoded or not), bare base64, DER bytes, or a parsed certificate. */
 export type Certificate = string | Uint8Array | X509Certificate;
@@ -28,27 +26,6 @@ export interface GuardedRequest<Native = unknown> {
 }
 
 export type RequestHeaders = GuardedRequest['headers'];
-
-/** How an adapter reads its framework's request. The guard calls each method only when it needs the result. */
-export interface RequestReader<Native> {
-  headers(native: Native): RequestHeaders;
-  describe(native: Native, headers: RequestHeaders): GuardedRequest;
-  /** Whether the server has left some headers out. */
-  hasDroppedHeaders?(native: Native): boolean;
-  /** Returns `undefined` if the body is larger than `limit` bytes. */
-  readBody(native: Native, limit: number, headers: RequestHeaders): Awaitable<Body | undefined>;
-  /** Returns the digest of a body that a parser has consumed, if the adapter hashed the body as it arrived. */
-  keptDigest?(native: Native, algorithm: string): Awaitable<BodyDigest | undefined>;
-  clientCertificate?(native: Native): Certificate | undefined;
-}
-
-/** Reads a request that already holds its body and certificate. */
-export const PLAIN_READER: RequestReader<GuardedRequest> = {
-  headers: (request) => request.headers,
-  describe: (request) => request,
-  readBody: (request, limit) => givenBody(request.body, limit),
-  clientCertificate: (request) => request.clientCertificate,
-};
 
 /** A wrong call is the caller's error, and no refusal. */
 export function checkRequest(request: unknown): void {

@@ -5,10 +5,11 @@ export { type ResourceMetadataOptions, createResourceMetadata } from '../feature
 export type { SignalOptions } from '../features/streams';
 export { type GuardMark, type GuardMethods, type GuardOf, createGuardWith, MARK } from '../guard';
 export { type Body, type BodyDigest, bodyOutOfReach, EMPTY_BODY } from '../http/body';
+export type { RequestReader } from '../http/reader';
 export { RefusalError } from '../http/refusal-error';
-export type { RequestReader, RequestHeaders } from '../http/request';
+export type { RequestHeaders } from '../http/request';
 export { type PlainResponse, mergeHeader } from '../http/response';
 export type { GuardOptions, PrincipalFrom } from '../options';
 export { describeWithoutCredentials } from '../report';
 export type { GuardRule } from '../rule-options';
-export { malformed, type Refused } from '../verdict';
+export { malformed } from '../verdict';

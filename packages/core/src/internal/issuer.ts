@@ -13,7 +13,7 @@ export { parsePublicUrl } from '../features/public-url';
 export { parseTolerated } from '../features/tolerance/habits';
 export { parseAddress, type PublicRoots } from '../http/address';
 export { givenBody } from '../http/body';
-export { PLAIN_READER } from '../http/request';
+export { PLAIN_READER } from '../http/reader';
 export { Columns } from '../lookups/columns';
 export { scrambled, createProber } from '../lookups/probe';
 export { isEmptyResult, isInactive, isWithdrawn } from '../lookups/records';

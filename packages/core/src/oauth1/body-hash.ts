@@ -78,7 +78,8 @@ function compareHash(
       const digest = hash(algorithm, body.bytes, 'base64');
       if (!kept && digest === bodyHash) return;
       if (accepts?.(bodyHash, body.bytes, algorithm, keys)) return;
-      throw body.fidelity === 'exact' || digest === kept?.base64 ? wrongHash() : bodyOutOfReach(body);
+      if (body.fidelity === 'exact' || digest === kept?.base64) throw wrongHash();
+      throw bodyOutOfReach(body);
     });
   });
 }

@@ -1,12 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import type { Readable } from 'node:stream';
-import {
-  EMPTY_BODY,
-  malformed,
-  type Body,
-  type BodyDigest,
-  type Refused,
-} from '@oauth-warden/core/internal/adapters';
+import { EMPTY_BODY, malformed, type Body, type BodyDigest } from '@oauth-warden/core/internal/adapters';
 import { andThen, type Awaitable } from '@oauth-warden/core/internal/checks';
 import { gatherer } from '@oauth-warden/core/internal/wire';
 import { askForBody, holdFlow, PUT_BACK, type Holding } from './hand-back';
@@ -86,7 +80,7 @@ function leftOver(
   return wasEmpty ? EMPTY_BODY : recover(length);
 }
 
-const cutShort = (): Refused => malformed('The connection closed before the body had arrived.');
+const cutShort = (): Error => malformed('The connection closed before the body had arrived.');
 
 /**
  * Reads a request's body and puts it back, so that a parser after the guard finds the stream as it was. The stream
