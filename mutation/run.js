@@ -42,7 +42,7 @@ const AREAS = {
     ],
   },
   features: {
-    files: ['features/{cookies,dpop*,fetch-json,introspection*,remote-keys,tenants,validator-list}'],
+    files: ['features/{cookies,dpop,fetch-json,introspection*,remote-keys,tenants,validator-list}'],
     tests: ['bearer', 'dpop', 'jwt', 'introspection', 'issuers', 'jwt-tolerate', 'lookups', 'transports'],
   },
   rules: { files: ['rule', 'rule-options'], tests: ['rules', 'verifier', 'rows'] },

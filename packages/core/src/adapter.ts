@@ -1,6 +1,6 @@
 import type { Awaitable } from './basics/awaitable';
-import type { RequestReader } from './http/reader';
-import type { RefusalError } from './http/refusal-error';
+import type { RequestReader } from './http/body';
+import type { RefusalError } from './http/response';
 import type { Refusal, Verdict } from './verdict';
 
 /** Verifies one request, and attaches the principal if it passes. It fails only with an object. */

@@ -1,8 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isPending, type Awaitable } from './basics/awaitable';
 import type { Authorization } from './http/authorization';
-import type { Body } from './http/body';
-import type { RequestReader } from './http/reader';
+import type { Body, RequestReader } from './http/body';
 import { sentMethodOf, type GuardedRequest, type RequestHeaders } from './http/request';
 import type { Principal, Scheme } from './verdict';
 

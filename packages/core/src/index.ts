@@ -7,8 +7,7 @@ export { cached, type CachedLookup, type CachedOptions } from './features/cached
 export type { DpopOptions } from './features/dpop';
 export { introspection, type IntrospectionOptions } from './features/introspection';
 export type { TolerableMistake } from './features/tolerance/habits';
-export type { Limits } from './http/limits';
-export type { GuardedRequest } from './http/request';
+export type { Limits, GuardedRequest } from './http/request';
 export type { ConsumerRecord, TokenRecord } from './oauth1/credentials';
 export type { OAuth1Options } from './oauth1/options';
 export type { SignatureMethod } from './oauth1/protocol';

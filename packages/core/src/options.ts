@@ -15,10 +15,8 @@ import { parseBearerOptions, type BearerOption, type BearerOptions } from './bea
 import type { TokenValidator } from './bearer/source';
 import { parsePublicUrl, type PublicUrl } from './features/public-url';
 import { watch } from './features/streams';
-import { parseLimits, type Limits } from './http/limits';
-import { RefusalError } from './http/refusal-error';
-import type { GuardedRequest } from './http/request';
-import { parseRealm } from './http/response';
+import { parseLimits, type GuardedRequest, type Limits } from './http/request';
+import { parseRealm, RefusalError } from './http/response';
 import { parseOAuth1Settings, type OAuth1Options } from './oauth1/options';
 import { OAUTH_HEADER } from './oauth1/protocol';
 import { oauth1Scheme } from './oauth1/scheme';

@@ -2,7 +2,7 @@ import { isPending } from './basics/awaitable';
 import { throttledWarner } from './basics/checks';
 import type { BearerOption } from './bearer/options';
 import { Context } from './context';
-import { PLAIN_READER, type RequestReader } from './http/reader';
+import { PLAIN_READER, type RequestReader } from './http/body';
 import { checkRequest, type GuardedRequest } from './http/request';
 import { parseOptions, type PrincipalFrom, type VerifierOptions } from './options';
 import { parseGuardRule, parseRule, type GuardRule, type Rule } from './rule-options';

@@ -2,7 +2,7 @@ import { andThen, isPending, type Awaitable } from './basics/awaitable';
 import type { AuthScheme, Context } from './context';
 import { credentialsAbsent, parseAuthorization, type HeaderName } from './http/authorization';
 import { bodyKind, bodyOutOfReach, type Body } from './http/body';
-import { pastLimit } from './http/limits';
+import { pastLimit } from './http/request';
 import { toRefusal, type Wording } from './http/response';
 import { outageOf, type Reporter } from './report';
 import { checkRule } from './rule';

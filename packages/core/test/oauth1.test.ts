@@ -4,7 +4,7 @@ import { selfSigned } from '../../../test/support/certificates';
 import { CONSUMER_SECRET, FORM, lookups, signed, TOKEN_SECRET } from '../../../test/support/plain-oauth1';
 import { describeWith } from '../../../test/support/programs';
 import { wireCases } from '../../../test/support/wire';
-import { PLAIN_READER } from '../src/http/reader';
+import { PLAIN_READER } from '../src/http/body';
 import { verifierWith as verifierReading } from '../src/verifier';
 
 const NOW = 1_800_000_000;

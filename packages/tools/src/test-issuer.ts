@@ -27,7 +27,7 @@ import {
   TENANT,
   thumbprintOf,
   type Claims,
-} from '@oauth-warden/core/internal/token-checks';
+} from '@oauth-warden/core/internal/tools';
 import { parseDraft } from './sign/request';
 
 export interface TestIssuerOptions {

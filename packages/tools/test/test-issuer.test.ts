@@ -1,6 +1,6 @@
 import { createLocalJWKSet, EmbeddedJWK, calculateJwkThumbprint, decodeJwt, jwtVerify } from 'jose';
 import { createVerifier, introspection, jwt } from '@oauth-warden/core';
-import { SIGNING_ALGORITHMS } from '@oauth-warden/core/internal/token-checks';
+import { SIGNING_ALGORITHMS } from '@oauth-warden/core/internal/tools';
 import { createTestIssuer } from '../src';
 
 const settings = { issuer: 'https://login.example.com/', audience: 'photos' };

@@ -1,9 +1,15 @@
 // What a JWT must be to count as an access token. Each check is one function, which `explain` also runs alone.
-import { checkAudience, checkClient, type ClaimSettings } from './claims';
+import {
+  checkAudience,
+  checkClient,
+  checkKind,
+  notAnAccessToken,
+  signOfIdToken,
+  type ClaimSettings,
+} from './claims';
 import type { Issuers } from './issuers';
 import { decode, type Decoded, type JwsHeader } from './jws';
 import { forLog, invalidToken, offerOfAllowance, type JwtAllowance } from './refusals';
-import { checkKind, notAnAccessToken, signOfIdToken } from './token-kind';
 
 export interface JwtSettings extends ClaimSettings {
   issuers: Issuers;

@@ -7,8 +7,7 @@ import { parseDpopSettings, type DpopContext, type DpopOptions } from '../featur
 import { cookieScheme, parsePlaces, transportFinder, type BearerTransport } from '../features/transports';
 import { firstOf } from '../features/validator-list';
 import { headerName, type HeaderName } from '../http/authorization';
-import type { Limits } from '../http/limits';
-import type { Certificate, GuardedRequest } from '../http/request';
+import type { Certificate, GuardedRequest, Limits } from '../http/request';
 import type { Scheme } from '../verdict';
 import { sourceOfLookup } from './lookup';
 import { bearerScheme } from './scheme';

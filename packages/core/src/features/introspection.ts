@@ -3,11 +3,20 @@ import { andThen, orElse, type Awaitable } from '../basics/awaitable';
 import { digestOf, Memo } from '../basics/cache';
 import { checkKeys, parseBoolean, parseCount, parseSeconds } from '../basics/checks';
 import { CLAIM_OPTIONS, parseClaimSettings, type ClaimOptions } from '../bearer/claim-options';
-import { checkAudience, checkClient, checkLifetime, toRecord, type Claims } from '../bearer/claims';
+import {
+  checkAudience,
+  checkClient,
+  checkKind,
+  checkLifetime,
+  notAnAccessToken,
+  saysAccessToken,
+  signOfIdToken,
+  toRecord,
+  type Claims,
+} from '../bearer/claims';
 import { slashHint } from '../bearer/issuers';
 import { forLog, invalidToken } from '../bearer/refusals';
 import type { BearerRecord, TokenValidator } from '../bearer/source';
-import { checkKind, notAnAccessToken, saysAccessToken, signOfIdToken } from '../bearer/token-kind';
 import type { Context } from '../context';
 import { describeError, isRefused, unavailable } from '../verdict';
 import { parseTimeout } from './fetch-json';

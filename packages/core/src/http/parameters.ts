@@ -1,7 +1,7 @@
 import { malformed, type Refused } from '../verdict';
 import type { Authorization } from './authorization';
-import { pastLimit } from './limits';
 import { percentDecodeBytes, wireBytes } from './percent';
+import { pastLimit } from './request';
 
 // The grammars of the three places where a request carries parameters. Parsing takes linear time.
 

@@ -1,5 +1,15 @@
 // For the tools, which sign and explain with the verifier's own steps.
 export { parseKey, whatWasRead, type GivenKey } from '../basics/keys';
+export { type Claims, checkDepth, checkLifetime } from '../bearer/claims';
+export { nearIssuer } from '../bearer/issuers';
+export { HMAC_ALGORITHMS, thumbprintOf } from '../bearer/jwk';
+export { issuerFor, TENANT, type KeySource, findSigner, findNewSigner } from '../bearer/jwks';
+export { decode, type Decoded, ALGORITHM_DETAILS, SIGNING_ALGORITHMS } from '../bearer/jws';
+export { jwtValidator } from '../bearer/jwt';
+export { checkAlgorithm, claimChecksFor, parseJwt, type JwtSettings } from '../bearer/jwt-checks';
+export { parseJwtSettings } from '../bearer/jwt-options';
+export { secretBytesOf } from '../bearer/key-options';
+export { offerOfAllowance, forLog } from '../bearer/refusals';
 export { diagnose, offerOf, type Cause } from '../features/diagnosis/diagnose';
 export type { Evidence } from '../features/diagnosis/evidence';
 export { baseStringOf, evidenceOf, protocolOf } from '../features/diagnosis/inspect';
@@ -8,3 +18,4 @@ export { keyedHashes } from '../features/tolerance/tolerate';
 export { TRANSPORTS } from '../http/parameters';
 export { SIGNATURE_METHODS, type Method, cameTwice, type Protocol } from '../oauth1/protocol';
 export { type Keys, rsaKeyOf, signingKey } from '../oauth1/signature';
+export type { Refused } from '../verdict';

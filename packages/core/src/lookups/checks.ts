@@ -1,9 +1,8 @@
 import { andThen, type Awaitable } from '../basics/awaitable';
 import { invalid, isObject, kindOf, warn } from '../basics/checks';
 import { Columns } from './columns';
-import { expiryHint, parseExpiry } from './expiry';
 import { createProber, type Prober } from './probe';
-import { isInactive, isRevoked, type Found } from './records';
+import { expiryHint, isInactive, isRevoked, parseExpiry, type Found } from './records';
 
 /** Why a record no longer grants access. */
 export interface Ending {

@@ -1,7 +1,6 @@
 // Apps return their rows as they are. The usual names of columns tell whose a row is, and whether it has ended.
 import { warn } from '../basics/checks';
-import { latestTimeOf } from './expiry';
-import { parseFlag } from './records';
+import { latestTimeOf, parseFlag } from './records';
 
 /** By a name in lower case and without underscores. The first that fits counts. */
 const MEANINGS = [

@@ -6,13 +6,13 @@ import type { Context } from '../context';
 import type { TolerableMistake } from '../features/tolerance/habits';
 import type { GuardedRequest } from '../http/request';
 import { LookupChecks, type Ending } from '../lookups/checks';
-import { parseExpiry } from '../lookups/expiry';
 import { probeTokenFor } from '../lookups/probe';
 import {
   isEmptyResult,
   isInactive,
   isSomething,
   namesCaller,
+  parseExpiry,
   parseRecordScopes,
   type Found,
   type Grant,

@@ -9,8 +9,8 @@ import {
   parseSeconds,
 } from '../basics/checks';
 import { parseTolerance } from '../features/tolerance/tolerate';
-import type { Limits } from '../http/limits';
 import { TRANSPORTS, type Transport } from '../http/parameters';
+import type { Limits } from '../http/request';
 import type { Wording } from '../http/response';
 import { credentialFinder, type OAuth1Lookups } from './credentials';
 import { SIGNATURE_METHODS, type Method, type SignatureMethod } from './protocol';

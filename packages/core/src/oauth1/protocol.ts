@@ -1,7 +1,6 @@
 import type { Address } from '../http/address';
 import type { Authorization, HeaderName } from '../http/authorization';
 import type { Body } from '../http/body';
-import { pastLimit } from '../http/limits';
 import {
   decodeParameter,
   parseForm,
@@ -11,7 +10,7 @@ import {
   type Transport,
 } from '../http/parameters';
 import { percentEncodeBytes, utf8Text } from '../http/percent';
-import type { GuardedRequest } from '../http/request';
+import { pastLimit, type GuardedRequest } from '../http/request';
 import { Refused } from '../verdict';
 
 export type SignatureMethod =

@@ -1,5 +1,5 @@
 import type { JwtAllowance } from '@oauth-warden/core';
-import { offerOfAllowance, forLog, type Decoded } from '@oauth-warden/core/internal/token-checks';
+import { offerOfAllowance, forLog, type Decoded } from '@oauth-warden/core/internal/tools';
 import { explainPasted } from '../explain/explain';
 import { parseBareToken } from '../pasted/read';
 import type { TokenOptions } from '../token/explain-token';

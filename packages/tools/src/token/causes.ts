@@ -16,7 +16,7 @@ import {
   type JwtSettings,
   type KeySource,
   type Refused,
-} from '@oauth-warden/core/internal/token-checks';
+} from '@oauth-warden/core/internal/tools';
 import { span } from '../wording';
 import { refusalOf, verdictOn, wordsOf } from './guard';
 

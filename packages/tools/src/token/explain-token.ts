@@ -8,7 +8,7 @@ import {
   type Decoded,
   type JwtSettings,
   type KeySource,
-} from '@oauth-warden/core/internal/token-checks';
+} from '@oauth-warden/core/internal/tools';
 import {
   bindingCause,
   claimCauses,

@@ -6,7 +6,7 @@ import {
   type Verdict,
   type VerifierOptions,
 } from '@oauth-warden/core';
-import type { Refused } from '@oauth-warden/core/internal/token-checks';
+import type { Refused } from '@oauth-warden/core/internal/tools';
 import { TRANSPORTS } from '@oauth-warden/core/internal/tools';
 import { isRefused } from '@oauth-warden/core/internal/wire';
 

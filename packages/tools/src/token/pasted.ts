@@ -1,5 +1,5 @@
 import type { GuardedRequest, Refusal } from '@oauth-warden/core';
-import { decode, parseJwt, type Claims, type Decoded } from '@oauth-warden/core/internal/token-checks';
+import { decode, parseJwt, type Claims, type Decoded } from '@oauth-warden/core/internal/tools';
 import { headerText } from '@oauth-warden/core/internal/wire';
 import type { Pasted } from '../pasted/pasted';
 import { parseBareToken, parsePasted } from '../pasted/read';

@@ -2,9 +2,8 @@ import { listOf } from '../../basics/checks';
 import { parseAddress } from '../../http/address';
 import { parseAuthorization } from '../../http/authorization';
 import { bodyKind, givenBody } from '../../http/body';
-import { parseLimits } from '../../http/limits';
 import { TRANSPORTS } from '../../http/parameters';
-import type { GuardedRequest } from '../../http/request';
+import { parseLimits, type GuardedRequest } from '../../http/request';
 import { checkFormIsReadable } from '../../oauth1/body-hash';
 import {
   absent,
