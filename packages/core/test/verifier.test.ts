@@ -1,7 +1,8 @@
 import { createVerifier, memoryReplayStore } from 'oauth-warden';
 import { lookups, signed, withBearer } from '../../../test/support/plain-oauth1';
 
-const bearer = (token) => JSON.parse(Buffer.from(token, 'base64url').toString());
+// `active` spares an empty record the probe token, which could by chance decode to the same JSON.
+const bearer = (token) => ({ active: true, ...JSON.parse(Buffer.from(token, 'base64url').toString()) });
 const holding = (record) => withBearer(Buffer.from(JSON.stringify(record)).toString('base64url'));
 const options = { oauth1: lookups, bearer };
 
