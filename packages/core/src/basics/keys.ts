@@ -156,18 +156,18 @@ export function plainText(given: string | Buffer): string {
     .trim();
 }
 
-export function pemBlocks(text: string): PemBlock[] {
+function pemBlocks(text: string): PemBlock[] {
   const blocks = text.matchAll(/-----BEGIN ([A-Z\d ]+)-----([^-]*)-----END/g);
   return Array.from(blocks, ([, label = '', body = '']) => ({ label, body }));
 }
 
-export function base64Bytes(text: string): Buffer {
+function base64Bytes(text: string): Buffer {
   // Environment files and JSON often hold line breaks as \n.
   return Buffer.from(text.replace(/(?<!\\)\\+[nr]|[\s"']/g, ''), 'base64');
 }
 
 /** Whether bytes begin as each key and certificate in DER does: with a sequence that fills them. */
-export function isDer(bytes: Buffer): boolean {
+function isDer(bytes: Buffer): boolean {
   const [tag, length = 0] = bytes;
   return tag === 0x30 && (length > 0x80 || length === bytes.length - 2);
 }
@@ -195,6 +195,6 @@ const UNREADABLE: readonly (readonly [RegExp, string])[] = [
 ];
 
 /** Says what a text is that holds no key, and never repeats it. */
-export function whatTextIs(text: string): string {
+function whatTextIs(text: string): string {
   return UNREADABLE.find(([pattern]) => pattern.test(text))?.[1] ?? 'text that holds no key';
 }

@@ -115,7 +115,7 @@ const UNMISTAKABLE_LENGTH = 16;
 const TIMES = ['exp', 'nbf', 'iat', 'auth_time'];
 
 /** Answers nothing for a token that is not active. Throws where the reply says nothing about the token. */
-export function parseIntrospection(reply: JsonReply, url: URL, token: string): ActiveToken | undefined {
+function parseIntrospection(reply: JsonReply, url: URL, token: string): ActiveToken | undefined {
   const { status, json } = reply;
   if (status === 200 && json?.active === true) return activeToken(json, token);
   const error = json?.error ?? undefined;

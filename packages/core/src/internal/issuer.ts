@@ -8,14 +8,14 @@ export {
   withImplied,
   type ImpliedScopes,
 } from '../basics/scopes';
-export { jsonFetcher, type FetchJson } from '../features/fetch-json';
+export { jsonFetcher } from '../features/fetch-json';
 export { parsePublicUrl } from '../features/public-url';
 export { parseTolerated } from '../features/tolerance/habits';
 export { parseAddress, type PublicRoots } from '../http/address';
 export { givenBody, PLAIN_READER } from '../http/body';
 export { Columns } from '../lookups/columns';
 export { scrambled, createProber } from '../lookups/probe';
-export { isEmptyResult, isInactive, isWithdrawn } from '../lookups/records';
+export { isEmptyResult, isWithdrawn } from '../lookups/records';
 export { parseRsaPublicKey as parsePublicKey } from '../oauth1/signature';
 export { unavailable } from '../verdict';
 export { verifierWith } from '../verifier';

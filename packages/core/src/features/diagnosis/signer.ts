@@ -60,7 +60,7 @@ function normalizeUnder(made: Made, evidence: Evidence): string {
 const PORT = /:(\d+)$/;
 
 /** The base string URI (RFC 5849 section 3.4.1.2) of a signer with these mistakes. */
-export function uriUnder(made: Made, evidence: Evidence, site: Site): string {
+function uriUnder(made: Made, evidence: Evidence, site: Site): string {
   const scheme = made.scheme ?? site.scheme;
   const prefix = made['path-prefix'] ?? site.prefix;
   const query = made['query-in-uri'] ? evidence.rawQuery.map(({ name, value }) => `${name}=${value}`) : [];
@@ -98,7 +98,7 @@ export function mayEncodeKey(code: MistakeCode, way: string): boolean {
   return way === USUAL && OF_THE_ENCODER.includes(code);
 }
 
-export function encoderUnder(made: Made, stage: Stage): Encoder {
+function encoderUnder(made: Made, stage: Stage): Encoder {
   const makes = (code: MistakeCode): boolean => made[code] === USUAL || made[code]?.includes(stage) === true;
   return encoderWith({
     keepsSubDelims: makes('sub-delims-unencoded'),
@@ -144,7 +144,7 @@ function keyUnder(made: Made, consumerSecret: string, tokenSecret: string): stri
 }
 
 /** The parameters (RFC 5849 section 3.4.1.3.1) that a signer with these mistakes collects, in its order. */
-export function parametersUnder(made: Made, evidence: Evidence): readonly Parameter[] {
+function parametersUnder(made: Made, evidence: Evidence): readonly Parameter[] {
   let all = collectUnder(made, evidence);
   if (made['empty-dropped']) all = all.filter(({ value }) => value !== '');
   all = renameLists(made, all);
@@ -197,7 +197,7 @@ function toLatin1(bytes: string): string {
 
 // What signers that keep parameters in a map do to a name that comes more than once.
 
-export function dropRepeats(parameters: readonly Parameter[], kept: string): Parameter[] {
+function dropRepeats(parameters: readonly Parameter[], kept: string): Parameter[] {
   const ordered = kept === 'first' ? parameters : parameters.toReversed();
   const seen = new Set<string>();
   const firsts = ordered.filter(({ name }) => !seen.has(name) && seen.add(name));
@@ -205,7 +205,7 @@ export function dropRepeats(parameters: readonly Parameter[], kept: string): Par
 }
 
 /** By the guard's own steps, which look at names alone. */
-export function renameLists(made: Made, parameters: readonly Parameter[]): readonly Parameter[] {
+function renameLists(made: Made, parameters: readonly Parameter[]): readonly Parameter[] {
   const steps: Misreading[] = [];
   if (made['brackets-dropped'])
     steps.push(made['brackets-dropped'] === USUAL ? dropBrackets : dropBracketsInOrder);
