@@ -26,7 +26,7 @@ import { createReporter } from './report';
 import type { Principal, Verdict } from './verdict';
 import type { Settings } from './verify';
 
-/** The type of `user` or `data` in what the `bearer` option answers. The members of a list may differ in it. */
+/** The type of `user` or `data` in what the `bearer` option returns. The items of a list may have different types. */
 type FromBearer<Bearer, Member extends string> = Bearer extends readonly (infer Each)[]
   ? FromBearer<Each, Member>
   : Bearer extends ((...args: never[]) => infer Answer) | { '~validate': (...args: never[]) => infer Answer }
@@ -41,14 +41,14 @@ type MemberOf<T, Member extends string> = 0 extends 1 & T
       ? Exclude<T[Member], null | undefined>
       : never;
 
-/** Without a `bearer` option its type is the whole of `BearerOption`, which says nothing about users. */
+/** Without a `bearer` option, `Bearer` is the whole of `BearerOption`, which says nothing about users. */
 type Given<Bearer> = readonly TokenValidator[] extends Bearer
   ? TokenValidator extends Bearer
     ? never
     : Bearer
   : Bearer;
 
-/** The principal that these lookups lead to. */
+/** The type of the principal that these lookups produce. */
 export type PrincipalFrom<User, Data, Bearer> = Principal<
   User | FromBearer<Given<Bearer>, 'user'>,
   Data | FromBearer<Given<Bearer>, 'data'>
@@ -60,26 +60,31 @@ export interface VerifierOptions<
   Native = unknown,
   Bearer extends BearerOption<Native> = BearerOption<Native>,
 > extends BearerOptions<Native, Bearer> {
-  /** Named in challenges. Default: `'api'`. */
+  /** The `realm` in `WWW-Authenticate` challenges. Default: `'api'`. */
   realm?: string | undefined;
   oauth1?: OAuth1Options<User, Data, Native> | undefined;
-  /** Default: `memoryReplayStore()`. */
+  /**
+   * Where used OAuth 1 nonces and DPoP proofs are kept. Several servers must share one. Default:
+   * `memoryReplayStore()`.
+   */
   replayStore?: ReplayStore | undefined;
-  /** The address that clients use, where a proxy changes scheme, host, port or path prefix. */
+  /** The URL that clients use, if a proxy changes the scheme, host, port or path prefix. Default: the request's own. */
   publicUrl?: PublicUrl<Native> | undefined;
-  /** Such as `{ admin: ['write'], write: ['read'] }`. Transitive. */
+  /**
+   * Scopes that include others, such as `{ admin: ['write'], write: ['read'] }`. They are transitive. Default: none.
+   */
   impliedScopes?: Readonly<Record<string, readonly string[]>> | undefined;
-  /** What a refusal tells the client. Default: `'problem'`. */
+  /** How much a refusal tells the client. Default: `'problem'`. */
   detail?: 'minimal' | 'problem' | 'debug' | undefined;
   limits?: Limits | undefined;
-  /** Hears of each verdict, for logs and metrics. It cannot change one. */
+  /** Called with each verdict, for logs and metrics. It cannot change the verdict. */
   onVerdict?:
     | ((
         verdict: Verdict<NoInfer<PrincipalFrom<User, Data, Bearer>> | undefined>,
         request: GuardedRequest<Native>,
       ) => unknown)
     | undefined;
-  /** The clock, in milliseconds. Default: `Date.now`. */
+  /** Returns the current time in milliseconds. Default: `Date.now`. */
   now?: (() => number) | undefined;
 }
 
@@ -180,7 +185,7 @@ export function parseOptions(options: VerifierOptions): ParsedOptions {
   return { settings, bodyNeeds: readsForms ? { formBytes, hashes, hashedBodyBytes } : undefined };
 }
 
-/** A guard that takes only bearer tokens claims nothing, and gets this. */
+/** The store of a guard that accepts only bearer tokens, and so never claims a nonce. */
 const NO_STORE: ReplayStore = { claim: () => 'forgotten' };
 
 function parseReplayStore({ replayStore, oauth1, dpop }: VerifierOptions): ReplayStore {
@@ -196,7 +201,7 @@ function parseReplayStore({ replayStore, oauth1, dpop }: VerifierOptions): Repla
 let hasWarnedInCluster = false;
 
 function warnInCluster(): void {
-  // Only a child process can be a worker. No other loads the module, which some runtimes lack.
+  // Only a child process can be a cluster worker. Other processes skip `node:cluster`, which some runtimes lack.
   if (hasWarnedInCluster || !process.send) return;
   const { getBuiltinModule } = process as {
     getBuiltinModule?: (id: string) => { isWorker?: boolean } | undefined;

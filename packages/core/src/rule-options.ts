@@ -15,32 +15,35 @@ import { parseScopeList } from './basics/scopes';
 import type { GuardedRequest } from './http/request';
 import type { Principal, Scheme } from './verdict';
 
-/** What a route asks of the principal. */
+/** What a route requires of the principal. Every condition that is set must hold. */
 export interface Rule<P = Principal, Native = unknown> {
-  /** All of these scopes. */
+  /** Requires all of these scopes. */
   scopes?: readonly string[] | undefined;
-  /** At least one of these scopes. */
+  /** Requires at least one of these scopes. */
   anyScope?: readonly string[] | undefined;
   requireUser?: boolean | undefined;
-  /** One of these schemes. */
+  /** Requires one of these schemes. Default: every scheme that the guard is set up for. */
   schemes?: readonly Scheme[] | undefined;
-  /** Lets a request without credentials through, with no principal. Bad credentials are still refused. */
+  /**
+   * Lets a request without credentials pass, with no principal. Invalid credentials are still refused. Default:
+   * `false`.
+   */
   optional?: boolean | undefined;
-  /** Never refuses. Credentials that meet the rule give a principal, and all else gives none. */
+  /** Never refuses. The request has a principal only if its credentials meet the rule. Default: `false`. */
   open?: boolean | undefined;
-  /** One of these authentication classes (RFC 9470). */
+  /** Requires one of these authentication classes in the `acr` claim, for step-up authentication (RFC 9470). */
   acr?: string | readonly string[] | undefined;
-  /** A sign-in at most this many seconds ago (RFC 9470). */
+  /** Requires that the user signed in at most this many seconds ago, by the `auth_time` claim (RFC 9470). */
   maxAge?: number | undefined;
-  /** One of these consumers, by key. */
+  /** Requires one of these consumers, by key. */
   consumers?: readonly string[];
-  /** Each claim equals the value, or is a list that holds it. */
+  /** Requires each claim to equal the value, or to be a list that contains it. */
   claims?: WantedClaims;
-  /** Asked last. Only `true` passes. */
+  /** Called after all other conditions hold. Only `true` passes. May be async. */
   allow?: (principal: P, request: GuardedRequest<Native>) => Awaitable<boolean>;
 }
 
-/** A rule, or a function that picks one for each request. */
+/** A rule, or a function that returns one for each request. */
 export type GuardRule<P = Principal, Native = unknown> =
   Rule<P, Native> | ((request: GuardedRequest<Native>) => Awaitable<Rule<P, Native>>);
 
@@ -58,7 +61,7 @@ export interface CheckedRule {
   allow: ((principal: Principal, request: GuardedRequest) => unknown) | undefined;
 }
 
-/** A rule that was checked at set-up, or a function whose answer is checked with each request. */
+/** A rule that was validated at set-up, or a function whose result is validated for each request. */
 export type RuleSource = CheckedRule | ((request: GuardedRequest) => Awaitable<CheckedRule>);
 
 const ACCESS_CONDITIONS = ['consumers', 'claims', 'allow'] as const;
@@ -82,7 +85,7 @@ export function parseGuardRule(
     return (request) => andThen(rule(request), (answer) => parsePickedRule(answer, setUp));
   if (isPending(rule)) invalid('a rule is a promise. Await it, or give a function that returns it.');
   const checked = parseRule(rule, setUp);
-  // Perhaps a typo, but programs also leave a condition open in this way.
+  // An undefined condition may be a typo, but some programs mean it, so this is only a warning.
   const unset = CONDITIONS.filter((name) => name in rule && rule[name] === undefined).join(' and ');
   if (unset)
     warn(`A rule's ${unset} is undefined, so it asks for nothing. Give it a value, or leave it out.`);
@@ -90,7 +93,7 @@ export function parseGuardRule(
 }
 
 function parsePickedRule(answer: unknown, setUp: readonly Scheme[]): CheckedRule {
-  // A Map, an error or a reply has no members, so it would read as the rule that asks for nothing.
+  // A Map, an error or a response has no own properties, so it would count as a rule without conditions.
   if (!isPlainObject(answer)) {
     invalid(
       `a rule function returned ${kindOf(answer)} and no rule. Return a plain object, such as { scopes: ['read'] }, or { open: true } for an open path.`,
@@ -100,7 +103,7 @@ function parsePickedRule(answer: unknown, setUp: readonly Scheme[]): CheckedRule
   return parseRule(answer, setUp);
 }
 
-/** `{ consumers: partners[path] }` must not open a path that the table lacks. */
+/** `{ consumers: partners[path] }` must not open a path that is missing from the table. */
 function checkNoneIsUndefined(rule: Rule, names: readonly (keyof Rule)[]): void {
   const name = names.find((each) => each in rule && rule[each] === undefined);
   if (name) invalid(`a rule's ${name} is undefined. Give it a value, or leave it out.`);

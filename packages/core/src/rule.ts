@@ -80,7 +80,7 @@ function checkSignIn(principal: Principal, { acr, maxAge }: CheckedRule, now: ()
 
   const message = 'This resource needs a stronger or more recent sign-in.';
   if (principal.scheme === 'oauth1') throw denied(principal, message, cause);
-  // Both are named, so that one new sign-in is enough.
+  // The challenge names both conditions, so that one new sign-in is enough.
   const parameters: Record<string, string> = {};
   if (acr) parameters.acr_values = acr.join(' ');
   if (maxAge !== undefined) parameters.max_age = String(maxAge);

@@ -2,13 +2,13 @@ import { copyOf } from './basics/plain-data';
 
 export type Scheme = 'oauth1' | 'bearer' | 'dpop';
 
-/** Who is calling. It never holds a secret or a token. */
+/** The caller of a request that has passed. It never holds a secret or a token. */
 export interface Principal<User = unknown, Data = unknown> {
   scheme: Scheme;
-  /** The calling program. Some OAuth 2 tokens name none. */
+  /** The calling program, which OAuth 2 calls the client. Some OAuth 2 tokens have none. */
   consumer?: { key: string; data?: Data };
   user?: User;
-  /** The scopes held, with those that they imply. */
+  /** The caller's scopes, including those that `impliedScopes` adds. */
   scopes: string[];
   /** When the token expires, in milliseconds. */
   expiresAt?: number;
@@ -71,22 +71,25 @@ export type Reason =
 export interface Pass<P = Principal> {
   ok: true;
   principal: P;
-  /** Headers for the reply, with lower-case names. */
+  /** Headers to add to the response, with lower-case names. */
   headers?: Record<string, string>;
 }
 
-/** `status`, `headers` and `body` are the reply. The rest is for the operator, whatever `detail` is. */
+/**
+ * A verdict that refuses. `status`, `headers` and `body` are the response. The rest is for the operator, whatever
+ * `detail` is.
+ */
 export interface Refusal {
   ok: false;
   status: number;
   problem: Problem;
   headers: Record<string, string>;
   body: string;
-  /** What was wrong, in words. */
+  /** What was wrong, as a sentence. */
   message: string;
-  /** What only the operator should know, such as why a store is out of reach. */
+  /** What only the operator should know, such as why a store is unreachable. */
   cause?: string;
-  /** Where an OAuth 2 token was refused. */
+  /** Set if an OAuth 2 token was refused. */
   reason?: Reason;
 }
 
@@ -96,16 +99,16 @@ export type Verdict<P = Principal> = Pass<P> | Refusal;
 export type AnyVerdict = Verdict<Principal | undefined>;
 
 export interface RefusalDetails {
-  /** Where the problem's usual status does not fit. */
+  /** Overrides the problem's usual status. */
   status?: number;
-  /** Further members of the challenge and the body. */
+  /** Extra fields for the challenge and the body. */
   parameters?: Record<string, string>;
-  /** Further members of the body alone: too long or too free in form for a header. */
+  /** Extra fields for the body only, because they are too long or too free in form for a header. */
   debug?: Record<string, string>;
   /** For the operator only. */
   cause?: string;
   reason?: Reason;
-  /** Which of a list's later sources may still take the token. Left out, the refusal is final. */
+  /** Which later items of a `bearer` list may still accept the token. Without it, the refusal is final. */
   leftTo?: 'any' | 'other keys';
 }
 
@@ -121,7 +124,7 @@ const STATUS: Partial<Record<Problem, number>> = {
   temporarily_unavailable: 503,
 };
 
-// Not `instanceof`: an app may load the ESM and the CommonJS build side by side.
+// `instanceof` would fail if an app loads both the ESM and the CommonJS build.
 const BRAND = Symbol.for('oauth-warden.refused');
 
 /**
@@ -148,7 +151,7 @@ export function isRefused(value: unknown): value is Refused {
   return typeof value === 'object' && value !== null && BRAND in value;
 }
 
-/** A request that no scheme can read. The reply to an OAuth 2 client calls it `invalid_request`. */
+/** Refuses a request that no scheme can parse. The response to an OAuth 2 client calls it `invalid_request`. */
 export function malformed(message: string): Refused {
   return new Refused('parameter_rejected', message);
 }
@@ -160,7 +163,7 @@ export function unavailable(cause: string, details?: RefusalDetails): Refused {
   });
 }
 
-/** An error's message, and that of its cause: `fetch` keeps the useful part there. */
+/** Returns an error's message and that of its cause, where `fetch` keeps the useful part. */
 export function describeError(error: unknown): string {
   const { message, cause } = Object(error) as { message?: unknown; cause?: { message?: unknown } | null };
   if (typeof message !== 'string') return 'unknown error';

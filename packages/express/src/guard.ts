@@ -20,7 +20,10 @@ import type { NextFunction, Request, RequestHandler } from 'express';
 
 declare const principalType: unique symbol;
 
-/** Express infers the type of `res.locals` from a route's first handler. That carries ours to the others. */
+/**
+ * Express infers the type of `res.locals` from a route's first handler. That carries the principal's type to the
+ * other handlers.
+ */
 export interface Carrier<P> {
   readonly [principalType]?: P;
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- as in Express's own type of res.locals
@@ -39,7 +42,7 @@ declare module 'express-serve-static-core' {
   }
 }
 
-/** It says nothing about `req`, so that Express still infers a route's parameters from its path. */
+/** The middleware's type says nothing about `req`, so that Express still infers a route's parameters from its path. */
 export type GuardMiddleware<P> = (req: unknown, res: { locals: Carrier<P> }, next: NextFunction) => void;
 
 export interface Guard<P = Principal> extends GuardMethods<P, Request, Pick<Request, 'originalUrl'>> {

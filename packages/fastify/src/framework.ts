@@ -1,10 +1,10 @@
 import { setResponseHeaders, type Framework, type Responder } from '@oauth-warden/node/internal/frameworks';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 
-// No Host header can hold a line break.
+// No real Host header can contain a line break.
 const PROBE = 'forwarded\nhost';
 
-/** Fastify does not show `trustProxy`, so this asks whether it would believe a forwarded host from this peer. */
+/** Fastify does not expose `trustProxy`, so this tests whether it would trust a forwarded host from this peer. */
 function trustsProxy(request: FastifyRequest): boolean {
   const probe = Object.create(request, {
     headers: { value: { 'x-forwarded-host': PROBE } },

@@ -21,7 +21,10 @@ declare module 'fastify' {
   }
 }
 
-/** It says nothing about the request, so that it fits each hook and Fastify still infers a route's types. */
+/**
+ * The hook's type says nothing about the request, so that it fits every hook and Fastify still infers a route's
+ * types.
+ */
 export type RequestHook = (request: unknown, reply: unknown, ...rest: unknown[]) => void;
 
 export interface Guard<P = Principal> extends GuardMethods<P, FastifyRequest, { raw: object }> {

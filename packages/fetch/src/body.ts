@@ -1,5 +1,5 @@
-// Reads a request's body and leaves it to the handler. A plain clone would leave each chunk in a queue, at two
-// hundred bytes a chunk, so the chunks are joined on their way there.
+// Reads a request's body and leaves it readable for the handler. A plain clone would queue each chunk at a cost of
+// 200 bytes, so the chunks are joined first.
 import { EMPTY_BODY, malformed, type Body } from '@oauth-warden/core/internal/adapters';
 import type { Awaitable } from '@oauth-warden/core/internal/checks';
 import { gatherer } from '@oauth-warden/core/internal/wire';
@@ -8,7 +8,7 @@ type Bytes = ReadableStream<Uint8Array>;
 
 interface Read {
   bytes: Buffer;
-  /** Otherwise the reading was stopped. */
+  /** False if reading stopped before the end of the body. */
   isAll: boolean;
 }
 
@@ -24,10 +24,11 @@ const BODY_MEMBERS = [
   'text',
 ];
 
-// Some releases of Node cancel a request's body when its clone is collected, so each clone lives as long as it.
+// Some Node releases cancel a request's body when its clone is garbage-collected, so each clone lives as long as the
+// request.
 const clones = new WeakMap<Request, Request[]>();
 
-/** Where the queue would outweigh the body. */
+/** Whether the chunks are so small that their queue would outweigh the body. */
 const isTooFine = (chunks: number, size: number): boolean => chunks > 2048 + size / 256;
 
 const FIX = 'Put guard() before whatever reads the body, or let that read request.clone().';
@@ -53,7 +54,8 @@ async function readCopy(request: Request, limit: number): Promise<Read> {
   const reader = (clone.body as Bytes).getReader();
   const read = await readUntil(reader, limit, isTooFine);
   if (read.isAll) return read;
-  // Or the clone would gather all that the handler reads. Not awaited: it settles only with the handler's side.
+  // Otherwise the clone would buffer all that the handler reads. This is not awaited, because it settles only when
+  // the handler's side does.
   reader.cancel().catch(() => undefined);
   if (read.bytes.length > limit) return read;
   standInForBody(request, limit);
@@ -71,7 +73,10 @@ function cloneInOnePiece(request: Request, limit: number): Request {
   }
 }
 
-/** For Bun and Deno, whose `clone()` does not. It is the last resort, since `new Request(request)` then finds the body used. */
+/**
+ * For Bun and Deno, whose `clone()` does not call `tee()`. It is the last resort, because `new Request(request)` then
+ * finds the body used.
+ */
 function standInForBody(request: Request, limit: number): void {
   const { url, method, headers } = request;
   const standIn = new Request(url, {
@@ -88,7 +93,7 @@ function standInForBody(request: Request, limit: number): void {
     Object.defineProperty(request, name, { get: () => get(name), configurable: true });
 }
 
-/** The same bytes, with all up to the first past the limit in one chunk. */
+/** Returns a stream of the same bytes, whose first chunk holds everything up to the first byte past `limit`. */
 function joined(body: Bytes, limit: number): Bytes {
   const reader = body.getReader();
   let most = limit;
@@ -97,7 +102,7 @@ function joined(body: Bytes, limit: number): Bytes {
     async pull(controller) {
       const { bytes, isAll } = await readUntil(reader, most);
       most = 0;
-      // A copy, since this takes the chunk's memory away, which small buffers share.
+      // The bytes are copied, because `enqueue` detaches a chunk's memory, which small buffers share.
       if (bytes.length > 0) controller.enqueue(new Uint8Array(bytes));
       if (!isAll) return;
       controller.close();

@@ -16,7 +16,7 @@ import { readBody } from './body';
 import { describeRequest, headersOf, urlOf } from './request';
 import { onClose, responseOf, stopWatching, watchedToItsEnd, withHeaders } from './response';
 
-/** Answers the request itself, or with what `next` answers. It rejects where a lookup or `next` fails. */
+/** Returns a refusal, or the response of `next`. Rejects if a lookup or `next` fails. */
 export type FetchMiddleware<Arguments extends unknown[] = []> = (
   request: Request,
   next: (...given: Arguments) => Response | PromiseLike<Response>,

@@ -1,7 +1,7 @@
 import type { GuardedRequest } from '@oauth-warden/core';
 import type { RequestHeaders } from '@oauth-warden/core/internal/adapters';
 
-// What a server calls itself where it does not build the URL from the request, as Next.js does not.
+// The hosts that a server puts into `request.url` if it does not build the URL from the request, as in Next.js.
 const OWN_NAMES = ['localhost', '127.0.0.1', '[::1]', '0.0.0.0', '[::]'];
 
 export function headersOf(request: Request): GuardedRequest['headers'] {
@@ -21,14 +21,15 @@ export function describeRequest(
     method: request.method,
     scheme: url.protocol === 'https:' ? 'https' : 'http',
     host,
-    // An app may pick its tenant by either. Given both, the verifier takes no signature unless they agree.
+    // An app may choose its tenant by the URL or by the Host header. If they differ, the full URL makes the verifier
+    // refuse a signature.
     target: publicUrl !== undefined || isOneHost(url, host) ? path : url.origin + path,
     headers,
     native: request,
   };
 }
 
-/** Bun gives the bare target where the Host header is malformed. That header is for the verifier to refuse. */
+/** If the Host header is malformed, Bun's `url` is only the target. The verifier refuses such a header. */
 export function urlOf({ url }: Request): URL {
   return new URL(url.startsWith('/') ? `http://localhost${url}` : url);
 }

@@ -4,15 +4,15 @@ export function responseOf({ status, headers, body }: PlainResponse): Response {
   return new Response(body === '' ? null : body, { status, headers });
 }
 
-/** Puts a verdict's headers on the handler's reply. */
+/** Adds a verdict's headers to the handler's response. */
 export function withHeaders(response: Response, headers: Readonly<Record<string, string>>): Response {
-  // After an upgrade, Bun's handlers answer nothing and Deno's a 101 that cannot be copied.
+  // After an upgrade, a Bun handler returns `undefined` and a Deno handler returns a 101 that cannot be copied.
   if (((response as Response | undefined)?.status ?? 0) < 200) return response;
   try {
-    // In place where that is allowed: Hono keeps the object that its handler made.
+    // The headers are set in place if possible, because Hono keeps the object that its handler made.
     return setHeaders(response, headers);
   } catch {
-    // The headers of a redirect, and of what `fetch` answered, cannot be changed.
+    // The headers of a redirect, and of a response from `fetch`, are immutable.
     return setHeaders(new Response(response.body, response), headers);
   }
 }
@@ -23,20 +23,20 @@ function setHeaders(response: Response, headers: Readonly<Record<string, string>
   return response;
 }
 
-// A request's signal says that the client has gone. That the reply has ended shows only in its body.
+// A request's signal shows that the client has gone. Only the response's body shows that the response has ended.
 const stopsOf = new WeakMap<object, (() => void)[]>();
 
-/** `owner` stands for the request, which middleware may replace. */
+/** `owner` identifies the request, because middleware may replace the `Request` object. */
 export function onClose(owner: object, { signal }: Request, stop: () => void): void {
   if (signal.aborted) return stop();
   signal.addEventListener('abort', stop, { once: true });
   stopsOf.set(owner, [...(stopsOf.get(owner) ?? []), stop]);
 }
 
-/** Passes the handler's reply on, and notices its end where a signal waits for that. */
+/** Returns the handler's response. If `signalOf` is watching, it is wrapped so that its end is noticed. */
 export function watchedToItsEnd(owner: object, response: Response): Response {
   const stops = stopsOf.get(owner);
-  // After an upgrade, Bun's handlers answer nothing and Deno's a 101.
+  // After an upgrade, a Bun handler returns `undefined` and a Deno handler returns a 101.
   if (!stops || ((response as Response | undefined)?.status ?? 0) < 200) return response;
   const stopAll = (): void => stopWatching(owner);
   if (!response.body) return (stopAll(), response);
@@ -44,7 +44,9 @@ export function watchedToItsEnd(owner: object, response: Response): Response {
   return new Response(untilItEnds(response.body, stopAll), response);
 }
 
-/** It leaves the body alone until it is read: a host may send the handler's own reply in place of ours. */
+/**
+ * The body is not locked until it is read, because a framework may send the handler's own response in place of ours.
+ */
 function untilItEnds(body: ReadableStream<unknown>, onEnd: () => void): ReadableStream {
   let reader: ReadableStreamDefaultReader<unknown> | undefined;
   async function pull(controller: ReadableStreamDefaultController): Promise<void> {

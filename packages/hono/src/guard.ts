@@ -86,7 +86,7 @@ function middleware(check: Check<Context>, refusals: Refusals): MiddlewareHandle
 
 const FIX = 'Put guard() before whatever reads the body, or call c.req.arrayBuffer() before that.';
 
-/** What Hono has kept of a body that a validator, say, has read before the guard. */
+/** Returns what Hono has cached of a body that other middleware, such as a validator, has read before the guard. */
 async function cachedBody(req: Context['req']): Promise<Body> {
   const { arrayBuffer, text } = req.bodyCache as { arrayBuffer?: unknown; text?: unknown };
   if (arrayBuffer) return { bytes: Buffer.from(await req.arrayBuffer()), fidelity: 'exact' };

@@ -3,7 +3,7 @@ import { onClose, stopWatching, watchedToItsEnd, withHeaders } from '@oauth-ward
 import type { Context } from 'hono';
 import type { StatusCode } from 'hono/utils/http-status';
 
-/** With the headers that earlier middleware has set. */
+/** Builds a response that keeps the headers that earlier middleware has set. */
 export function replyOn(c: Context, { status, headers, body }: PlainResponse): Response {
   return c.newResponse(body === '' ? null : body, status as StatusCode, headers);
 }
@@ -13,7 +13,7 @@ interface Closable {
   once?: (event: 'close', listener: () => void) => unknown;
 }
 
-/** On Node, the server's own objects tell of each end, also of a WebSocket's. */
+/** On Node, the server's own objects report when a response or a WebSocket ends. */
 export function onEnd(c: Context, stop: () => void): void {
   const { incoming, outgoing } = (c.env ?? {}) as { incoming?: { socket?: Closable }; outgoing?: Closable };
   const end = outgoing ?? incoming?.socket;
@@ -22,17 +22,17 @@ export function onEnd(c: Context, stop: () => void): void {
   else end.once('close', stop);
 }
 
-/** Adds a pass's headers to the handler's reply, and notices its end where a signal waits for that. */
+/** Adds a verdict's headers to the handler's response, and notices its end if `signalOf` is watching. */
 export function passOn(c: Context, headers: Readonly<Record<string, string>> | undefined): void {
-  // Hono drops the body of a reply to HEAD unread.
+  // Hono drops the body of a HEAD response without reading it.
   if (!c.finalized || c.req.method === 'HEAD') stopWatching(c);
   if (!c.finalized) return;
-  // On Bun, an empty 200 stands for a WebSocket that lives on.
+  // On Bun, an empty 200 means a WebSocket that stays open.
   const isUpgraded = c.req.header('upgrade') !== undefined && !c.res.body;
   const watched = isUpgraded ? c.res : watchedToItsEnd(c, c.res);
   const response = headers ? withHeaders(watched, headers) : watched;
   if (response === c.res) return;
-  // Or Hono would copy the old reply's headers over the new one's.
+  // Otherwise Hono would copy the old response's headers over the new one's.
   c.res = undefined;
   c.res = response;
 }

@@ -48,7 +48,7 @@ export interface KoaContext {
   body: unknown;
 }
 
-// Where koa-body kept the text before it took up `rawBody`.
+// Older versions of koa-body keep the raw text under this symbol.
 const UNPARSED = Symbol.for('unparsedBody');
 
 interface Parsed {

@@ -20,7 +20,8 @@ import {
 import { nodeAdapter } from './request';
 import { guardUpgrade } from './upgrade';
 
-// Not 'node:http': where @types/node only re-exports under that name, the class would split in two.
+// This augments 'http' and not 'node:http'. Where @types/node only re-exports under that name, the class would split
+// in two.
 declare module 'http' {
   interface IncomingMessage {
     /** Set by oauth-warden's guard. */
@@ -32,7 +33,10 @@ export interface Guard<P = Principal> extends GuardMethods<P, IncomingMessage> {
   (rule?: GuardRule<P, IncomingMessage>): NodeMiddleware;
   /** Reports to `onVerdict` what the guard would do, and lets every request continue unchanged. */
   observe(rule?: GuardRule<P, IncomingMessage>): NodeMiddleware;
-  /** For the server's `upgrade` event. Where it answers nothing, it has replied and closed the socket. */
+  /**
+   * Guards the server's `upgrade` event. Resolves to the passing verdict, or to `undefined` after it has sent a
+   * refusal and closed the socket.
+   */
   upgrade(
     req: IncomingMessage,
     socket: Duplex,

@@ -22,14 +22,17 @@ export function sendResponse(res: ServerResponse, { status, headers, body }: Pla
   res.end(body);
 }
 
-/** Express links a request to its response. Node links only the socket, and only while the reply is under way. */
+/** Express links a request to its response. Node links only the socket, and only until the response has been sent. */
 export function responseTo(req: IncomingMessage): ServerResponse | undefined {
   const { res, socket } = req as { res?: ServerResponse; socket?: { _httpMessage?: ServerResponse | null } };
   const found = res ?? socket?._httpMessage;
   return found?.req === req ? found : undefined;
 }
 
-/** A connection may outlive its reply, and after an upgrade there is no reply. */
+/**
+ * Listens to both the response and the connection: a connection may outlive its response, and an upgrade has no
+ * response.
+ */
 export function onClose(req: IncomingMessage, stop: () => void): void {
   const { stream, socket } = req as { stream?: Socket; socket?: Socket };
   const ends = [responseTo(req), req.httpVersionMajor === 2 ? stream : socket].filter(

@@ -1,4 +1,4 @@
-// A request to upgrade has no response object: its reply is written on the socket.
+// An upgrade request has no response object, so a refusal is written directly to the socket.
 import { STATUS_CODES, validateHeaderValue, type IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { Pass, Verdict } from '@oauth-warden/core';
@@ -7,13 +7,13 @@ import { warnOfFailure } from './middleware';
 
 const FAILURE: PlainResponse = { status: 500, headers: {}, body: '' };
 
-/** Never rejects: nothing awaits a listener of `upgrade`. */
+/** Never rejects, because nothing awaits a listener of `upgrade`. */
 export async function guardUpgrade<P>(
   req: IncomingMessage,
   socket: Duplex,
   check: () => Promise<Verdict<P>>,
 ): Promise<Pass<P> | undefined> {
-  // Node has taken its own listener off, so a client that resets during a lookup would end the process.
+  // Node has removed its own error listener, so a client that resets during a lookup would crash the process.
   const drop = (): void => void socket.destroy();
   socket.on('error', drop);
   try {

@@ -5,12 +5,12 @@ export function isPending<T>(value: Awaitable<T>): value is PromiseLike<T> {
   return typeof (value as Partial<PromiseLike<T>> | null | undefined)?.then === 'function';
 }
 
-/** Like `await`, but goes on at once when there is nothing to wait for. */
+/** Like `await`, but continues synchronously if the value is not a promise. */
 export function andThen<T, R>(value: Awaitable<T>, next: (value: T) => Awaitable<R>): Awaitable<R> {
   return isPending(value) ? Promise.resolve(value).then(next) : next(value);
 }
 
-/** Like `try` and `catch` around an `await`, but goes on at once when there is nothing to wait for. */
+/** Like `try` and `catch` around an `await`, but stays synchronous if `work` does. */
 export function orElse<T>(work: () => Awaitable<T>, recover: (error: unknown) => Awaitable<T>): Awaitable<T> {
   try {
     const value = work();
@@ -21,8 +21,8 @@ export function orElse<T>(work: () => Awaitable<T>, recover: (error: unknown) =>
 }
 
 /**
- * For work that another request began. That may never end: a Worker's dies with its request, and a Lambda's is
- * frozen. So each request waits on a timer of its own.
+ * Waits at most `ms` for work that another request began. Such work may never settle: a Cloudflare Worker's dies with
+ * its request, and a Lambda's is frozen.
  */
 export function settlesWithin(ms: number, work: PromiseLike<unknown>, keepsAlive = true): Promise<boolean> {
   return new Promise((resolve) => {
@@ -36,7 +36,7 @@ export function settlesWithin(ms: number, work: PromiseLike<unknown>, keepsAlive
   });
 }
 
-/** So that it keeps no process alive. Outside Node, a timer may be a number. */
+/** Stops a timer from keeping the process alive. Outside Node, a timer may be a number. */
 export function inBackground(timer: NodeJS.Timeout): NodeJS.Timeout {
   (timer as Partial<NodeJS.Timeout>).unref?.();
   return timer;

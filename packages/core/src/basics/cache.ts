@@ -5,19 +5,20 @@ import { weightOf } from './plain-data';
 
 const BYTES_PER_ENTRY = 2800;
 const USUAL_ENTRIES = 10_000;
-// The cache's own share of an entry: its lists, its map and the key's header.
+// The bytes that lru-cache itself uses for each entry.
 const OVERHEAD = 200;
 
 /**
- * Holds at most `maxEntries`, and at most 28 MB by `weigh`; more in proportion where `maxEntries` is past 10,000.
- * `share` scales those bytes.
+ * Returns an LRU cache of at most `maxEntries` entries and 28 MB, as estimated by `weigh`. The byte limit grows in
+ * proportion past 10,000 entries, and `share` scales it.
  */
 export function boundedCache<Value extends object>(
   maxEntries: number,
   weigh: (value: Value) => number,
   share = 1,
 ): LRUCache<string, Value> {
-  // Counted in entries, of which a heavy value takes several. With `max`, lru-cache takes all its memory at once.
+  // The size is counted in entries, and a heavy value counts as several. With `max`, lru-cache would allocate all its
+  // memory up front.
   const bytesPerEntry = (share * BYTES_PER_ENTRY * Math.max(maxEntries, USUAL_ENTRIES)) / maxEntries;
   return new LRUCache<string, Value>({
     maxSize: maxEntries,
@@ -29,17 +30,20 @@ export interface MemoSettings<T> {
   ttlMs: number;
   missTtlMs: number;
   maxEntries: number;
-  /** Default: `undefined` and `null` are. */
+  /** Whether a result means "not found". Default: `undefined` and `null` do. */
   isMiss?: (value: T) => boolean;
-  /** When an answer ends of itself, if that may be before its time is up. */
+  /** When a result expires by itself, which may be before its TTL is over. */
   endOf?: (value: T) => number;
-  /** How long a caller waits for another's call before it fails. Left out, it asks for itself after 10 seconds. */
+  /**
+   * How long a caller waits for another caller's call before it fails. Without it, the caller makes its own call
+   * after 10 seconds.
+   */
   timeoutMs?: number;
 }
 
 interface Entry<T> {
   value: T;
-  /** When the call began: that is how old the answer may be. */
+  /** When the call began. The result may be that old. */
   askedAt: number;
 }
 
@@ -48,22 +52,22 @@ interface Call<T> extends Entry<Promise<T>> {
 }
 
 const JOIN_FOR_MS = 10_000;
-// For an answer that refers to itself, and so cannot be weighed.
+// The assumed size of a result that refers to itself, and so cannot be weighed.
 const UNKNOWN_BYTES = 64 * 1024;
 const SHARE_OF_MISSES = 1 / 7;
 
-/** Keys have one size, and hold no token in the clear. */
+/** Returns a cache key of fixed size that does not contain the token. */
 export function digestOf(text: string): string {
   return hash('sha256', text, 'base64');
 }
 
 /**
- * Keeps answers for a while, with one call in flight for each key. Errors are not kept. Ages are counted here,
- * on the caller's clock: to lru-cache `ttl: 0` means for ever, and its `fetch()` rejects waiters on eviction.
+ * Caches results for a TTL, with one call in flight for each key. Errors are not cached. It does not use lru-cache's
+ * own TTL or `fetch()`: there `ttl: 0` means for ever, and eviction rejects the waiters.
  */
 export class Memo<T> {
   private readonly hits: LRUCache<string, Entry<T>>;
-  /** Apart, so that a flood of unknown keys pushes out no known one. */
+  /** Misses have their own cache, so that a flood of unknown keys cannot evict a known one. */
   private readonly misses: LRUCache<string, Entry<T>>;
   private readonly calls = new Map<string, Call<T>>();
 
@@ -82,7 +86,7 @@ export class Memo<T> {
 
     const answer = ask();
     if (!isPending(answer)) return this.keep(key, answer, now);
-    // False once the call was forgotten or replaced: its answer may then be from before a revocation.
+    // Returns false if the call was forgotten or replaced, because its result may then predate a revocation.
     const land = (): boolean => ((call.hasEnded = true), this.drop(key, call));
     const call: Call<T> = {
       askedAt: now,
@@ -113,7 +117,7 @@ export class Memo<T> {
     const { timeoutMs } = this.settings;
     if (await settlesWithin(timeoutMs ?? JOIN_FOR_MS, call.value)) {
       if (call.hasEnded) return call.value;
-      // It has died with its request, and Cloudflare Workers has rejected it for those who wait.
+      // The call died with its request, and Cloudflare Workers has rejected it for everyone who waits.
       this.drop(key, call);
       return this.get(key, now, ask);
     }

@@ -1,4 +1,4 @@
-// Checks for options. They run once, at set-up, and each error says what to write instead.
+// Validation of options. It runs once, at set-up, and each error says what to write instead.
 
 export function invalid(message: string): never {
   throw new TypeError(`oauth-warden: ${message}`);
@@ -8,7 +8,7 @@ export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-/** Made by `{}` or `JSON.parse`, in whichever realm: no promise, `Map` or instance of a class. */
+/** Whether the value was made by `{}` or `JSON.parse`, in any realm. A promise, `Map` or class instance was not. */
 export function isPlainObject(value: unknown): value is Record<string, unknown> {
   if (!isObject(value)) return false;
   const prototype: unknown = Object.getPrototypeOf(value);
@@ -21,7 +21,7 @@ export function listOf<T>(value: T | readonly T[]): readonly T[] {
   return Array.isArray(value) ? (value as readonly T[]) : [value as T];
 }
 
-/** Names the kind of a value and never its text, which may be a secret in the wrong place. */
+/** Describes the kind of a value but never its text, which may be a secret in the wrong place. */
 export function kindOf(value: unknown): string {
   if (value == null || typeof value === 'number' || typeof value === 'boolean') return String(value);
   if (Array.isArray(value)) return value.length === 0 ? 'an empty list' : 'a list';
@@ -112,7 +112,7 @@ export function parseClock(now: (() => number) | undefined): () => number {
   checkOptionalFunction('now', now, 'Date.now');
   return () => {
     const time = now();
-    // NaN is neither before nor after anything, so it would pass each check of expiry.
+    // NaN is neither before nor after any time, so it would pass every expiry check.
     return Number.isFinite(time) ? time : invalid(`now() returned ${kindOf(time)}. Return milliseconds.`);
   };
 }
@@ -120,12 +120,12 @@ export function parseClock(now: (() => number) | undefined): () => number {
 const INTERVAL_MS = 60_000;
 
 export function warn(message: string): void {
-  // Cloudflare Workers has none under older compatibility dates.
+  // Cloudflare Workers has no `emitWarning` under older compatibility dates.
   if ('emitWarning' in (process as object)) process.emitWarning(message, 'OAuthWardenWarning');
   else console.warn(`OAuthWardenWarning: ${message}`);
 }
 
-/** For a warning that each request could cause: at most one a minute. */
+/** Returns a `warn` that fires at most once a minute, for a warning that every request could cause. */
 export function throttledWarner(): (message: string) => void {
   let warnedAt = -Infinity;
   return (message) => {

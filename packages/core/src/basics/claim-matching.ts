@@ -1,13 +1,15 @@
 import { invalid, isObject, isPlainObject, kindOf } from './checks';
 
-/** A value that a claim must be or hold. A list asks for all its items, and an object looks inside the claim. */
+/**
+ * A value that a claim must equal or contain. A list requires all its items, and an object matches inside the claim.
+ */
 export type WantedClaim = string | number | boolean | null | readonly WantedClaim[] | WantedClaims;
 
 export interface WantedClaims {
   readonly [name: string]: WantedClaim;
 }
 
-/** Answers with a copy. Whatever would ask for nothing is an error, since everyone would pass. */
+/** Returns a copy. An empty object or list is an error, because everyone would pass. */
 export function parseWantedClaims(name: string, wanted: unknown): WantedClaims {
   if (!isPlainObject(wanted))
     invalid(`${name} is ${kindOf(wanted)}. Give plain data, such as { org: 'north' }.`);
@@ -25,7 +27,7 @@ function parseWanted(name: string, wanted: unknown): WantedClaim {
   return invalid(`${name} is ${kindOf(wanted)}. Give the value that the claim must have.`);
 }
 
-/** The name of the first claim that is not as wanted. */
+/** Returns the name of the first claim that does not match. */
 export function unmetClaim(claims: unknown, wanted: WantedClaims): string | undefined {
   const claimOf = (name: string): unknown =>
     isObject(claims) && Object.hasOwn(claims, name) ? claims[name] : undefined;

@@ -1,9 +1,9 @@
 import { hash, timingSafeEqual } from 'node:crypto';
 
-// One pair for each length of digest, reused to save two allocations.
+// One pair of buffers for each digest length, reused to save two allocations.
 const pairs: [Buffer, Buffer][] = [];
 
-/** Compares a digest in base64, whose length is no secret, with a byte string. */
+/** Compares a base64 digest with a byte string in constant time. The digest's length is not a secret. */
 export function isSameDigest(expected: string, given: string): boolean {
   const { length } = expected;
   if (given.length !== length) return false;
@@ -13,7 +13,7 @@ export function isSameDigest(expected: string, given: string): boolean {
   return timingSafeEqual(left, right);
 }
 
-/** Compares without showing where two texts differ, or how long the secret one is. */
+/** Compares two texts without revealing where they differ, or how long the secret one is. */
 export function isSameSecret(expected: string, given: string): boolean {
   return timingSafeEqual(hash('sha256', expected, 'buffer'), hash('sha256', given, 'buffer'));
 }

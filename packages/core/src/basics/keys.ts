@@ -1,4 +1,4 @@
-// The one reader for each place that takes a key.
+// The one parser for every option and record that takes a key.
 import {
   createPrivateKey,
   createPublicKey,
@@ -15,15 +15,15 @@ export type GivenKey =
   string | Uint8Array | ArrayBuffer | KeyObject | webcrypto.CryptoKey | X509Certificate | { kty?: string };
 
 export interface Reading {
-  /** A file may hold several, such as a certificate and its private key. */
+  /** A file may hold several keys, such as a certificate and its private key. */
   keys: KeyObject[];
-  /** Where the key came as a JWK, whose other members may limit its use. */
+  /** Set if the key came as a JWK, whose other fields may limit its use. */
   jwk?: Record<string, unknown>;
-  /** What was given, where that is no key. It never holds the text. */
+  /** Describes the input if it is not a key. It never quotes the input. */
   instead?: string;
 }
 
-// Bare DER does not say which format it is in. The last would take a private key for its public half.
+// Bare DER does not say which format it is in. Public PKCS #1 comes last, because it would also accept a private key.
 const DER_READERS: readonly ((key: Buffer) => KeyObject)[] = [
   (key) => createPublicKey({ key, format: 'der', type: 'spki' }),
   (key) => new X509Certificate(key).publicKey,
@@ -33,7 +33,8 @@ const DER_READERS: readonly ((key: Buffer) => KeyObject)[] = [
   (key) => createPublicKey({ key, format: 'der', type: 'pkcs1' }),
 ];
 
-// How two kinds of DER go on after their first length: with version 3, and with the OID of PKCS #5 or #12.
+// After the first length, a PKCS #12 file continues with version 3, and an encrypted key with the OID of PKCS #5 or
+// #12.
 const PKCS12 = /^30(?:80|82.{4})020103/;
 const ENCRYPTED_PKCS8 = /^30(?:81..|82.{4})30..06..2a864886f70d01(?:05|0c)/;
 
@@ -75,7 +76,7 @@ function fromDer(der: Buffer): Reading {
     try {
       return { keys: [read(der)] };
     } catch {
-      // Not this format.
+      // Try the next format.
     }
   }
   const start = der.toString('hex', 0, 24);
@@ -96,7 +97,7 @@ function fromJwk(given: Record<string, unknown>): Reading {
     const [only, ...others] = given.keys as unknown[];
     return isObject(only) && others.length === 0 ? fromJwk(only) : none(`a set of ${given.keys.length} keys`);
   }
-  // Servers that are written in Java or Go publish absent members as null.
+  // Servers written in Java or Go publish absent fields as null.
   const jwk = Object.fromEntries(Object.entries(given).filter(([, value]) => value != null));
   if (jwk.kty === undefined) return none('an object that is no JWK: it has no kty');
   if (jwk.kty === 'oct') return none('a shared secret');
@@ -124,7 +125,7 @@ export function isSoundRsaKey(key: KeyObject, leastBits: number): boolean {
   return key.asymmetricKeyType === 'rsa' && bits >= leastBits && flawOfExponent(key) === '';
 }
 
-/** Such as "a public EC key". */
+/** Describes a key, such as "a public EC key". */
 export function whatKeyIs(key: KeyObject): string {
   if (key.type === 'secret') return 'a shared secret';
   const { modulusLength, namedCurve } = key.asymmetricKeyDetails ?? {};
@@ -132,7 +133,7 @@ export function whatKeyIs(key: KeyObject): string {
   return `a ${key.type} ${String(key.asymmetricKeyType).toUpperCase()} key${size}${flawOfExponent(key)}`;
 }
 
-/** For an error about a reading that holds no key of the right kind. */
+/** Describes input that holds no key of the right kind, for an error message. */
 export function whatWasRead({ keys: [key], instead = 'no key' }: Reading): string {
   return key ? whatKeyIs(key) : instead;
 }
@@ -145,8 +146,8 @@ export interface PemBlock {
 }
 
 /**
- * A key's text is ASCII, so dropping all else undoes UTF-16 and byte-order marks, even in a file that was read as
- * UTF-8. Markdown's fences go too.
+ * A key's text is ASCII, so dropping everything else undoes UTF-16 and byte-order marks, even in a file that was read
+ * as UTF-8. Markdown code fences are dropped too.
  */
 export function plainText(given: string | Buffer): string {
   return (typeof given === 'string' ? given : given.toString('latin1'))
@@ -166,13 +167,13 @@ function base64Bytes(text: string): Buffer {
   return Buffer.from(text.replace(/(?<!\\)\\+[nr]|[\s"']/g, ''), 'base64');
 }
 
-/** Whether bytes begin as each key and certificate in DER does: with a sequence that fills them. */
+/** Whether the bytes begin as every DER key and certificate does: with one sequence that spans them. */
 function isDer(bytes: Buffer): boolean {
   const [tag, length = 0] = bytes;
   return tag === 0x30 && (length > 0x80 || length === bytes.length - 2);
 }
 
-/** The DER of the first PEM block, or of bare base64. */
+/** Returns the DER of the first PEM block, or of bare base64. */
 export function firstDer(given: string | Buffer): Buffer {
   if (typeof given !== 'string' && isDer(given)) return given;
   const text = plainText(given);
@@ -194,7 +195,7 @@ const UNREADABLE: readonly (readonly [RegExp, string])[] = [
   [/^$/, 'empty'],
 ];
 
-/** Says what a text is that holds no key, and never repeats it. */
+/** Describes a text that holds no key, without quoting it. */
 function whatTextIs(text: string): string {
   return UNREADABLE.find(([pattern]) => pattern.test(text))?.[1] ?? 'text that holds no key';
 }

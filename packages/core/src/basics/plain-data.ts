@@ -1,4 +1,5 @@
-// Lists, and objects that `{}` or `JSON.parse` made. An instance of a class is never looked into.
+// Plain data means arrays, and objects made by `{}` or `JSON.parse`. These functions never look inside a class
+// instance.
 import { isObject, isPlainObject } from './checks';
 
 /** How deep claims may nest. Nothing here recurses further, so no data can overflow the stack. */
@@ -22,7 +23,7 @@ export function copyOf<T>(value: T, depth = 0, copies?: Map<object, object>): T 
   return copy as T;
 }
 
-/** At least the bytes of heap that plain data takes in V8, and infinite past `MOST_DEPTH`. */
+/** Returns an upper estimate of the heap that plain data takes in V8, in bytes. It is infinite past `MOST_DEPTH`. */
 export function weightOf(value: unknown, depth = 0): number {
   if (typeof value === 'string') return 32 + 2 * value.length;
   if (typeof value !== 'object' || value === null) return 24;
@@ -33,7 +34,7 @@ export function weightOf(value: unknown, depth = 0): number {
 
   let weight = 80;
   for (const name of isList ? value.keys() : Object.keys(value)) {
-    // A name that no other object has costs a hidden class of its own.
+    // A property name that no other object has costs its own hidden class.
     if (typeof name === 'string') weight += 112 + 2 * name.length;
     weight += weightOf((value as Members)[name], depth + 1);
     if (weight === Infinity) break;
@@ -41,7 +42,7 @@ export function weightOf(value: unknown, depth = 0): number {
   return weight;
 }
 
-/** A text that keeps nothing else alive. A slice would hold on to all that it was cut from. */
+/** Returns a copy of a text. A slice would keep alive the whole string that it was cut from. */
 export function detachedText(text: string): string {
   return JSON.parse(JSON.stringify(text)) as string;
 }

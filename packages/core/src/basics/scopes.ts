@@ -1,9 +1,9 @@
 import { invalid, isObject, kindOf } from './checks';
 
-/** For each scope that implies others, all that it implies, directly or not. */
+/** Maps a scope to every scope that it implies, directly or indirectly. */
 export type ImpliedScopes = ReadonlyMap<string, readonly string[]>;
 
-// RFC 6749 section 3.3. It also keeps a scope safe inside a challenge.
+// The grammar of RFC 6749 section 3.3, which also keeps a scope safe inside a challenge.
 const SCOPE = /^[\x21\x23-\x5b\x5d-\x7e]+$/;
 
 export function parseScopeList(name: string, value: unknown): string[] {
@@ -30,14 +30,14 @@ export function parseImpliedScopes(option: unknown = {}): ImpliedScopes {
   return new Map([...direct.keys()].map((scope) => [scope, closure(scope)]));
 }
 
-/** Returns a new list. */
+/** Returns a new list of the scopes and all that they imply. */
 export function withImplied(scopes: readonly string[], implied: ImpliedScopes): string[] {
   if (implied.size === 0) return scopes.slice();
   return [...new Set([...scopes, ...scopes.flatMap((scope) => implied.get(scope) ?? [])])];
 }
 
 export function splitScopes(text: string): string[] {
-  // `split` and `filter` would be a tenth of the cost of a token that was seen before.
+  // This loop is several times faster than `split` and `filter`.
   const scopes: string[] = [];
   for (let start = 0, end; start < text.length; start = end + 1) {
     end = text.indexOf(' ', start);

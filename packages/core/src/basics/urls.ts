@@ -1,6 +1,6 @@
 import { invalid } from './checks';
 
-// RFC 6761 section 6.3 has the names under localhost.
+// Names under localhost are loopback too (RFC 6761 section 6.3).
 const LOOPBACK = /^(?:(?:[\w-]+\.)*localhost|127\.\d+\.\d+\.\d+|\[::1\])$/;
 
 export function isLoopback(url: URL): boolean {
@@ -27,7 +27,7 @@ export function isSecure(url: URL, allowHttp: boolean): boolean {
   return url.protocol === 'https:' || allowHttp || isLoopback(url);
 }
 
-/** For an address whose answers decide who gets in. Leave `allowHttp` out where there is no such option. */
+/** Validates a URL whose responses decide who gets in. Leave `allowHttp` out if there is no such option. */
 export function parseSecureUrlOption(name: string, value: unknown, allowHttp?: boolean): URL {
   const url = parseUrlOption(name, value);
   if (isSecure(url, allowHttp ?? false)) return url;

@@ -7,13 +7,18 @@ import type { AccessToken, ClaimSettings, Mapped } from './claims';
 // The options that `jwt()` and `introspection()` share.
 
 export interface ClaimOptions<User, Data> {
-  /** What the issuer calls this API. The token's `aud` must hold one of these. */
+  /** The issuer's name for this API. The token's `aud` must contain one of these values. */
   audience?: string | readonly string[] | undefined;
-  /** The token's client must be one of these. */
+  /**
+   * The OAuth clients to accept. The token's `client_id`, `azp`, `cid` or `appid` must be one of them. Default: any.
+   */
   clientIds?: string | readonly string[] | undefined;
-  /** For `exp` and `nbf`. Default: 5. */
+  /** The clock skew to allow for `exp` and `nbf`, in seconds. Default: 5. */
   clockToleranceSeconds?: number | undefined;
-  /** Runs on each request. Returns the token as the principal should have it, or nothing to refuse it. */
+  /**
+   * Called for each request with a valid token. Returns the user and scopes for the principal, or `null` to refuse
+   * the token. May be async.
+   */
   map?: ((token: AccessToken, request: GuardedRequest) => Found<Mapped<User, Data>>) | undefined;
 }
 

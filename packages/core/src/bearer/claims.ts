@@ -9,10 +9,10 @@ import type { BearerRecord } from './source';
 
 export type Claims = Record<string, unknown>;
 
-/** What a valid token says, before `map`. */
+/** A valid token, as `map` receives it. */
 export interface AccessToken {
   consumerKey?: string;
-  /** `sub`, unless the token is a machine's. */
+  /** The token's `sub`, unless it is a machine-to-machine token. */
   user?: string;
   scopes: string[];
   issuer?: string;
@@ -43,14 +43,16 @@ export interface ClaimSettings {
   map: MapToken | undefined;
 }
 
-/** Answers with the bytes of heap that the claims take. It comes before any step that walks through them. */
+/**
+ * Refuses claims that nest too deeply, so call it before anything that walks them. Returns their heap size in bytes.
+ */
 export function checkDepth(claims: Claims): number {
   const weight = weightOf(claims);
   if (weight < Infinity) return weight;
   throw invalidToken('malformed', `The access token's claims nest past the limit of ${MOST_DEPTH} levels.`);
 }
 
-/** The token may be meant for a later source of a list. `offer` is for a token without `aud`. */
+/** A later item of a `bearer` list may still accept the token. `offer` is the advice for a token without `aud`. */
 export function checkAudience({ aud }: Claims, audiences: readonly string[] | undefined, offer = ''): void {
   if (!audiences) return;
   if (typeof aud === 'string' && audiences.includes(aud)) return;
@@ -111,7 +113,7 @@ function textOf(value: unknown): string | undefined {
   return typeof value === 'string' && value !== '' ? value : undefined;
 }
 
-/** Some servers send an id as a number. One that is too large to be exact could be another's. */
+/** Some servers send an ID as a number. A number that is too large to be exact could be someone else's ID. */
 function idOf(value: unknown): string | undefined {
   return Number.isSafeInteger(value) ? String(value) : textOf(value);
 }
@@ -121,8 +123,8 @@ function clientOf({ client_id, azp, cid, appid }: Claims): string | undefined {
 }
 
 /**
- * Most issuers put the client into a machine's `sub`. Auth0 adds a suffix and `gty`, Entra ID can add `idtyp`, and
- * Keycloak makes up a user, whose name it writes in lower case.
+ * Most issuers put the client ID into the `sub` of a machine-to-machine token. Auth0 adds a suffix and `gty`, Entra
+ * ID can add `idtyp`, and Keycloak creates a service account whose name is in lower case.
  */
 function isMachine(claims: Claims, user: string | undefined, client: string | undefined): boolean {
   if (claims.gty === 'client-credentials' || claims.idtyp === 'app') return true;
@@ -141,7 +143,7 @@ function scopesOf({ scope, scp }: Claims): string[] {
   return Array.isArray(scopes) ? scopes.filter((each) => typeof each === 'string') : [];
 }
 
-// Keycloak says it in `typ`, Cognito and Ory Hydra in `token_use`, and RFC 7662 in `token_type`.
+// Keycloak marks the kind of token in `typ`, Cognito and Ory Hydra in `token_use`, and RFC 7662 in `token_type`.
 const MARKS = ['typ', 'token_use', 'token_type'];
 const ACCESS = /^(?:bearer|dpop|access(?:_token)?)$/i;
 const ID = /^id(?:[_-]?token)?$/i;
@@ -161,7 +163,7 @@ export function saysAccessToken(claims: Claims): boolean {
   return markOf(claims, ACCESS) !== undefined;
 }
 
-/** What shows that this is an ID token, in words. */
+/** Returns a sentence that says why this is an ID token, or `undefined` if it is not one. */
 export function signOfIdToken(claims: Claims): string | undefined {
   const mark = markOf(claims, ID);
   if (mark) return mark;
@@ -169,7 +171,10 @@ export function signOfIdToken(claims: Claims): string | undefined {
   return undefined;
 }
 
-/** An issuer signs its other tokens with the same key (RFC 8725 section 2.8). ID tokens are the caller's to judge. */
+/**
+ * Refuses refresh, logout and other tokens that an issuer signs with the same key (RFC 8725 section 2.8). The caller
+ * checks for ID tokens.
+ */
 export function checkKind(claims: Claims): void {
   const mark = markOf(claims, OTHER);
   if (mark) throw notAnAccessToken('not-access-token', mark);
@@ -181,7 +186,7 @@ export function checkKind(claims: Claims): void {
   }
 }
 
-/** RFC 8417 section 2.2 names each event by a URI. Its drafts had a list of them. */
+/** RFC 8417 section 2.2 names each event by a URI. Its drafts used a list of URIs. */
 function holdsSecurityEvent(events: unknown): boolean {
   if (!isObject(events)) return JSON.stringify(events).includes('//schemas.openid.net/');
   return Object.entries(events).some(

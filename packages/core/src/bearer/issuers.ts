@@ -5,13 +5,13 @@ import type { Claims } from './claims';
 import { issuerFor, TENANT, type KeySource } from './jwks';
 import { forLog, invalidToken, offerOfAllowance } from './refusals';
 
-/** Whether `issuer` is `pattern`, or what it stands for with some tenant. */
+/** Whether `issuer` equals `pattern`, or fills in its `{tenantid}`. */
 export function fitsIssuer(pattern: string, issuer: string): boolean {
   const start = pattern.indexOf(TENANT);
   return pattern === issuer || issuerFor(pattern, issuer.slice(start, start + 36)) === issuer;
 }
 
-/** The one of `patterns`, with its trailing slash added or taken off, that would stand for `issuer`. */
+/** Returns the pattern that would match `issuer` if its trailing slash were added or removed. */
 export function nearIssuer(issuer: unknown, patterns: readonly string[]): string | undefined {
   return patterns
     .map((each) => (each.endsWith('/') ? each.slice(0, -1) : `${each}/`))
@@ -25,7 +25,7 @@ export function slashHint(issuer: unknown, patterns: readonly string[]): string 
 /** Finds the keys for a token. Its claims are not verified yet, so they only choose among the issuers that are set up. */
 export interface Issuers {
   keysFor(claims: Claims, context: Context): Awaitable<KeySource>;
-  /** Those that are known before any token is. */
+  /** The key sources that are known before any token arrives. */
   known: readonly KeySource[];
 }
 

@@ -4,12 +4,12 @@ import { isSoundRsaKey, parseKey, whatKeyIs, whatWasRead, type Reading } from '.
 import { publicKeyCheck, secretCheck, type SignatureCheck } from './jws';
 import { forLog } from './refusals';
 
-/** A key that may have signed a token. Its algorithms follow from it, and never from the token. */
+/** A key that can verify a token. Its algorithms follow from the key, and never from the token. */
 export interface SigningKey {
-  /** The same for the same key in a later fetch. */
+  /** Equal for the same key in a later fetch. */
   identity: string;
   kid: string | undefined;
-  /** Entra ID limits a key to an issuer, or to a template of one. */
+  /** Entra ID limits a key to one issuer, or to an issuer template. */
   issuer: string | undefined;
   algorithms: readonly string[];
   hasSigned: SignatureCheck;
@@ -17,9 +17,9 @@ export interface SigningKey {
 
 export interface KeySet {
   keys: readonly SigningKey[];
-  /** For a `cause`: the keys that cannot verify, and why. Empty where there are none. */
+  /** Describes the keys that cannot verify a signature, for a `cause`. Empty if there are none. */
   skipped: string;
-  /** Whether one of those was meant for signatures, and is damaged or too weak. */
+  /** Whether a skipped key was meant for signatures, but is damaged or too weak. */
   hasBrokenKey?: boolean;
 }
 
@@ -40,7 +40,7 @@ const THUMBPRINT_MEMBERS = new Map<unknown, string[]>([
 ]);
 const MOST_NAMED = 5;
 
-/** The keys of a JWK Set that can verify. Others, such as keys for encryption, are skipped. */
+/** Returns the keys of a JWKS that can verify signatures. Others, such as encryption keys, are skipped. */
 export function parseKeySet(document: unknown): KeySet | undefined {
   if (!isObject(document) || !Array.isArray(document.keys)) return undefined;
   const keys: SigningKey[] = [];
@@ -63,9 +63,9 @@ function isForSignatures({ kty, use, d }: Record<string, unknown>): boolean {
   return (kty === 'RSA' || kty === 'EC' || kty === 'OKP') && (use ?? 'sig') === 'sig' && d == null;
 }
 
-/** Answers with what the JWK is instead, where it cannot verify. */
+/** Returns the key, or a description of the JWK if it cannot verify signatures. */
 export function keyOfJwk(jwk: Record<string, unknown>): SigningKey | string {
-  // A private key that was published is anyone's.
+  // Anyone can sign with a private key that has been published.
   if (jwk.d != null) return 'a private key';
   const key = keyOfReading(parseKey(jwk));
   if (typeof key === 'string') return key;
@@ -74,7 +74,7 @@ export function keyOfJwk(jwk: Record<string, unknown>): SigningKey | string {
   return { ...key, kid, issuer, identity: JSON.stringify([key.identity, kid, issuer]) };
 }
 
-/** Answers with what was read instead, where that cannot verify. */
+/** Returns the key, or a description of the input if it cannot verify signatures. */
 export function keyOfReading(reading: Reading): SigningKey | string {
   const key = reading.keys.find(({ type }) => type === 'public');
   if (!key) return whatWasRead(reading);
@@ -95,19 +95,19 @@ function algorithmsOf(key: KeyObject): readonly string[] {
   return BY_CURVE.get(key.asymmetricKeyDetails?.namedCurve ?? String(key.asymmetricKeyType)) ?? [];
 }
 
-/** RFC 7638. Nothing for a JWK that lacks a member, or is of a type that does not sign. */
+/** Returns the RFC 7638 thumbprint, or `undefined` if the JWK lacks a field or is not a signing key. */
 export function thumbprintOf(jwk: Record<string, unknown>): string | undefined {
   const names = THUMBPRINT_MEMBERS.get(jwk.kty);
   if (!names?.every((name) => typeof jwk[name] === 'string' && jwk[name] !== '')) return undefined;
   return hash('sha256', JSON.stringify(jwk, names), 'base64url');
 }
 
-/** With what OpenSSL holds of it. */
+/** Estimates a key's memory in bytes, including what OpenSSL holds. */
 export function weightOfKey({ identity }: SigningKey): number {
   return 4000 + 4 * identity.length;
 }
 
-/** RFC 7518 section 3.2: the secret is at least as long as the hash. */
+/** A secret must be at least as long as the algorithm's hash (RFC 7518 section 3.2). */
 export function keyOfSecret(secret: Buffer, mayBeShort: boolean): SigningKey {
   return {
     identity: 'secret',

@@ -4,7 +4,7 @@ import { HMAC_ALGORITHMS, type KeySet, type SigningKey } from './jwk';
 import type { Decoded } from './jws';
 import { forLog, invalidToken, offerOfAllowance } from './refusals';
 
-/** Stands for the tenant in the issuer of a multi-tenant application, as in Entra ID's own metadata. */
+/** The placeholder for the tenant in a multi-tenant issuer, as in Entra ID's own metadata. */
 export const TENANT = '{tenantid}';
 
 const GUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
@@ -13,7 +13,7 @@ export function isTenantId(value: unknown): value is string {
   return typeof value === 'string' && GUID.test(value);
 }
 
-/** The issuer that `pattern` stands for in a token whose `tid` is `tenant`. */
+/** Returns the issuer that `pattern` means for a token whose `tid` is `tenant`. */
 export function issuerFor(pattern: string, tenant: unknown): string | undefined {
   if (!pattern.includes(TENANT)) return pattern;
   return isTenantId(tenant) ? pattern.replace(TENANT, tenant) : undefined;
@@ -46,7 +46,7 @@ export function fixedKeys({ keys, skipped }: KeySet): KeySource {
   };
 }
 
-/** The token may be of another source of keys for the same issuer. */
+/** A later `jwt()` in a list may have other keys for the same issuer, so this refusal is not final. */
 export function keysUnavailable(cause: string): Refused {
   return unavailable(cause, { reason: 'keys-unavailable', leftTo: 'other keys' });
 }
@@ -87,7 +87,7 @@ function mayHaveSigned(key: SigningKey, { header, claims, algorithm }: Decoded):
 function unsigned(token: Decoded, source: KeySource, keys: readonly SigningKey[]): Refused {
   const { kid } = token.header;
   const tried = keys.filter((key) => mayHaveSigned(key, token));
-  // Unless it names a key that we have, its key may be a new one that we cannot fetch.
+  // Unless the token names a key that we have, it may be signed with a new key that we cannot fetch.
   const namesKnownKey = kid != null && tried.some((key) => key.kid === kid);
   if (source.failure !== undefined && !namesKnownKey) return keysUnavailable(source.failure);
 

@@ -37,9 +37,9 @@ export interface Decoded extends JwsHeader {
   claims: Claims;
   /** What the signature covers. */
   signed: string;
-  /** Without padding. */
+  /** The signature in base64url, without padding. */
   signature: string;
-  /** RFC 7515 section 2 forbids that. */
+  /** Whether a part ends in `=`, which RFC 7515 section 2 forbids. */
   isPadded: boolean;
 }
 
@@ -63,17 +63,17 @@ export function decode(token: string, known?: JwsHeader): Decoded | undefined {
 }
 
 function objectOf(part: string): Record<string, unknown> | undefined {
-  // No base64 has this length. Node's decoder would drop the last character.
+  // No valid base64 has this length, and Node's decoder would silently drop the last character.
   if (part.length % 4 === 1) return undefined;
   const bytes = Buffer.from(part, 'base64url');
   const text = bytes.toString();
-  // RFC 8725 section 3.7: UTF-8 and nothing else. Any other byte has become this character.
+  // Only UTF-8 is allowed (RFC 8725 section 3.7). Decoding has turned any invalid byte into U+FFFD.
   return text.includes('\uFFFD') && !isUtf8(bytes) ? undefined : parseObject(text);
 }
 
-// RFC 7518 section 3. The caller has made sure that the algorithm is one of the key's.
+// Signature checks of RFC 7518 section 3. The caller has made sure that the key allows the algorithm.
 
-/** It throws where the runtime fails, which says nothing about the signature. */
+/** Returns whether the signature is valid. Throws only if the runtime fails, which says nothing about the signature. */
 export type SignatureCheck = (token: Pick<Decoded, 'algorithm' | 'signed' | 'signature'>) => boolean;
 
 const PSS = { padding: constants.RSA_PKCS1_PSS_PADDING, saltLength: constants.RSA_PSS_SALTLEN_DIGEST };
@@ -119,21 +119,21 @@ export function publicKeyCheck(key: KeyObject): SignatureCheck {
   return ({ algorithm, signed, signature }) => {
     const { hash, options, signatureBytes = rsaBytes } = ALGORITHM_DETAILS[algorithm] ?? { hash: null };
     const bytes = Buffer.from(signature, 'base64url');
-    // Some runtimes throw at another length. Node's decoder would give the same bytes for several texts.
+    // Some runtimes throw on a wrong length. Node's decoder is lenient, so several texts would give the same bytes.
     if (bytes.length !== signatureBytes || bytes.toString('base64url') !== signature) return false;
 
     const data = Buffer.from(signed, 'latin1');
     if (!options) return verify(hash, data, key, bytes);
     const holdsUnder = (given: KeyObject | string): boolean => {
       const input = { key: given as KeyObject, ...options };
-      // On Cloudflare Workers, `verify` ignores the padding, and would take RS256's signature for PS256's.
+      // On Cloudflare Workers, `verify` ignores the padding option, and would accept an RS256 signature as PS256.
       if (options === PSS) return createVerify(String(hash)).update(data).verify(input, bytes);
       return verify(hash, data, input, bytes);
     };
     try {
       if (pem === undefined) return holdsUnder(key);
     } catch {
-      // Cloudflare Workers takes a parsed key only without options.
+      // Cloudflare Workers accepts a parsed key only without options, so PEM is used from now on.
       pem = key.export({ type: 'spki', format: 'pem' }).toString();
     }
     return holdsUnder(pem);

@@ -1,4 +1,4 @@
-// What a JWT must be to count as an access token. Each check is one function, which `explain` also runs alone.
+// What a JWT must be to count as an access token. Each check is one function, so that `explain` can run it alone.
 import {
   checkAudience,
   checkClient,
@@ -25,7 +25,7 @@ const ENCRYPTED = /^[\w-]+(?:\.[\w-]*){4}$/;
 const ACCESS_TYPE = /^(?:application\/)?at\+jwt$/i;
 const GENERAL_TYPE = /^(?:application\/)?(?:jwt|jose|jws|bearer)$/i;
 const ID_TYPE = /^(?:application\/)?id(?:[_-]?token)?(?:\+jwt)?$/i;
-// RFC 9068 section 2.2, less `iss` and `exp`, which each token needs.
+// The required claims of RFC 9068 section 2.2, except `iss` and `exp`, which are checked for every token.
 const PROFILE_CLAIMS = {
   aud: ['string', 'object'],
   sub: ['string'],
@@ -67,7 +67,7 @@ const checkIsForUs: JwtCheck = ({ claims }, { audiences, tolerated }) => {
 
 const checkIsOfClient: JwtCheck = ({ claims }, { clientIds }) => checkClient(claims, clientIds);
 
-/** We know none, and `b64` would change what the signature covers. */
+/** No extension is supported, and `b64` would change what the signature covers. */
 const checkNoExtension: JwtCheck = ({ header: { crit } }) => {
   if (crit !== undefined)
     throw invalidToken('malformed', 'The access token needs a JWS extension that is not supported.');

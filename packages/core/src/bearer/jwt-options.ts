@@ -9,15 +9,18 @@ import { ALLOWANCES, offerOfAllowance, type JwtAllowance } from './refusals';
 
 export interface JwtOptions<User = string, Data = never>
   extends IssuerOptions, KeyOptions, ClaimOptions<User, Data> {
-  /** Does without `audience` and `clientIds`. Each token of the issuer then opens this API. */
+  /** Skips the audience check. Risk: every token of the issuer opens this API. Default: `false`. */
   anyAudience?: boolean | undefined;
-  /** Narrows the algorithms that follow from the keys. */
+  /** Limits the accepted algorithms. Default: all that the keys allow. */
   algorithms?: readonly string[] | undefined;
-  /** Takes only tokens of RFC 9068's profile. Default: false. */
+  /** Accepts only tokens that follow the JWT access token profile (RFC 9068). Default: `false`. */
   strict?: boolean | undefined;
-  /** How many tokens skip the signature check when they come again. 0 for none. Default: 10,000. */
+  /**
+   * How many verified tokens are cached, so that they skip the signature check. 0 turns the cache off. Default:
+   * 10,000.
+   */
   maxCachedTokens?: number | undefined;
-  /** For tokens that cannot be changed: the checks that they are spared. */
+  /** Checks to skip, for tokens that you cannot change. Default: none. */
   tolerate?: readonly JwtAllowance[] | undefined;
 }
 
@@ -61,7 +64,7 @@ export function parseJwtSettings(options: JwtOptions<unknown, unknown>): JwtSett
 
   return {
     ...claimSettings,
-    // A token that has an `aud` must still match, and with no audience given none does.
+    // With 'no-audience', a token that has an `aud` must still match. If no audience is set, no such token does.
     audiences: claimSettings.audiences ?? (mayLackAudience ? [] : undefined),
     issuers,
     algorithms,

@@ -18,23 +18,26 @@ import { keyOfReading, keyOfSecret, parseKeySet, type KeySet, type SigningKey } 
 import { fixedKeys, type KeySource } from './jwks';
 import { offerOfAllowance } from './refusals';
 
-/** Give at most one of `discoveryUrl`, `jwksUri`, `jwks`, `publicKey` and `secret`. With none, keys are discovered. */
+/**
+ * Set at most one of `discoveryUrl`, `jwksUri`, `jwks`, `publicKey` and `secret`. By default, the JWKS is discovered
+ * from `issuer`.
+ */
 export interface KeyOptions extends FixedKeyOptions, FetchOptions {
-  /** The issuer's metadata, where it is not at the usual address. */
+  /** The URL of the issuer's metadata, if it is not at the usual well-known path. */
   discoveryUrl?: string | undefined;
   jwksUri?: string | undefined;
-  /** A withdrawn key stops working after at most this long. Default: 300. */
+  /** The TTL of a fetched JWKS, in seconds. A removed key stops working after at most this long. Default: 300. */
   keyMaxAgeSeconds?: number | undefined;
-  /** How much longer known keys serve while the issuer is out of reach. Default: 3600. */
+  /** How many more seconds cached keys are used while the issuer is unreachable. Default: 3600. */
   keyOutageSeconds?: number | undefined;
-  /** Lets keys be fetched without TLS, inside a network that you trust. Default: false. */
+  /** Allows fetching keys without TLS, inside a network that you trust. Default: `false`. */
   allowHttp?: boolean | undefined;
 }
 
 export interface KeySources {
-  /** The one that the options give. It serves all issuers. */
+  /** The key source that the options name, if any. It serves all issuers. */
   shared: KeySource | undefined;
-  /** A new one for this issuer alone, so that one issuer cannot sign for another. */
+  /** Returns a new key source for this issuer alone, so that one issuer cannot sign for another. */
   discover(issuer: string, onKeys?: (keys: KeySet) => void): KeySource;
   allowHttp: boolean;
 }
@@ -51,7 +54,7 @@ export const KEY_OPTIONS = [
 // RFC 7517 section 8.5.
 const FOR_KEYS = { headers: { accept: 'application/json, application/jwk-set+json' } };
 
-/** `issuers` are those that the metadata at `discoveryUrl` may name. */
+/** `issuers` lists the issuers that the metadata at `discoveryUrl` may name. */
 export function parseKeySources(
   options: KeyOptions,
   issuers: readonly string[],
@@ -70,7 +73,7 @@ export function parseKeySources(
     let known: URL | undefined;
     const fetchKeys = async (): Promise<KeySet> => {
       const url = known ?? (await locate());
-      // After a failure it is looked for anew, since it may have moved.
+      // After a failure the JWKS URL is discovered again, because it may have moved.
       known = undefined;
       const reply = await fetchJson(url, FOR_KEYS);
       const set = reply.status === 200 ? parseKeySet(reply.json) : undefined;
@@ -103,15 +106,15 @@ export function parseKeySources(
 }
 
 export interface FixedKeyOptions {
-  /** A JWK Set, or the content of its file. */
+  /** A JWKS, as an object or as the content of its file. */
   jwks?: { keys: readonly object[] } | string | Uint8Array | undefined;
-  /** A key or a certificate, as PEM, DER, a JWK or a parsed key. A list while you rotate it. */
+  /** A public key or certificate, as PEM, DER, a JWK or a parsed key. Pass a list during key rotation. */
   publicKey?: OneOrMore<GivenKey> | undefined;
-  /** For HS256 and its kin. At least 32 bytes. A list while you rotate it. */
+  /** The shared secret for HS256, HS384 and HS512. At least 32 bytes. Pass a list during key rotation. */
   secret?: OneOrMore<string | Uint8Array | KeyObject | webcrypto.CryptoKey> | undefined;
 }
 
-/** `shortOf`: with `tolerate: ['short-secret']`, the length under which a secret gets a warning. */
+/** With `tolerate: ['short-secret']`, a secret of fewer than `shortOf` bytes gets a warning. */
 export function parseFixedKeys(
   { jwks, publicKey, secret }: FixedKeyOptions,
   shortOf: number | undefined,
@@ -151,7 +154,7 @@ function parseJwks(jwks: unknown): KeySet {
       : (set?.skipped ?? ' It has no list called keys. For one key alone, use publicKey.');
   const problem = `jwks holds no public key for signatures. Give { keys: [{ kty, ... }] }.${why}`;
   if (!set?.hasBrokenKey) invalid(problem);
-  // The option is of the right kind, and other validators of the app may be sound.
+  // This is only a warning, because the option has the right shape and the app's other validators may work.
   warn(problem);
   return set;
 }
@@ -159,7 +162,7 @@ function parseJwks(jwks: unknown): KeySet {
 function parsePublicKey(given: unknown): SigningKey {
   const reading = parseKey(given);
   const isFile = typeof given === 'string' || bytesOf(given) !== undefined;
-  // Apps that sign their own tokens give the one RSA file that they have.
+  // Apps that sign their own tokens often pass their private RSA file, so its public half is used.
   const keys = reading.keys.map((key) =>
     isFile && key.type === 'private' && key.asymmetricKeyType === 'rsa' ? createPublicKey(key) : key,
   );

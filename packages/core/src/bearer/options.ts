@@ -16,14 +16,14 @@ import { HAS_KEYS, isValidator, sourceOf, type TokenValidator, type ValidatorLoo
 export type BearerOption<Native = unknown> = OneOrMore<ValidatorLookup<Native> | TokenValidator>;
 
 export interface BearerOptions<Native = unknown, Bearer = BearerOption<Native>> {
-  /** The members of a list are asked in order. */
+  /** Turns bearer tokens on: a lookup, `jwt()`, `introspection()`, or a list of these that is tried in order. */
   bearer?: Bearer | undefined;
-  /** Default: `['header']`. */
+  /** Where a request may carry its token. Default: `['header']`. */
   bearerTransports?: readonly BearerTransport<Native>[] | undefined;
   dpop?: DpopOptions['mode'] | DpopOptions | undefined;
-  /** Where a proxy ends TLS: reads the client's certificate from its header. Default: the TLS socket's. */
+  /** Returns the client certificate for mTLS, if a proxy terminates TLS. Default: the TLS socket's certificate. */
   clientCertificate?: ((request: GuardedRequest<Native>) => Certificate | null | undefined) | undefined;
-  /** Named in OAuth 2 challenges (RFC 9728). */
+  /** The URL of the protected resource metadata (RFC 9728), which OAuth 2 challenges then include. */
   resourceMetadataUrl?: string | undefined;
 }
 

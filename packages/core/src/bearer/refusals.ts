@@ -9,10 +9,10 @@ export function invalidToken(
   return new Refused('invalid_token', message, { reason, cause, leftTo });
 }
 
-/** A value from a token or a reply, made safe for a line of a log. */
+/** Formats a value from a token or a response so that it is safe in a log line. */
 export function forLog(value: unknown): string {
   if (value === undefined) return 'none';
-  // A stranger chooses how deep it is, and JSON.stringify would overflow the stack.
+  // An attacker chooses how deeply the value nests, and `JSON.stringify` could overflow the stack.
   const isFlat = [value].flat().every((each) => typeof each !== 'object' || each === null);
   return isFlat
     ? JSON.stringify(value)
@@ -21,7 +21,7 @@ export function forLog(value: unknown): string {
     : 'a nested value';
 }
 
-/** The codes of `jwt({ tolerate })`, each with what it gives up. */
+/** The codes of `jwt({ tolerate })`, each with its risk. */
 const PRICES = {
   'no-issuer': 'any token that these keys have signed passes, whoever made it',
   'no-audience': 'a token that was made for another service with the same keys passes too',
@@ -35,7 +35,7 @@ export type JwtAllowance = keyof typeof PRICES;
 
 export const ALLOWANCES = Object.keys(PRICES) as JwtAllowance[];
 
-/** For a `cause` or an error. */
+/** Describes an allowance and its risk, for a `cause` or an error. */
 export function offerOfAllowance(code: JwtAllowance): string {
   return `If that cannot be changed, give jwt() tolerate: ['${code}']. The price: ${PRICES[code]}.`;
 }

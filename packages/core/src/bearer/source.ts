@@ -21,29 +21,29 @@ export type BearerLookup<User = unknown, Data = unknown, Native = unknown> = (
 
 /** What `jwt()` and `introspection()` return. */
 export interface TokenValidator<User = unknown, Data = unknown> {
-  /** Fetches what can be fetched before the first request, and rejects where that fails. */
+  /** Fetches keys or metadata before the first request. Rejects if that fails. */
   readonly ready: () => Promise<void>;
-  /** Not public. */
+  /** Internal. Do not call it. */
   readonly '~validate': (token: string, context: never) => Awaitable<BearerRecord<User, Data>>;
 }
 
-/** A lookup may also answer with the validator that is to judge the token. */
+/** A lookup may also return the validator that should check the token. */
 export type ValidatorLookup<Native = unknown> = (
   token: string,
   request: GuardedRequest<Native>,
 ) => Found<BearerRecord | TokenValidator>;
 
-/** A validator or a lookup. Its refusal says whether a later one of a list may still take the token. */
+/** A validator or a lookup. Its refusal says whether a later item of a `bearer` list may still accept the token. */
 export type TokenSource = (token: string, context: Context) => Awaitable<BearerRecord>;
 
-/** The mark of a validator that checks a JWT's signature. */
+/** Marks a validator that checks a JWT's signature. */
 export const HAS_KEYS = '~keys';
 
 export function isValidator(value: unknown): value is TokenValidator {
   return typeof (value as Partial<TokenValidator> | null | undefined)?.['~validate'] === 'function';
 }
 
-/** Its public type does not show what it is given. */
+/** Returns the validator's function with its internal type, which the public type hides. */
 export function sourceOf(validator: TokenValidator): TokenSource {
   return validator['~validate'] as TokenSource;
 }

@@ -43,10 +43,10 @@ interface Binding {
 }
 
 const UNBOUND: Binding = {};
-// The other members of IANA's registry of confirmation methods.
+// The other confirmation methods in IANA's registry.
 const UNSUPPORTED = ['jwk', 'jwe', 'kid', 'jku', 'osc'];
 
-/** A binding that we cannot check is refused: ignoring it would make a bearer token of a bound one. */
+/** A binding that we cannot check is refused, because ignoring it would turn a bound token into a bearer token. */
 function parseBinding(cnf: unknown): Binding {
   if (cnf == null) return UNBOUND;
   if (isObject(cnf) && UNSUPPORTED.every((name) => cnf[name] == null)) {
@@ -63,7 +63,10 @@ function isTextOrAbsent(value: unknown): value is string | undefined {
   return value === undefined || typeof value === 'string';
 }
 
-/** RFC 8705 section 3. The chain does not matter here: TLS has proved that the client holds the key. */
+/**
+ * Follows RFC 8705 section 3. The certificate chain does not matter, because TLS has proved that the client holds the
+ * key.
+ */
 function checkCertificate(certificate: Certificate | null | undefined, thumbprint: string): void {
   if (!certificate)
     throw invalidToken('binding', 'The access token is bound to a client certificate, and none was shown.');

@@ -16,23 +16,23 @@ import type { GuardedRequest } from '../http/request';
 import { isInactive } from '../lookups/records';
 
 export interface CachedOptions {
-  /** How long a record is kept, and so how late a revocation may show. 0 keeps none. Default: 60. */
+  /** How many seconds a record is cached, and so how late a revocation may take effect. 0 caches none. Default: 60. */
   ttlSeconds?: number | undefined;
-  /** How long "nothing" is kept. 0 keeps none. Default: 5, or `ttlSeconds` if that is less. */
+  /** How many seconds "not found" is cached. 0 caches none. Default: 5, or `ttlSeconds` if that is less. */
   missTtlSeconds?: number | undefined;
-  /** Of records, and as many of misses. Default: 10,000. */
+  /** The most records to cache. As many misses are cached separately. Default: 10,000. */
   maxEntries?: number | undefined;
-  /** What else of the request, besides its host, the lookup's answer depends on. */
+  /** Returns whatever else in the request, besides its host, the lookup's result depends on, such as a tenant. */
   varyBy?: ((request: GuardedRequest) => string) | undefined;
 }
 
 export interface CachedLookup<Rest extends unknown[], Answer> {
   (key: string, ...rest: Rest): Awaitable<Answer>;
-  /** Drops what this process holds for a key or token, for each consumer and host. */
+  /** Removes what this process has cached for a key or token, for every consumer and host. */
   forget(key: string): void;
 }
 
-/** Wraps `findConsumer`, `findToken` or a `bearer` lookup. */
+/** Adds a cache with a TTL to `findConsumer`, `findToken` or a `bearer` lookup. */
 export function cached<Rest extends unknown[], Answer>(
   lookup: (key: string, ...rest: Rest) => Awaitable<Answer>,
   options: CachedOptions = {},
@@ -69,7 +69,10 @@ export function cached<Rest extends unknown[], Answer>(
   return Object.assign(find, { forget: (key: string) => memo.forgetStartingWith(digestOf(key)) });
 }
 
-/** A principal holds these two as they are, and what one handler does to them must not reach the next request. */
+/**
+ * Copies `user` and `data`, which reach the principal as they are. One handler's edits must not reach the next
+ * request.
+ */
 function withOwnParts<Answer>(answer: Answer): Answer {
   if (!isPlainObject(answer)) return answer;
   const shared = ['user', 'data'].filter((name) => typeof answer[name] === 'object' && answer[name] !== null);

@@ -1,4 +1,4 @@
-// A browser sends its cookies whichever page makes the request, so a cookie's token needs a defence against CSRF.
+// A browser sends its cookies whichever page makes the request, so a token in a cookie needs CSRF protection.
 import { parseHttpUrl } from '../basics/urls';
 import { forLog } from '../bearer/refusals';
 import type { PublicRoots } from '../http/address';
@@ -14,7 +14,7 @@ export interface CookieTransport {
 
 const SAFE_METHOD = /^(?:GET|HEAD|OPTIONS)$/i;
 
-/** RFC 6265 section 5.4. An empty value is how a cookie is cleared. */
+/** Parses the header by RFC 6265 section 5.4. An empty value is skipped, because that is how a cookie is cleared. */
 export function cookieValues(header: string | readonly string[], name: string): string[] {
   return [header]
     .flat()
@@ -27,7 +27,10 @@ export function cookieValues(header: string | readonly string[], name: string): 
     });
 }
 
-/** A request with neither header is no browser's, or is one of its own origin's. */
+/**
+ * Refuses a cross-origin request that can change state. A request with neither `Origin` nor `Sec-Fetch-Site` is
+ * same-origin or not from a browser.
+ */
 export function checkOrigin(
   request: GuardedRequest,
   { name, origins }: CookieTransport,
@@ -53,7 +56,7 @@ export function checkOrigin(
 
 function isOwnOrigin(origin: string, request: GuardedRequest, publicRoots: PublicRoots | undefined): boolean {
   if (publicRoots) return publicRoots(request).some(({ url }) => originOf(url) === origin);
-  // Behind a proxy that ends TLS, the server may not know that it is called by https.
+  // Behind a proxy that terminates TLS, the server may not know that its own origin uses https.
   return ['https', request.scheme].some((scheme) => originOf(`${scheme}://${request.host}`) === origin);
 }
 

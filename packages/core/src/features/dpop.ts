@@ -17,13 +17,15 @@ import { Refused, type Principal } from '../verdict';
 
 export interface DpopOptions {
   mode: 'allowed' | 'required';
-  /** How far a proof's `iat` may be off, either way. Default: 300. */
+  /** How many seconds a proof's `iat` may differ from the server's clock, in either direction. Default: 300. */
   windowSeconds?: number | undefined;
-  /** Turns server nonces on. At least 32 characters, the same on each server. The first of a list signs. */
+  /**
+   * Turns server nonces on. At least 32 characters, and the same on every server. In a list, the first secret signs.
+   */
   nonceSecret?: string | readonly string[] | undefined;
 }
 
-/** What DPoP takes from the verifier's settings. */
+/** The guard's settings that DPoP uses. */
 export interface DpopContext {
   replayStore: ReplayStore;
   publicRoots: PublicRoots | undefined;
@@ -33,7 +35,7 @@ export interface DpopContext {
 export interface DpopSettings extends DpopContext, ReplayWindow {
   required: boolean;
   proofBytes: number;
-  /** Empty where server nonces are off. */
+  /** Empty if server nonces are off. */
   nonceSecrets: readonly string[];
   keys: ProofKeys;
 }
@@ -65,7 +67,7 @@ export function parseDpopSettings(
   };
 }
 
-/** RFC 9449 section 4.3. */
+/** Checks a DPoP proof as RFC 9449 section 4.3 requires. */
 export function checkProof(
   context: Context,
   settings: DpopSettings,
@@ -89,7 +91,7 @@ export function checkProof(
   }
   checkServerNonce(context, settings.nonceSecrets, nonce, arrivedAt);
 
-  // Only now: a forged proof must not be able to use up a jti.
+  // The jti is claimed last, so that a forged proof cannot use it up.
   const claim = claimOnce(context, settings, ownerOf(principal), `dpop:${thumbprint}:${jti}`, timestamp);
   return andThen(claim, (outcome) => {
     if (outcome === 'claimed') return;
@@ -107,14 +109,14 @@ function proofOf(request: GuardedRequest, limit: number): string {
   return proof;
 }
 
-/** The consumer and not the key, of which a client can make any number. */
+/** The owner is the consumer and not the DPoP key, because a client can make any number of keys. */
 function ownerOf({ issuer = '', consumer }: Principal): string {
   return `dpop ${issuer} ${consumer?.key ?? ''}`;
 }
 
 /**
- * RFC 9449 section 4.3, step 9. Dot segments are resolved in the claim and never in the request: a router would
- * give `/admin/../photos` to another handler than the proof for `/photos` had in mind.
+ * Follows RFC 9449 section 4.3, step 9. Dot segments are resolved in `htu` but never in the request, because a router
+ * would send `/admin/../photos` to a different handler than `/photos`.
  */
 function isProofFor(htu: string, { roots, path }: Address): boolean {
   const claimed = htu.replace(/[?#].*/s, '');
@@ -125,19 +127,19 @@ function isProofFor(htu: string, { roots, path }: Address): boolean {
   return roots.some((root) => withPlainEscapes(root.url + path) === normalized);
 }
 
-/** RFC 3986 sections 6.2.2.1 and 6.2.2.2. */
+/** Normalizes percent-escapes (RFC 3986 sections 6.2.2.1 and 6.2.2.2). */
 function withPlainEscapes(url: string): string {
   return url.replace(/%[\da-f]{2}/gi, (escape) => percentEncodeBytes(percentDecodeBytes(escape, false)));
 }
 
 const PERIOD_MS = 120_000;
 
-/** A function of the time and a secret, so that servers agree on it without sharing any state. */
+/** A nonce depends only on the time and a secret, so servers agree on it without sharing state. */
 function nonceFor(secret: string, period: number): string {
   return createHmac('sha256', secret).update(`dpop-nonce:${period}`).digest('base64url');
 }
 
-/** RFC 9449 section 9. The neighbouring periods pass too, for requests under way and clocks that differ. */
+/** Follows RFC 9449 section 9. The previous and next periods pass too, to allow for slow requests and clock skew. */
 function checkServerNonce(context: Context, secrets: readonly string[], nonce: unknown, now: number): void {
   const [signing] = secrets;
   if (signing === undefined) return;
@@ -165,7 +167,10 @@ interface ProofClaims {
 const NOT_SIGNED = "The DPoP proof's signature is not valid.";
 const PRIVATE_MEMBERS = ['d', 'p', 'q', 'dp', 'dq', 'qi', 'oth', 'k', 'priv'];
 
-/** By thumbprint and header. A client signs many proofs with one key, and reading it costs as much as verifying. */
+/**
+ * Parsed keys by thumbprint and header. A client signs many proofs with one key, and parsing it costs as much as
+ * verifying.
+ */
 type ProofKeys = LRUCache<string, SigningKey>;
 
 function proofKeys(): ProofKeys {
@@ -176,7 +181,9 @@ function invalidProof(message: string, cause?: string): Refused {
   return new Refused('invalid_dpop_proof', message, { reason: 'binding', cause });
 }
 
-/** Checks the proof in itself (RFC 9449 section 4.3, steps 2 to 7), and that its key is the token's. */
+/**
+ * Checks the proof's form and signature (RFC 9449 section 4.3, steps 2 to 7), and that the token is bound to its key.
+ */
 function parseProof(proof: string, boundThumbprint: string, keys: ProofKeys): ProofClaims {
   const decoded = decode(proof);
   if (!decoded || decoded.isPadded) throw invalidProof('The DPoP proof is not one JWT.');
@@ -200,7 +207,7 @@ function parseProof(proof: string, boundThumbprint: string, keys: ProofKeys): Pr
   return { jti, htm, htu, iat, ath, nonce };
 }
 
-/** Checks all that the header says. */
+/** Validates the proof's header and returns its key. */
 function parseProofKey({ header, algorithm }: Decoded, boundThumbprint: string): SigningKey {
   const { typ, crit } = header;
   if (typeof typ !== 'string' || !/^(?:application\/)?dpop\+jwt$/i.test(typ))
@@ -214,11 +221,11 @@ function parseProofKey({ header, algorithm }: Decoded, boundThumbprint: string):
   if (thumbprint === undefined) throw invalidProof("The DPoP proof's jwk is no key.");
   if (PRIVATE_MEMBERS.some((member) => member in jwk))
     throw invalidProof("The DPoP proof's jwk holds a private key.");
-  // Before the signature, so that a stranger cannot choose the key that we work with.
+  // This comes before the signature, so that an attacker cannot choose the key that we compute with.
   if (thumbprint !== boundThumbprint)
     throw invalidToken('binding', 'The access token is bound to another DPoP key.');
 
-  // Only what the thumbprint covers. Another member, such as x5c, could bring in another key.
+  // Only the fields that the thumbprint covers are used. Another field, such as x5c, could bring in a different key.
   const { kty, crv, x, y, n, e } = jwk;
   const key = keyOfJwk(kty === 'RSA' ? { kty, n, e } : { kty, crv, x, y });
   if (typeof key === 'string' || !key.algorithms.includes(algorithm)) throw invalidProof(NOT_SIGNED);

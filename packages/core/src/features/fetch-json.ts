@@ -7,11 +7,11 @@ import { forLog } from '../bearer/refusals';
 import { describeError } from '../verdict';
 
 export interface FetchOptions {
-  /** Your own `fetch`, for a proxy or a private CA. */
+  /** Your own `fetch`, for a proxy or a private CA. Default: the global `fetch`. */
   fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined;
-  /** For each call to the authorization server. Default: 5000. */
+  /** The timeout of each call to the authorization server, in milliseconds. Default: 5000. */
   timeoutMs?: number | undefined;
-  /** For each reply of the authorization server. Default: 1 MiB. */
+  /** The largest response to accept from the authorization server, in bytes. Default: 1 MiB. */
   maxReplyBytes?: number | undefined;
 }
 
@@ -19,7 +19,7 @@ export const FETCH_OPTIONS = ['fetch', 'timeoutMs', 'maxReplyBytes'] as const;
 
 export interface JsonReply {
   status: number;
-  /** Absent where the body is no JSON object. */
+  /** Undefined if the body is not a JSON object. */
   json: Record<string, unknown> | undefined;
   /** Where a redirect leads, without its query. */
   location?: string;
@@ -34,7 +34,10 @@ export function parseTimeout({ timeoutMs }: FetchOptions): number {
   return parseCount('timeoutMs', timeoutMs, 5000);
 }
 
-/** Calls with a limit on time and size. Redirects are not followed: they could lead off HTTPS, or take a secret along. */
+/**
+ * Returns a fetch with limits on time and size. It does not follow redirects, which could leave HTTPS or take a
+ * secret along.
+ */
 export function jsonFetcher(options: FetchOptions): FetchJson {
   checkOptionalFunction('fetch', options.fetch, 'fetch');
   const timeoutMs = parseTimeout(options);
@@ -50,7 +53,7 @@ export function jsonFetcher(options: FetchOptions): FetchJson {
       signal: controller.signal,
     };
     let timer: NodeJS.Timeout | undefined;
-    // Raced as well as signalled, since a user's `fetch` may ignore the signal.
+    // The timeout is raced as well as signalled, because the app's own `fetch` may ignore the signal.
     const timeout = new Promise<never>((_, reject) => {
       timer = setTimeout(() => reject(new Error(`no answer within ${timeoutMs} ms (timeoutMs)`)), timeoutMs);
     });
@@ -68,12 +71,12 @@ export function jsonFetcher(options: FetchOptions): FetchJson {
   };
 }
 
-/** For messages. A query may hold a secret. */
+/** Returns a URL for messages. The query is left out, because it may hold a secret. */
 export function nameOf(url: URL): string {
   return url.origin + url.pathname;
 }
 
-/** For a message about a reply that is of no use. */
+/** Describes an unusable response, for an error message. */
 export function whatCameFrom(url: URL, { status, location }: JsonReply): string {
   const redirect = location === undefined ? '' : `, a redirect to ${forLog(location)}, which is not followed`;
   return `${nameOf(url)} answered ${status}${redirect}`;
@@ -101,7 +104,10 @@ async function readReply(
   return { status, json, location: nameOf(new URL(target, url)) };
 }
 
-/** OpenID Connect Discovery section 4, then RFC 8414 section 3. They follow from the settings, never from a token. */
+/**
+ * Returns the metadata URLs of OpenID Connect Discovery section 4 and RFC 8414 section 3. They come from the
+ * settings, never from a token.
+ */
 export function discoveryUrls(issuer: string, allowHttp: boolean): URL[] {
   const url = parseSecureUrlOption('issuer', issuer.replace(TENANT, 'common'), allowHttp);
   const path = url.pathname.replace(/\/$/, '');
@@ -111,7 +117,7 @@ export function discoveryUrls(issuer: string, allowHttp: boolean): URL[] {
   ];
 }
 
-/** Finds the address that the metadata of one of `issuers` has under `member`. */
+/** Returns the URL in the field `member` of the metadata of one of `issuers`. */
 export async function discover(
   member: string,
   urls: readonly URL[],
@@ -137,7 +143,7 @@ function addressIn(
   allowHttp: boolean,
 ): URL {
   const named = metadata.issuer;
-  // RFC 8414 section 3.3. Either side may be a tenant template.
+  // The metadata must name our issuer (RFC 8414 section 3.3). Either side may be a tenant template.
   if (
     typeof named !== 'string' ||
     !issuers.some((each) => fitsIssuer(each, named) || fitsIssuer(named, each))

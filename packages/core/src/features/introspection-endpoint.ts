@@ -20,15 +20,15 @@ import {
 } from './fetch-json';
 
 export interface EndpointOptions extends FetchOptions {
-  /** Left out, it is discovered from `issuer`. */
+  /** The URL of the introspection endpoint. Default: discovered from `issuer`. */
   endpoint?: string | undefined;
   issuer?: string | undefined;
-  /** This API's own credentials at the authorization server. */
+  /** This API's own client ID at the authorization server. */
   clientId: string;
   clientSecret: string;
-  /** Where they are sent. Default: `'basic'`. */
+  /** How the client ID and secret are sent. Default: `'basic'`. */
   clientAuthentication?: 'basic' | 'body' | undefined;
-  /** Lets the server be called without TLS, inside a network that you trust. Default: false. */
+  /** Allows calling the server without TLS, inside a network that you trust. Default: `false`. */
   allowHttp?: boolean | undefined;
 }
 
@@ -44,13 +44,13 @@ export const ENDPOINT_OPTIONS = [
 
 const REDISCOVER_MS = 3_600_000;
 
-/** The function answers nothing for a token that is not active. It rejects on an outage. */
+/** The returned function resolves to `undefined` for a token that is not active, and rejects on an outage. */
 export function introspectionEndpoint(
   options: EndpointOptions,
 ): (token: string) => Promise<ActiveToken | undefined> {
   const fetchJson = jsonFetcher(options);
   const locate = locator(options, fetchJson);
-  // RFC 6749 section 2.3.1: both are form-encoded, also for Basic.
+  // The ID and the secret are form-encoded even for Basic (RFC 6749 section 2.3.1).
   const id = percentEncode(parseText('clientId', options.clientId, "'photos-api'"));
   const secret = percentEncode(parseText('clientSecret', options.clientSecret, 'process.env.CLIENT_SECRET'));
   const inBody =
@@ -92,15 +92,15 @@ function locator(options: EndpointOptions, fetchJson: FetchJson): () => Awaitabl
 
 export interface ActiveToken {
   claims: Claims;
-  /** Where the `jti` holds the token, and so is not among the claims: its text before and after that. */
+  /** If the `jti` contains the token, it is left out of the claims. These are its parts before and after the token. */
   aroundToken: string[] | undefined;
-  /** In milliseconds. */
+  /** When the token expires, in milliseconds. */
   expiresAt: number;
 }
 
-// RFC 6749 section 5.2 lets a server turn our own credentials down with a 400.
+// RFC 6749 section 5.2 lets a server reject our own client credentials with a 400.
 const ABOUT_US: readonly unknown[] = ['invalid_client', 'unauthorized_client'];
-// RFC 7662 section 2.2 asks for a 200. Servers that answer 400 use these.
+// RFC 7662 section 2.2 asks for a 200, but some servers respond to a bad token with a 400 and one of these errors.
 const ABOUT_THE_TOKEN: readonly unknown[] = [
   'invalid_token',
   'invalid_grant',
@@ -110,11 +110,11 @@ const ABOUT_THE_TOKEN: readonly unknown[] = [
   'unsupported_token_type',
 ];
 const MAY_SAY_INACTIVE = [400, 401, 403, 404];
-// A shorter token may stand in another text by chance.
+// A shorter token may occur in another text by chance.
 const UNMISTAKABLE_LENGTH = 16;
 const TIMES = ['exp', 'nbf', 'iat', 'auth_time'];
 
-/** Answers nothing for a token that is not active. Throws where the reply says nothing about the token. */
+/** Returns `undefined` for a token that is not active. Throws if the response says nothing about the token. */
 function parseIntrospection(reply: JsonReply, url: URL, token: string): ActiveToken | undefined {
   const { status, json } = reply;
   if (status === 200 && json?.active === true) return activeToken(json, token);
@@ -134,7 +134,7 @@ function faultOf(status: number, json: JsonReply['json'], token: string): string
   if (status === 401 || status === 403 || ABOUT_US.includes(error))
     return '. Check clientId, clientSecret and clientAuthentication';
   if (!json) return status === 200 || status === 400 ? ' without JSON' : '';
-  // Only a code is repeated: a text could quote the token or our secret.
+  // Only an error code is quoted, because free text could contain the token or our secret.
   return typeof error === 'string' && /^[a-z_]{1,40}$/.test(error) && error !== token
     ? ` with the error ${forLog(error)}`
     : '';
@@ -146,7 +146,7 @@ function activeToken(claims: Record<string, unknown>, token: string): ActiveToke
     const time = claims[name];
     if (typeof time === 'string' && /^\d{1,15}$/.test(time)) claims[name] = Number(time);
   }
-  // Some servers repeat the token in their reply, and no token may reach a principal or stay in the cache.
+  // Some servers repeat the token in their response, and no token may reach a principal or stay in the cache.
   const holdsToken = (value: unknown): value is string =>
     typeof value === 'string' &&
     (token.length < UNMISTAKABLE_LENGTH ? value === token : value.includes(token));

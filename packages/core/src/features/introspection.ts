@@ -29,11 +29,13 @@ import {
 
 export interface IntrospectionOptions<User = string, Data = never>
   extends EndpointOptions, ClaimOptions<User, Data> {
-  /** How long an answer is kept, and so how late a revocation may show. 0 keeps none. Default: 10. */
+  /**
+   * How many seconds a response is cached, and so how late a revocation may take effect. 0 caches none. Default: 10.
+   */
   cacheSeconds?: number | undefined;
-  /** Default: 10,000. */
+  /** The most responses to cache. Default: 10,000. */
   maxCachedTokens?: number | undefined;
-  /** For a server that never says what kind a token is. Its refresh tokens may then pass. Default: false. */
+  /** For a server that never says what kind a token is. Risk: its refresh tokens may pass. Default: `false`. */
   assumeAccessToken?: boolean | undefined;
 }
 
@@ -45,7 +47,7 @@ const OPTIONS = [
   'assumeAccessToken',
 ];
 
-/** Asks the authorization server about each token (RFC 7662). For the `bearer` option. */
+/** Returns a validator that asks the authorization server about each token (RFC 7662), for the `bearer` option. */
 export function introspection<User = string, Data = never>(
   options: IntrospectionOptions<User, Data>,
 ): NoInfer<TokenValidator<User, Data>> {
@@ -59,7 +61,7 @@ export function introspection<User = string, Data = never>(
     ttlMs,
     missTtlMs: Math.min(ttlMs, 1000),
     maxEntries: parseCount('maxCachedTokens', options.maxCachedTokens, 10_000),
-    // RFC 7662 section 4.
+    // A response must not be cached past the token's expiry (RFC 7662 section 4).
     endOf: (reply) => reply?.expiresAt ?? Infinity,
     timeoutMs: parseTimeout(options),
   });
@@ -73,13 +75,13 @@ export function introspection<User = string, Data = never>(
     checkAudience(claims, settings.audiences);
     checkClient(claims, settings.clientIds);
     const named = typeof claims.iss === 'string' ? claims.iss : issuer;
-    // RFC 7662 has both, and django-oauth-toolkit sends only the second.
+    // RFC 7662 has both `sub` and `username`, and django-oauth-toolkit sends only `username`.
     const record = toRecord(claims, named, claims.sub ?? claims.username);
     return settings.map?.(token, record, context, aroundToken && { jti: aroundToken.join(token) }) ?? record;
   }
 
   const validator: TokenValidator = {
-    // A token that nobody has tries the address and our own credentials.
+    // Introspecting a random token tests the URL and our own client credentials.
     ready: () =>
       ask(randomBytes(16).toString('hex')).then(
         () => undefined,
@@ -107,7 +109,7 @@ function checkIsAccessToken(claims: Claims, isAssumed: boolean): void {
   checkKind(claims);
   const sign = signOfIdToken(claims);
   if (sign) throw notAnAccessToken('id-token', sign);
-  // Servers call refresh tokens active too.
+  // Servers report refresh tokens as active too, so the response must say that this is an access token.
   if (isAssumed || saysAccessToken(claims)) return;
   const cause = 'The reply has no token_type, token_use or typ that says so. See assumeAccessToken.';
   throw notAnAccessToken('not-access-token', cause);

@@ -11,14 +11,14 @@ import {
 import { headerText, type GuardedRequest } from '../http/request';
 import { OAUTH_HEADER } from '../oauth1/protocol';
 
-/** Name and value are decoded byte strings. */
+/** A parameter whose name and value are decoded byte strings. */
 export interface Parameter {
   name: string;
   value: string;
   source: Transport;
 }
 
-/** A parameter with its text as it stood on the wire. */
+/** A parameter, both decoded and as it was sent. */
 export type SentParameter = Parameter & RawParameter;
 
 export function isProtocol({ name }: Parameter): boolean {
@@ -26,8 +26,8 @@ export function isProtocol({ name }: Parameter): boolean {
 }
 
 /**
- * Each parameter of a request that holds its body, read by the verifier's own scanners. For the issuer and the
- * tools, which need a list. Throws `Refused` on a malformed header.
+ * Returns every parameter of a request that holds its body, parsed as the verifier does. The issuer and the tools use
+ * it. Throws `Refused` on a malformed header.
  */
 export function listParameters(request: GuardedRequest): SentParameter[] {
   const parameters: RawParameter[] = [];

@@ -28,7 +28,7 @@ function parseRoot(text: string): Root {
   try {
     if (url) return rootOf(url.protocol.slice(0, -1), url.host, url.pathname.replace(/\/$/, ''));
   } catch {
-    // A host that URL takes and HTTP does not: the same mistake.
+    // `URL` accepts some hosts that HTTP does not. They get the error below too.
   }
   return invalid(
     `publicUrl must be a scheme, a host and at most a port and a path prefix, such as ${EXAMPLE}.`,

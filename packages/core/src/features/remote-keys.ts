@@ -3,18 +3,21 @@ import type { KeySet, SigningKey } from '../bearer/jwk';
 import { keysUnavailable, type KeySource } from '../bearer/jwks';
 import { describeError } from '../verdict';
 
-// The least time between two fetches. It leaves room for a new key to work within five seconds.
+// The least time between two fetches. It is short enough for a rotated key to work within five seconds.
 const COOLDOWN_MS = 3000;
-// An older failure says nothing about the issuer now.
+// An older failure says nothing about whether the issuer is down now.
 const KNOWN_DOWN_MS = 30_000;
-// A fetch in the background may have died with its request, so it is not waited for long.
+// A background fetch may have died with its request, so other requests wait only briefly for it.
 const BACKGROUND_MS = 1000;
 
-/** A moment, on the verifier's clock and on the monotonic one: a step of the first must not keep old keys alive. */
+/**
+ * A point in time on both the guard's clock and the monotonic clock. Setting the first one back must not keep old
+ * keys alive.
+ */
 class Moment {
   readonly monotonic = performance.now();
 
-  /** Before the first request, the verifier's clock is not known. */
+  /** `wall` is undefined before the first request, when the guard's clock is not known yet. */
   constructor(private wall: number | undefined) {}
 
   ageAt(now: number): number {
@@ -26,13 +29,13 @@ class Moment {
 
 interface Fetching {
   began: Moment;
-  /** Whether the request that began it waits for it. */
+  /** Whether the request that began the fetch waits for it. */
   isAwaited: boolean;
   /** Never rejects. */
   done: Promise<void>;
 }
 
-/** An issuer's published keys, which also serve through an outage. */
+/** An issuer's JWKS. It is fetched on demand, refreshed in the background, and still used during an outage. */
 export class RemoteKeys implements KeySource {
   readonly isPublished = true;
   failure: string | undefined;
@@ -52,7 +55,7 @@ export class RemoteKeys implements KeySource {
     const { maxAgeMs, outageMs } = this.times;
     const age = this.keys.length > 0 ? ageOf(this.fetched, now) : Infinity;
     if (age < maxAgeMs / 2) return this.keys;
-    // No request waits while the keys are young enough, or for an issuer that is known to be down.
+    // No request waits while the keys are fresh enough, or for an issuer that is known to be down.
     const isDown = ageOf(this.failed, now) < KNOWN_DOWN_MS;
     if (age >= maxAgeMs + (isDown ? outageMs : 0)) return [];
     if (!this.underWay(now) && this.isDue(now)) void this.fetch(new Moment(now), false);
@@ -62,7 +65,7 @@ export class RemoteKeys implements KeySource {
   refresh(now: number): Awaitable<readonly SigningKey[]> {
     const other = this.underWay(now);
     if (other) return this.join(other, now, this.times.timeoutMs).then(() => this.usable(now));
-    // One that is left has never ended, and so has not been a try.
+    // A fetch that never settled does not count toward the cooldown.
     if (!this.fetching && !this.isDue(now)) return this.usable(now);
     return this.fetch(new Moment(now), true).then(() => this.usable(now));
   }
@@ -89,12 +92,12 @@ export class RemoteKeys implements KeySource {
     return ageOf(this.tried, now) >= Math.min(COOLDOWN_MS, this.times.maxAgeMs);
   }
 
-  /** One that is past its time is given up for lost. */
+  /** Returns the fetch in progress. A fetch that is past its timeout counts as lost. */
   private underWay(now: number): Fetching | undefined {
     return ageOf(this.fetching?.began, now) < this.times.timeoutMs ? this.fetching : undefined;
   }
 
-  /** Waits at most `patienceMs` for what other requests have begun. */
+  /** Waits at most `patienceMs` for a fetch that another request began. */
   private async join(other: Fetching, now: number, patienceMs: number): Promise<void> {
     const ms = other.isAwaited ? patienceMs : Math.min(patienceMs / 2, BACKGROUND_MS);
     const deadline = performance.now() + patienceMs;
@@ -122,7 +125,7 @@ export class RemoteKeys implements KeySource {
 
   private noteKeys(began: Moment, { keys, skipped }: KeySet): void {
     if (this.isOvertaken(began)) return;
-    // Known keys keep their objects, and so their imports and the tokens cached under them.
+    // Known keys keep their objects, so that tokens cached under them stay valid.
     const known = new Map(this.keys.map((key) => [key.identity, key]));
     this.keys = keys.map((key) => known.get(key.identity) ?? key);
     this.skipped = skipped;
@@ -136,13 +139,13 @@ export class RemoteKeys implements KeySource {
     this.failure = `The issuer's keys could not be fetched: ${why}`;
   }
 
-  /** A late answer must not bring back a key that a newer one has withdrawn. */
+  /** A late response must not bring back a key that a newer response has removed. */
   private isOvertaken(began: Moment): boolean {
     return this.fetched !== undefined && this.fetched.monotonic > began.monotonic;
   }
 }
 
-/** Cloudflare Workers rejects a promise for all others who wait on it, once the request that made it has ended. */
+/** Cloudflare Workers rejects a promise for all other waiters once the request that created it has ended. */
 async function fateOf({ done }: Fetching, ms: number): Promise<'done' | 'late' | 'dead'> {
   const fate = done.then(
     () => 'done' as const,

@@ -5,12 +5,12 @@ import { parseSecureUrlOption, wellKnownUrl } from '../basics/urls';
 export interface ResourceMetadataOptions {
   /** The API's public URL, such as `'https://api.example.com/mcp'`. */
   resource: string;
-  /** The issuers whose tokens it takes. */
+  /** The issuers whose tokens the API accepts. */
   authorizationServers: string | readonly string[];
   scopes?: readonly string[] | undefined;
-  /** Shown to users. */
+  /** The API's name, which clients show to users. */
   name?: string | undefined;
-  /** Further members, under their names in RFC 9728. */
+  /** Further metadata fields, under their names in RFC 9728. */
   members?: Readonly<Record<string, unknown>> | undefined;
 }
 
@@ -22,11 +22,11 @@ export interface MetadataReply {
 
 export interface ResourceMetadata {
   url: string;
-  /** Answers nothing for a request that is not for the document. */
+  /** Returns `undefined` for a request that is not for the metadata document. */
   responseFor(method: string, target: string): MetadataReply | undefined;
 }
 
-// The document is public, and MCP clients that run in a browser fetch it with a header of their own.
+// The document is public. MCP clients in a browser fetch it with a custom header, which needs a preflight.
 const CORS = { 'access-control-allow-origin': '*' };
 const PREFLIGHT: MetadataReply = {
   status: 204,
@@ -34,7 +34,7 @@ const PREFLIGHT: MetadataReply = {
   body: '',
 };
 
-/** RFC 9728. */
+/** Builds the protected resource metadata document (RFC 9728). */
 export function createResourceMetadata(options: ResourceMetadataOptions): ResourceMetadata {
   checkKeys('resourceMetadata', options, ['resource', 'authorizationServers', 'scopes', 'name', 'members']);
   const { resource, scopes, name, members = {} } = options;
@@ -52,11 +52,11 @@ export function createResourceMetadata(options: ResourceMetadataOptions): Resour
   const url = wellKnownUrl(resourceUrl, 'oauth-protected-resource', resourceUrl.pathname);
   const body = JSON.stringify({
     bearer_methods_supported: ['header'],
-    // Section 3.2: a member with no values is left out.
+    // A field without values is left out (RFC 9728 section 3.2).
     ...(supported.length === 0 ? {} : { scopes_supported: supported }),
     ...(name === undefined ? {} : { resource_name: parseText('name', name, "'Photos'") }),
     ...Object.fromEntries(Object.entries(members).filter(([, value]) => !isEmptyList(value))),
-    // As it was given: section 3.3 has clients compare it letter by letter.
+    // `resource` is not normalized, because clients compare it exactly (RFC 9728 section 3.3).
     resource,
     authorization_servers: issuers,
   });

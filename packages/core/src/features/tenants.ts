@@ -1,4 +1,5 @@
-// Which issuers are the app's, and where each one's keys are. The claims are not verified yet: they only choose.
+// Decides which issuers the app accepts, and where their keys are. The claims are not verified yet, so they only
+// choose among those.
 import { andThen, type Awaitable } from '../basics/awaitable';
 import { boundedCache } from '../basics/cache';
 import { invalid, parseCount, parseTexts } from '../basics/checks';
@@ -14,14 +15,14 @@ type IsOurs = (iss: string, request: GuardedRequest) => Awaitable<boolean>;
 
 export interface IssuerOptions {
   /**
-   * Exactly as in the token's `iss`. `{tenantid}` stands for the token's `tid`. A function says whether an `iss` is
-   * one of the app's: it is asked for each request, and only `true` counts. Required without
-   * `tolerate: ['no-issuer']`.
+   * The accepted issuers, exactly as in the token's `iss`. For multi-tenant apps, `{tenantid}` matches the token's
+   * `tid`. Or pass a function that returns `true` for an accepted `iss`; it is called for each request. Required,
+   * unless you set `tolerate: ['no-issuer']`.
    */
   issuer?: string | readonly string[] | IsOurs | undefined;
-  /** The tenants that `{tenantid}` may stand for. Default: any. */
+  /** The tenant IDs that `{tenantid}` may match. Default: any. */
   tenants?: readonly string[] | undefined;
-  /** With a function as `issuer`: how many issuers' keys are held. Default: 1000. */
+  /** With a function as `issuer`, the most issuers whose keys are cached. Default: 1000. */
   maxIssuers?: number | undefined;
 }
 
@@ -78,7 +79,8 @@ function askedIssuers(isOurs: IsOurs, sources: KeySources, options: IssuerOption
   const stray = (['tenants', 'discoveryUrl'] as const).find((name) => options[name] !== undefined);
   if (stray) invalid(`${stray} does not go with a function as issuer. Leave it out.`);
   const most = parseCount('maxIssuers', options.maxIssuers, 1000);
-  // Apart, so that made-up issuers that a loose function lets by push out no real one.
+  // Issuers without keys have their own cache, so that fake issuers that a loose function accepts cannot evict a real
+  // one.
   const withKeys = boundedCache<Held>(most, ({ bytes }) => bytes, Math.max(1, most / 1000));
   const untried = boundedCache<Held>(most, ({ bytes }) => bytes);
 
@@ -89,7 +91,7 @@ function askedIssuers(isOurs: IsOurs, sources: KeySources, options: IssuerOption
       const hint = isPlainAddress(iss, true) ? ` ${ALLOW_HTTP}` : '';
       throw issuerNotAccepted(iss, ` Keys are discovered only from a plain https URL.${hint}`);
     }
-    // The addresses of its metadata hold the issuer several times.
+    // The metadata URLs contain the issuer several times.
     const bytes = 3000 + 6 * iss.length;
     const source = sources.discover(iss, ({ keys }) => {
       if (keys.length === 0) return;
@@ -120,7 +122,7 @@ interface Held {
   bytes: number;
 }
 
-/** The app has judged the text. Dot segments, a query or a template would send the fetch to another place. */
+/** The app has approved the text of `iss`. Dot segments, a query or a template would send the fetch somewhere else. */
 function isPlainAddress(iss: string, allowHttp: boolean): boolean {
   const url = parseHttpUrl(iss);
   const path = /^https?:\/\/[\w.:[\]-]+(\/[^?#]*)?$/.exec(iss);

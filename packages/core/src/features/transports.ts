@@ -18,19 +18,19 @@ import { headerText, sentMethodOf, type GuardedRequest } from '../http/request';
 import { malformed } from '../verdict';
 import { checkOrigin, cookieValues, type CookieTransport } from './cookies';
 
-/** A place where a token may stand. */
+/** A place where a request may carry its token. */
 export type BearerTransport<Native = unknown> =
   | Transport
-  /** `Authorization` with another scheme than `Bearer`. */
+  /** The `Authorization` header with a scheme other than `Bearer`. */
   | { scheme: string }
   /** A header whose whole value is the token. */
   | { header: string }
-  /** `origins` are the other origins whose pages may use the cookie for more than reading. */
+  /** A cookie. `origins` lists the other origins whose pages may use it in requests that change state. */
   | { cookie: string; origins?: readonly string[] | undefined }
   | ((request: GuardedRequest<Native>) => string | null | undefined);
 
 export interface Places {
-  /** The schemes of `Authorization` that hold a bearer token. */
+  /** The `Authorization` schemes that carry a bearer token. */
   schemes: readonly HeaderName[];
   headers: readonly string[];
   fromQuery: boolean;
@@ -40,7 +40,7 @@ export interface Places {
 }
 
 const ITEM = 'an item of bearerTransports';
-// RFC 9110 section 5.6.2.
+// The token grammar of RFC 9110 section 5.6.2.
 const NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 
 export function parsePlaces(option: unknown = ['header']): Places {
@@ -77,7 +77,7 @@ export function parsePlaces(option: unknown = ['header']): Places {
 
 function parseName(member: string, value: unknown, example: string): string {
   const name = parseText(`a ${member} in bearerTransports`, value, example);
-  // Browsers take nearly any name for a cookie.
+  // Browsers accept nearly any cookie name.
   if (member === 'cookie' ? !/[\s;=]/.test(name) : NAME.test(name)) return name;
   return invalid(`a ${member} in bearerTransports is no name. Give one word, such as ${example}.`);
 }
@@ -88,7 +88,7 @@ function parseOrigins(option: unknown): string[] {
   return parseTexts("a cookie's origins", option, example).map((origin) => {
     const url = parseHttpUrl(origin);
     if (url?.href === `${url?.origin}/` && !origin.includes('*')) return url.origin;
-    // Such as capacitor://localhost.
+    // Apps have origins with their own scheme, such as capacitor://localhost.
     if (/^(?!https?:)[a-z][a-z\d+.-]*:\/\/[\w.:-]+$/.test(origin)) return origin;
     return invalid(
       `a cookie's origins holds something that is no origin. Give each in whole, such as ${example}.`,
@@ -151,10 +151,10 @@ function theOnly([token, other]: readonly string[]): string | undefined {
 }
 
 function textOf(found: unknown): string | undefined {
-  // cookie-parser gives `false` for a signed cookie that was tampered with.
+  // cookie-parser returns `false` for a signed cookie that was tampered with.
   if (found == null || found === false) return undefined;
   if (typeof found === 'string') return found;
-  // What a query parser makes of `sid=a&sid=b` or `sid[x]=a`: the client's doing.
+  // A query parser turns `sid=a&sid=b` or `sid[x]=a` into an object. That is the client's fault, so it is a refusal.
   if (typeof found === 'object' && !('then' in found)) throw malformed('The access token is not one text.');
   return invalid(
     `a function in bearerTransports returned ${kindOf(found)}. Return a string or nothing, and no promise.`,

@@ -5,11 +5,11 @@ import { isRefused, type Reason, type Refused } from '../verdict';
 
 export interface ListedSource {
   find: TokenSource;
-  /** Whether it checks a JWT's signature. */
+  /** Whether the source checks a JWT's signature. */
   hasKeys: boolean;
 }
 
-/** Asks each source in turn, until one takes the token or has the last word on it. */
+/** Tries each source in turn, until one accepts the token or refuses it for good. */
 export function firstOf(sources: readonly ListedSource[]): TokenSource {
   const [only, ...others] = sources;
   if (only && others.length === 0) return only.find;
@@ -35,7 +35,7 @@ export function firstOf(sources: readonly ListedSource[]): TokenSource {
   return (token, context) => from(sources, token, context);
 }
 
-// From the source that made least of the token to the one that came closest to taking it.
+// Reasons in order, from the source that was furthest from accepting the token to the one that came closest.
 const RANKS: readonly (Reason | undefined)[] = [
   'unknown-token',
   'encrypted',
@@ -47,7 +47,7 @@ const RANKS: readonly (Reason | undefined)[] = [
   'client',
 ];
 
-/** An outage comes first, since the token may well be good. */
+/** An outage ranks highest, because the token may well be valid. */
 function rankOf({ status, details: { reason, cause } }: Refused): number {
   if (status === 503) return RANKS.length;
   return reason === 'malformed' && cause !== undefined ? 1 : RANKS.indexOf(reason);

@@ -2,17 +2,17 @@ import { malformed } from '../verdict';
 import { percentEncodeBytes, wireBytes } from './percent';
 import type { GuardedRequest } from './request';
 
-/** What stands before the path: scheme, host, a port that is not the default, and a proxy's prefix. */
+/** The part of a URL before the path: scheme, host, a port that is not the default, and a proxy's prefix. */
 export interface Root {
   url: string;
   encodedUrl: string;
   secure: boolean;
 }
 
-/** Where the client believes that it sent the request: one of the roots, then the path. */
+/** The URL that the client sent the request to, as the client sees it: one of the roots, then the path. */
 export interface Address {
   roots: readonly Root[];
-  /** As it came, never decoded or tidied. */
+  /** The path as it was sent, neither decoded nor normalized. */
   path: string;
 }
 
@@ -23,7 +23,7 @@ const ABSOLUTE = /^https?:\/\/([^/?]*)/i;
 
 export function parseAddress(request: GuardedRequest, publicRoots: PublicRoots | undefined): Address {
   const target = wireBytes(request.target);
-  // Frameworks cut the query there, so signed parameters after it would never reach the handler.
+  // Frameworks cut the query at `#`, so signed parameters after it would never reach the handler.
   if (target.includes('#')) throw malformed('The request target holds a fragment.');
   const queryStart = target.indexOf('?');
   let path = queryStart < 0 ? target : target.slice(0, queryStart);
@@ -41,7 +41,7 @@ export function parseAddress(request: GuardedRequest, publicRoots: PublicRoots |
   }
 
   if (!publicRoots) return { roots: [rootOf(request.scheme, host)], path };
-  // Not signed, but lookups and a publicUrl function may read it.
+  // The Host header is not signed here, but it is still validated, because lookups and `publicUrl` may read it.
   if (host !== '') rootOf(request.scheme, host);
   return { roots: publicRoots(request), path };
 }
@@ -51,7 +51,7 @@ export function rootOf(scheme: string, host: string, prefix = ''): Root {
   const secure = scheme === 'https';
   const defaultPort = secure ? 443 : 80;
   const port = digits ? Number(digits) : defaultPort;
-  // With a path in it, a request signed for /public/x could be sent to /x.
+  // If the Host header could contain a path, a request signed for /public/x could be sent to /x.
   if (name === undefined || port > 65_535) throw malformed('The Host header is not just a host and a port.');
   const url = `${scheme}://${name.toLowerCase()}${port === defaultPort ? '' : `:${port}`}${prefix}`;
   return { url, encodedUrl: percentEncodeBytes(url), secure };

@@ -1,16 +1,16 @@
 import { Refused, type Scheme } from '../verdict';
 import { headerText, type RequestHeaders } from './request';
 
-/** An `Authorization` header of a scheme that the caller asked for. */
+/** An `Authorization` header whose scheme the guard accepts. */
 export interface Authorization {
   scheme: Scheme;
   /** The whole header. */
   text: string;
-  /** Where the scheme's name ends. */
+  /** The offset at which the scheme's name ends. */
   start: number;
 }
 
-/** How a scheme's header begins. */
+/** How the `Authorization` header of a scheme begins. */
 export interface HeaderName {
   scheme: Scheme;
   pattern: RegExp;

@@ -17,7 +17,7 @@ export interface Body {
 
 export interface BodyDigest {
   base64: string;
-  /** Of the body, in bytes. */
+  /** The size of the body in bytes. */
   size: number;
 }
 
@@ -35,7 +35,7 @@ export function givenBody(body: Uint8Array | string | undefined, limit: number):
   return bytes.length > limit ? undefined : { bytes, fidelity: 'exact' };
 }
 
-/** The app's mistake and not the client's, so an error and no refusal. */
+/** A consumed body is the app's mistake and not the client's, so it is an error and not a refusal. */
 export function bodyOutOfReach({ fix = '' }: Body): Error {
   const error = new Error(
     `oauth-warden: the request body was read before the guard, which needs its bytes to check the signature. ${fix}`,
@@ -46,12 +46,15 @@ export function bodyOutOfReach({ fix = '' }: Body): Error {
 export const FORM_TYPE = 'application/x-www-form-urlencoded';
 
 const FORM = /^[ \t]*application\/x-www-form-urlencoded[ \t]*(?:;|$)/i;
-// Parsers differ on lists and near misses; formidable looks for this word anywhere in the header.
+// Parsers differ on lists and near misses. For example, formidable looks for this word anywhere in the header.
 const FORM_LIKE = /urlencoded/i;
-// In these, the bytes that were signed as one set of fields spell another.
+// In these charsets, bytes that were signed as one set of fields would be parsed as another.
 const NOT_ASCII_BASED = /charset[ \t]*=[ \t"']*(?:utf-?(?:7|16|32)|ucs|unicode)/i;
 
-/** A `disguised` body is one that a parser might take for a form, and whose fields we cannot read as it would. */
+/**
+ * A `disguised` body is one that a parser might take for a form, but whose fields we cannot read as that parser
+ * would.
+ */
 export type BodyKind = 'form' | 'disguised' | 'other';
 
 export function bodyKind(headers: GuardedRequest['headers']): BodyKind {
@@ -66,8 +69,6 @@ export function isCompressed(headers: GuardedRequest['headers']): boolean {
   return encoding !== undefined && encoding !== '' && encoding !== 'identity';
 }
 
-// For the hosts that read a body.
-
 export interface Gatherer {
   readonly size: number;
   add(chunk: Uint8Array): void;
@@ -75,8 +76,8 @@ export interface Gatherer {
 }
 
 /**
- * Copies chunks into one buffer: a list of them would cost two hundred times a body that comes byte by byte. The
- * buffer grows with what has come, and past `most` bytes only as far as it must.
+ * Copies chunks into one growing buffer. A list of chunks would take 200 times the memory of a body that arrives byte
+ * by byte. Past `most` bytes, the buffer grows only as far as it must.
  */
 export function gatherer(most: number): Gatherer {
   let buffer = Buffer.alloc(0);

@@ -1,5 +1,5 @@
-// Percent-encoding on bytes (RFC 5849 section 3.6). A "byte string" holds one byte in each character, as
-// Node gives headers and targets.
+// Percent-encoding on bytes (RFC 5849 section 3.6). A "byte string" holds one byte in each character, which is how
+// Node provides headers and request targets.
 
 export const PERCENT = 0x25;
 export const PLUS = 0x2b;
@@ -9,7 +9,7 @@ const ONLY_UNRESERVED = /^[\w.~-]*$/;
 const SAME_IN_URIS = /^[^!'()*\x80-\uffff]*$/;
 const WIDE = /[\u0100-\uffff]/;
 
-/** 1 for each byte that stays as it is. */
+/** Holds 1 for each byte that is not encoded. */
 export const UNRESERVED = Uint8Array.from({ length: 256 }, (_, byte) =>
   ONLY_UNRESERVED.test(String.fromCharCode(byte)) ? 1 : 0,
 );
@@ -24,7 +24,7 @@ const ESCAPES = Array.from(
   (_, byte) => `%${byte.toString(16).toUpperCase().padStart(2, '0')}`,
 );
 
-/** The byte that the escape at `at` stands for. Negative where it is no escape: that `%` is then itself. */
+/** Returns the byte of the escape at `at`. A negative result means that the `%` is literal. */
 export function escapedByte(bytes: string, at: number, end: number): number {
   if (at + 2 >= end) return -1;
   return (HEX_VALUES[bytes.charCodeAt(at + 1)]! << 4) | HEX_VALUES[bytes.charCodeAt(at + 2)]!;
@@ -38,7 +38,7 @@ export function utf8Text(bytes: string): string {
   return /[\x80-\xff]/.test(bytes) ? Buffer.from(bytes, 'latin1').toString() : bytes;
 }
 
-/** A string with characters past one byte was decoded by someone, and is taken as UTF-8. */
+/** Returns a byte string. A text with characters past U+00FF has already been decoded, so it is encoded as UTF-8. */
 export function wireBytes(text: string): string {
   return WIDE.test(text) ? utf8Bytes(text) : text;
 }

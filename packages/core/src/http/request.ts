@@ -5,30 +5,33 @@ import { Refused } from '../verdict';
 /** PEM (URL-encoded or not), bare base64, DER bytes, or a parsed certificate. */
 export type Certificate = string | Uint8Array | X509Certificate;
 
-/** A request as it came over the wire. */
+/** A request as it was sent. Lookups, rule functions and `onVerdict` receive one. */
 export interface GuardedRequest<Native = unknown> {
-  /** The one that is routed. */
+  /** The method that the request is routed by. */
   method: string;
-  /** The one that was sent and signed, where middleware has put another in its place. */
+  /** The method that was sent and signed, if middleware has overridden it. */
   originalMethod?: string | undefined;
   scheme: 'http' | 'https';
   /** Host and port, as in the `Host` header. */
   host: string;
-  /** Path and query, undecoded. */
+  /** The path and query, not decoded. */
   target: string;
-  /** With lower-case names. A header that came twice is a list. */
+  /** The headers, with lower-case names. A header that came twice is a list. */
   headers: Readonly<Record<string, string | readonly string[] | undefined>>;
-  /** The adapters leave this out, and read the stream when it is needed. */
+  /** The raw body, for `createVerifier`. The adapters leave it out, and read the stream when they need it. */
   body?: Uint8Array | string | undefined;
-  /** For certificate-bound tokens. The adapters leave this out, and ask the socket when it is needed. */
+  /**
+   * The client certificate, for mTLS with `createVerifier`. The adapters leave it out, and ask the socket when they
+   * need it.
+   */
   clientCertificate?: Certificate | undefined;
-  /** The host's own object, such as Express's `req` or Koa's `ctx`. */
+  /** The framework's own object, such as Express's `req` or Koa's `ctx`. */
   native?: Native | undefined;
 }
 
 export type RequestHeaders = GuardedRequest['headers'];
 
-/** A wrong call is the caller's error, and no refusal. */
+/** Throws if the app has described a request wrongly. That is the app's error, so it is not a refusal. */
 export function checkRequest(request: unknown): void {
   if (!isObject(request)) invalid('verify takes { method, scheme, host, target, headers, body? }.');
   const { method, scheme, host, target, headers, body } = request;
@@ -50,21 +53,21 @@ export function sentMethodOf({ method, originalMethod }: GuardedRequest): string
   return originalMethod ?? method;
 }
 
-/** A header's value, with repeats joined as Node joins them. */
+/** Returns a header's value, with repeats joined as Node joins them. */
 export function headerText(value: string | readonly string[] | undefined): string | undefined {
   return typeof value === 'string' ? value : value?.join(', ');
 }
 
 export interface Limits {
-  /** Default: 1 MiB. */
+  /** The largest form, in bytes. Default: 1 MiB. */
   formBytes?: number | undefined;
-  /** Default: 16 MiB. */
+  /** The largest body that has an `oauth_body_hash`, in bytes. Default: 16 MiB. */
   hashedBodyBytes?: number | undefined;
-  /** In header, query and form together. Default: 10,000. */
+  /** The most parameters in the header, query and form together. Default: 10,000. */
   parameters?: number | undefined;
-  /** Of a consumer key, a nonce or an OAuth 1 token. Default: 1 KiB. */
+  /** The longest consumer key, nonce or OAuth 1 token, in bytes. Default: 1 KiB. */
   keyBytes?: number | undefined;
-  /** Of a bearer token or a DPoP proof. Default: 16 KiB. */
+  /** The longest bearer token or DPoP proof, in bytes. Default: 16 KiB. */
   bearerTokenBytes?: number | undefined;
 }
 

@@ -3,11 +3,11 @@ import type { Problem, Reason, Refusal, Refused, Scheme } from '../verdict';
 import { FORM_TYPE } from './body';
 import { percentEncode } from './percent';
 
-/** What replies take from the verifier's settings. */
+/** The settings that decide how a refusal is formatted. */
 export interface Wording {
   realm: string;
   detail: 'minimal' | 'problem' | 'debug';
-  /** Those that are set up. */
+  /** The schemes that are set up. */
   schemes: readonly Scheme[];
   dpopAlgorithms: readonly string[];
   resourceMetadataUrl: string | undefined;
@@ -25,14 +25,14 @@ export function parseRealm(option: unknown = 'api'): string {
   return realm;
 }
 
-/** What the route takes. */
+/** What the route accepts, for the challenges. */
 export interface Offer {
   schemes: readonly Scheme[];
   scopes: readonly string[];
   anyScope: readonly string[] | undefined;
 }
 
-/** Words a refusal in the scheme that the client speaks. */
+/** Formats a refusal for the scheme that the client uses. */
 export function toRefusal(
   refused: Refused,
   context: { scheme: Scheme; responseHeaders?: Record<string, string> },
@@ -67,7 +67,7 @@ function responseFor(
 ): Reply {
   if (problem === 'credentials_absent') {
     return {
-      // RFC 6750 section 3.1: no error code for a client that did not try.
+      // A client that sent no credentials gets no error code (RFC 6750 section 3.1).
       challenges: offer.schemes.map((each) =>
         challenge(each, wording, each === 'oauth1' ? {} : scopeHint(offer, wording)),
       ),
@@ -80,14 +80,14 @@ function responseFor(
     : oauth2Reply(problem, refused, scheme, wording, scopeHint(offer, wording));
 }
 
-/** A client that discovers its way, as MCP clients do, asks for the scopes that a 401 names. */
+/** A client that uses discovery, as MCP clients do, requests the scopes that a 401 names. */
 function scopeHint({ scopes, anyScope = [] }: Offer, wording: Wording): Record<string, string> {
   if (wording.resourceMetadataUrl === undefined) return {};
   const scope = [...new Set([...scopes, ...anyScope])].join(' ');
   return scope === '' ? {} : { scope };
 }
 
-// Our problems that the Problem Reporting extension does not list, with the nearest that it does.
+// Maps our problems that the Problem Reporting extension does not list to the nearest that it does.
 const ON_THE_WIRE: Partial<Record<Problem, Problem | null>> = {
   body_hash_invalid: 'signature_invalid',
   limit_exceeded: 'parameter_rejected',
@@ -117,7 +117,7 @@ function oauth1Reply({ problem, message, details }: Refused, wording: Wording): 
   return { challenges: [header], contentType: FORM_TYPE, body: body.join('&') };
 }
 
-/** RFC 6750 section 3. Even `minimal` keeps the code and its parameters, since clients act on them. */
+/** Follows RFC 6750 section 3. Even `minimal` keeps the error code and its parameters, because clients act on them. */
 function oauth2Reply(
   problem: Problem,
   refused: Refused,
@@ -131,7 +131,7 @@ function oauth2Reply(
     ...(problem === 'invalid_token' && scopeHint),
     ...refused.details.parameters,
   };
-  // RFC 9449 section 7.2: the error goes with the scheme that was used, and the other is offered bare.
+  // The error goes with the scheme that was used, and the other scheme is offered without one (RFC 9449 section 7.2).
   const offered = wording.schemes.filter((each) => each !== 'oauth1');
   const used = offered.find((each) => each === scheme) ?? 'dpop';
   const others = offered.filter((each) => each !== used).map((each) => challenge(each, wording));
@@ -145,7 +145,7 @@ function oauth2Reply(
 
 const NAMES: Record<Scheme, string> = { oauth1: 'OAuth', bearer: 'Bearer', dpop: 'DPoP' };
 
-/** One challenge of `WWW-Authenticate`. */
+/** Returns one challenge of `WWW-Authenticate`. */
 function challenge(scheme: Scheme, wording: Wording, parameters: Record<string, string> = {}): string {
   const { realm, dpopAlgorithms, resourceMetadataUrl } = wording;
   let text = `${NAMES[scheme]} realm=${quoted(realm)}`;
@@ -178,28 +178,28 @@ export function mergeHeader(name: string, value: string, existing: string): stri
 // An app may load the ESM and the CommonJS build side by side, and `instanceof` must hold across them.
 const BRAND = Symbol.for('oauth-warden.refusal-error');
 
-/** A refusal on its way to the app's error handler, with the members that the hosts look for. */
+/** A refusal as an error, with the properties that frameworks' error handlers look for. */
 export class RefusalError extends Error {
   override name = 'RefusalError' as const;
   status: number;
   /** The same as `status`, under the name that Fastify and Nest read. */
   statusCode: number;
   problem: Problem;
-  /** Where an OAuth 2 token was refused. */
+  /** Set if an OAuth 2 token was refused. */
   reason?: Reason;
   headers: Record<string, string>;
   /** The body that the guard would have sent. */
   body: string;
   expose = true as const;
 
-  /** Default handlers show `message` to the client. */
+  /** Default error handlers show `message` to the client. */
   constructor({ status, problem, reason, headers, body, message, cause }: Omit<Refusal, 'ok'>) {
     // An error's cause is not enumerable, so a handler that sends the error as JSON leaves it out.
     super(message, cause === undefined ? undefined : { cause });
     this.status = this.statusCode = status;
     this.problem = problem;
     if (reason !== undefined) this.reason = reason;
-    // The handler writes a body of its own, of a type of its own.
+    // The error handler writes its own body, with its own content type.
     this.headers = Object.fromEntries(Object.entries(headers).filter(([name]) => name !== 'content-type'));
     this.body = body;
   }

@@ -3,9 +3,9 @@
 const STEPS = 4;
 
 /**
- * Calls `onLate` after `timeoutMs`, unless the function that it answers is called first. While the app blocks the
- * event loop, no command leaves and no answer is read. So the time is counted in steps, of which a block uses up
- * only one, and the sockets are read once more after the last.
+ * Calls `onLate` after `timeoutMs`, unless the returned function is called first. While the app blocks the event
+ * loop, no command is sent and no response is read. So the time is counted in steps, of which a blocked loop uses up
+ * only one, and the sockets are read once more after the last step.
  */
 export function startDeadline(timeoutMs: number, onLate: () => void): () => void {
   let stepsLeft = STEPS;

@@ -1,4 +1,4 @@
-// For the issuer, which reads addresses and scopes as the guard does.
+// For the issuer, which parses URLs and scopes as the guard does.
 export { isSameSecret } from '../basics/constant-time';
 export type { GivenKey } from '../basics/keys';
 export {

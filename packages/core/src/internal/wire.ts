@@ -1,4 +1,4 @@
-// For each package that reads or writes a request's bytes: it must do so as the verifier does.
+// For each package that reads or writes a request's bytes, and must do so as the verifier does.
 export { listParameters, type Parameter } from '../features/parameter-list';
 export { toBuffer, bodyKind, FORM_TYPE, isCompressed, gatherer } from '../http/body';
 export type { Transport } from '../http/parameters';

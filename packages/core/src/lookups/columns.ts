@@ -1,8 +1,9 @@
-// Apps return their rows as they are. The usual names of columns tell whose a row is, and whether it has ended.
+// Apps often return raw database rows. Common column names show whom a row belongs to, and whether it is expired or
+// revoked.
 import { warn } from '../basics/checks';
 import { latestTimeOf, parseFlag } from './records';
 
-/** By a name in lower case and without underscores. The first that fits counts. */
+/** Matched against the name in lower case and without underscores. The first match counts. */
 const MEANINGS = [
   ['lifetime', /^(?:access)?(?:token)?expir(?:e|es|y|ation)in$/],
   [
@@ -26,32 +27,32 @@ interface Column {
   meaning: (typeof MEANINGS)[number][0];
 }
 
-/** How a row says that it has ended. */
+/** A column that marks a row as expired or revoked. */
 interface ColumnEnding {
   hasExpired: boolean;
   cause: string;
 }
 
-// A record that is keyed by data must not fill the memory.
+// A record whose property names come from data must not fill the memory.
 const MOST_NAMES = 1000;
 const OURS = ['revoked', 'active'];
 
 type Row = Record<string, unknown>;
 
-/** Reads the rows of one lookup. */
+/** Interprets the raw rows of one lookup. */
 export class Columns {
   private readonly byName = new Map<string, Column | undefined>();
-  /** The models of ORMs keep their columns in getters. */
+  /** ORM models keep their columns in getters on the prototype. */
   private readonly byPrototype = new WeakMap<object, Column[]>();
   private readonly warnedOf = new Set<string>();
 
   constructor(
     private readonly lookup: string,
-    /** The members of ours that this lookup's records have. A column in place of one gets a warning. */
+    /** The documented fields of this lookup's records. A column that is used in place of one gets a warning. */
     private readonly members: readonly ('expiresAt' | 'revoked')[],
   ) {}
 
-  /** Nothing where the row lives, or its columns are unclear. */
+  /** Returns `undefined` if the row is valid, or if its columns are unclear. */
   endingOf(record: object, now: () => number): ColumnEnding | undefined {
     const row = record as Row;
     for (const { name, meaning } of this.of(row)) {
@@ -60,9 +61,9 @@ export class Columns {
       const ours = hasExpired ? 'expiresAt' : 'revoked';
       const isRead = this.members.includes(ours);
       const isGiven = isRead && row[ours] !== undefined;
-      // The app's own word stands in for the column of that name, and for no other.
+      // A documented field that the app has set overrides the column with the same meaning, but no other column.
       if (isGiven && (hasExpired || meaning === 'revocation')) continue;
-      // A map may repeat the token's claims, whose `exp` has been judged with its leeway.
+      // `map` may return the token's claims, whose `exp` has already been checked with the clock tolerance.
       if (!isRead && name === 'exp') continue;
       if (hasEnded(name, meaning, row[name], now)) {
         const state = hasExpired ? 'is past' : meaning === 'life' ? 'is false' : 'is set';
@@ -122,11 +123,11 @@ function hasEnded(name: string, meaning: Column['meaning'], value: unknown, now:
   if (meaning === 'life') return parseFlag(value) === false;
   if (meaning !== 'expiry') return parseFlag(value) ?? latestTimeOf(value, true) !== undefined;
   if (/expired$/i.test(name) && parseFlag(value) === true && !(Number(value) > 1)) return true;
-  // `expires: 3600` is a lifetime, and only a name such as `expires_at` rules that out.
+  // `expires: 3600` may be a lifetime. Only a name such as `expires_at` rules that out.
   return (latestTimeOf(value, /(?:at|on|date|until|after)$/i.test(name)) ?? Infinity) <= now();
 }
 
-/** A text, a number, or an object such as MongoDB's ObjectId, which has a text of its own. */
+/** Whether the value is a string, a number, or an object with its own `toString`, such as MongoDB's ObjectId. */
 function isId(value: unknown): boolean {
   if (typeof value === 'object') return value !== null && !Array.isArray(value) && hasOwnText(value);
   return typeof value === 'string' ? value !== '' : Number.isFinite(value) || typeof value === 'bigint';

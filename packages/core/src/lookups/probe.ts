@@ -1,25 +1,26 @@
-// Database clients say "not found" with an object: `{}` from HGETALL, a result without rows from a query. An app may
-// also answer `{}` for a good token. The two differ in what the lookup says to a token that nobody was given.
+// Some database clients report "not found" with an object: `{}` from HGETALL, or a result without rows. An app may
+// also return `{}` for a valid token. Calling the lookup with a probe token, which was never issued, tells the two
+// apart.
 import { randomInt } from 'node:crypto';
 import { andThen, type Awaitable } from '../basics/awaitable';
 import { digestOf, Memo } from '../basics/cache';
 import { invalid } from '../basics/checks';
 
 export interface Probe<Question> {
-  /** What got the answer that names nobody. */
+  /** The argument for which the lookup returned a record without a user or consumer. */
   asked: Question;
-  /** Tells it apart from other questions, which the lookup may treat in another way. */
+  /** Tells this call apart from others, which the lookup may treat differently. */
   identity: string;
-  /** Each makes up a question that the lookup cannot know. */
+  /** Each function returns a random argument that the lookup cannot know. */
   ways: () => readonly (() => Question)[];
-  /** Asks the lookup: is its answer one that passes and names nobody? */
+  /** Calls the lookup, and returns whether its result would pass without a user or consumer. */
   passes: (question: Question) => Awaitable<boolean>;
 }
 
-/** Returns where the lookup has been seen to turn down what it cannot know, and fails with an error otherwise. */
+/** Returns once the lookup has been seen to reject a probe, and throws otherwise. */
 export type Prober = <Question>(doubt: Probe<Question>) => Awaitable<void>;
 
-// A short token's neighbour may be a real one.
+// Several probes are tried, because a token that is close to a short one may be real.
 const DRAWS = 3;
 const TRUST_MS = 3_600_000;
 
@@ -45,7 +46,7 @@ export function createProber(lookup: string, example: string): Prober {
         `${lookup} returned a record that names nobody, and does the same for a made-up token, so everyone would get in. Return null where nothing is found (for a query, result.rows[0]; for HGETALL, check for {}), and otherwise a record such as ${example}.`,
       );
     }
-    // Some lookups turn a token down by throwing. One that is out of order throws for the real token too.
+    // Some lookups reject a token by throwing. A lookup that is broken throws for the real token too.
     if (hasThrown as boolean) await passes(asked);
     return true;
   }
@@ -59,13 +60,13 @@ export function createProber(lookup: string, example: string): Prober {
   };
 }
 
-// Each character stays in its class, so that hex stays hex.
+// Each character stays in its class, so that a hex token stays hex.
 const CLASSES = ['0123456789', 'abcdef', 'ABCDEF', 'ghijklmnopqrstuvwxyz', 'GHIJKLMNOPQRSTUVWXYZ'];
-// Parts that are no secret, and that a lookup may check before it asks its database.
+// Prefixes and suffixes are not secret, and a lookup may check them before it queries its database.
 const PREFIX = /^(?:[a-z]+[_.:-])*/;
 const SUFFIX = /(?:[_.:-](?:v\d{1,2}|prod|live|test|dev))?={0,2}$/;
 
-/** A text of the same shape, in which each letter and digit is another. */
+/** Returns a text of the same shape, in which every letter and digit is replaced at random. */
 export function scrambled(text: string): string {
   return text.replace(/[a-z\d]/gi, (character) => {
     const others = CLASSES.find((each) => each.includes(character))?.replace(character, '') ?? '';
@@ -74,8 +75,8 @@ export function scrambled(text: string): string {
 }
 
 /**
- * A token like this one, whose last third is drawn anew: it may land in the app's logs. Where that third has no
- * letter or digit, it is the token itself.
+ * Returns the token with its last third randomized, because a probe may end up in the app's logs. If that third has
+ * no letter or digit, the result is the token itself.
  */
 export function probeTokenFor(token: string): string {
   const end = token.search(SUFFIX);

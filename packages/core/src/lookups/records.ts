@@ -3,18 +3,18 @@ import type { Awaitable } from '../basics/awaitable';
 import { invalid, isObject, isPlainObject, kindOf } from '../basics/checks';
 import { splitScopes } from '../basics/scopes';
 
-// What lookups return comes from the user's database, so its types are checked and not trusted.
+// Records come from the app's database, so their types are checked and not trusted.
 
-/** What a lookup answers: a record or nothing, at once or later. */
+/** What a lookup returns: a record, or `null` or `undefined`. It may be a promise. */
 export type Found<T> = Awaitable<T | null | undefined>;
 
 export interface Grant<User> {
   user?: User | null | undefined;
   scopes?: readonly string[] | null | undefined;
-  /** A `Date`, milliseconds, or an ISO time with a zone. */
+  /** When the token expires: a `Date`, milliseconds, or an ISO time with a zone. Default: never. */
   expiresAt?: Date | number | bigint | string | null | undefined;
   revoked?: boolean | null | undefined;
-  /** `false` refuses the token. */
+  /** The token is refused if this is `false`. */
   active?: unknown;
 }
 
@@ -25,12 +25,12 @@ export function parseRecordScopes(scopes: unknown): readonly string[] | undefine
   return invalid(`a record's scopes is ${kindOf(scopes)}. Return a list, such as ['read'].`);
 }
 
-/** `active` is RFC 7662's word, and a common column. */
+/** `active` is a field of RFC 7662, and a common column name. */
 export function isInactive({ active }: { active?: unknown }): boolean {
   return active !== undefined && parseFlag(active) === false;
 }
 
-/** Also by a value that is no boolean, such as a date. */
+/** A value that is not a boolean, such as a date, also revokes the record. */
 export function isRevoked({ revoked }: { revoked?: unknown }): boolean {
   return Boolean(revoked) && parseFlag(revoked) !== false;
 }
@@ -39,7 +39,7 @@ export function isWithdrawn(record: object): boolean {
   return isRevoked(record) || isInactive(record);
 }
 
-/** Whether a record says in our own members that somebody is there. */
+/** Whether a record identifies a caller through its documented fields. */
 export function namesCaller({
   user,
   consumerKey,
@@ -51,18 +51,18 @@ export function namesCaller({
 const TRUE = /^(?:1|t|true|y|yes|on)$/i;
 const FALSE = /^(?:|0|f|false|n|no|off)$/i;
 
-/** A boolean as databases and their clients spell it. Nothing for a value that is none. */
+/** Parses a boolean as databases and their clients spell it. Returns `undefined` for any other value. */
 export function parseFlag(value: unknown): boolean | undefined {
   if (typeof value === 'boolean') return value;
   if (typeof value === 'number' || typeof value === 'bigint') return Boolean(value);
-  // MySQL's BIT(1), as bytes or as text.
+  // MySQL's BIT(1) arrives as bytes or as text.
   const text = types.isUint8Array(value) && value.length <= 5 ? String.fromCharCode(...value) : value;
   if (typeof text !== 'string') return undefined;
   if (text === '\x01' || TRUE.test(text.trim())) return true;
   return text === '\0' || FALSE.test(text.trim()) ? false : undefined;
 }
 
-/** Whether this is how a database client says that it found nothing. */
+/** Whether this is how a database client reports that it found nothing. */
 export function isEmptyResult(answer: unknown): boolean {
   if (!answer) return true;
   if (Array.isArray(answer))
@@ -73,19 +73,19 @@ export function isEmptyResult(answer: unknown): boolean {
   return isPlainObject(answer) && Object.values(answer).every((value) => value == null);
 }
 
-/** Whether a user, a key or the like is there. 0 is an id like any other. */
+/** Whether a user, a key or a similar value is present. The number 0 is a valid ID. */
 export function isSomething(value: unknown): boolean {
   return value === 0 || value === 0n || !isEmptyResult(value);
 }
 
-// RFC 3339, and PostgreSQL's text for it. Without a zone, the time would depend on where the server stands.
+// Matches RFC 3339 and PostgreSQL's format. Without a zone, the time would depend on the server's time zone.
 const ZONED_TIME = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(?:Z|([+-]\d\d):?(\d\d)?)$/i;
-// Today's date in microseconds or nanoseconds. Read as milliseconds, it would never come.
+// Matches a current date in microseconds or nanoseconds. Read as milliseconds, it would never come.
 const FINER_THAN_MILLISECONDS = /^[1-3]\d{15}(?:\d{3})?$/;
-// As milliseconds, these are in 1970 to 1973.
+// Read as milliseconds, numbers in this range are dates from 1970 to 1973.
 const SECONDS = { from: 1e8, to: 1e11 };
 
-/** A record's `expiresAt`, in milliseconds. */
+/** Returns a record's `expiresAt` in milliseconds. Throws if it is not a time. */
 export function parseExpiry(expiresAt: unknown): number | undefined {
   if (expiresAt == null) return undefined;
   const time = typeof expiresAt === 'number' ? expiresAt : timeOf(expiresAt);
@@ -106,7 +106,7 @@ function timeOf(given: unknown): unknown {
   return day && time ? Date.parse(`${day}T${time}${hours}:${minutes}`) : given;
 }
 
-/** For the `cause` of a token that has expired. */
+/** Returns a `cause` if an expired token's `expiresAt` looks like seconds. */
 export function expiryHint(expiresAt: number): string | undefined {
   return expiresAt >= SECONDS.from && expiresAt < SECONDS.to
     ? `The record's expiresAt is ${expiresAt}, which looks like seconds. Return milliseconds or a Date.`
@@ -117,8 +117,8 @@ const LOCAL_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?))?$/
 const FURTHEST_WEST_MS = 12 * 3_600_000;
 
 /**
- * The latest that a column of unknown unit and zone can mean, in milliseconds. Nothing for a value that is no time,
- * such as 0, or the year 1 by which Go and .NET say "not set".
+ * Returns the latest time, in milliseconds, that a column of unknown unit and zone can mean. Returns `undefined` for
+ * a value that is not a time, such as 0, or the year 1 that Go and .NET use for "not set".
  */
 export function latestTimeOf(value: unknown, maybeSmall: boolean): number | undefined {
   const isCount =
@@ -138,7 +138,7 @@ function timeOfCount(count: number, maybeSmall: boolean): number | undefined {
 
 function timeOfDate(value: unknown): unknown {
   if (typeof value === 'object') {
-    // Firestore's and Luxon's, Temporal's, then Date, Day.js and Moment.
+    // These cover Firestore and Luxon, then Temporal, then Date, Day.js and Moment.
     const date = value as { toMillis?: () => unknown; epochMilliseconds?: unknown; valueOf?: () => unknown };
     return date.toMillis?.() ?? date.epochMilliseconds ?? date.valueOf?.();
   }

@@ -15,7 +15,7 @@ export interface BodyHashSettings {
 
 const SHA1_LENGTH = 28;
 
-/** No field may reach a handler unsigned. */
+/** Refuses a form whose fields could reach a handler unsigned. */
 export function checkFormIsReadable(
   request: GuardedRequest,
   protocol: Protocol,
@@ -27,7 +27,7 @@ export function checkFormIsReadable(
       'A form must be uncompressed, in a charset based on ASCII, and of the type application/x-www-form-urlencoded alone.',
     );
   }
-  // Or a hashed JSON body could be relabelled as a form. OAuth Request Body Hash, section 4.2.1.
+  // Otherwise a hashed JSON body could be relabelled as a form (OAuth Request Body Hash, section 4.2.1).
   if (protocol.bodyHash !== undefined)
     throw rejected('oauth_body_hash', 'A form is signed, and takes no body hash.');
   if (form.fidelity === 'partial' || form.fidelity === 'gone') throw bodyOutOfReach(form);
@@ -63,7 +63,8 @@ function compareHash(
   { keys, accepts }: KeyedHash,
 ): Awaitable<void> {
   const tooLarge = (): Refused => pastLimit("The hashed body's size in bytes", 'hashedBodyBytes', limit);
-  // The extension names only SHA-1, and clients of the newer methods disagree on what follows from that.
+  // The extension names only SHA-1. With newer signature methods, some clients use SHA-1 and others the method's
+  // hash.
   const algorithm = bodyHash.length === SHA1_LENGTH ? 'sha1' : method.hash;
   return andThen(context.reader.keptDigest?.(context.native, algorithm), (kept) => {
     if (kept) {

@@ -22,20 +22,20 @@ import type { Method, Protocol } from './protocol';
 import { rsaKeyOf, type Keys } from './signature';
 
 export interface ConsumerRecord<User = unknown, Data = unknown> {
-  /** A list holds several that are valid at once, for rotation. */
+  /** The consumer secret, for HMAC and PLAINTEXT. Return a list while you rotate it. */
   secret?: string | readonly string[] | null | undefined;
-  /** An RSA key or certificate, as PEM, DER, a JWK or a parsed key. */
+  /** An RSA public key or certificate, as PEM, DER, a JWK or a parsed key. */
   publicKey?: GivenKey | null | undefined;
-  /** The user of its two-legged requests. */
+  /** The user of the consumer's two-legged requests. */
   user?: User | null | undefined;
-  /** A ceiling on the scopes of its tokens, and what it holds without a token. */
+  /** The consumer's scopes in two-legged requests, and the most that any of its tokens can have. */
   scopes?: readonly string[] | null | undefined;
   /** With `revoked: true` or `active: false`, the consumer counts as unknown. */
   revoked?: unknown;
   active?: unknown;
   /** Becomes `principal.consumer.data`. */
   data?: Data | undefined;
-  /** For a client that cannot be fixed: the mistakes in signing that it is forgiven. */
+  /** The signing mistakes to accept from a client that cannot be fixed. */
   tolerate?: readonly TolerableMistake[] | null | undefined;
 }
 

@@ -80,7 +80,7 @@ function writeEscape(bytes: Uint8Array, at: number, byte: number): number {
   return at + 3;
 }
 
-/** Ends each text. No other byte of a text is 0, and none is past 127. */
+/** Marks the end of each text. Every other byte of a text is between 1 and 127. */
 export const END = 0;
 
 const BYTE_VALUES = 128;
@@ -93,7 +93,7 @@ const FEW = 16;
 export function sortTexts(bytes: Uint8Array, starts: number[]): void {
   if (starts.length <= FEW) return sortFew(bytes, starts, 0, starts.length, 0);
 
-  // Stretches of `starts` whose texts agree in their first `depth` bytes.
+  // Ranges of `starts` whose texts agree in their first `depth` bytes.
   const pending = [{ from: 0, to: starts.length, depth: 0 }];
   for (let stretch = pending.pop(); stretch; stretch = pending.pop()) {
     const { from, to } = stretch;
@@ -111,7 +111,7 @@ export function sortTexts(bytes: Uint8Array, starts: number[]): void {
   }
 }
 
-/** How far all the texts of a stretch agree, which they do up to `known`. */
+/** Returns the length of the prefix that all texts in a range share. They are known to share `known` bytes. */
 function sharedLength(bytes: Uint8Array, starts: number[], from: number, to: number, known: number): number {
   for (let depth = known; ; depth++) {
     const byte = bytes[starts[from]! + depth];
@@ -122,7 +122,9 @@ function sharedLength(bytes: Uint8Array, starts: number[], from: number, to: num
 
 const places = new Uint32Array(BYTE_VALUES);
 
-/** Orders a stretch by the byte at `depth`. Answers where each byte's group ends, until the next call. */
+/**
+ * Orders a range by the byte at `depth`. Returns where each byte's group ends, in an array that the next call reuses.
+ */
 function groupByByte(
   bytes: Uint8Array,
   starts: number[],
@@ -142,7 +144,7 @@ function groupByByte(
   return places;
 }
 
-/** By insertion. */
+/** An insertion sort, for short ranges. */
 function sortFew(bytes: Uint8Array, starts: number[], from: number, to: number, depth: number): void {
   for (let next = from + 1; next < to; next++) {
     const start = starts[next]!;

@@ -21,15 +21,15 @@ export interface OAuth1Options<User = unknown, Data = unknown, Native = unknown>
   Data,
   Native
 > {
-  /** Whether a request without a token passes. Default: only where `findToken` is left out. */
+  /** Whether a request without a token passes. Default: `true` without `findToken`, and `false` with it. */
   twoLegged?: boolean | undefined;
-  /** Default: all but PLAINTEXT. */
+  /** The signature methods to accept. Default: all except `PLAINTEXT`. */
   signatureMethods?: readonly SignatureMethod[] | undefined;
-  /** Where the signature may stand. Default: anywhere. */
+  /** Where a request may carry its signature. Default: the header, the query and the form. */
   transports?: readonly Transport[] | undefined;
-  /** How far a timestamp may be off, either way. Default: 300. */
+  /** How many seconds a timestamp may differ from the server's clock, in either direction. Default: 300. */
   windowSeconds?: number | undefined;
-  /** `'required'` asks for a hash of each body that is neither a form nor empty. Default: `'optional'`. */
+  /** `'required'` demands `oauth_body_hash` for every body that is neither a form nor empty. Default: `'optional'`. */
   bodyHash?: 'optional' | 'required' | undefined;
 }
 

@@ -19,7 +19,7 @@ export type SignatureMethod =
 export interface Method {
   name: SignatureMethod;
   kind: 'hmac' | 'rsa' | 'plaintext';
-  /** For the signature and for `oauth_body_hash`. */
+  /** The hash for the signature and for `oauth_body_hash`. */
   hash: 'sha1' | 'sha256' | 'sha512';
 }
 
@@ -35,7 +35,7 @@ export const SIGNATURE_METHODS: readonly Method[] = [
 
 export const OAUTH_HEADER: HeaderName = {
   scheme: 'oauth1',
-  // Some clients join the scheme to the parameters as they join those: with a comma.
+  // Some clients put a comma between the scheme and the first parameter.
   pattern: /^oauth(?:[ \t,]|$)/i,
   length: 'oauth'.length,
 };
@@ -197,7 +197,7 @@ export function cameTwice(name: string): Refused {
 }
 
 export function rejected(name: string, message: string): Refused {
-  // The name may be the client's own, so it is cut to fit a header. Its value is never repeated.
+  // The client chooses the name, so it is cut to fit a header. The parameter's value is never quoted.
   const parameters = { oauth_parameters_rejected: percentEncodeBytes(name.slice(0, 64)) };
   return new Refused('parameter_rejected', message, { parameters });
 }

@@ -48,7 +48,7 @@ export function signatureMatches(
   return undefined;
 }
 
-/** What a request says of its signature. */
+/** A request's signature and its method. */
 export type SentSignature = Pick<Protocol, 'method' | 'signature'>;
 
 export function fitsKey(
@@ -73,14 +73,14 @@ export function fitsRsaKey(
   const fits = bases.some(({ head, parameters }) =>
     createVerify(method.hash).update(head).update(parameters).verify(key, bytes),
   );
-  // Node's decoder skips what is not base64, so many texts would give the same bytes.
+  // Node's decoder skips characters that are not base64, so many texts would give the same bytes.
   return fits && bytes.toString('base64') === signature;
 }
 
 // Smaller keys can be factored. 1024 bits are weak too, but clients that cannot be changed still have them.
 const LEAST_RSA_BITS = 1024;
 
-/** What a signature is checked with: secrets, or else a public key. */
+/** What a signature is checked with: either secrets or a public key. */
 export interface Keys {
   secrets: readonly string[];
   tokenSecret: string;
@@ -92,7 +92,7 @@ export function signingKey(consumerSecret: string, tokenSecret: string): string 
   return `${percentEncode(consumerSecret)}&${percentEncode(tokenSecret)}`;
 }
 
-// Parsing costs more than verifying, and a lookup returns the key anew for each request.
+// Parsed keys are cached, because parsing costs more than verifying and a lookup returns the key for each request.
 const parsedKeys = boundedCache<KeyObject>(10_000, () => 1500);
 
 export function rsaKeyOf({ publicKey }: { publicKey?: unknown }): KeyObject | undefined {
@@ -112,7 +112,7 @@ function cacheKeyOf(given: unknown): string | undefined {
   return isPlainObject(given) && typeof given.n === 'string' ? `jwk ${JSON.stringify(given)}` : undefined;
 }
 
-/** A private key stands for its public half. */
+/** If the input is a private key, its public half is used. */
 export function parseRsaPublicKey(given: unknown, name: string): KeyObject {
   const reading = parseKey(given);
   const [key] = reading.keys;
@@ -122,13 +122,13 @@ export function parseRsaPublicKey(given: unknown, name: string): KeyObject {
   );
 }
 
-// Decoys stand in for keys that were not found, so that timing does not tell which keys exist. Whether a signature
-// fits one is never asked, so they need not be secret.
+// Decoys replace keys that were not found, so that timing does not reveal which keys exist. The result of checking
+// against a decoy is discarded, so decoys need not be secret.
 const DECOY_SECRET = '0'.repeat(32);
 
 const decoyKeys = new Map<number, KeyObject>();
 
-/** As long as the signature, since OpenSSL turns down any other length without doing the work. */
+/** The decoy is as long as the signature, because OpenSSL rejects any other length without doing the work. */
 function decoyRsaKey(signatureBytes: number): KeyObject {
   const size = [128, 384, 512].includes(signatureBytes) ? signatureBytes : 256;
   let key = decoyKeys.get(size);

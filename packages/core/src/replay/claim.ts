@@ -2,29 +2,32 @@ import { andThen, isPending, orElse, type Awaitable } from '../basics/awaitable'
 import type { Context } from '../context';
 import { describeError, unavailable } from '../verdict';
 
-/** The first use of an OAuth 1 nonce or a DPoP proof, to be remembered. */
+/** A request to record the first use of an OAuth 1 nonce or a DPoP proof. */
 export interface ReplayClaim {
-  /** The consumer. A store with bounded room shares it fairly among these. */
+  /** The consumer. A store of bounded size shares its room fairly among owners. */
   owner: string;
-  /** Unique within the owner. It may be long and hold a token, so store a hash of it. */
+  /** Unique within the owner. It may be long and may contain a token, so store a hash of it. */
   id: string;
   /** The client's timestamp, in whole seconds. */
   timestamp: number;
-  /** When the timestamp leaves the window, in milliseconds. The claim must be remembered until then. */
+  /** When the timestamp leaves the window, in milliseconds. The store must remember the claim until then. */
   expiresAt: number;
-  /** The verifier's clock, in milliseconds. */
+  /** The guard's clock, in milliseconds. */
   now: number;
 }
 
-/** `forgotten`: the store has lost claims as old as this one, so it cannot tell. That is refused too. */
+/**
+ * `'forgotten'` means that the store has dropped claims as old as this one and cannot tell. The request is then
+ * refused.
+ */
 export type ClaimResult = 'claimed' | 'replayed' | 'forgotten';
 
 export interface ReplayStore {
-  /** Atomic: of equal claims, at most one is ever answered with `claimed`. An error becomes a 503. */
+  /** Must be atomic: of several equal claims, at most one ever returns `'claimed'`. An error becomes a 503. */
   claim(claim: ReplayClaim): Awaitable<ClaimResult>;
 }
 
-/** Where claims go, and how far a timestamp may be off. */
+/** The replay store, and how far a timestamp may differ from the clock. */
 export interface ReplayWindow {
   replayStore: ReplayStore;
   windowSeconds: number;
@@ -35,12 +38,12 @@ export function isInWindow(timestamp: number, windowSeconds: number, now: number
   return Math.abs(Math.floor(now / 1000) - timestamp) <= windowSeconds;
 }
 
-/** The `cause` of a claim that was answered with `forgotten`. */
+/** The `cause` of a refusal for which the store returned `'forgotten'`. */
 export const FORGOTTEN =
   "The replay store has dropped claims as old as this one. Either it is full or was restarted, or the server's clock was turned back, as a test's may be: give each such test a new guard.";
 
 /**
- * Claims `id` in the replay store, once for all the guards that see the request. `late`: the timestamp left the
+ * Claims `id` in the replay store, once for all guards on the request. `'late'` means that the timestamp left the
  * window while the request was being checked.
  */
 export function claimOnce(
@@ -50,7 +53,7 @@ export function claimOnce(
   id: string,
   timestamp: number,
 ): Awaitable<ClaimResult | 'late'> {
-  // A claim that is kept for a shorter window cannot stand in for this one.
+  // A claim that is kept for a shorter window cannot replace this one, so the window is part of the key.
   const key = `${window.windowSeconds} ${timestamp} ${owner.length}:${owner}${id}`;
   return context.once(window.replayStore, key, () => claim(window, owner, id, timestamp));
 }
@@ -61,7 +64,7 @@ function claim(
   id: string,
   timestamp: number,
 ): Awaitable<ClaimResult | 'late'> {
-  // A copy with a slow body or lookup may arrive here after the store has let the original go.
+  // A replay with a slow body or lookup may get here after the store has dropped the original claim.
   const now = clock();
   if (!isInWindow(timestamp, windowSeconds, now)) return 'late';
 
@@ -71,7 +74,7 @@ function claim(
     storeFailed,
   );
   if (!isPending(answer)) return parseResult(answer);
-  // The same goes for a slow store.
+  // A slow store can delay a replay past the window in the same way.
   return andThen(answer, (result) => (clock() < expiresAt ? parseResult(result) : 'late'));
 }
 

@@ -5,9 +5,9 @@ import type { ClaimResult, ReplayClaim, ReplayStore } from './claim';
 import { DigestTable, EntryHeaps, NONE } from './tables';
 
 export interface MemoryReplayStoreOptions {
-  /** How many nonces are remembered, at 200 bytes each at most. Default: 100,000. */
+  /** How many nonces the store remembers. Each takes at most 200 bytes. Default: 100,000. */
   maxEntries?: number | undefined;
-  /** Refuses timestamps from before the store was made, which an earlier process may have seen. Default: false. */
+  /** Refuses timestamps from before the store was created, which an earlier process may have seen. Default: `false`. */
   refuseBeforeStart?: boolean | undefined;
 }
 
@@ -16,7 +16,7 @@ const ENTRIES_PER_SHARE = 8;
 const LONGEST_PLAIN_NAME = 40;
 const SWEEP_INTERVAL_MS = 1000;
 
-/** Remembers nonces in this process. For several servers, use `redisReplayStore`. */
+/** Returns a store that remembers nonces in this process. For several servers, use `redisReplayStore`. */
 export function memoryReplayStore(options: MemoryReplayStoreOptions = {}): ReplayStore {
   checkKeys('memoryReplayStore', options, ['maxEntries', 'refuseBeforeStart']);
   return new MemoryStore(
@@ -26,19 +26,20 @@ export function memoryReplayStore(options: MemoryReplayStoreOptions = {}): Repla
 }
 
 /**
- * Whatever is dropped, for room or for age, raises its owner's floor, and no timestamp at or under a floor
- * passes. So a replay never does, whatever the load or the clock. Room is taken from the oldest timestamp of the
- * largest share, so a flood raises no floor but its own. An LRU cache would drop the quiet consumers first.
+ * Each consumer has a share of the store, and a floor: the newest timestamp that was dropped from that share. No
+ * timestamp at or below the floor passes, so a replay is refused whatever the load or the clock. A full store drops
+ * the oldest entry of the largest share, so a flood raises only its own floor. An LRU cache would drop the quiet
+ * consumers first.
  */
 class MemoryStore implements ReplayStore {
-  /** Drawn with the first claim: a Worker has no random bytes before its first request. */
+  /** Generated with the first claim, because a Cloudflare Worker has no random bytes before its first request. */
   private salt: string | undefined;
   private readonly digests: DigestTable;
   private readonly heaps: EntryHeaps;
   private readonly ranking = new Ranking();
   private readonly shares = new Map<string, Share>();
   private readonly maxShares: number;
-  /** Holds the consumers for which there is no share left, and the floors of shares that were retired. */
+  /** Holds the consumers for which no share is left, and the floors of shares that were removed. */
   private readonly common = new Share(-1);
   private commonUntil = -1;
   /** The longest window seen, since guards with different windows may use one store. */
@@ -50,7 +51,7 @@ class MemoryStore implements ReplayStore {
     private readonly maxEntries: number,
     refuseBeforeStart: boolean,
   ) {
-    // An entry is added before another makes room for it.
+    // There is one spare entry, because an entry is added before another is dropped to make room.
     this.heaps = new EntryHeaps(maxEntries + 1);
     this.digests = new DigestTable(maxEntries + 1);
     this.maxShares = Math.max(LEAST_SHARES, maxEntries / ENTRIES_PER_SHARE);
@@ -92,7 +93,7 @@ class MemoryStore implements ReplayStore {
   private keep(share: Share, digest: string, timestamp: number): void {
     const { heaps } = this;
     const entry = heaps.create(timestamp);
-    // A busy consumer's requests come in runs of one timestamp.
+    // A busy consumer sends many requests in a row with the same timestamp.
     if (share.latest !== NONE && heaps.timestampOf(share.latest) === timestamp)
       heaps.putBelow(share.latest, entry);
     else share.heap = heaps.merge(entry, share.heap);
@@ -112,7 +113,7 @@ class MemoryStore implements ReplayStore {
   private sweep(now: number): void {
     this.sweptAt = now;
     if (this.madeAt !== undefined) {
-      // The start as the verifier's clock has it.
+      // This is the store's creation time on the guard's clock.
       this.raiseCommonFloor(Math.floor((now - (performance.now() - this.madeAt)) / 1000));
       this.madeAt = undefined;
     }
@@ -120,7 +121,8 @@ class MemoryStore implements ReplayStore {
     this.dropThrough(this.common, expired);
     for (const [name, share] of this.shares) {
       this.dropThrough(share, expired);
-      // Idle shares stay while there is room: after a clock has stepped back, a common floor hits everyone.
+      // Idle shares stay while there is room, because after the clock steps back a common floor would refuse
+      // everyone.
       if (share.size > 0 || share.floor > expired || this.shares.size <= this.maxShares / 2) continue;
       this.raiseCommonFloor(share.floor);
       this.shares.delete(name);
@@ -141,11 +143,11 @@ class MemoryStore implements ReplayStore {
 /** One consumer's part of the store. */
 export class Share {
   heap = NONE;
-  /** The entry that was added last, while it is kept. */
+  /** The entry that was added last, until it is dropped. */
   latest = NONE;
   size = 0;
   rank = 0;
-  /** The newest timestamp of an entry that was dropped. Nothing up to it can be vouched for. */
+  /** The newest timestamp of an entry that was dropped. The store cannot rule out a replay at or below it. */
   floor = -1;
 
   constructor(

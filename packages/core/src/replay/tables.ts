@@ -1,10 +1,10 @@
-// 96 bits of each digest are kept. Should two ever agree in those, a request is refused, never let in.
+// The table keeps 96 bits of each digest. A collision would refuse a request, and never let one in.
 const WORDS = 3;
 
 /**
- * The digests of a pool's entries, as a hash table with chaining. It is made of typed arrays: a `Set` of strings
- * is about twice as slow, mostly for the garbage collector's work. Digests are byte strings, and must be salted,
- * or a client could aim them all at one chain.
+ * A hash table with chaining that holds the entries' digests. It uses typed arrays, because a `Set` of strings is
+ * about twice as slow, mostly in garbage collection. Digests are byte strings. They must be salted, or a client could
+ * aim them all at one chain.
  */
 export class DigestTable {
   size = 0;
@@ -64,13 +64,12 @@ function wordOf(digest: string, index: number): number {
   );
 }
 
-/** The number of no entry, and so the empty heap. */
+/** The index that means "no entry", and so also the empty heap. */
 export const NONE = 0;
 
 /**
- * Any number of heaps of entries, each with its oldest timestamp on top, in one pool of fixed size. A heap is named
- * by the number of its top entry. They are skew heaps, which need no array of their own: a heap costs nothing
- * beyond its entries, however many there are.
+ * Any number of min-heaps by timestamp, in one pool of fixed size. A heap is identified by the index of its top
+ * entry. They are skew heaps, which need no array of their own, so a heap costs nothing beyond its entries.
  */
 export class EntryHeaps {
   private readonly timestamps: Float64Array;
@@ -90,7 +89,7 @@ export class EntryHeaps {
     return this.timestamps[entry]!;
   }
 
-  /** A new entry, which is a heap of one. */
+  /** Returns a new entry, which is a heap of one. */
   create(timestamp: number): number {
     const entry = this.free === NONE ? ++this.everUsed : this.free;
     this.free = this.left[entry]!;

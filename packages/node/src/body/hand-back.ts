@@ -3,7 +3,7 @@ import type { ServerHttp2Stream } from 'node:http2';
 import { isPending, type Awaitable } from '@oauth-warden/core/internal/checks';
 import { responseTo } from '../response';
 
-/** Where a guard had to wait, leaves the request's stream as the app would have found it without the guard. */
+/** If a guard has to wait, leaves the request's stream as the app would have found it without the guard. */
 export function handBack<T>(req: IncomingMessage, res: ServerResponse, work: Awaitable<T>): Awaitable<T> {
   if (!isPending(work)) return work;
   const wasReadable = req.readable;
@@ -12,7 +12,7 @@ export function handBack<T>(req: IncomingMessage, res: ServerResponse, work: Awa
 
   function restore(): void {
     release();
-    // serverless-express marks the request as read when the app first waits, and parsers then pass it by.
+    // serverless-express marks the request as read when the app first waits, and parsers would then skip it.
     if (wasReadable && !req.readable && !req.readableEnded && !req.destroyed) req.readable = true;
     if (req.readableDidRead && !req.complete) discardUnread(req, res);
   }
@@ -26,7 +26,10 @@ export function handBack<T>(req: IncomingMessage, res: ServerResponse, work: Awa
   );
 }
 
-/** Node does so only with a body that nobody has begun to read. Left in the socket, it would block the connection. */
+/**
+ * Node discards only a body that nobody has begun to read. A partly read body would stay in the socket and block the
+ * connection.
+ */
 function discardUnread(req: IncomingMessage, res: ServerResponse): void {
   const stream = req.httpVersionMajor === 2 ? (req as { stream?: ServerHttp2Stream }).stream : undefined;
   let isDiscarding = false;
@@ -34,7 +37,8 @@ function discardUnread(req: IncomingMessage, res: ServerResponse): void {
     isDiscarding ||= req.readableFlowing === null;
     if (isDiscarding) req.resume();
   };
-  // In HTTP/2 a response finishes only with the request, so it is the stream that tells when the reply has gone.
+  // In HTTP/2 a response finishes only when the request does, so only the stream shows that the response has been
+  // sent.
   if (res.writableEnded) discard();
   else (stream ?? res).once('finish', discard);
 
@@ -45,8 +49,8 @@ function discardUnread(req: IncomingMessage, res: ServerResponse): void {
   });
 }
 
-// A `data` listener before the guard, such as a byte counter, has set the body flowing. While the guard waits, it
-// would flow past the parser that comes after.
+// A `data` listener before the guard, such as a byte counter, sets the body flowing. While the guard waits, the body
+// would flow past a parser that is mounted after the guard.
 
 type Listener = (...args: unknown[]) => void;
 
@@ -64,15 +68,15 @@ export type Holding = IncomingMessage & { [HOLD]?: Hold; [PUT_BACK]?: true };
 const nothing = (): void => undefined;
 
 /**
- * Stops a flow that has taken nothing yet, until the function that it answers is called. The listeners are taken off
- * meanwhile, or they would hear twice of what the guard reads and puts back.
+ * Pauses a flow that has not delivered anything yet, until the returned function is called. The `data` listeners are
+ * removed meanwhile, or they would receive the bytes that the guard reads and puts back twice.
  */
 export function holdFlow(req: Holding): () => void {
   if (!req[HOLD]?.holders) {
     if (!isAboutToFlow(req)) return nothing;
     req[HOLD] = { holders: 0, listeners: req.rawListeners('data') as Listener[] };
     req.pause();
-    // After `removeAllListeners`, Node would still think that somebody listens.
+    // After `removeAllListeners`, Node would still think that there is a listener.
     for (const listener of req[HOLD].listeners) req.off('data', listener);
     keepFromEnding(req);
   }
@@ -86,14 +90,17 @@ export function holdFlow(req: Holding): () => void {
 }
 
 function isAboutToFlow(req: Holding): boolean {
-  // After a guard has read, Node takes a tick to show that the flow goes on.
+  // After a guard has read the body, Node takes a tick to report the stream as flowing again.
   const isFlowing =
     req.readableFlowing === true || (req[HOLD] !== undefined && req.listenerCount('data') > 0);
   const isWhole = !req.readableDidRead || (req[PUT_BACK] === true && req.readableLength > 0);
   return isFlowing && isWhole && !req.readableEnded;
 }
 
-/** Paused or not, the flow starts with a `read(0)` in the next tick. That ends an empty body, which parsers refuse then. */
+/**
+ * Paused or not, the flow starts with a `read(0)` in the next tick. That would end an empty body, and parsers refuse
+ * an ended stream.
+ */
 function keepFromEnding(req: IncomingMessage): void {
   if (Object.hasOwn(req, 'read')) return;
   const read = req.read.bind(req);
@@ -101,10 +108,11 @@ function keepFromEnding(req: IncomingMessage): void {
   process.nextTick(() => Reflect.deleteProperty(req, 'read'));
 }
 
-// A client that sends `Expect: 100-continue` holds its body back until it is asked. Node asks at once, unless the app
-// listens for `checkContinue`. A guard in that listener asks only if it needs the body, so a refusal can spare it.
+// A client that sends `Expect: 100-continue` holds its body back until it is asked. Node asks immediately, unless the
+// app listens for `checkContinue`. A guard in that listener asks only if it needs the body, so a refusal can spare
+// the upload.
 
-/** The guard may want the body before or after its adapter has named the response. */
+/** The guard may need the body before or after the adapter has passed the response, so both are noted here. */
 const meetings = new WeakMap<IncomingMessage, { isWanted?: true; res?: ServerResponse }>();
 
 export const askForBody = (req: IncomingMessage): void => meet(req, { isWanted: true });
@@ -117,7 +125,7 @@ function meet(req: IncomingMessage, news: { isWanted: true } | { res: ServerResp
   const { isWanted, res } = meeting;
   if (!isWanted || !res || res.headersSent || hasAsked(res)) return;
   res.writeContinue();
-  // The app will ask too, and some clients send their body each time.
+  // The app will ask for the body too, and some clients would send it again.
   res.writeContinue = (callback) => callback?.();
 }
 

@@ -4,12 +4,12 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { BodyNeeds } from '@oauth-warden/core/internal/adapters';
 import { bodyKind, FORM_TYPE, gatherer, percentDecodeBytes } from '@oauth-warden/core/internal/wire';
 
-// Lets a guard stand behind body parsers. Node announces each request before the app hears of it, and so before
-// the first byte of its body.
+// Lets a guard run after body parsers. Node announces each request on a diagnostics channel before the app sees it,
+// and so before the first byte of its body.
 
 const REQUEST_START = 'http.server.request.start';
 
-// The channel is the one object that all copies of this module share, also those in jest's sandboxes.
+// The channel is the one object that all copies of this module share, even those in jest's sandboxes.
 const NEEDS = Symbol.for('oauth-warden.body-needs.1');
 type Shared = Channel & { [NEEDS]?: BodyNeeds };
 
@@ -18,7 +18,7 @@ interface RequestStart {
   response: ServerResponse;
 }
 
-/** From now on the process keeps at least this of each body. One subscription serves all who ask. */
+/** From now on, the process keeps at least this much of each body. One subscription serves all guards. */
 export function keepBodies(needs: BodyNeeds | undefined): void {
   if (!needs) return;
   const shared: Shared = channel(REQUEST_START);
@@ -35,7 +35,7 @@ function bothOf(one: BodyNeeds, other: BodyNeeds): BodyNeeds {
   };
 }
 
-/** Every request of the process comes by here, so the cheapest questions come first. */
+/** Every request of the process passes through here, so the cheapest checks come first. */
 function keep(start: RequestStart, { formBytes, hashes, hashedBodyBytes }: BodyNeeds): void {
   const { request } = start;
   const { headers } = request;
@@ -51,7 +51,7 @@ function keep(start: RequestStart, { formBytes, hashes, hashedBodyBytes }: BodyN
   record(start, length, limit, algorithms ? digestRecorder(algorithms) : bytesRecorder(length ?? limit));
 }
 
-/** Sees each chunk in `push`. A listener would start the flow, and take chunks from a parser that comes later. */
+/** Sees each chunk by wrapping `push`. A `data` listener would start the flow, and take chunks from a later parser. */
 function record(
   { request, response }: RequestStart,
   length: number | undefined,
@@ -68,7 +68,7 @@ function record(
       recorder?.add(chunk as Uint8Array);
       if (kept.size !== length) return;
     }
-    // Once the reply has gone, Node may drop chunks and still push the end.
+    // Once the response has been sent, Node may drop chunks and still push the end.
     const isWhole = length === undefined ? chunk === null && !response.writableEnded : kept.size === length;
     if (recorder && isWhole) kept.whole = recorder.finish();
     recorder = undefined;
@@ -82,7 +82,7 @@ function record(
   });
 }
 
-/** What was noted of a body on its way into the request, whoever read it afterwards. */
+/** What was recorded of a body as it arrived, whoever read it afterwards. */
 export interface KeptBody {
   /** How many bytes have come so far. */
   size: number;
@@ -91,9 +91,9 @@ export interface KeptBody {
 }
 
 export interface Whole {
-  /** Of a form. */
+  /** The bytes of a form. */
   bytes?: Buffer;
-  /** Of a body that announces a hash: in base64, by algorithm. */
+  /** The base64 digests of a body that announces a hash, by algorithm. */
   digests?: ReadonlyMap<string, string>;
 }
 
@@ -103,7 +103,7 @@ interface Recorder {
   finish(): Whole;
 }
 
-// Registered, so that the ESM and the CommonJS build agree on it. The number is that of the shape above.
+// Registered, so that the ESM and the CommonJS build agree on it. The number is the version of `KeptBody`.
 export const KEPT = Symbol.for('oauth-warden.kept-body.1');
 
 export type Keeping = IncomingMessage & { [KEPT]?: KeptBody };
@@ -126,29 +126,32 @@ function digestRecorder(algorithms: readonly string[]): Recorder {
 const NAME = 'oauth_body_hash';
 
 /**
- * Those of `hashes` that a guard could ask this request for, or nothing where it announces no body hash. It only
- * spares work: a digest that is missing or needless changes no verdict into a pass.
+ * Returns the hashes that a guard could need for this request, or `undefined` if it has no `oauth_body_hash`. This
+ * only saves work: a missing or needless digest never turns a refusal into a pass.
  */
 function announcedHashes(
   authorization: string | undefined,
   target: string | undefined,
   hashes: readonly string[],
 ): string[] | undefined {
-  // Most headers here are bearer tokens, and long.
+  // Most headers here are long bearer tokens, which need not be searched.
   const header = authorization?.[0] === 'O' || authorization?.[0] === 'o' ? authorization : '';
   if (hashes.length === 0 || !(mayAnnounce(header) || mayAnnounce(target))) return undefined;
   const credentials = percentDecodeBytes(`${header} ${target ?? ''}`, false).toLowerCase();
   if (!credentials.includes(NAME)) return undefined;
-  // A hash is SHA-1 or that of the signature method.
+  // A body hash uses SHA-1 or the signature method's hash.
   return hashes.filter((name) => name === 'sha1' || credentials.includes(name));
 }
 
-/** Spares most requests the decoding. The name holds these three letters, or an escape of one: %62, %6F, %64. */
+/**
+ * Spares most requests the decoding. The parameter's name contains "bod", or an escape of one of those letters: %62,
+ * %6F or %64.
+ */
 function mayAnnounce(text = ''): boolean {
   return text.length >= NAME.length && /bod|%6/.test(text);
 }
 
-/** Answers nothing where only the body's end will tell. */
+/** Returns `undefined` if the length is known only once the body has ended. */
 export function declaredLength(req: IncomingMessage): number | undefined {
   const { headers } = req;
   if (headers['transfer-encoding'] !== undefined) return undefined;

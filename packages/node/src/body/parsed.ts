@@ -13,7 +13,7 @@ import {
 export interface Leftovers {
   raw: unknown;
   parsed: unknown;
-  /** The one line that would let the guard see the body. */
+  /** The change to the app that would let the guard see the body. */
   fix: string;
 }
 
@@ -26,7 +26,7 @@ export function recoverBody(
 ): Body {
   const isUtf8 = !OTHER_CHARSET.test(headerText(headers['content-type']) ?? '');
   const isForm = bodyKind(headers) === 'form';
-  // A parsed JSON body can be a string too, but then it is not the body's text.
+  // A parsed JSON body can be a string too, but that string is not the body's text.
   const kept = [raw, parsed].find(
     (each) => ArrayBuffer.isView(each) || (typeof each === 'string' && (each === raw || isForm)),
   );
@@ -42,17 +42,17 @@ export function recoverBody(
   return { bytes: Buffer.alloc(0), fidelity: 'gone', fix };
 }
 
-// A form that a parser has already turned into an object, put back into bytes.
+// Rebuilds the bytes of a form that a parser has already turned into an object.
 
 type Field = [name: string, value: string];
 
-// U+FFFD stands where bytes were not UTF-8, and some parsers leave the escapes of such bytes as they are.
+// U+FFFD replaces bytes that were not UTF-8, and some parsers leave the escapes of such bytes undecoded.
 const MAY_HAVE_LOST_BYTES = /\uFFFD|%[\da-f]{2}/i;
 
 // Encoders differ on whether each of these takes one byte or three.
 const OPTIONAL_ESCAPES = [/%20/g, /%2[1789]/g, /%2A/g];
 
-/** `sentLength` is the length of the form on the wire, where that is known. */
+/** `sentLength` is the length of the form as it was sent, if that is known. */
 function rebuildForm(
   parsed: Record<string, unknown>,
   sentLength: number | undefined,

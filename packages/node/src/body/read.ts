@@ -6,14 +6,16 @@ import { gatherer } from '@oauth-warden/core/internal/wire';
 import { askForBody, holdFlow, PUT_BACK, type Holding } from './hand-back';
 import { declaredLength, KEPT, type Keeping, type Whole } from './keep';
 
-// The three ways to a body, the surest first: what was kept, the stream, and what a parser has left.
+// There are three ways to get a body. The most reliable comes first: what was kept, the stream, and what a parser has
+// left.
 
-// For a second guard on the same request. Registered, so that the ESM and the CommonJS build agree on it.
+// Holds the body for a second guard on the same request. Registered, so that the ESM and the CommonJS build agree on
+// it.
 const PEEKED = Symbol.for('oauth-warden.body');
 
 type Incoming = Keeping & { [PEEKED]?: Body };
 
-/** Answers nothing for a body of more than `limit` bytes, and leaves that in the stream too. */
+/** Returns `undefined` for a body of more than `limit` bytes. The body stays in the stream either way. */
 export function readBody(
   req: Incoming,
   limit: number,
@@ -48,11 +50,11 @@ export function keptDigest(req: Keeping, algorithm: string): Awaitable<BodyDiges
   });
 }
 
-/** Waits where a parser has gone on before the last byte, as those for uploads do at the closing boundary. */
+/** Waits for the rest of the body if a parser has continued early, as upload parsers do at the closing boundary. */
 function keptWhole(req: Keeping): Awaitable<Whole | undefined> {
   const kept = req[KEPT];
   if (!kept || kept.whole) return kept?.whole;
-  // Where nothing has been read yet, waiting would let the body flow past a parser that stands after the guard.
+  // If nothing has been read yet, waiting would let the body flow past a parser that is mounted after the guard.
   if (!req.readableDidRead || !req.readableFlowing || req.readableEnded || req.destroyed) return undefined;
 
   return new Promise((resolve, reject) => {
@@ -83,9 +85,9 @@ function leftOver(
 const cutShort = (): Error => malformed('The connection closed before the body had arrived.');
 
 /**
- * Reads a request's body and puts it back, so that a parser after the guard finds the stream as it was. The stream
- * must never emit `end` here, so `read` is not called on one that is finished and empty. It stops as soon as it is
- * past the limit, and answers what it has read.
+ * Reads a request's body and puts it back, so that a later parser finds the stream as it was. Stops as soon as the
+ * body is past the limit, and returns what it has read. The stream must not emit `end` here, so `read` is never
+ * called on a stream that is finished and empty.
  */
 function peekBody(req: Holding, length: number | undefined, limit: number): Promise<Buffer> {
   return new Promise((resolve, reject) => {
@@ -117,7 +119,7 @@ function peekBody(req: Holding, length: number | undefined, limit: number): Prom
     if (req.destroyed) return abort();
     if (take()) return;
     askForBody(req);
-    // Starts the reading now. Left to `on('readable')`, it would start a tick later and could end an empty body.
+    // This starts reading now. `on('readable')` alone would start a tick later, and could end an empty body.
     req.read(0);
     req.on('readable', take).on('close', abort).on('error', abort);
   });
@@ -132,7 +134,7 @@ function hasArrived(req: IncomingMessage): boolean {
   const { stream, _readableState } = req as Internals;
   // In HTTP/2, a stream that was reset ends the request too.
   if (req.httpVersionMajor === 2 && stream) return stream.readableEnded;
-  // A request that no Node server made is `complete` from the start (Lambda) or never (`inject()`). Nothing public
-  // tells that a stream has had its last chunk without ending it.
+  // A request that no Node server created is `complete` from the start (Lambda) or never (`inject()`). No public API
+  // shows that a stream has had its last chunk without ending it.
   return _readableState?.ended ?? req.complete;
 }
