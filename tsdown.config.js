@@ -19,7 +19,7 @@ const shared = {
   checks: { pluginTimings: false },
 };
 // In CommonJS each call between two chunks goes through a getter, so the request path stays in one chunk.
-const CORE = { name: 'core', test: /packages[\\/]core[\\/](?!.*diagnosis|src[\\/]internal)/ };
+const CORE = { name: 'core', test: /packages[\\/]core[\\/](?!.*diagnosis|.*\.d\.ts$|src[\\/]internal)/ };
 const workspaces = /^@oauth-warden\//;
 
 /** One set of types serves both formats: two would each declare `req.oauth`, and clash in a project that has both. */
