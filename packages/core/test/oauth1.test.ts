@@ -737,3 +737,32 @@ it.each([
   const parse = jest.spyOn(crypto, 'createPublicKey');
   expect([await passes(rsa.publicKey), parse.mock.calls]).toEqual([true, []]);
 });
+
+describe('with lookups and a body that make it wait', () => {
+  const later =
+    (lookup) =>
+    async (...args) =>
+      lookup(...args);
+  const oauth1 = { findConsumer: later(lookups.findConsumer), findToken: later(lookups.findToken) };
+  const reader = { ...PLAIN_READER, readBody: later(PLAIN_READER.readBody) };
+
+  it('passes a hashed body once, and refuses its replay', async () => {
+    const verifyLater = verifierReading({ oauth1 }, reader);
+    const request = post(JSON_TYPE, '{}', { oauth_body_hash: hash('sha1', '{}', 'base64') });
+    expect(await verifyLater(request)).toMatchObject({ ok: true, principal: { user: 'demo' } });
+    expect(await verifyLater(request)).toMatchObject({ problem: 'nonce_used' });
+  });
+});
+
+it('refuses a protocol parameter with two values before it calls a lookup', async () => {
+  const findConsumer = jest.fn(() => ({ secret: CONSUMER_SECRET, tolerate: ['duplicates-once'] }));
+  const request = withHeader(signed(), (header) => `${header}, oauth_nonce="another"`);
+  expect(await verify(request, { findConsumer })).toMatchObject(
+    refusal(400, 'parameter_rejected', /more than once/),
+  );
+  expect(findConsumer).not.toHaveBeenCalled();
+});
+
+it('passes a large form in which every byte grows to five in the base string', async () => {
+  expect((await verify(post(FORM, Array(3000).fill('!!!=!!!').join('&')))).ok).toBe(true);
+});
