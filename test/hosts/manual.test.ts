@@ -5,20 +5,22 @@ import { configure } from '@codegenie/serverless-express';
 import { getRequestListener } from '@hono/node-server';
 import express from 'express';
 import { createGuard } from 'oauth-warden/express';
-import { io as connect } from 'socket.io-client';
+import { io as connect, Manager } from 'socket.io-client';
 import ts from 'typescript';
 import WebSocket from 'ws';
+import { socketIoRetries } from '../fleet/run-retries';
 import { listen } from '../support/frameworks';
 import { read } from '../support/markdown';
 import { signed, withBearer } from '../support/plain-oauth1';
+import { until } from '../support/processes';
 import { send } from '../support/socket';
 import { invoke } from './lambda';
 import { form, hashed, options } from './requests';
 
-function exampleUnder(heading, given = options) {
+function exampleUnder(heading, given = options, edit = (code) => code) {
   const [, section] = read('docs/hosts.md').split(`## ${heading}\n`);
   const [, code] = /```ts\n(.*?)```/s.exec(section);
-  const { outputText } = ts.transpileModule(code, {
+  const { outputText } = ts.transpileModule(edit(code), {
     compilerOptions: { module: 'commonjs', target: 'es2023' },
   });
   const exported = {};
@@ -96,17 +98,82 @@ it('a WebSocket and an event stream end with their token', async () => {
   expect((await send(port, withBearer('good', { target: '/events' }))).text).toBe('data: hello\n\n');
 });
 
+const next = (client, event) => new Promise((resolve) => client.once(event, resolve));
+
 it('socket.io refuses a bad token, and disconnects a good one when it expires', async () => {
   const { io } = exampleUnder('socket.io', brief);
   const { url, server } = await listen(createServer());
   io.attach(server);
   const clientWith = (token) => connect(url, { transports: ['websocket'], auth: { token }, forceNew: true });
-  const next = (client, event) => new Promise((resolve) => client.once(event, resolve));
   const stranger = clientWith('bad');
   expect((await next(stranger, 'connect_error')).message).toBe('invalid_token');
   stranger.close();
   expect(await next(clientWith('good'), 'disconnect')).toBe('io server disconnect');
   io.engine.close();
+});
+
+it('socket.io keeps nothing of the tries of a client without a valid token', async () => {
+  const { refused, lookups, bytesEach } = await socketIoRetries(400);
+  expect([refused, lookups]).toEqual([400, 400]);
+  // Each token has 8,000 bytes.
+  expect(bytesEach).toBeLessThan(2000);
+});
+
+it.each([
+  ['one after the other', 'a', 'b'],
+  ['one after the other', 'b', 'a'],
+  ['concurrently', 'a', 'b'],
+  ['concurrently', 'b', 'a'],
+])('socket.io, with two namespaces joined %s, disconnects only revoked %s', async (order, revoked, kept) => {
+  const valid = new Set(['a', 'b']);
+  const calls = { a: 0, b: 0 };
+  async function bearer(token) {
+    calls[token]++;
+    // Neither concurrent join ends before both have started.
+    if (order === 'concurrently') await until(() => calls.a > 0 && calls.b > 0);
+    return valid.has(token) && { user: token, scopes: ['read'] };
+  }
+  const sooner = (code) => code.replace('recheckSeconds: 30', 'recheckSeconds: 0.02');
+  const { io, protect } = exampleUnder('socket.io', { bearer }, sooner);
+  for (const name of valid) protect(io.of(`/${name}`));
+  const { url, server } = await listen(createServer());
+  io.attach(server);
+  const manager = new Manager(url, { transports: ['websocket'], reconnection: false });
+  const clients = {};
+  try {
+    for (const token of valid) {
+      clients[token] = manager.socket(`/${token}`, { auth: { token } });
+      if (order !== 'concurrently') await next(clients[token], 'connect');
+    }
+    await until(() => clients.a.connected && clients.b.connected);
+    expect(io.engine.clientsCount).toBe(1);
+    valid.delete(revoked);
+    expect(await next(clients[revoked], 'disconnect')).toBe('io server disconnect');
+    const goal = calls[kept] + 3;
+    await until(() => calls[kept] >= goal);
+    expect([clients[kept].connected, io.of(`/${kept}`).sockets.size]).toEqual([true, 1]);
+  } finally {
+    io.engine.close();
+  }
+});
+
+it.each([
+  ['a header', { extraHeaders: { authorization: 'Bearer good' } }],
+  [
+    '`auth`, on a handshake that announces a form',
+    { auth: { token: 'good' }, extraHeaders: { 'content-type': 'application/x-www-form-urlencoded' } },
+  ],
+])('socket.io takes a token in %s', async (_, settings) => {
+  const { io } = exampleUnder('socket.io');
+  io.on('connection', (socket) => socket.on('hello', (acknowledge) => acknowledge('hello')));
+  const { url, server } = await listen(createServer());
+  io.attach(server);
+  const client = connect(url, { transports: ['websocket'], reconnection: false, ...settings });
+  try {
+    expect(await client.emitWithAck('hello')).toBe('hello');
+  } finally {
+    io.engine.close();
+  }
 });
 
 it('Next.js middleware answers nothing for a pass, and the challenge for a stranger', async () => {
