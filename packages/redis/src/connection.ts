@@ -82,11 +82,16 @@ interface NodeRedis {
   isOpen: boolean;
   isReady: boolean;
   options?: { keyPrefix?: string | Buffer };
-  on(event: 'ready', listener: () => void): unknown;
+  on(event: 'ready' | 'error', listener: () => void): unknown;
+  listeners(event: 'error'): unknown[];
   sendCommand<Reply>(args: string[], options: { typeMapping: object }): Promise<Reply>;
 }
 
+const ignore = (): void => undefined;
+
 function onNodeRedis(client: NodeRedis): Connection {
+  // Unlike ioredis, this client ends the process if it loses its connection and has no `error` listener.
+  if (!client.listeners('error').includes(ignore)) client.on('error', ignore);
   // Raw commands go past the client's cache, which could still hold a revoked grant. They get no `keyPrefix` either.
   const keyPrefix = String(client.options?.keyPrefix ?? '');
   const send = <Reply>(...args: (string | number)[]): Promise<Reply> =>
