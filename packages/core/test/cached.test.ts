@@ -76,6 +76,69 @@ it('does not wait for ever on a call that hangs', async () => {
   expect(await second).toBe('new');
 });
 
+describe('a slow lookup', () => {
+  beforeEach(() => (jest.restoreAllMocks(), jest.useFakeTimers()));
+  afterEach(() => jest.useRealTimers());
+  const tick = (ms) => jest.advanceTimersByTimeAsync(ms);
+
+  it.each([
+    [12, 60],
+    [25, 60],
+    [25, 5],
+    [70, 60],
+  ])('of %d s with a TTL of %d s is shared, and its result is kept', async (seconds, ttlSeconds) => {
+    const lookup = jest.fn(() => new Promise((resolve) => setTimeout(resolve, 1000 * seconds, 'found')));
+    const find = cached(lookup, { ttlSeconds });
+    const waiting = [];
+    for (let count = 0; count < 10 * seconds; count++) {
+      waiting.push(find('k'));
+      await tick(100);
+    }
+    expect(find('k')).toBe('found');
+    await tick(1000 * seconds);
+    expect(new Set(await Promise.all(waiting))).toEqual(new Set(['found']));
+    expect(lookup.mock.calls.length).toBeLessThanOrEqual(Math.ceil(seconds / 10) + 1);
+  });
+
+  it.each([
+    [30_000, 90_000],
+    [100_000, 120_000],
+  ])('that returns after %d ms is cached until %d ms', async (arrival, end) => {
+    const { calls, find } = manual();
+    find('k');
+    await tick(arrival);
+    calls[0].resolve('found');
+    await tick(end - arrival - 1);
+    expect(find('k')).toBe('found');
+    await tick(1);
+    expect(find('k')).toHaveProperty('then');
+  });
+
+  it('that never settles is replaced by one call for all waiters', async () => {
+    const { calls, find } = manual();
+    const [, ...waiting] = Array.from({ length: 100 }, () => find('k'));
+    await tick(10_000);
+    expect(calls).toHaveLength(2);
+    calls[1].resolve('found');
+    expect(new Set(await Promise.all(waiting))).toEqual(new Set(['found']));
+    expect(find('k')).toBe('found');
+  });
+
+  it.each([
+    ['forget', (find) => (find.forget('k'), find('k')), expect.any(Promise)],
+    ['a newer result', (_, calls) => calls[1].resolve(null), null],
+  ])('does not override %s', async (_, revoke, expected) => {
+    const { calls, find } = manual();
+    find('k');
+    await tick(10_000);
+    find('k');
+    revoke(find, calls);
+    calls[0].resolve('valid');
+    await tick(1);
+    expect(find('k')).toEqual(expected);
+  });
+});
+
 it('keeps consumers, hosts and variants apart, and forgets a key in all of them', () => {
   let count = 0;
   const find = cached(() => ++count, { varyBy: ({ headers }) => headers.tenant ?? '' });

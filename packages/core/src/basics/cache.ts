@@ -34,21 +34,22 @@ export interface MemoSettings<T> {
   isMiss?: (value: T) => boolean;
   /** When a result expires by itself, which may be before its TTL is over. */
   endOf?: (value: T) => number;
-  /**
-   * How long a caller waits for another caller's call before it fails. Without it, the caller makes its own call
-   * after 10 seconds.
-   */
+  /** How long a caller waits for another caller's call before it fails. Without it, a new call starts after 10 seconds. */
   timeoutMs?: number;
+  /** How much of a call's duration does not count toward the TTL. Default: 0. */
+  graceMs?: number;
 }
 
 interface Entry<T> {
   value: T;
-  /** When the call began. The result may be that old. */
-  askedAt: number;
+  /** When the result's TTL began, or when the call did. */
+  since: number;
 }
 
 interface Call<T> extends Entry<Promise<T>> {
   hasEnded: boolean;
+  /** Shared by a slow call and the calls that replace it. The first result of a series is cached. */
+  series: symbol;
 }
 
 const JOIN_FOR_MS = 10_000;
@@ -76,25 +77,32 @@ export class Memo<T> {
     this.misses = boundedCache<Entry<T>>(settings.maxEntries, weigh, SHARE_OF_MISSES);
   }
 
-  get(key: string, now: number, ask: () => Awaitable<T>): Awaitable<T> {
+  get(key: string, now: number, ask: () => Awaitable<T>, hasWaited = false): Awaitable<T> {
     const hit = youngerThan(this.settings.ttlMs, this.hits.get(key), now);
     if (hit && now < (this.settings.endOf?.(hit.value) ?? Infinity)) return hit.value;
     const miss = youngerThan(this.settings.missTtlMs, this.misses.get(key), now);
     if (miss) return miss.value;
     const underWay = youngerThan(this.settings.timeoutMs ?? JOIN_FOR_MS, this.calls.get(key), now);
-    if (underWay) return this.join(underWay, key, now, ask);
+    if (underWay) return hasWaited ? underWay.value : this.join(underWay, key, now, ask);
 
     const answer = ask();
     if (!isPending(answer)) return this.keep(key, answer, now);
-    // Returns false if the call was forgotten or replaced, because its result may then predate a revocation.
-    const land = (): boolean => ((call.hasEnded = true), this.drop(key, call));
+    const elapsed = stopwatch();
     const call: Call<T> = {
-      askedAt: now,
+      since: now,
       hasEnded: false,
+      series: this.calls.get(key)?.series ?? Symbol(),
       value: Promise.resolve(answer).then(
-        (value) => (land() ? this.keep(key, value, now) : value),
+        (value) => {
+          call.hasEnded = true;
+          // A series that was forgotten or has a result is over. This result may predate a revocation.
+          if (this.calls.get(key)?.series !== call.series) return value;
+          this.calls.delete(key);
+          return this.keep(key, value, now + Math.min(elapsed(), this.settings.graceMs ?? 0));
+        },
         (error: unknown) => {
-          land();
+          call.hasEnded = true;
+          if (this.calls.get(key) === call) this.calls.delete(key);
           throw error;
         },
       ),
@@ -109,29 +117,30 @@ export class Memo<T> {
     }
   }
 
-  private drop(key: string, call: Call<T>): boolean {
-    return this.calls.get(key) === call && this.calls.delete(key);
-  }
-
   private async join(call: Call<T>, key: string, now: number, ask: () => Awaitable<T>): Promise<T> {
     const { timeoutMs } = this.settings;
-    if (await settlesWithin(timeoutMs ?? JOIN_FOR_MS, call.value)) {
-      if (call.hasEnded) return call.value;
-      // The call died with its request, and Cloudflare Workers has rejected it for everyone who waits.
-      this.drop(key, call);
-      return this.get(key, now, ask);
-    }
-    if (timeoutMs === undefined) return ask();
-    throw new Error(`no answer within ${timeoutMs} ms (timeoutMs)`);
+    const elapsed = stopwatch();
+    const hasSettled = await settlesWithin(timeoutMs ?? JOIN_FOR_MS, call.value);
+    if (call.hasEnded) return call.value;
+    if (!hasSettled && timeoutMs) throw new Error(`no answer within ${timeoutMs} ms (timeoutMs)`);
+    // The call is slow, or it died with its request and Cloudflare Workers has rejected it. Waiters share a new one.
+    call.since = -Infinity;
+    const next = this.get(key, hasSettled ? now : now + elapsed(), ask, !hasSettled);
+    return Promise.race([next, call.value.catch(() => next)]);
   }
 
-  private keep(key: string, value: T, askedAt: number): T {
+  private keep(key: string, value: T, since: number): T {
     const [into, other] =
       (this.settings.isMiss?.(value) ?? value == null) ? [this.misses, this.hits] : [this.hits, this.misses];
-    into.set(key, { value, askedAt });
+    into.set(key, { value, since });
     other.delete(key);
     return value;
   }
+}
+
+function stopwatch(): () => number {
+  const start = performance.now();
+  return () => performance.now() - start;
 }
 
 function weigh({ value }: Entry<unknown>): number {
@@ -144,5 +153,5 @@ function youngerThan<E extends Entry<unknown>>(
   entry: E | undefined,
   now: number,
 ): E | undefined {
-  return entry && now >= entry.askedAt && now - entry.askedAt < ageMs ? entry : undefined;
+  return entry && now >= entry.since && now - entry.since < ageMs ? entry : undefined;
 }

@@ -16,7 +16,7 @@ import type { GuardedRequest } from '../http/request';
 import { isInactive } from '../lookups/records';
 
 export interface CachedOptions {
-  /** How many seconds a record is cached, and so how late a revocation may take effect. 0 caches none. Default: 60. */
+  /** How many seconds a record is cached after it arrives, which delays a revocation. 0 caches none. Default: 60. */
   ttlSeconds?: number | undefined;
   /** How many seconds "not found" is cached. 0 caches none. Default: 5, or `ttlSeconds` if that is less. */
   missTtlSeconds?: number | undefined;
@@ -46,6 +46,8 @@ export function cached<Rest extends unknown[], Answer>(
     ttlMs: 1000 * ttlSeconds,
     missTtlMs: 1000 * parseSeconds('missTtlSeconds', options.missTtlSeconds, Math.min(5, ttlSeconds)),
     maxEntries: parseCount('maxEntries', options.maxEntries, 10_000),
+    // The TTL starts when a result arrives. The limit keeps out an old result, as from a Lambda that was frozen.
+    graceMs: 60_000,
     isMiss: (answer) => answer == null || (isObject(answer) && isInactive(answer)),
   });
 
