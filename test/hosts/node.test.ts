@@ -139,6 +139,40 @@ describe('guard.upgrade', () => {
     expect(await reply()).toMatch(/^HTTP\/1.1 40[01] /);
   });
 
+  it.each([
+    ['a FIN', (socket) => socket.end()],
+    ['a reset', (socket) => socket.resetAndDestroy()],
+    ['bytes and a FIN', (socket) => socket.end(Buffer.alloc(40_000))],
+    ['bytes and a reset', (socket) => socket.write('early', () => socket.resetAndDestroy())],
+    ['too many bytes', (socket) => socket.write(Buffer.alloc(200_000))],
+  ])('closes the socket after %s while a lookup hangs', async (_, leave) => {
+    const { server, socket } = await handshake({ bearer: () => new Promise(() => {}) }, 'good');
+    const [, accepted] = await once(server, 'upgrade');
+    leave(socket.on('error', () => {}));
+    await until(() => accepted.destroyed, 10_000);
+    expect(accepted.bytesWritten).toBe(0);
+    socket.destroy();
+  });
+
+  it('leaves the bytes that arrive during a lookup to the app', async () => {
+    let release;
+    const released = new Promise((resolve) => (release = resolve));
+    const bearer = (token) => released.then(() => options.bearer(token));
+    const { server, socket, answer } = await handshake({ bearer }, 'good');
+    const [, accepted] = await once(server, 'upgrade');
+    const before = accepted.bytesRead;
+    socket.write('early');
+    await until(() => accepted.bytesRead > before);
+    release();
+    await answer;
+    let text = '';
+    accepted.on('data', (chunk) => (text += chunk));
+    socket.end(', late');
+    await once(accepted, 'end');
+    expect(text).toBe('early, late');
+    socket.destroy();
+  });
+
   it('outlives a client that resets during a lookup', async () => {
     const bearer = (token) => sleep(100).then(() => options.bearer(token));
     const { server, socket, answer } = await handshake({ bearer }, 'good');

@@ -6,6 +6,8 @@ import type { PlainResponse } from '@oauth-warden/core/internal/adapters';
 import { warnOfFailure } from './middleware';
 
 const FAILURE: PlainResponse = { status: 500, headers: {}, body: '' };
+// A WebSocket client may send nothing before the response (RFC 6455 section 4.1), so this is generous.
+const MAX_EARLY_BYTES = 64 * 1024;
 
 /** Never rejects, because nothing awaits a listener of `upgrade`. */
 export async function guardUpgrade<P>(
@@ -17,7 +19,7 @@ export async function guardUpgrade<P>(
   const drop = (): void => void socket.destroy();
   socket.on('error', drop);
   try {
-    const verdict = await check();
+    const verdict = await whileConnected(socket, drop, check);
     if (socket.destroyed) return undefined;
     if (verdict.ok) {
       socket.off('error', drop);
@@ -29,6 +31,29 @@ export async function guardUpgrade<P>(
     socket.end(bytesOf(FAILURE), drop);
   }
   return undefined;
+}
+
+/** Calls `drop` if the client leaves during `work`. A socket reports a FIN only after all earlier bytes are read. */
+async function whileConnected<T>(socket: Duplex, drop: () => void, work: () => Promise<T>): Promise<T> {
+  const early: Buffer[] = [];
+  let size = 0;
+  const read = (): void => {
+    // If the app has its own `data` listener, it would get these bytes twice.
+    for (
+      let chunk;
+      !socket.listenerCount('data') && (chunk = socket.read() as Buffer | null);
+      early.push(chunk)
+    )
+      if ((size += chunk.length) > MAX_EARLY_BYTES) drop();
+  };
+  if (socket.readableEnded) drop();
+  socket.on('readable', read).on('end', drop);
+  try {
+    return await work();
+  } finally {
+    socket.off('readable', read).off('end', drop);
+    if (size > 0 && !socket.destroyed) socket.unshift(Buffer.concat(early));
+  }
 }
 
 function bytesOf({ status, headers, body }: PlainResponse): Buffer {
