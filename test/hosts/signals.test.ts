@@ -150,6 +150,13 @@ describe.each([...hosts.filter(({ kind }) => ['express', 'koa', 'fastify', 'node
           (state) => [{ allow: () => !state.isOver }, {}],
         ],
         [
+          'a rule before an unmet open rule',
+          anyone,
+          () => withBearer('t'),
+          403,
+          (state) => [{ allow: () => !state.isOver }, { open: true, scopes: ['admin'] }, {}],
+        ],
+        [
           'an open rule function',
           anyone,
           () => withBearer('t'),
@@ -170,6 +177,25 @@ describe.each([...hosts.filter(({ kind }) => ['express', 'koa', 'fastify', 'node
       state.isOver = true;
       issuer.revoke(state.token);
       expect((await ended()).status).toBe(status);
+    });
+
+    it('continues after one failed recheck', async () => {
+      const bearer = jest.fn(() => ({ user: 'ann' }));
+      const { signal } = await stream({ bearer }, withBearer('t'), OFTEN);
+      bearer.mockClear().mockImplementationOnce(() => Promise.reject(new Error('down')));
+      await until(() => bearer.mock.calls.length > 3 || signal.aborted);
+      expect(signal.aborted).toBe(false);
+    });
+
+    it('keeps a JWT open for as long as the guard would admit it', async () => {
+      const exp = Math.floor(Date.now() / 1000) + 60;
+      let now = exp * 1000 + 4990;
+      const options = { bearer: jwt({ ...where, fetch: issuer.fetch }), now: () => now };
+      const { signal, ended } = await stream(options, withBearer(issuer.token({ exp })));
+      await sleep(40);
+      expect(signal.aborted).toBe(false);
+      now += 10;
+      expect((await ended()).reason).toBe('expired');
     });
 
     it('follows a session that slides', async () => {
@@ -244,15 +270,53 @@ describe('without a server', () => {
     expect([signal.aborted, jest.getTimerCount()]).toEqual([true, 0]);
   });
 
-  it('takes a lookup that hangs for an outage', async () => {
+  it('treats a lookup that hangs twice as an outage', async () => {
     jest.useFakeTimers();
     const signal = await signalOf(jest.fn(() => new Promise(() => {})).mockReturnValueOnce({ user: 'ann' }), {
       recheckSeconds: 5,
     });
-    await jest.advanceTimersByTimeAsync(14_999);
+    await jest.advanceTimersByTimeAsync(2500 + 10_000 + 1000 + 9999);
     expect(signal.aborted).toBe(false);
-    await jest.advanceTimersByTimeAsync(1);
+    await jest.advanceTimersByTimeAsync(2501);
     expect([signal.reason.status, jest.getTimerCount()]).toEqual([503, 0]);
+  });
+
+  it('spreads the rechecks of many streams, runs 16 at a time, and ends none', async () => {
+    jest.useFakeTimers();
+    const load = { isOn: false, running: 0, most: 0, calls: 0 };
+    async function bearer() {
+      if (!load.isOn) return { user: 'ann' };
+      load.most = Math.max(load.most, ++load.running);
+      await new Promise((resolve) => setTimeout(resolve, 100));
+      load.running--;
+      load.calls++;
+      return { user: 'ann' };
+    }
+    const guard = createGuard({ bearer });
+    const natives = Array.from({ length: 300 }, request);
+    await Promise.all(natives.map((native) => guard.check(native)));
+    const signals = natives.map((native) => guard.signalOf(native, { recheckSeconds: 1 }));
+    load.isOn = true;
+    await jest.advanceTimersByTimeAsync(4000);
+    expect(load.most).toBe(16);
+    expect(load.calls).toBeGreaterThan(300);
+    expect(signals.filter(({ aborted }) => aborted)).toEqual([]);
+  });
+
+  it('ends the stream, and not the process, if the clock throws in a timer', async () => {
+    jest.useFakeTimers();
+    const now = jest.fn(Date.now);
+    const guard = createGuard({
+      bearer: () => ({ user: 'ann', expiresAt: Date.now() + 10 }),
+      now,
+      onVerdict() {},
+    });
+    const native = request();
+    await guard.check(native);
+    const signal = guard.signalOf(native);
+    now.mockReturnValue(NaN);
+    jest.advanceTimersByTime(10);
+    expect(signal.reason.status).toBe(503);
   });
 
   it("leaves the handler's own reply readable, for a host that sends that one", async () => {

@@ -74,7 +74,7 @@ describe.each(everywhere)('$name', (host) => {
       },
     });
     const { port, host: name } = await serve(host, [
-      guard.observe(),
+      guard({ open: true }),
       guard(),
       setting({ db: {} }),
       guard({ optional: true }),

@@ -29,6 +29,8 @@ export interface Adapter<Native, P, Middleware> extends RequestReader<Native> {
   attach?(native: Native, name: 'oauth' | 'user', value: unknown): void;
   /** Calls `listener` when the response or the connection has ended. */
   onClose?(native: Native, listener: () => void): void;
+  /** Returns a function that gives the request with its current route parameters, which routers change as they go. */
+  captureRoute?(native: Native): () => Native;
   /** Starts keeping request bodies, so that the guard can be mounted after a body parser. */
   keepBodies?(needs: BodyNeeds): void;
   /** Protects the request's body while `guard.check` waits. */

@@ -5,20 +5,34 @@ import type { Body, RequestReader } from './http/body';
 import { sentMethodOf, type GuardedRequest, type RequestHeaders } from './http/request';
 import type { Principal, Scheme } from './verdict';
 
+/** Why a request is being verified. This decides which earlier results may be reused. */
+export type Purpose = 'middleware' | 'check' | 'observe' | 'recheck';
+
 /** The outcome of one step, kept for the other guards on the request. */
 interface Outcome {
   /** The function or store that the step used. */
   owner: object;
   /** The step's inputs. */
   key: string;
-  hasThrown: boolean;
+  /** A value, a promise or a thrown error. */
   value: unknown;
+  failure: 'thrown' | 'rejected' | undefined;
 }
 
-/** The outcome of a lookup, with the request properties that the lookup read and their values at that time. */
 interface LookupOutcome extends Outcome {
+  /** The request properties that the lookup read, with their values at that time. */
   reads: Map<PropertyKey, unknown> | undefined;
+  byObserver: boolean;
+  /** When the lookup returned, or when it was called if it is still running. */
+  time: number;
+  /** The same on the monotonic clock, because the guard's clock may be stopped or set back. */
+  monotonicTime: number;
 }
+
+// How long `guard.check` reuses a lookup's result, and so how late it may notice a revocation.
+const FRESH_MS = 1000;
+// A connection may be checked with any number of tokens. Dropping an outcome only makes its step run again.
+const MOST_OUTCOMES = 64;
 
 /**
  * What all guards on one request share. Each guard verifies the request as it would alone. This state only keeps a
@@ -40,6 +54,10 @@ export class Context {
   responseHeaders: Record<string, string> | undefined;
   /** The verified caller. It shares objects with records and caches, so the app only gets copies. */
   principal: Principal | undefined;
+  /** The credentials that the request carries. A recheck sets them beforehand. */
+  credentials: { scheme: AuthScheme; value: unknown } | undefined;
+  /** How long after `principal.expiresAt` the token still passes, to allow for clock skew. */
+  clockToleranceMs = 0;
   private described: GuardedRequest | undefined;
 
   constructor(
@@ -50,6 +68,7 @@ export class Context {
     /** The scheme that the client uses, as far as is known. It decides the format of a refusal. */
     public scheme: Scheme,
     readonly now: () => number,
+    readonly purpose: Purpose,
   ) {
     this.headers = reader.headers(native);
   }
@@ -69,6 +88,11 @@ export class Context {
     return request;
   }
 
+  /** Whether any function of the app's can have seen the request. */
+  get isDescribed(): boolean {
+    return this.described !== undefined;
+  }
+
   /** The time that timestamps are compared with, so that a slow upload between two guards does not age them. */
   get arrivedAt(): number {
     return this.once(this.now, '', this.now) as number;
@@ -84,10 +108,8 @@ export class Context {
     if (!this.shared) return work();
     const facts = (this.shared.facts ??= []);
     const known = findOutcome(facts, owner, key);
-    if (known) return replay(known);
-    const outcome = { owner, key, hasThrown: false, value: undefined };
-    facts.push(outcome);
-    return record(outcome, work);
+    if (known && !(known.failure && this.isLongLived())) return replay(known);
+    return record(facts, { owner, key, value: undefined, failure: undefined }, work);
   }
 
   /**
@@ -98,7 +120,7 @@ export class Context {
     if (!this.shared) return lookup(this.request);
     const lookups = (this.shared.lookups ??= []);
     const known = findOutcome(lookups, owner, key);
-    if (!known) return this.track(lookups, owner, key, lookup);
+    if (!known || !this.mayReuse(known)) return this.track(lookups, owner, key, lookup);
 
     const reuseOrCall = (): Awaitable<T> =>
       isUnchanged(known.reads, this.request) ? replay(known) : this.track(lookups, owner, key, lookup);
@@ -110,6 +132,18 @@ export class Context {
     this.responseHeaders = { ...this.responseHeaders, [name]: value };
   }
 
+  /** Whether the request may be verified again and again for hours, as that of a WebSocket is. */
+  private isLongLived(): boolean {
+    return this.purpose === 'check' || this.reader.isUpgraded?.(this.native) === true;
+  }
+
+  private mayReuse({ byObserver, failure, time, monotonicTime }: LookupOutcome): boolean {
+    // An observer may run before the app has set state that the lookup reads, such as a tenant in AsyncLocalStorage.
+    if (byObserver && this.purpose !== 'observe') return false;
+    if (!this.isLongLived()) return true;
+    return !failure && Math.max(this.now() - time, performance.now() - monotonicTime) < FRESH_MS;
+  }
+
   /** Calls `lookup` with a view of the request that notes each property that is read. */
   private track<T>(
     lookups: LookupOutcome[],
@@ -117,7 +151,16 @@ export class Context {
     key: string,
     lookup: (request: GuardedRequest) => Awaitable<T>,
   ): Awaitable<T> {
-    const outcome: LookupOutcome = { owner, key, hasThrown: false, value: undefined, reads: undefined };
+    const outcome: LookupOutcome = {
+      owner,
+      key,
+      value: undefined,
+      failure: undefined,
+      reads: undefined,
+      byObserver: this.purpose === 'observe',
+      time: this.now(),
+      monotonicTime: performance.now(),
+    };
     const view = new Proxy(this.request, {
       get(request, name) {
         const value: unknown = Reflect.get(request, name);
@@ -127,8 +170,14 @@ export class Context {
         return value;
       },
     });
-    lookups.push(outcome);
-    return record(outcome, lookup, view);
+    const result = record(lookups, outcome, () => lookup(view));
+    if (!isPending(result)) return result;
+    // The age counts from the result, so that a check right after a slow lookup does not redeem a ticket twice.
+    return result.then((value) => {
+      outcome.time = this.now();
+      outcome.monotonicTime = performance.now();
+      return value;
+    });
   }
 }
 
@@ -141,27 +190,27 @@ function findOutcome<T extends Outcome>(outcomes: T[], owner: object, key: strin
   return undefined;
 }
 
-/** Runs `work`, and keeps its value or its error in `outcome`. */
-function record<T, Arguments extends unknown[]>(
-  outcome: Outcome,
-  work: (...args: Arguments) => Awaitable<T>,
-  ...args: Arguments
-): Awaitable<T> {
+/** Adds `outcome` to `outcomes`, and fills it with the value or the error of `work`. */
+function record<T, O extends Outcome>(outcomes: O[], outcome: O, work: () => Awaitable<T>): Awaitable<T> {
+  if (outcomes.push(outcome) > MOST_OUTCOMES) outcomes.shift();
   try {
-    const value = work(...args);
+    const value = work();
+    outcome.value = value;
+    if (!isPending(value)) return value;
     // A query builder is a thenable that would run its query again for each `then`.
-    const kept = isPending(value) ? Promise.resolve(value) : value;
-    outcome.value = kept;
-    return kept;
+    const promise = Promise.resolve(value);
+    promise.catch(() => (outcome.failure = 'rejected'));
+    outcome.value = promise;
+    return promise;
   } catch (error) {
-    outcome.hasThrown = true;
+    outcome.failure = 'thrown';
     outcome.value = error;
     throw error;
   }
 }
 
-function replay<T>({ hasThrown, value }: Outcome): Awaitable<T> {
-  if (hasThrown) throw value;
+function replay<T>({ failure, value }: Outcome): Awaitable<T> {
+  if (failure === 'thrown') throw value;
   return value as Awaitable<T>;
 }
 
@@ -179,4 +228,6 @@ export interface AuthScheme<Credentials = unknown> {
   find(context: Context, form: Body | undefined): Credentials | undefined;
   /** Returns the caller, or throws `Refused`. */
   verify(context: Context, credentials: Credentials): Awaitable<Principal>;
+  /** Returns the parts of the credentials that must never be logged. */
+  secretsOf(credentials: Credentials): string[];
 }

@@ -14,7 +14,7 @@ import { SIGNING_ALGORITHMS } from './bearer/jws';
 import { parseBearerOptions, type BearerOption, type BearerOptions } from './bearer/options';
 import type { TokenValidator } from './bearer/source';
 import { parsePublicUrl, type PublicUrl } from './features/public-url';
-import { watch } from './features/streams';
+import { createWatch, type Watch } from './features/streams';
 import { parseLimits, type GuardedRequest, type Limits } from './http/request';
 import { parseRealm, RefusalError } from './http/response';
 import { parseOAuth1Settings, type OAuth1Options } from './oauth1/options';
@@ -23,7 +23,7 @@ import { oauth1Scheme } from './oauth1/scheme';
 import type { ReplayStore } from './replay/claim';
 import { memoryReplayStore } from './replay/memory-store';
 import { createReporter } from './report';
-import type { Principal, Verdict } from './verdict';
+import type { Principal, Refusal, Verdict } from './verdict';
 import type { Settings } from './verify';
 
 /** The type of `user` or `data` in what the `bearer` option returns. The items of a list may have different types. */
@@ -128,21 +128,22 @@ const VERIFIER_OPTIONS: readonly (keyof VerifierOptions)[] = [
 
 export function parseGuardOptions(
   options: GuardOptions,
-): ParsedOptions & Pick<GuardOptions, 'attach'> & { refusals: Refusals; watch: typeof watch } {
+): ParsedOptions & Pick<GuardOptions, 'attach'> & { refusals: Refusals; watch: Watch } {
   checkKeys('the options object', options, [...VERIFIER_OPTIONS, 'refusals', 'keepBodies', 'attach']);
   const { refusals, keepBodies, attach, ...verifierOptions } = options;
   checkOptionalFunction('attach', attach, '(principal, req) => { req.auth = principal.claims; }');
   const { settings, bodyNeeds } = parseOptions(verifierOptions);
   // Default error handlers show the message to the client.
   const hidden = settings.wording.detail === 'minimal' && { message: 'The request was refused.' };
+  const toError = (refusal: Refusal): RefusalError => new RefusalError({ ...refusal, ...hidden });
   return {
     settings,
     attach,
-    watch,
+    watch: createWatch(settings, toError),
     bodyNeeds: parseBoolean('keepBodies', keepBodies, true) ? bodyNeeds : undefined,
     refusals: {
       throws: parseChoice('refusals', refusals, ['reply', 'throw'], 'reply') === 'throw',
-      toError: (refusal) => new RefusalError({ ...refusal, ...hidden }),
+      toError,
     },
   };
 }

@@ -44,7 +44,14 @@ export function verifierWith<Request extends GuardedRequest>(
     checkRequest(request);
     try {
       const parsed = rule === undefined ? anyPrincipal : parseGuardRule(rule, schemes, warn);
-      const context = new Context(reader, request, undefined, settings.defaultScheme, settings.now);
+      const context = new Context(
+        reader,
+        request,
+        undefined,
+        settings.defaultScheme,
+        settings.now,
+        'middleware',
+      );
       const verdict = verify(context, parsed, settings);
       return isPending(verdict) ? await verdict : verdict;
     } catch (error) {

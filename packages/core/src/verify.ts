@@ -4,7 +4,7 @@ import { credentialsAbsent, parseAuthorization, type HeaderName } from './http/a
 import { bodyKind, bodyOutOfReach, type Body } from './http/body';
 import { pastLimit } from './http/request';
 import { toRefusal, type Wording } from './http/response';
-import { outageOf, type Reporter } from './report';
+import { outageOf, withoutSecrets, type Reporter } from './report';
 import { checkRule } from './rule';
 import type { CheckedRule, RuleSource } from './rule-options';
 import { copyPrincipal, isRefused, malformed, type AnyVerdict, type Principal, type Scheme } from './verdict';
@@ -35,7 +35,10 @@ export function verify(context: Context, rule: RuleSource, settings: Settings): 
 
   let pass: Awaitable<AnyVerdict>;
   try {
-    const principal = authenticate(context, settings);
+    const { credentials } = context;
+    const principal = credentials
+      ? credentials.scheme.verify(context, credentials.value)
+      : authenticate(context, settings);
     pass = isPending(principal)
       ? principal.then((found) => authorize(found, context, rule))
       : authorize(principal, context, rule);
@@ -83,20 +86,17 @@ function verifyCredentials(
   { schemes, cookieScheme }: Settings,
   form: Body | undefined,
 ): Awaitable<Principal | undefined> {
-  let used: AuthScheme | undefined;
-  let credentials: unknown;
   for (const scheme of schemes) {
-    const found = scheme.find(context, form);
-    if (found === undefined) continue;
-    if (used) throw malformed('The request carries both OAuth 1 and bearer credentials.');
-    used = scheme;
-    credentials = found;
+    const value = scheme.find(context, form);
+    if (value === undefined) continue;
+    if (context.credentials) throw malformed('The request carries both OAuth 1 and bearer credentials.');
+    context.credentials = { scheme, value };
   }
-  if (!used) {
-    used = cookieScheme;
-    credentials = cookieScheme?.find(context, form);
+  if (!context.credentials && cookieScheme) {
+    const value = cookieScheme.find(context, form);
+    if (value !== undefined) context.credentials = { scheme: cookieScheme, value };
   }
-  if (used && credentials !== undefined) return used.verify(context, credentials);
+  if (context.credentials) return context.credentials.scheme.verify(context, context.credentials.value);
   // The form may have held credentials, so the request cannot count as anonymous.
   if (form?.fidelity === 'gone') throw bodyOutOfReach(form);
   return undefined;
@@ -120,7 +120,7 @@ function passWith(principal: Principal | undefined, { responseHeaders }: Context
 /** An open rule never refuses and never fails. Its refusal is only reported. */
 function refuse(error: unknown, context: Context, rule: CheckedRule, settings: Settings): AnyVerdict {
   if (!isRefused(error) && !rule.open) throw error;
-  const refused = isRefused(error) ? error : outageOf(error, context);
+  const refused = isRefused(error) ? withoutSecrets(error, context) : outageOf(error, context);
   const refusal = settings.report(toRefusal(refused, context, rule, settings.wording), context, rule);
   return rule.open ? passWith(undefined, context) : refusal;
 }

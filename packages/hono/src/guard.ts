@@ -59,9 +59,30 @@ export function createGuard<
       return cachedBody(req).then((body) => (body.bytes.length > limit ? undefined : body));
     },
     attach: (c, name, value) => c.set<string>(name, value),
+    isUpgraded: (c) => c.req.raw.headers.has('upgrade'),
+    captureRoute,
     onClose: onEnd,
     middleware,
     misuse: { property: 'req', fix: 'guard was used as middleware. Call it first: app.use(guard()).' },
+  });
+}
+
+/** `c.req.param` returns the parameters of whichever handler is running. */
+function captureRoute(c: Context): () => Context {
+  const { req } = c;
+  const { routeIndex } = req;
+  const params: Record<string, string> = req.param();
+  const param = (name?: string): unknown => (name === undefined ? params : params[name]);
+  return () => (req.routeIndex === routeIndex ? c : overriding(c, { req: overriding(req, { param }) }));
+}
+
+/** Hono's classes have private fields, so their methods must still be called on the original. */
+function overriding<T extends object>(original: T, overrides: object): T {
+  return new Proxy(original, {
+    get(target, name) {
+      const value: unknown = Reflect.get(Object.hasOwn(overrides, name) ? overrides : target, name);
+      return typeof value === 'function' ? (value.bind(target) as unknown) : value;
+    },
   });
 }
 

@@ -15,8 +15,12 @@ interface Closable {
 
 /** On Node, the server's own objects report when a response or a WebSocket ends. */
 export function onEnd(c: Context, stop: () => void): void {
-  const { incoming, outgoing } = (c.env ?? {}) as { incoming?: { socket?: Closable }; outgoing?: Closable };
-  const end = outgoing ?? incoming?.socket;
+  const { incoming, outgoing } = (c.env ?? {}) as {
+    incoming?: { socket?: Closable };
+    outgoing?: Closable & { stream?: Closable };
+  };
+  // An HTTP/2 response does not say whether it has closed, but its stream does.
+  const end = outgoing?.stream ?? outgoing ?? incoming?.socket;
   if (!end?.once) onClose(c, c.req.raw, stop);
   else if (end.destroyed) stop();
   else end.once('close', stop);

@@ -20,6 +20,7 @@ export const platform: Framework<object> = {
   target: (request) => frameworkOf(request).target(request),
   protocol: (request) => frameworkOf(request).protocol(request),
   trustedForwarded: (request) => frameworkOf(request).trustedForwarded(request),
+  routeOf: (request) => frameworkOf(request).routeOf?.(request) ?? {},
   leftovers: (request) => frameworkOf(request).leftovers(request),
 };
 

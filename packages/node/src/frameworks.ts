@@ -1,3 +1,4 @@
+import type { Socket } from 'node:net';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { TLSSocket } from 'node:tls';
 import type { Framework } from './request';
@@ -22,17 +23,21 @@ export interface ExpressRequest extends PlainRequest {
   /** `protocol` and `app` are missing if Express middleware runs on another framework, such as Connect. */
   protocol?: string;
   app?: { get?(setting: string): unknown };
+  params?: object;
+  baseUrl?: string;
 }
 
 type TrustProxy = (address: string | undefined, hop: number) => boolean;
 
 export const express: Framework<ExpressRequest> = {
   ...plain,
-  protocol: (req) => req.protocol ?? plain.protocol(req),
+  // A failed `pipeline(req, ...)` sets `req.socket` to null, and Express's getter would throw.
+  protocol: (req) => ((req.socket as Socket | null) && req.protocol) ?? plain.protocol(req),
+  routeOf: ({ params, baseUrl, url }) => ({ params, baseUrl, url }),
   // Express 4's own `req.host` drops the port, so this calls the compiled `trust proxy` setting.
   trustedForwarded(req) {
     const trusts = req.app?.get?.('trust proxy fn') as TrustProxy | undefined;
-    return trusts?.(req.socket.remoteAddress, 0) ? 'first' : undefined;
+    return trusts?.((req.socket as Socket | null)?.remoteAddress, 0) ? 'first' : undefined;
   },
 };
 
@@ -44,6 +49,8 @@ export interface KoaContext {
   state: object;
   originalUrl: string;
   protocol: string;
+  path?: string;
+  params?: object;
   status: number;
   body: unknown;
 }
@@ -61,6 +68,7 @@ export const koa: Framework<KoaContext> = {
   target: (ctx) => ctx.originalUrl,
   protocol: (ctx) => ctx.protocol,
   trustedForwarded: (ctx) => (ctx.app.proxy ? 'first' : undefined),
+  routeOf: ({ params, path }) => ({ params: params && { ...params }, path }),
   stateOf: (ctx) => ctx.state,
   leftovers(ctx) {
     const ofKoa = ctx.request as Parsed;

@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { Pass, Principal } from '@oauth-warden/core';
 import {
+  ADMIT,
   createGuardWith,
   type BearerOption,
   type GuardMethods,
@@ -58,7 +59,7 @@ export function createGuard<
   });
   return Object.assign(guard, {
     upgrade: (req: IncomingMessage, socket: Duplex, rule?: Parameters<typeof guard>[0]) =>
-      guardUpgrade(req, socket, () => guard.check(req, rule)),
+      guardUpgrade(req, socket, () => guard[ADMIT](req, rule)),
   });
 }
 

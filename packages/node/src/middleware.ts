@@ -10,6 +10,7 @@ import {
 } from '@oauth-warden/core/internal/adapters';
 import { andThen, isPending, orElse, warn } from '@oauth-warden/core/internal/checks';
 import { handBack } from './body/hand-back';
+import { KEPT, type Keeping } from './body/keep';
 import { plain } from './frameworks';
 import { describeRequest } from './request';
 import { sendResponse, setResponseHeaders } from './response';
@@ -92,7 +93,11 @@ export function sendFailure(res: ServerResponse, error: unknown): void {
 }
 
 export function warnOfFailure(req: IncomingMessage, error: unknown): void {
-  const reason = describeWithoutCredentials(error, () => describeRequest(plain, req, req.headers));
+  const body = (req as Keeping)[KEPT]?.whole?.bytes;
+  const reason = describeWithoutCredentials(error, () => ({
+    ...describeRequest(plain, req, req.headers),
+    body,
+  }));
   warn(`A request failed with 500: ${reason}`);
 }
 

@@ -1,5 +1,6 @@
 import type { IncomingMessage, Server } from 'node:http';
 import type { PeerCertificate, TLSSocket } from 'node:tls';
+import { isDeepStrictEqual } from 'node:util';
 import type { GuardedRequest } from '@oauth-warden/core';
 import type { Adapter, RequestHeaders } from '@oauth-warden/core/internal/adapters';
 import { headerText } from '@oauth-warden/core/internal/wire';
@@ -20,6 +21,8 @@ export interface Framework<Native> {
   trustedForwarded: (native: Native) => 'first' | 'last' | undefined;
   /** What a body parser has left on the request. */
   leftovers: (native: Native) => Omit<Leftovers, 'fix'>;
+  /** The properties of the request that routers change. */
+  routeOf?: (native: Native) => object;
   /** The object on which handlers look for the principal. Default: the framework's request. */
   stateOf?: (native: Native) => object;
 }
@@ -35,7 +38,7 @@ export function nodeAdapter<Native extends object>(
   framework: Framework<Native>,
   fix: string,
 ): Omit<Adapter<Native, never, never>, 'middleware' | 'identity'> & { identity: typeof framework.incoming } {
-  const { incoming, leftovers, stateOf } = framework;
+  const { incoming, leftovers, routeOf, stateOf } = framework;
   return {
     identity: incoming,
     describe: (native, headers) => describeRequest(framework, native, headers),
@@ -51,6 +54,17 @@ export function nodeAdapter<Native extends object>(
       return most > 0 && rawHeaders.length >= 2 * most;
     },
 
+    isUpgraded: (native) =>
+      incoming(native).headers.upgrade !== undefined || incoming(native).method === 'CONNECT',
+
+    captureRoute(native) {
+      const route = routeOf?.(native);
+      return () => {
+        if (!route || isDeepStrictEqual(route, routeOf?.(native))) return native;
+        return Object.create(native, Object.getOwnPropertyDescriptors(route)) as Native;
+      };
+    },
+
     readBody(native, limit, headers) {
       const req = incoming(native);
       return readBody(req, limit, (length) => {
@@ -64,8 +78,8 @@ export function nodeAdapter<Native extends object>(
 
     clientCertificate(native) {
       // `getPeerX509Certificate` would remove the issuers from the socket's chain, which the app may need.
-      const socket = incoming(native).socket as Partial<TLSSocket>;
-      return (socket.getPeerCertificate?.() as Partial<PeerCertificate> | null | undefined)?.raw;
+      const socket = incoming(native).socket as Partial<TLSSocket> | null;
+      return (socket?.getPeerCertificate?.() as Partial<PeerCertificate> | null | undefined)?.raw;
     },
 
     // An assignment would throw if the app has defined `user` as a getter.

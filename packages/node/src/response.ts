@@ -34,8 +34,9 @@ export function responseTo(req: IncomingMessage): ServerResponse | undefined {
  * response.
  */
 export function onClose(req: IncomingMessage, stop: () => void): void {
-  const { stream, socket } = req as { stream?: Socket; socket?: Socket };
-  const ends = [responseTo(req), req.httpVersionMajor === 2 ? stream : socket].filter(
+  // A failed `pipeline(req, ...)` sets `req.socket` to null, but leaves its older name.
+  const { stream, socket, client } = req as { stream?: Socket; socket?: Socket | null; client?: Socket };
+  const ends = [responseTo(req), req.httpVersionMajor === 2 ? stream : (socket ?? client)].filter(
     (each) => each !== undefined,
   );
   function closed(): void {

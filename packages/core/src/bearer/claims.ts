@@ -109,6 +109,18 @@ export function toRecord(claims: Claims, issuer: string | undefined, subject = c
   };
 }
 
+/** The last step for a valid token: applies `map`, and notes the clock tolerance under which the token passed. */
+export function acceptRecord(
+  text: string,
+  record: ClaimsRecord,
+  { map, toleranceSeconds }: ClaimSettings,
+  context: Context,
+  secretClaims?: Claims,
+): Awaitable<BearerRecord> {
+  context.clockToleranceMs = toleranceSeconds * 1000;
+  return map ? map(text, record, context, secretClaims) : record;
+}
+
 function textOf(value: unknown): string | undefined {
   return typeof value === 'string' && value !== '' ? value : undefined;
 }

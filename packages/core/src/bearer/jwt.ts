@@ -2,7 +2,7 @@ import { andThen, isPending, type Awaitable } from '../basics/awaitable';
 import { boundedCache } from '../basics/cache';
 import { detachedText } from '../basics/plain-data';
 import type { Context } from '../context';
-import { checkDepth, checkLifetime, toRecord, type ClaimsRecord } from './claims';
+import { acceptRecord, checkDepth, checkLifetime, toRecord, type ClaimsRecord } from './claims';
 import type { SigningKey } from './jwk';
 import { findNewSigner, findSigner, type KeySource } from './jwks';
 import type { Decoded, JwsHeader } from './jws';
@@ -32,7 +32,7 @@ interface CachedToken {
 const CACHE_KEY_LENGTH = 43;
 
 export function jwtValidator(settings: JwtSettings): TokenValidator {
-  const { issuers, maxCachedTokens, map } = settings;
+  const { issuers, maxCachedTokens } = settings;
   const claimChecks = claimChecksFor(settings);
   const cache =
     maxCachedTokens > 0
@@ -65,7 +65,7 @@ export function jwtValidator(settings: JwtSettings): TokenValidator {
     // A cached token passes only while its key is still in the JWKS.
     if ('record' in token && keys.includes(token.signer)) {
       checkLifetime(token.record.claims, settings, now);
-      return map ? map(text, token.record, context) : token.record;
+      return acceptRecord(text, token.record, settings, context);
     }
 
     // The JWKS is too old to use, but the cached token's key may well be in the new one.
@@ -102,7 +102,7 @@ export function jwtValidator(settings: JwtSettings): TokenValidator {
       const copy = Buffer.from(text, 'latin1').toString('latin1');
       cache.set(copy.slice(-CACHE_KEY_LENGTH), { text: copy, record, signer, claimBytes });
     }
-    return map ? map(text, record, context) : record;
+    return acceptRecord(text, record, settings, context);
   }
 
   async function ready(): Promise<void> {

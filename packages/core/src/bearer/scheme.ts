@@ -64,9 +64,10 @@ export function bearerScheme(settings: BearerSettings): AuthScheme<string> {
     if (issuer != null) principal.issuer = issuer;
     if (claims != null) principal.claims = claims;
 
-    if (cnf == null && context.scheme !== 'dpop') return principal;
+    // A recheck asks only whether the token is still valid. The client proved its key when the stream opened.
+    if ((cnf == null && context.scheme !== 'dpop') || context.purpose === 'recheck') return principal;
     return andThen(settings.checkBinding(context, token, cnf, principal), () => principal);
   }
 
-  return { find, verify };
+  return { find, verify, secretsOf: (token) => [token] };
 }

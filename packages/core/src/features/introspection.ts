@@ -4,6 +4,7 @@ import { digestOf, Memo } from '../basics/cache';
 import { checkKeys, parseBoolean, parseCount, parseSeconds } from '../basics/checks';
 import { CLAIM_OPTIONS, parseClaimSettings, type ClaimOptions } from '../bearer/claim-options';
 import {
+  acceptRecord,
   checkAudience,
   checkClient,
   checkKind,
@@ -77,7 +78,7 @@ export function introspection<User = string, Data = never>(
     const named = typeof claims.iss === 'string' ? claims.iss : issuer;
     // RFC 7662 has both `sub` and `username`, and django-oauth-toolkit sends only `username`.
     const record = toRecord(claims, named, claims.sub ?? claims.username);
-    return settings.map?.(token, record, context, aroundToken && { jti: aroundToken.join(token) }) ?? record;
+    return acceptRecord(token, record, settings, context, aroundToken && { jti: aroundToken.join(token) });
   }
 
   const validator: TokenValidator = {

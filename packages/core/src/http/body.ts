@@ -106,6 +106,8 @@ export interface RequestReader<Native> {
   describe(native: Native, headers: RequestHeaders): GuardedRequest;
   /** Whether the server has left some headers out. */
   hasDroppedHeaders?(native: Native): boolean;
+  /** Whether the request has become a WebSocket, or another connection that outlives its response. */
+  isUpgraded?(native: Native): boolean;
   /** Returns `undefined` if the body is larger than `limit` bytes. */
   readBody(native: Native, limit: number, headers: RequestHeaders): Awaitable<Body | undefined>;
   /** Returns the digest of a body that a parser has consumed, if the adapter hashed the body as it arrived. */

@@ -3,7 +3,7 @@ export type { Adapter, BodyNeeds, Check, Refusals } from '../adapter';
 export type { BearerOption } from '../bearer/options';
 export { type ResourceMetadataOptions, createResourceMetadata } from '../features/resource-metadata';
 export type { SignalOptions } from '../features/streams';
-export { type GuardMark, type GuardMethods, type GuardOf, createGuardWith, MARK } from '../guard';
+export { type GuardMark, type GuardMethods, type GuardOf, createGuardWith, ADMIT, MARK } from '../guard';
 export { type Body, type BodyDigest, bodyOutOfReach, EMPTY_BODY, type RequestReader } from '../http/body';
 export type { RequestHeaders } from '../http/request';
 export { RefusalError, type PlainResponse, mergeHeader } from '../http/response';

@@ -3,7 +3,7 @@ import type { ImpliedScopes } from '../basics/scopes';
 import type { AuthScheme, Context } from '../context';
 import { parseAddress, type Address, type PublicRoots } from '../http/address';
 import { bodyOutOfReach, type Body } from '../http/body';
-import type { RawParameter } from '../http/parameters';
+import { decodeParameter, type RawParameter } from '../http/parameters';
 import { percentEncodeBytes } from '../http/percent';
 import { sentMethodOf, type GuardedRequest } from '../http/request';
 import { claimOnce, FORGOTTEN, isInWindow, type ReplayWindow } from '../replay/claim';
@@ -71,7 +71,7 @@ export function oauth1Scheme(settings: OAuth1Settings): AuthScheme<SentParameter
     const protocol = parseProtocol(parameters, settings);
     checkPlaintextUsesTls(protocol, request, address);
     checkFormIsReadable(request, protocol, form);
-    checkTimestamp(protocol, settings, context);
+    if (context.purpose !== 'recheck') checkTimestamp(protocol, settings, context);
 
     const signed = { protocol, address, form };
     const credentials = settings.findCredentials(protocol, context);
@@ -98,6 +98,8 @@ export function oauth1Scheme(settings: OAuth1Settings): AuthScheme<SentParameter
       return refuseSignature(signed, keys, context);
 
     const principal = toPrincipal(protocol.consumerKey, credentials, settings.impliedScopes);
+    // The timestamp, the body and the nonce of a stream's request were checked when the stream opened.
+    if (context.purpose === 'recheck') return principal;
     const hashed = form
       ? undefined
       : checkBodyHash(protocol, settings, context, { keys, accepts: tolerance?.acceptsKeyedHash });
@@ -119,7 +121,13 @@ export function oauth1Scheme(settings: OAuth1Settings): AuthScheme<SentParameter
     });
   }
 
-  return { find, verify };
+  return { find, verify, secretsOf };
+}
+
+function secretsOf({ parameters }: SentParameters): string[] {
+  return parameters
+    .filter(({ rawName, source }) => /^oauth_(?:token|signature)$/.test(decodeParameter(rawName, source)))
+    .map(({ rawValue, source }) => decodeParameter(rawValue, source));
 }
 
 function checkAreKnown(
