@@ -53,3 +53,14 @@ it('loads no diagnosis, and for bearer tokens sets up no replay store and draws 
   );
   expect(stdout).toBe('true false true\n');
 });
+
+it('leaves no token in the heap with maxCachedTokens: 0', async () => {
+  expect((await node('test/process/heap.cjs', '0')).stdout).toBe('false,false,false\n');
+  // With a cache, the snapshot must show a token. Otherwise the check above would prove nothing.
+  expect((await node('test/process/heap.cjs', '10')).stdout).toContain('true');
+});
+
+it('lets a request pass an ESM guard and a CommonJS guard that share a replay store, but only once', async () => {
+  const { stdout } = await node('--import', 'tsx', 'test/process/two-formats.ts');
+  expect(stdout).toBe('200 401 200 401\n');
+});
