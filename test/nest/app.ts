@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { ApolloDriver } from '@nestjs/apollo';
 import { Body, Controller, Get, Inject, Injectable, Module, Post, Req, Scope } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
-import { GraphQLModule, Query, ResolveField, Resolver } from '@nestjs/graphql';
+import { GraphQLModule, Mutation, Query, ResolveField, Resolver } from '@nestjs/graphql';
 import { MercuriusDriver } from '@nestjs/mercurius';
 import { ClientProxyFactory, MessagePattern, Transport } from '@nestjs/microservices';
 import { ExpressAdapter } from '@nestjs/platform-express';
@@ -124,6 +124,19 @@ class Photos {
 }
 const typeDefs = 'type Photo { owner: String } type Query { me: String, secret: String, photo: Photo }';
 
+@Resolver()
+class Sessions {
+  constructor(@Inject(Tokens) private tokens) {}
+
+  @Mutation('write') write() {
+    return true;
+  }
+  @Mutation('signOut') signOut() {
+    this.tokens.revoked.add('session');
+    return true;
+  }
+}
+
 @Controller()
 class Messages {
   @MessagePattern('closed') closed() {
@@ -173,6 +186,20 @@ async function serve(adapter, driver) {
   return app.getHttpServer().address().port;
 }
 
+/** Every operation on a connection has the same request: that of the handshake. */
+async function serveGraphqlWs() {
+  const graphql = GraphQLModule.forRoot({
+    driver: ApolloDriver,
+    typeDefs: 'type Query { unused: Boolean } type Mutation { write: Boolean, signOut: Boolean }',
+    subscriptions: { 'graphql-ws': true },
+    context: ({ extra }) => ({ req: extra.request }),
+  });
+  const tokens = warden();
+  const app = await create({ imports: [tokens, tokens.imports[1], graphql], providers: [Sessions] });
+  await app.listen(0, '127.0.0.1');
+  return app.getHttpServer().address().port;
+}
+
 async function askMicroservice(isHybrid, port) {
   const transport = { transport: Transport.TCP, options: { host: '127.0.0.1', port } };
   const parts = { imports: [warden()], controllers: [Messages] };
@@ -214,6 +241,7 @@ const [alone, hybrid] = process.argv.slice(2).map(Number);
 const report = {
   Express: await serve(new ExpressAdapter(), ApolloDriver),
   Fastify: await serve(new FastifyAdapter(), MercuriusDriver),
+  graphqlWs: await serveGraphqlWs(),
   hybrid: await askMicroservice(true, hybrid),
   alone: await askMicroservice(false, alone),
   failures: await wrongApps(),

@@ -1,4 +1,5 @@
-import { once } from 'node:events';
+import { randomUUID } from 'node:crypto';
+import { on, once } from 'node:events';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import WebSocket from 'ws';
@@ -136,6 +137,35 @@ describe.each([11, 12])('Nest %d', (version) => {
       client.terminate();
       expect(heard).not.toContain('"reached closed"');
     });
+  });
+
+  it('refuses mutations over graphql-ws a second after their token is deleted', async () => {
+    const client = new WebSocket(`ws://127.0.0.1:${report.graphqlWs}/graphql`, 'graphql-transport-ws', {
+      headers: { authorization: 'Bearer session' },
+    });
+    const messages = on(client, 'message', { close: ['close'] });
+    async function exchange(message) {
+      client.send(JSON.stringify(message));
+      for (;;) {
+        const { type, payload } = JSON.parse((await messages.next()).value[0]);
+        if (type !== 'complete') return payload;
+      }
+    }
+    const mutate = (field) =>
+      exchange({ type: 'subscribe', id: randomUUID(), payload: { query: `mutation { ${field} }` } });
+    try {
+      await once(client, 'open');
+      await exchange({ type: 'connection_init' });
+      expect(await mutate('write')).toEqual({ data: { write: true } });
+      expect(await mutate('signOut')).toEqual({ data: { signOut: true } });
+      await sleep(1100);
+      expect(await mutate('write')).toMatchObject({
+        data: { write: null },
+        errors: [{ message: expect.stringMatching(/token/) }],
+      });
+    } finally {
+      client.terminate();
+    }
   });
 
   it.each(['alone', 'hybrid'])("refuses a microservice's message unless it is open: %s", (kind) => {
