@@ -1,6 +1,7 @@
 import { describeWith } from '../support/programs';
 import { flood } from './run-flood';
 import { cluster, failover, oneRedis, pausedAndKilled, postgresKilled } from './scenarios';
+import { streamsOnPostgres } from './streams';
 
 jest.setTimeout(120_000);
 
@@ -32,6 +33,16 @@ describeWith('postgres', 'ps')('several servers on PostgreSQL', () => {
       ['200', '401', '503'],
       2,
     ]);
+  });
+});
+
+describeWith('postgres', 'ps')('streams that recheck against the issuer on PostgreSQL', () => {
+  it('end only if their token is revoked, and take turns', async () => {
+    // The timeout is long, so that a busy machine cannot end a stream.
+    const store = { timeoutMs: 20_000 };
+    const { opened, validEnded, revokedStatus, mostAtOnce } = await streamsOnPostgres(100, 0.1, store);
+    expect([opened, validEnded, revokedStatus]).toEqual([100, 0, 401]);
+    expect(mostAtOnce).toBeLessThanOrEqual(16);
   });
 });
 

@@ -1,8 +1,10 @@
 // The long runs behind docs/internals/soak.md. `npm run soak` runs all; `npm run soak -- NAME` runs one.
 import assert from 'node:assert/strict';
 import { flood } from './run-flood';
+import { socketIoRetries } from './run-retries';
 import { cluster, failover, onePostgres, oneRedis, pausedAndKilled, postgresKilled } from './scenarios';
 import { smallHeaps } from './small-heap';
+import { streamsOnPostgres } from './streams';
 
 function exactlyOnce({ passedOnce, statuses }) {
   assert.deepEqual([passedOnce, statuses], [20_000, { 200: 20_000, 401: 20_000 }]);
@@ -49,6 +51,17 @@ function withinBounds(hosts) {
   }
 }
 
+function constantCost({ refused, lookups, bytesEach, firstMs, lastMs }) {
+  assert.deepEqual([refused, lookups], [3000, 3000]);
+  assert.ok(bytesEach < 500, `Each try left ${bytesEach} bytes.`);
+  assert.ok(lastMs < 3 * firstMs, `A try took ${firstMs} ms at first, and ${lastMs} ms at the end.`);
+}
+
+function onlyRevokedEnds({ opened, validEnded, revokedStatus, mostAtOnce }) {
+  assert.deepEqual([opened, validEnded, revokedStatus], [3000, 0, 401]);
+  assert.ok(mostAtOnce <= 16, `${mostAtOnce} rechecks ran concurrently.`);
+}
+
 const runs = {
   redis: [() => oneRedis(20_000), exactlyOnce],
   cluster: [() => cluster(20_000), exactlyOnce],
@@ -63,6 +76,8 @@ const runs = {
     flatAndSafe,
   ],
   heap: [smallHeaps, withinBounds],
+  'socket.io': [() => socketIoRetries(3000), constantCost],
+  streams: [() => streamsOnPostgres(3000, 5), onlyRevokedEnds],
 };
 
 for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(runs)) {
