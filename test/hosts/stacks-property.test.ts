@@ -121,9 +121,11 @@ it.each(hosts.filter(({ name }) => named.includes(name)))(
         ),
       );
       const { status, json } = await send(port, REQUESTS[request]());
-      // Claims, and the functions that look at nothing.
-      const once = calls.filter(Boolean);
-      expect(once).toEqual([...new Set(once)]);
+      // A nonce is claimed once. A lookup that reads nothing runs once, or twice if an observer called it first.
+      for (const call of new Set(calls.filter(Boolean))) {
+        const most = call !== 'claim' && layers.some(({ isObserver }) => isObserver) ? 2 : 1;
+        expect(calls.filter((each) => each === call).length).toBeLessThanOrEqual(most);
+      }
       return { passes: status === 200, user: json?.oauth?.user };
     }
 

@@ -29,8 +29,6 @@ async function verify(sub) {
 const users = ['ann', 'bob', 'eve'];
 
 async function report() {
-  // V8 keeps the input of the last match of any regular expression.
-  /./.test('x');
   const heap = Buffer.concat(await getHeapSnapshot().toArray());
   console.log(users.map((sub) => heap.includes(tokenOf(sub).split('.')[2])).join());
 }

@@ -49,8 +49,8 @@ export interface KoaContext {
   state: object;
   originalUrl: string;
   protocol: string;
-  path?: string;
-  params?: object;
+  path?: string | undefined;
+  params?: object | undefined;
   status: number;
   body: unknown;
 }

@@ -47,7 +47,10 @@ const SIGNED = /^[\w-]+={0,2}\.[\w-]+={0,2}\.[\w-]*={0,2}$/;
 
 /** Returns `undefined` if the text is not a signed JWT. `known` is a header that need not be parsed again. */
 export function decode(token: string, known?: JwsHeader): Decoded | undefined {
-  if (!SIGNED.test(token)) return undefined;
+  const isSigned = SIGNED.test(token);
+  // V8 keeps the input of the last match of any regular expression. This replaces the token there.
+  /^/.test('');
+  if (!isSigned) return undefined;
   const isPadded = token.includes('=');
   if (isPadded && token.split('.').some((part) => part.endsWith('=') && part.length % 4 !== 0))
     return undefined;

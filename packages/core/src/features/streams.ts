@@ -129,8 +129,11 @@ export function createWatch(settings: Settings, toError: (refusal: Refusal) => E
 
     expireAt(expiryOf(latest));
     // The first recheck comes early by a random time, so that streams that opened together do not recheck together.
+    // It has only 50 possible values, because Node keeps a list for each duration even after its timers are cleared.
     if (recheckMs < Infinity)
-      recheckTimer = after(recheckMs * (1 - Math.random() / 2), () => recheck({ isRetry: false }));
+      recheckTimer = after(recheckMs * (1 - Math.floor(Math.random() * 50) / 100), () =>
+        recheck({ isRetry: false }),
+      );
     onClose(stop);
     return controller.signal;
   };
