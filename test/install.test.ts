@@ -19,7 +19,7 @@ const SUBPATHS = Object.keys(JSON.parse(read('package.json')).exports)
   .map((subpath) => `oauth-warden${subpath.slice(1)}`);
 const [withJwts, withOAuth1] = typeScriptIn('README.md');
 const [forKoa, forHono, forNest] = ['new Koa', 'new Hono', 'WardenModule'].map((word) =>
-  withOptions(typeScriptIn('docs/hosts.md').find((code) => code.includes(word))),
+  withOptions(['docs/hosts.md', 'docs/nest.md'].flatMap(typeScriptIn).find((code) => code.includes(word))),
 );
 const required = (code) => code.replace(/^import (.*) from (.*);/gm, 'const $1 = require($2);');
 const { devDependencies } = JSON.parse(read('package.json'));
@@ -137,7 +137,7 @@ describe.each(sources)('installed from %s', (source) => {
 
   it("runs the hosts' page's Nest app, compiled as it says", async () => {
     write('main.mts', forNest);
-    await tool('typescript/bin/tsc', .../^npx tsc (.*)/m.exec(read('docs/hosts.md'))[1].split(' '));
+    await tool('typescript/bin/tsc', .../^npx tsc (.*)/m.exec(read('docs/nest.md'))[1].split(' '));
     await whileRunning('main.mjs', readFileSync(join(folder, 'main.mjs')), async (ask) => {
       expect((await ask(withBearer('demo'))).json).toEqual({ user: 'ada' });
       expect((await ask(withBearer('demo', { method: 'POST' }))).status).toBe(403);
