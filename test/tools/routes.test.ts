@@ -1,8 +1,14 @@
 import { createServer } from 'node:http';
 import Router from '@koa/router';
+import { ExpressInstrumentation } from '@opentelemetry/instrumentation-express';
+import { KoaInstrumentation } from '@opentelemetry/instrumentation-koa';
 import fc from 'fast-check';
 import Fastify from 'fastify';
+import { createSchema, createYoga } from 'graphql-yoga';
 import mount from 'koa-mount';
+import Router12 from 'koa-router12';
+import Router13 from 'koa-router13';
+import Router14 from 'koa-router14';
 import { assertGuarded, listRoutes } from 'oauth-warden/tools';
 import { frameworks, listen } from '../support/frameworks';
 import { send } from '../support/socket';
@@ -11,8 +17,31 @@ const bearer = () => undefined;
 const accessIn = (app) =>
   Object.fromEntries(listRoutes(app).map(({ method, path, access }) => [`${method} ${path}`, access]));
 
+async function statusOf(listener, target, request = {}) {
+  const { port } = await listen(createServer(listener));
+  return (await send(port, { host: 'localhost', target, ...request })).status;
+}
+
+// npm gives Express 5.1 the newest router, but older lock files hold 2.2.
+let express51;
+jest.isolateModules(() => {
+  jest.doMock('router', () => jest.requireActual('router22'));
+  express51 = jest.requireActual('express51');
+  jest.dontMock('router');
+});
+
+const [, express5, , koa3] = frameworks;
+const oldExpress = { ...express5, name: 'Express 5.1 with router 2.2', library: express51 };
+const oldKoaRouters = [
+  { ...koa3, name: '@koa/router 12', KoaRouter: Router12, rest: '/(.*)' },
+  { ...koa3, name: '@koa/router 13', KoaRouter: Router13, rest: '/(.*)' },
+  { ...koa3, name: '@koa/router 14', KoaRouter: Router14 },
+];
+
+afterEach(() => jest.restoreAllMocks());
+
 /** One way to build an app on either framework. `build` fills a router, and `app` is the whole. */
-function kitOf({ kind, library, createGuard }) {
+function kitOf({ kind, library, createGuard, KoaRouter = Router }) {
   const guard = createGuard({ bearer });
   if (kind === 'express') {
     return {
@@ -29,7 +58,7 @@ function kitOf({ kind, library, createGuard }) {
     guard,
     handler: (ctx) => void (ctx.body = 'reached'),
     step: (ctx, next) => next(),
-    router: (isExact) => new Router({ sensitive: isExact, strict: isExact }),
+    router: (isExact) => new KoaRouter({ sensitive: isExact, strict: isExact }),
     mountable: (router) => router.routes(),
     appOf: (router) => new library().use(router.routes()),
     listenerOf: (app) => app.callback(),
@@ -37,7 +66,7 @@ function kitOf({ kind, library, createGuard }) {
 }
 
 describe.each(frameworks)('$name', (framework) => {
-  const { guard, handler, step, router, mountable, appOf, listenerOf } = kitOf(framework);
+  const { guard, handler, step, router, mountable, appOf } = kitOf(framework);
   const rest = framework.name === 'Express 4' ? '/*' : '/*rest';
 
   it('follows the order of mounting, and takes no lenient guard for one', () => {
@@ -101,6 +130,34 @@ describe.each(frameworks)('$name', (framework) => {
       .use(/^\/(?!public)/, guard())
       .get('/:page', handler);
     expect(accessIn(appOf(app))['GET /:page']).not.toBe('guarded');
+  });
+
+  it('lists a last handler without a path, and only warns of it', () => {
+    const warn = jest.spyOn(process, 'emitWarning').mockImplementation();
+    const make = () => appOf(router().get('/a', guard(), handler));
+    for (const last of [handler, step]) {
+      warn.mockClear();
+      const app = make().use(last);
+      expect(accessIn(app)).toEqual({ 'GET /a': 'guarded', 'ALL /(unmatched)': 'unknown' });
+      assertGuarded(app, { open: ['ALL /(unmatched)'] });
+      assertGuarded(make().use(guard()).use(last));
+      expect(warn).not.toHaveBeenCalled();
+      assertGuarded(app);
+      expect(warn.mock.calls).toEqual([
+        [expect.stringContaining("'ALL /(unmatched)'"), 'OAuthWardenWarning'],
+      ]);
+    }
+    expect(accessIn(make().use(handler).use(guard()))['ALL /(unmatched)']).toBe('unknown');
+  });
+});
+
+describe.each([...frameworks, ...oldKoaRouters])('$name', (framework) => {
+  const { guard, handler, step, router, mountable, appOf, listenerOf } = kitOf(framework);
+  const rest = framework.rest ?? (framework.name === 'Express 4' ? '/*' : '/*rest');
+
+  it('keeps routes apart whose paths cannot be read', () => {
+    const app = appOf(router().get(/^\/a$/, handler).get(/^\/b$/, handler));
+    expect(() => assertGuarded(app, { open: ['GET /(pattern)'] })).toThrow(/open: 'GET \/\(pattern\) #2'$/);
   });
 
   it('calls a route guarded only if it answers 401 to each stranger', async () => {
@@ -188,7 +245,9 @@ describe.each(frameworks)('$name', (framework) => {
         }
       }
     });
-    await fc.assert(property, { numRuns: Number(process.env.ROUTE_RUNS ?? 100) });
+    await fc.assert(property, {
+      numRuns: Number(process.env.ROUTE_RUNS ?? (frameworks.includes(framework) ? 100 : 40)),
+    });
     expect(refusals).toBeGreaterThan(5);
   }, 300_000);
 });
@@ -254,6 +313,138 @@ describe.each(frameworks.filter(({ kind }) => kind === 'koa'))('$name', (framewo
       .use(router.allowedMethods());
     expect(accessIn(app)).toEqual({ 'ALL /*': 'unknown', 'GET /api/photos': 'guarded' });
   });
+});
+
+describe.each([...frameworks.filter(({ kind }) => kind === 'express'), oldExpress])('$name', (framework) => {
+  const { library: express, createGuard } = framework;
+  const { guard, handler, step, router } = kitOf(framework);
+  const leave = (req, res, next) => next('router');
+  const swallow = (error, req, res, next) => next();
+  const throwing = createGuard({ bearer, refusals: 'throw' });
+  const outcomeOf = async (app, request = {}) => [
+    await statusOf(app, '/a', request),
+    accessIn(app)['GET /a'],
+  ];
+
+  it.each([
+    ['middleware', () => router().use(leave).use(guard())],
+    ['a route', () => router().get('/a', leave).use(guard())],
+    ['a param callback', () => router().param('id', leave).use('/:id', guard())],
+    ['an inner router', () => router().use(router().use(leave).use(guard()))],
+  ])("does not count an earlier router's guard if %s can leave first", async (_, earlier) => {
+    const app = express().use(earlier()).use(router().get('/a', handler));
+    expect(await outcomeOf(app)).toEqual([200, 'unknown']);
+  });
+
+  it.each([
+    ['the app', () => express().use(throwing()).use(swallow).get('/a', handler)],
+    ['the route', () => express().get('/a', throwing(), swallow, handler)],
+    ["the guard's route", () => express().all('/a', throwing(), swallow).get('/a', handler)],
+    ["the guard's router", () => express().use(router().use(throwing(), swallow)).get('/a', handler)],
+    ['an outer router', () => express().use(router().use(throwing())).use('/a', swallow).get('/a', handler)],
+  ])('does not count a guard before an error handler in %s', async (_, make) => {
+    expect(await outcomeOf(make())).toEqual([200, 'unknown']);
+  });
+
+  it('does not count a guard that replies either, because a failed lookup reaches the error handler', async () => {
+    const failing = createGuard({ bearer: () => Promise.reject(new Error('down')) });
+    const app = express().use(failing(), swallow).get('/a', handler);
+    expect(await outcomeOf(app, { headers: { authorization: 'Bearer x' } })).toEqual([200, 'unknown']);
+  });
+
+  it.each([
+    [
+      'comes first in an earlier router',
+      () => express().use(router().use(guard(), leave)).get('/a', handler),
+    ],
+    [
+      "follows another path's route",
+      () => express().use(router().get('/b', leave).use(guard())).get('/a', handler),
+    ],
+    ["is in the route's router", () => express().use(router().use(step, guard()).get('/a', handler))],
+    ['follows the error handler', () => express().use(swallow, throwing()).get('/a', handler)],
+    [
+      "throws past another path's error handler",
+      () => express().use(throwing()).use('/b', swallow).get('/a', handler),
+    ],
+    [
+      "throws past an inner router's error handler",
+      () => express().use(throwing(), router().use(swallow).get('/a', handler)),
+    ],
+  ])('counts a guard that %s', async (_, make) => {
+    expect(await outcomeOf(make().set('env', 'test'))).toEqual([401, 'guarded']);
+  });
+
+  it('lists GraphQL Yoga', async () => {
+    const yoga = createYoga({ schema: createSchema({ typeDefs: 'type Query { a: Int }' }) });
+    const app = express().use(yoga).use(swallow);
+    expect(await statusOf(app, '/graphql?query=%7Ba%7D')).toBe(200);
+    expect(accessIn(app)).toEqual({ 'ALL /(unmatched)': 'unknown' });
+    expect(() => assertGuarded(app)).not.toThrow();
+    expect(accessIn(express().use(guard(), yoga))).toEqual({ 'ALL /(unmatched)': 'guarded' });
+  });
+});
+
+it('neither merges routers nor calls them open on Express 5.1 with router 2.2', async () => {
+  const { guard, handler, router } = kitOf(oldExpress);
+  const users = () => router().get('/users', handler);
+  const app = express51()
+    .use('/public', users())
+    .use('/forgotten', users())
+    .use('/api', guard(), users())
+    .use('/shops', guard())
+    .get('/shops/:id', handler)
+    .get('/shops', handler)
+    .use(guard())
+    .use('/late', users());
+  expect([await statusOf(app, '/forgotten/users'), await statusOf(app, '/api/users')]).toEqual([200, 401]);
+  expect(accessIn(app)).toEqual({
+    'GET /(pattern)/users': 'unknown',
+    'GET /(pattern)/users #2': 'unknown',
+    'GET /(pattern)/users #3': 'unknown',
+    'GET /shops/:id': 'unknown',
+    'GET /shops': 'guarded',
+    'GET /(pattern)/users #4': 'guarded',
+  });
+  expect(() => assertGuarded(app, { open: ['GET /(pattern)/users'] })).toThrow('users #2');
+});
+
+it.each([...oldKoaRouters, koa3])("finds a router's own guard on $name", async (framework) => {
+  const { guard, handler, router, appOf } = kitOf(framework);
+  const inner = router().use(guard()).get('/photos/:id', handler);
+  const app = appOf(inner).use(router().get('/users/:id', handler).routes()).use(inner.allowedMethods());
+  expect(await statusOf(app.callback(), '/photos/1')).toBe(401);
+  expect(accessIn(app)).toEqual({ 'GET /photos/:id': 'guarded', 'GET /users/:id': 'open' });
+});
+
+describe.each(frameworks)('$name with OpenTelemetry', (framework) => {
+  const { kind, library } = framework;
+  const { guard, handler, router, appOf } = kitOf(framework);
+  // Jest bypasses the hook on `require`, so the test applies the instrumentation's patch itself.
+  const Instrumentation = kind === 'express' ? ExpressInstrumentation : KoaInstrumentation;
+  const [definition] = new Instrumentation({ enabled: false }).getModuleDefinitions();
+  beforeEach(() => void definition.patch(library));
+  afterEach(() => void definition.unpatch(library));
+
+  if (kind === 'express') {
+    it('sees through the wrappers', async () => {
+      const app = library()
+        .use(library.json())
+        .use(library.static('docs'))
+        .use(guard())
+        .use('/api', router().get('/photos/:id', handler))
+        .use((error, req, res, next) => next(error));
+      expect((app._router ?? app.router).stack.at(-2).handle.__wrapped).toBe(true);
+      expect([await statusOf(app, '/testing.md'), await statusOf(app, '/api/photos/1')]).toEqual([200, 401]);
+      expect(accessIn(app)).toEqual({ 'ALL /*': 'unknown', 'GET /api/photos/:id': 'guarded' });
+    });
+  } else {
+    it('says why it cannot tell', () => {
+      const inner = router().get('/photos', guard(), handler);
+      for (const app of [appOf(inner), inner, new library().use(guard()).use(handler)])
+        expect(() => assertGuarded(app)).toThrow("OpenTelemetry's has wrapped");
+    });
+  }
 });
 
 it('says that it cannot list the routes of Fastify', () => {

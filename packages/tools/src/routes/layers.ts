@@ -1,5 +1,6 @@
 // What Express's and Koa's stacks have in common.
 import { MARK, type GuardMark } from '@oauth-warden/core/internal/adapters';
+import { invalid } from '@oauth-warden/core/internal/checks';
 
 export type Handler = ((...given: never[]) => unknown) & { [MARK]?: GuardMark };
 
@@ -25,6 +26,8 @@ export interface MiddlewareLayer extends Placed {
   handler: Handler;
   /** Whether it is known to answer requests, as a mounted app does. */
   serves: boolean;
+  /** A handler with fewer parameters has no `next`. */
+  middlewareLength: number;
 }
 
 interface RouterLayer extends Placed {
@@ -32,6 +35,8 @@ interface RouterLayer extends Placed {
   layers: Layer[];
   /** Whether its middleware also runs for a request that none of its routes takes. */
   runsForAll: boolean;
+  /** Whether it has `param` callbacks, which run before its layers and may call `next('router')`. */
+  hasParamCallbacks?: boolean;
 }
 
 export type Layer = RouteLayer | MiddlewareLayer | RouterLayer;
@@ -53,7 +58,7 @@ function byMethod(methods: string[], handlersOf: (method: string) => Handler[]):
 }
 
 interface ExpressLayer {
-  handle: Handler;
+  handle: Handler & { __original?: Handler; params?: object };
   route?: {
     path: unknown;
     methods: Record<string, boolean>;
@@ -85,32 +90,32 @@ export function expressLayers(app: unknown): Layer[] | undefined {
   const given = app as Stacked;
   // Express 4 throws when its app is asked for `router`.
   const { stack } = given.lazyrouter ? (given._router ?? { stack: [] }) : (given.router ?? given);
-  return Array.isArray(stack) ? (stack as ExpressLayer[]).flatMap(fromExpressLayer) : undefined;
+  return Array.isArray(stack) ? (stack as ExpressLayer[]).map(fromExpressLayer) : undefined;
 }
 
-const isForErrors = (handler: Handler): boolean => handler.length > 3;
+export const isForErrors = (handler: Handler): boolean => handler.length > 3;
 
-function fromExpressLayer(layer: ExpressLayer): Layer | [] {
-  const { route, handle } = layer;
+function fromExpressLayer(layer: ExpressLayer): Layer {
+  const { route } = layer;
+  // OpenTelemetry wraps each layer's function, which hides its mark, its name and its parameters.
+  const handle: ExpressLayer['handle'] = layer.handle.__original ?? layer.handle;
   const match = (path: string): string | undefined => restOf(layer, path);
   if (route) {
     const methods = Object.keys(route.methods).map((name) => (name === '_all' ? 'all' : name));
     const handlers = byMethod(methods, (name) =>
-      route.stack
-        .filter(({ method = name, handle }) => method === name && !isForErrors(handle))
-        .map((each) => each.handle),
+      route.stack.filter(({ method = name }) => method === name).map((each) => each.handle),
     );
     const patterns = textsOf(route.path);
     return { kind: 'route', patterns, isEverywhere: false, match, handlers, middlewareLength: 3 };
   }
-  if (isForErrors(handle)) return [];
 
   const isEverywhere = (layer.slash ?? layer.regexp?.fast_slash) === true;
   const placed = { patterns: isEverywhere ? [''] : mountPatterns(layer), isEverywhere, match };
   const layers = expressLayers(handle);
-  if (layers) return { ...placed, kind: 'router', layers, runsForAll: true };
+  const hasParamCallbacks = Object.keys(handle.params ?? {}).length > 0;
+  if (layers) return { ...placed, kind: 'router', layers, runsForAll: true, hasParamCallbacks };
   const serves = SERVERS.includes(handle.name) || (!isEverywhere && handle.length < 3);
-  return { ...placed, kind: 'middleware', handler: handle, serves };
+  return { ...placed, kind: 'middleware', handler: handle, serves, middlewareLength: 3 };
 }
 
 function restOf(layer: ExpressLayer, path: string): string | undefined {
@@ -154,19 +159,36 @@ interface KoaRouter {
 // koa-mount and koa-compose hold their middleware in closures. Only their text shows what they are.
 const HOLDS_MIDDLEWARE = /\.mountPath = |next\(\) called multiple times/;
 
-// What @koa/router puts after the prefix for a `use` without a path.
-const TO_THE_END = /(?:\(\?:\\\/\|\$\)|\{\/\*rest\})$/;
+// The text of `router.allowedMethods()`, which is often an app's last middleware and serves no data.
+const ALLOWED_METHODS = /\.matched\b[^]*\bimplemented(?:Methods)?\.(?:includes|indexOf)\(/;
+
+// What versions 12 to 15 of @koa/router put after the prefix for a `use` without a path.
+const TO_THE_END = /(?:\(\?:\\\/\|\$\)|\{\/\*rest\}|\(\[\^\/\]\*\))$/;
+
+// OpenTelemetry's Koa wrappers keep no reference to the middleware that they call.
+const TRACED = /\bmiddlewareLayer\(context, next\)/;
+const CANNOT_TELL =
+  "routes cannot be listed, because instrumentation such as OpenTelemetry's has wrapped the Koa middleware and hides the guards. Run this check in a process without it.";
 
 /** Nothing for what is neither an app of Koa nor an @koa/router. */
 export function koaLayers(app: unknown): Layer[] | undefined {
-  const { middleware, stack, routes } = Object(app) as Record<string, unknown>;
-  if (Array.isArray(middleware)) return (middleware as Handler[]).map(fromKoaMiddleware);
+  const { middleware, stack, routes, use } = Object(app) as Record<string, unknown>;
+  if (Array.isArray(middleware) && '__wrapped' in Object(use)) invalid(CANNOT_TELL);
+  if (Array.isArray(middleware)) return (middleware as Handler[]).flatMap(fromKoaMiddleware);
   return Array.isArray(stack) && typeof routes === 'function' ? [fromKoaRouter(app as KoaRouter)] : undefined;
 }
 
-function fromKoaMiddleware(handler: Handler & { router?: KoaRouter }): Layer {
+function fromKoaMiddleware(handler: Handler & { router?: KoaRouter }): Layer | [] {
   if (handler.router) return fromKoaRouter(handler.router);
-  return { ...EVERYWHERE, kind: 'middleware', handler, serves: HOLDS_MIDDLEWARE.test(String(handler)) };
+  const text = String(handler);
+  if (ALLOWED_METHODS.test(text)) return [];
+  return {
+    ...EVERYWHERE,
+    kind: 'middleware',
+    handler,
+    serves: HOLDS_MIDDLEWARE.test(text),
+    middlewareLength: 2,
+  };
 }
 
 function fromKoaRouter({ stack, exclusive }: KoaRouter): Layer {
@@ -183,6 +205,7 @@ function fromKoaRouter({ stack, exclusive }: KoaRouter): Layer {
 
 function fromKoaLayer(layer: KoaLayer): Layer[] {
   const { path, methods, stack } = layer;
+  if (stack.some((handler) => TRACED.test(String(handler)))) invalid(CANNOT_TELL);
   const pattern = typeof path === 'string' ? path : undefined;
   const match = (asked: string): string | undefined => (layer.match(asked) ? asked : undefined);
   if (methods.length > 0) {
@@ -196,5 +219,11 @@ function fromKoaLayer(layer: KoaLayer): Layer[] {
   const patterns = [pattern?.replace(TO_THE_END, '')];
   const isEverywhere = patterns[0] === '';
   const placed = { patterns, isEverywhere, match };
-  return stack.map((handler) => ({ ...placed, kind: 'middleware', handler, serves: false }));
+  return stack.map((handler) => ({
+    ...placed,
+    kind: 'middleware',
+    handler,
+    serves: false,
+    middlewareLength: 2,
+  }));
 }

@@ -1,7 +1,7 @@
-import { checkKeys, invalid } from '@oauth-warden/core/internal/checks';
+import { checkKeys, invalid, warn } from '@oauth-warden/core/internal/checks';
 import type { GuardMark } from '@oauth-warden/core/internal/adapters';
 import { expressLayers, koaLayers } from './layers';
-import { routesIn, type Found } from './walk';
+import { routesIn, UNMATCHED, UNREADABLE, type Found } from './walk';
 
 export interface ListedRoute {
   /** In capitals, or `ALL`. */
@@ -21,7 +21,16 @@ export function listRoutes(app: object): ListedRoute[] {
     invalid(
       "routes can be listed for an app or a router of Express or Koa. Fastify does not show its hooks: there, close all with addHook('onRequest', guard()).",
     );
-  const rows = routesIn(layers).map(rowOf);
+  const counts = new Map<string, number>();
+  const rows = routesIn(layers).flatMap((found) => {
+    const row = rowOf(found);
+    if (found.mayServeNothing && row.access === 'guarded') return [];
+    // Paths that cannot be read may differ, so one entry in `open` must not clear two of them.
+    const name = `${row.method} ${row.path}`;
+    const count = (counts.get(name) ?? 0) + 1;
+    if (name.includes(UNREADABLE)) counts.set(name, count);
+    return count > 1 ? { ...row, path: `${row.path} #${count}` } : row;
+  });
   const routes = [...new Map(rows.map((row) => [JSON.stringify(row), row])).values()];
   return Object.defineProperty(routes, 'toString', { value: () => tableOf(routes) });
 }
@@ -34,6 +43,7 @@ function rowOf({ method, path, marks, doubt }: Found): ListedRoute {
     return { method, path, access: 'guarded', asks: telling.join('; ') || ANY_CALLER };
   }
   if (doubt) return { method, path, access: 'unknown', asks: doubt };
+  if (path.includes(UNREADABLE)) return { method, path, access: 'unknown', asks: 'its path cannot be read' };
   const access = rules.some((rule) => typeof rule === 'function') ? 'per-request' : 'open';
   const asks = words.join('; ') || (marks.length > 0 ? 'nothing (observed)' : 'nothing');
   return { method, path, access, asks };
@@ -65,9 +75,12 @@ export interface AssertGuardedOptions {
   open?: readonly string[] | undefined;
 }
 
+const namesOf = (routes: ListedRoute[]): string =>
+  routes.map(({ method, path }) => `'${method} ${path}'`).join(', ');
+
 const isRoute = (text: unknown): boolean => typeof text === 'string' && /^[A-Z-]+ \S/.test(text);
 
-/** Throws, and names each route that is neither guarded nor listed as open. */
+/** Throws, and names each route that is neither guarded nor listed as open. A handler without a path only gets a warning. */
 export function assertGuarded(app: object, options: AssertGuardedOptions = {}): void {
   checkKeys('assertGuarded', options, ['open']);
   const { open = [] } = options;
@@ -76,12 +89,17 @@ export function assertGuarded(app: object, options: AssertGuardedOptions = {}): 
   const routes = listRoutes(app);
   if (routes.length === 0) invalid('the app shows no route. Call assertGuarded once its routes are mounted.');
 
-  const forgotten = routes.filter(
+  const unlisted = routes.filter(
     ({ method, path, access }) => access !== 'guarded' && !open.includes(`${method} ${path}`),
   );
+  const forgotten = unlisted.filter(({ path }) => !path.includes(UNMATCHED));
+  const unmatched = unlisted.filter((route) => !forgotten.includes(route));
+  if (unmatched.length > 0)
+    warn(
+      `A handler without a path has no guard before it. If it serves data, mount guard() before it. If it is a 404 handler, list it in open: ${namesOf(unmatched)}`,
+    );
   if (forgotten.length === 0) return;
-  const names = forgotten.map(({ method, path }) => `'${method} ${path}'`).join(', ');
   throw new Error(
-    `oauth-warden: a stranger may reach these routes.\n\n${tableOf(forgotten)}\n\nPut guard() before each, or list it in open: ${names}`,
+    `oauth-warden: a stranger may reach these routes.\n\n${tableOf(forgotten)}\n\nPut guard() before each, or list it in open: ${namesOf(forgotten)}`,
   );
 }

@@ -1,6 +1,13 @@
 // From a host's layers to its routes, each with the guards that a request meets on its way there.
 import type { GuardMark } from '@oauth-warden/core/internal/adapters';
-import { markOf, type Handler, type Layer, type MiddlewareLayer, type RouteLayer } from './layers';
+import {
+  isForErrors,
+  markOf,
+  type Handler,
+  type Layer,
+  type MiddlewareLayer,
+  type RouteLayer,
+} from './layers';
 
 export interface Found {
   method: string;
@@ -9,14 +16,28 @@ export interface Found {
   /** Why more or less may stand before it than `marks` says. */
   doubt: string | undefined;
   samples: Samples;
+  /** Set for a last middleware that takes `next`, and so may serve nothing. */
+  mayServeNothing?: boolean;
 }
 
-const UNREADABLE = '/(pattern)';
+export const UNREADABLE = '/(pattern)';
+/** The path of a handler that has none. It differs from `/*`, so that its entry in `open` clears nothing else. */
+export const UNMATCHED = '/(unmatched)';
+
+const CAUGHT = 'an error handler after its guard may call next()';
+const LEFT = "a request may leave the guard's router early, by next('router')";
+
+const catches = (layer: Layer): boolean => layer.kind === 'middleware' && isForErrors(layer.handler);
+const mayServe = (handler: Handler): boolean => !markOf(handler) && !isForErrors(handler);
 
 export function routesIn(layers: Layer[]): Found[] {
   const served = layers.map(routesOf);
+  const last = layers.findLast((layer) => !catches(layer));
   return layers.flatMap((layer, index) => {
-    const own = layer.kind === 'middleware' ? hiddenIn(layer, served.slice(index).flat()) : served[index];
+    const own =
+      layer.kind === 'middleware'
+        ? hiddenIn(layer, served.slice(index).flat(), layer === last)
+        : served[index];
     return (own ?? []).map((route) => behind(layers.slice(0, index), route));
   });
 }
@@ -26,7 +47,7 @@ function routesOf(layer: Layer): Found[] {
   if (layer.kind === 'route') {
     return layer.patterns.flatMap((pattern) =>
       [...layer.handlers]
-        .filter(([, handlers]) => !handlers.every(markOf))
+        .filter(([, handlers]) => handlers.some(mayServe))
         .map(([method, handlers]) => ({
           method,
           path: pattern ?? UNREADABLE,
@@ -48,17 +69,24 @@ function routesOf(layer: Layer): Found[] {
 /** The route's answer comes from its first handler that has no `next`, or else from its last. */
 function ownGuards({ middlewareLength }: RouteLayer, handlers: Handler[]): Pick<Found, 'marks' | 'doubt'> {
   const first = handlers.findIndex((each) => !markOf(each) && each.length < middlewareLength);
-  const answersAt = first < 0 ? handlers.findLastIndex((each) => !markOf(each)) : first;
+  const answersAt = first < 0 ? handlers.findLastIndex(mayServe) : first;
   const mayGoOn = handlers[answersAt]?.length === 0 && handlers.slice(answersAt).some(markOf);
-  return {
-    marks: handlers.slice(0, answersAt).flatMap((each) => markOf(each) ?? []),
-    doubt: mayGoOn ? 'a function before its guard may answer' : undefined,
-  };
+  const before = handlers.slice(0, answersAt);
+  const caughtUpTo = before.findLastIndex(isForErrors) + 1;
+  const marks = before.slice(caughtUpTo).flatMap((each) => markOf(each) ?? []);
+  if (before.slice(0, caughtUpTo).some(markOf)) return { marks, doubt: CAUGHT };
+  return { marks, doubt: mayGoOn ? 'a function before its guard may answer' : undefined };
 }
 
 /** Middleware on a path under which no route follows must be there to answer. */
-function hiddenIn(layer: MiddlewareLayer, later: Found[]): Found[] {
-  if (markOf(layer.handler)) return [];
+function hiddenIn(layer: MiddlewareLayer, later: Found[], isLast: boolean): Found[] {
+  const { handler, middlewareLength } = layer;
+  if (!mayServe(handler)) return [];
+  const mayServeNothing = handler.length === 0 || handler.length >= middlewareLength;
+  if (layer.isEverywhere && !layer.serves && (isLast || !mayServeNothing)) {
+    const doubt = 'a handler without a path may serve any request';
+    return [{ method: 'ALL', path: UNMATCHED, marks: [], doubt, samples: ANYTHING, mayServeNothing }];
+  }
   const leadsOn = (): boolean =>
     layer.isEverywhere ||
     later.some(({ samples }) => samples.paths.some((path) => layer.match(path) !== undefined));
@@ -74,8 +102,9 @@ function hiddenIn(layer: MiddlewareLayer, later: Found[]): Found[] {
 
 /** A guard counts only if each path of the route meets it. */
 function behind(earlier: Layer[], route: Found): Found {
-  const { paths, isFree } = route.samples;
-  const met = paths.map((path) => marksOnTheWay(earlier, route.method, path, isFree));
+  const { paths } = route.samples;
+  const doubts: string[] = [];
+  const met = paths.map((path) => marksOnTheWay({ layers: earlier }, route, path, doubts));
   const all = [...new Set(met.flat())];
   const marks = all.filter((mark) => met.every((each) => each.includes(mark)));
   const partial = all.find((mark) => !marks.includes(mark) && !mark.isObserver);
@@ -83,27 +112,56 @@ function behind(earlier: Layer[], route: Found): Found {
   return {
     ...route,
     marks: [...marks, ...route.marks],
-    doubt: route.doubt ?? (bypass && `a request for ${bypass} would pass its guard by`),
+    doubt: route.doubt ?? doubts[0] ?? (bypass && `a request for ${bypass} would pass its guard by`),
   };
 }
 
-function marksOnTheWay(layers: Layer[], method: string, path: string, isFree: boolean): GuardMark[] {
-  return layers.flatMap((layer) => {
-    const handlers = passedOn(layer, method);
-    if (layer.kind === 'router' ? !layer.runsForAll : !handlers.some(markOf)) return [];
-    if (isFree && layer.patterns.some((pattern) => pattern?.includes('(') ?? true)) return [];
-    const rest = layer.match(path);
-    if (rest === undefined) return [];
-    if (layer.kind === 'router') return marksOnTheWay(layer.layers, method, rest, isFree);
-    return handlers.flatMap((each) => markOf(each) ?? []);
-  });
+/** Returns the guards that a request for `path` must pass. Adds to `doubts` why any other guard does not count. */
+function marksOnTheWay(
+  router: { layers: Layer[]; runsForAll?: boolean; hasParamCallbacks?: boolean },
+  route: Found,
+  path: string,
+  doubts: string[],
+): GuardMark[] {
+  const { isFree } = route.samples;
+  const marks: GuardMark[] = [];
+  let mayHaveLeft = router.hasParamCallbacks === true;
+  for (const layer of router.layers) {
+    // Samples cannot show that a layer takes none of the paths that a client may choose.
+    const mayRun = (): boolean => isFree || layer.match(path) !== undefined;
+    // An error handler sees thrown refusals, failed lookups, and earlier errors that made Express skip the guard.
+    if (catches(layer) && mayRun() && marks.splice(0).length > 0) doubts.push(CAUGHT);
+
+    const found = marksIn(layer, route, path, doubts);
+    if (found.length > 0) {
+      if (mayHaveLeft) doubts.push(LEFT);
+      else if (isFree && layer.patterns.some((pattern) => pattern?.includes('(') ?? true))
+        doubts.push("its guard's path is a pattern that cannot be read");
+      else marks.push(...found);
+    } else if (router.runsForAll && layer.kind !== 'router') {
+      // Leaving the route's own router skips the route too, so only an earlier router is a risk.
+      mayHaveLeft ||= !(layer.kind === 'middleware' && markOf(layer.handler)) && mayRun();
+    }
+  }
+  return marks;
+}
+
+function marksIn(layer: Layer, route: Found, path: string, doubts: string[]): GuardMark[] {
+  const handlers = passedOn(layer, route.method);
+  if (layer.kind === 'router' ? !layer.runsForAll : !handlers.some(markOf)) return [];
+  const rest = layer.match(path);
+  if (rest === undefined) return [];
+  if (layer.kind === 'router') return marksOnTheWay(layer, route, rest, doubts);
+  if (handlers.every(markOf)) return handlers.flatMap((each) => markOf(each) ?? []);
+  doubts.push(CAUGHT);
+  return [];
 }
 
 /** A route counts as middleware if it holds only guards. Any other handler may skip them, by `next('route')`. */
 function passedOn(layer: Layer, method: string): Handler[] {
   if (layer.kind !== 'route') return layer.kind === 'middleware' ? [layer.handler] : [];
   const handlers = layer.handlers.get(method) ?? layer.handlers.get('ALL') ?? [];
-  return handlers.every(markOf) ? handlers : [];
+  return handlers.some(mayServe) ? [] : handlers;
 }
 
 // Whether a guard's path covers a route's is asked of the host's own matchers, with paths that stand for the route.
