@@ -36,30 +36,45 @@ const FIX = 'Put guard() before whatever reads the body, or let that read reques
 /** Returns `undefined` if the body is larger than `limit` bytes. `fix` is the advice for a consumed body. */
 export function readBody(request: Request, limit: number, fix = FIX): Awaitable<Body | undefined> {
   if (Number(request.headers.get('content-length')) > limit) return undefined;
-  if (request.bodyUsed || request.body?.locked) return { ...EMPTY_BODY, fidelity: 'gone', fix };
-  if (!request.body) return EMPTY_BODY;
+  if (request.bodyUsed || request.body?.locked) return gone(fix);
+  // Behind a body parser, GraphQL Yoga's `Request` has no body, and only `text` shows that there was one.
+  if (!request.body) return request.text().then((text) => (text === '' ? EMPTY_BODY : gone(UNCLONEABLE_FIX)));
 
-  return readCopy(request, limit).then(
-    ({ bytes, isAll }) => (isAll ? { bytes, fidelity: 'exact' } : undefined),
-    () => {
-      throw malformed('The connection closed before the body had arrived.');
-    },
-  );
+  const clone = cloneInOnePiece(request, limit);
+  const read = clone === request ? readUncloneable(request) : readClone(request, clone, limit);
+  return read.catch(() => {
+    throw malformed('The connection closed before the body had arrived.');
+  });
 }
 
-/** Stops at the first byte past `limit`. The request must have a body. */
-async function readCopy(request: Request, limit: number): Promise<Read> {
-  const clone = cloneInOnePiece(request, limit);
+const UNCLONEABLE_FIX =
+  "This Request cannot be cloned. Guard Node's own request with oauth-warden/node, before the handler.";
+
+const gone = (fix: string): Body => ({ ...EMPTY_BODY, fidelity: 'gone', fix });
+
+/**
+ * The `Request` of GraphQL Yoga on Node is its own clone and never sets `bodyUsed`, but it caches what `arrayBuffer`
+ * reads. Only Content-Length bounds that read, and shows that no parser has taken bytes away.
+ */
+async function readUncloneable(request: Request): Promise<Body> {
+  const length = request.headers.has('transfer-encoding') ? null : request.headers.get('content-length');
+  if (length === null) return gone(UNCLONEABLE_FIX);
+  const bytes = Buffer.from(await request.arrayBuffer());
+  return bytes.length === Number(length) ? { bytes, fidelity: 'exact' } : gone(UNCLONEABLE_FIX);
+}
+
+/** Stops at the first byte past `limit`. */
+async function readClone(request: Request, clone: Request, limit: number): Promise<Body | undefined> {
   clones.set(request, [...(clones.get(request) ?? []), clone]);
   const reader = (clone.body as Bytes).getReader();
-  const read = await readUntil(reader, limit, isTooFine);
-  if (read.isAll) return read;
+  const { bytes, isAll } = await readUntil(reader, limit, isTooFine);
+  if (isAll) return { bytes, fidelity: 'exact' };
   // Otherwise the clone would buffer all that the handler reads. This is not awaited, because it settles only when
   // the handler's side does.
   reader.cancel().catch(() => undefined);
-  if (read.bytes.length > limit) return read;
+  if (bytes.length > limit) return undefined;
   standInForBody(request, limit);
-  return readCopy(request, limit);
+  return readClone(request, cloneInOnePiece(request, limit), limit);
 }
 
 /** A request's body cannot be set, but Node's `clone()` replaces it with a branch from its `tee()`. */
