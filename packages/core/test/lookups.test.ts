@@ -220,7 +220,7 @@ describe('a column with another name than ours', () => {
     ),
     ...['revoked_at', 'isRevoked', 'deleted_at', 'is_active'].map((name) => [name, 'revoked']),
   ])('is warned of once: %s', async (name, ours) => {
-    expect(await warningsOf({ user: 'ann', [name]: 'hush' })).toEqual([
+    expect(await warningsOf({ user: 'ann', [name]: null })).toEqual([
       expect.stringMatching(`with ${name},.* as ${ours}\\.$`),
     ]);
   });

@@ -94,7 +94,7 @@ describe.each(Object.entries(PLACES))('a row from %s', (_, holding) => {
     { expires_in: ago(HOUR) },
     { expires: 3600 },
     { expired: false },
-    ...[null, 0, '', false, '0001-01-01T00:00:00Z', '0000-00-00 00:00:00', 'hush'].map((time) => ({
+    ...[null, 0, '', false, '0001-01-01T00:00:00Z', '0000-00-00 00:00:00'].map((time) => ({
       deleted_at: time,
     })),
     { revoked_at: ago(0), revoked: false },

@@ -134,3 +134,12 @@ export function throttledWarner(): (message: string) => void {
     warn(message);
   };
 }
+
+/** Returns a `warn` that fires only once. */
+export function onceWarner(): (message: string) => void {
+  let hasWarned = false;
+  return (message) => {
+    if (!hasWarned) warn(message);
+    hasWarned = true;
+  };
+}

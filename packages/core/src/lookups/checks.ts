@@ -1,8 +1,8 @@
 import { andThen, type Awaitable } from '../basics/awaitable';
-import { invalid, isObject, kindOf, warn } from '../basics/checks';
+import { invalid, isObject, kindOf, onceWarner } from '../basics/checks';
 import { Columns } from './columns';
 import { createProber, type Prober } from './probe';
-import { expiryHint, isInactive, isRevoked, parseExpiry, type Found } from './records';
+import { expiryHint, isInactive, isRevoked, parseActive, parseExpiry, type Found } from './records';
 
 /** Why a record no longer grants access. */
 export interface Ending {
@@ -28,7 +28,8 @@ interface Doubt<Question, Result> {
 export class LookupChecks {
   private readonly columns: Columns;
   private readonly probe: Prober;
-  private hasWarned = false;
+  private readonly warnOfActive = onceWarner();
+  private readonly warnOfAnonymous = onceWarner();
 
   constructor(
     private readonly name: string,
@@ -63,6 +64,10 @@ export class LookupChecks {
   ): Ending | undefined {
     if (isRevoked(record)) return { kind: 'revoked' };
     if (isInactive(record)) return { kind: 'inactive' };
+    if (record.active !== undefined && parseActive(record.active) === undefined)
+      this.warnOfActive(
+        `${this.name} returned a record whose active is ${kindOf(record.active)}, which is not a boolean, so it is ignored. Return true or false.`,
+      );
     const expiresAt = this.fields.includes('expiresAt') ? parseExpiry(record.expiresAt) : undefined;
     const column = this.columns.endingOf(record, now);
     if (column) return { kind: column.hasExpired ? 'expired' : 'revoked', cause: column.cause };
@@ -96,9 +101,7 @@ export class LookupChecks {
     now: () => number,
   ): Awaitable<Result> {
     return andThen(doubt.isDoubtful(record) ? this.confirm(doubt, now) : undefined, () => {
-      if (this.hasWarned) return record;
-      this.hasWarned = true;
-      warn(
+      this.warnOfAnonymous(
         `${this.name} returned a record without a user, a consumerKey or active: true, so the principal names nobody. Return ${this.example}, or { active: true } for a token that is nobody's.`,
       );
       return record;

@@ -1,7 +1,7 @@
 // Apps often return raw database rows. Common column names show whom a row belongs to, and whether it is expired or
 // revoked.
 import { warn } from '../basics/checks';
-import { latestTimeOf, parseFlag } from './records';
+import { isTimeSet, latestTimeOf, parseActive, parseFlag } from './records';
 
 /** Matched against the name in lower case and without underscores. The first match counts. */
 const MEANINGS = [
@@ -120,7 +120,9 @@ export class Columns {
 
 function hasEnded(name: string, meaning: Column['meaning'], value: unknown, now: () => number): boolean {
   if (value == null || meaning === 'lifetime') return false;
-  if (meaning === 'life') return parseFlag(value) === false;
+  if (meaning === 'life') return parseActive(value) === false;
+  if (meaning === 'revocation' || (meaning === 'end' && /(?:at|on|date|time)$/i.test(name)))
+    return parseFlag(value) ?? isTimeSet(value);
   if (meaning !== 'expiry') return parseFlag(value) ?? latestTimeOf(value, true) !== undefined;
   if (/expired$/i.test(name) && parseFlag(value) === true && !(Number(value) > 1)) return true;
   // `expires: 3600` may be a lifetime. Only a name such as `expires_at` rules that out.

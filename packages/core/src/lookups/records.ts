@@ -22,12 +22,23 @@ export function parseRecordScopes(scopes: unknown): readonly string[] | undefine
   if (scopes == null) return undefined;
   if (Array.isArray(scopes)) return scopes as string[];
   if (typeof scopes === 'string') return splitScopes(scopes);
+  if (types.isSet(scopes)) return [...scopes] as string[];
   return invalid(`a record's scopes is ${kindOf(scopes)}. Return a list, such as ['read'].`);
 }
 
 /** `active` is a field of RFC 7662, and a common column name. */
 export function isInactive({ active }: { active?: unknown }): boolean {
-  return active !== undefined && parseFlag(active) === false;
+  return active !== undefined && parseActive(active) === false;
+}
+
+const SAYS_ACTIVE = /^\s*(?:active|enabled|valid)\s*$/i;
+const SAYS_INACTIVE =
+  /^\s*(?:(?:in|not[ _-]?)(?:active|valid)|disabled|deactivated|revoked|expired|deleted|suspended|blocked|banned)\s*$/i;
+
+/** Like `parseFlag`, but also understands a status word such as 'inactive'. */
+export function parseActive(value: unknown): boolean | undefined {
+  if (typeof value === 'string' && SAYS_INACTIVE.test(value)) return false;
+  return (typeof value === 'string' && SAYS_ACTIVE.test(value)) || parseFlag(value);
 }
 
 /** A value that is not a boolean, such as a date, also revokes the record. */
@@ -89,14 +100,19 @@ const SECONDS = { from: 1e8, to: 1e11 };
 export function parseExpiry(expiresAt: unknown): number | undefined {
   if (expiresAt == null) return undefined;
   const time = typeof expiresAt === 'number' ? expiresAt : timeOf(expiresAt);
-  if (typeof time === 'number' && !Number.isNaN(time)) return time;
+  if (typeof time === 'number' && !Number.isNaN(time)) return time < 1e15 ? time : inMilliseconds(time);
   return invalid(
     `a record's expiresAt is ${kindOf(time)}. Return a Date, milliseconds, or an ISO time with a zone, such as '2030-01-01T00:00:00Z'.`,
   );
 }
 
 function timeOf(given: unknown): unknown {
-  if (types.isDate(given)) return given.getTime();
+  if (isObject(given)) {
+    // These cover Firestore and Luxon, Temporal, Firestore's JSON, and then Date, Day.js and Moment.
+    const date = given as { toMillis?: () => unknown; epochMilliseconds?: unknown; valueOf?: () => unknown };
+    const seconds = typeof given._seconds === 'number' ? given._seconds * 1000 : undefined;
+    return date.toMillis?.() ?? date.epochMilliseconds ?? seconds ?? date.valueOf?.();
+  }
   if (typeof given !== 'string' && typeof given !== 'bigint') return given;
   const text = String(given);
   if (FINER_THAN_MILLISECONDS.test(text))
@@ -131,19 +147,27 @@ export function latestTimeOf(value: unknown, maybeSmall: boolean): number | unde
 
 function timeOfCount(count: number, maybeSmall: boolean): number | undefined {
   if (count <= 0 || (count < SECONDS.from && !maybeSmall)) return undefined;
-  if (count < SECONDS.to) return count * 1000;
+  return count < SECONDS.to ? count * 1000 : inMilliseconds(count);
+}
+
+/** Converts microseconds and nanoseconds. Other large numbers, such as `Number.MAX_SAFE_INTEGER`, mean "never". */
+function inMilliseconds(count: number): number {
   if (!FINER_THAN_MILLISECONDS.test(count.toFixed(0))) return count;
   return count < 1e17 ? count / 1e3 : count / 1e6;
 }
 
 function timeOfDate(value: unknown): unknown {
-  if (typeof value === 'object') {
-    // These cover Firestore and Luxon, then Temporal, then Date, Day.js and Moment.
-    const date = value as { toMillis?: () => unknown; epochMilliseconds?: unknown; valueOf?: () => unknown };
-    return date.toMillis?.() ?? date.epochMilliseconds ?? date.valueOf?.();
-  }
+  if (typeof value === 'object') return timeOf(value);
   if (typeof value !== 'string' || /^-\d+$/.test(value)) return undefined;
   const [, day, time = '24:00'] = LOCAL_TIME.exec(value) ?? [];
   if (day) return Date.parse(`${day}T${time}Z`) + FURTHEST_WEST_MS;
   return / GMT\b/.test(value) ? Date.parse(value) : timeOf(value);
+}
+
+/** Whether a column such as `revoked_at` holds something, even in a format that we cannot parse. */
+export function isTimeSet(value: unknown): boolean {
+  if (latestTimeOf(value, true) !== undefined) return true;
+  // MySQL's zero date, the year 1 and Go's `sql.NullTime` all mean "not set".
+  if (typeof value === 'string') return !/^\s*(?:000[01]-|-|(?:null|nil|none|undefined)$)/i.test(value);
+  return isObject(value) && typeof timeOf(value) !== 'number' && isSomething(value) && value.Valid !== false;
 }
