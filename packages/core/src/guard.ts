@@ -6,6 +6,7 @@ import type { BearerOption } from './bearer/options';
 import { Context, type Purpose, type SharedState } from './context';
 import type { PassedRule, SignalOptions } from './features/streams';
 import { parseGuardOptions, type GuardOptions, type PrincipalFrom } from './options';
+import { warnIfMadeForEachRequest } from './replay/memory-store';
 import { describeFailure } from './report';
 import { parseGuardRule, type GuardRule, type Rule, type RuleSource } from './rule-options';
 import { copyPrincipal, throwAsError, type AnyVerdict, type Principal, type Verdict } from './verdict';
@@ -88,7 +89,7 @@ export function createGuardWith(
   options: GuardOptions,
   adapter: Adapter<unknown, Principal | undefined, object>,
 ): object {
-  const { settings, refusals, attach, bodyNeeds, watch } = parseGuardOptions(options);
+  const { settings, refusals, attach, bodyNeeds, replayStore, watch } = parseGuardOptions(options);
   const { schemes } = settings.wording;
   const warnOfRule = throttledWarner();
   const warnOfError = throttledWarner();
@@ -107,6 +108,7 @@ export function createGuardWith(
   /** Verifies the request, and records and attaches its principal. */
   function enforce(rule: RuleSource, purpose: Purpose, native: unknown): Awaitable<AnyVerdict> {
     try {
+      if (replayStore) warnIfMadeForEachRequest(replayStore);
       const state = stateOf(native);
       const context = new Context(adapter, native, state, settings.defaultScheme, settings.now, purpose);
       const verdict = verify(context, rule, settings);

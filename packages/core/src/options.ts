@@ -4,10 +4,10 @@ import {
   checkOptionalFunction,
   invalid,
   isObject,
+  onceWarner,
   parseBoolean,
   parseChoice,
   parseClock,
-  warn,
 } from './basics/checks';
 import { parseImpliedScopes } from './basics/scopes';
 import { SIGNING_ALGORITHMS } from './bearer/jws';
@@ -107,6 +107,8 @@ interface ParsedOptions {
   settings: Settings;
   /** Undefined if the guard reads no bodies. */
   bodyNeeds: BodyNeeds | undefined;
+  /** Undefined if the guard claims no nonces. */
+  replayStore: ReplayStore | undefined;
 }
 
 const VERIFIER_OPTIONS: readonly (keyof VerifierOptions)[] = [
@@ -132,13 +134,14 @@ export function parseGuardOptions(
   checkKeys('the options object', options, [...VERIFIER_OPTIONS, 'refusals', 'keepBodies', 'attach']);
   const { refusals, keepBodies, attach, ...verifierOptions } = options;
   checkOptionalFunction('attach', attach, '(principal, req) => { req.auth = principal.claims; }');
-  const { settings, bodyNeeds } = parseOptions(verifierOptions);
+  const { settings, bodyNeeds, replayStore } = parseOptions(verifierOptions);
   // Default error handlers show the message to the client.
   const hidden = settings.wording.detail === 'minimal' && { message: 'The request was refused.' };
   const toError = (refusal: Refusal): RefusalError => new RefusalError({ ...refusal, ...hidden });
   return {
     settings,
     attach,
+    replayStore,
     watch: createWatch(settings, toError),
     bodyNeeds: parseBoolean('keepBodies', keepBodies, true) ? bodyNeeds : undefined,
     refusals: {
@@ -183,7 +186,11 @@ export function parseOptions(options: VerifierOptions): ParsedOptions {
     report: createReporter(options.onVerdict),
     now: common.now,
   };
-  return { settings, bodyNeeds: readsForms ? { formBytes, hashes, hashedBodyBytes } : undefined };
+  return {
+    settings,
+    replayStore: oauth1 || options.dpop ? common.replayStore : undefined,
+    bodyNeeds: readsForms ? { formBytes, hashes, hashedBodyBytes } : undefined,
+  };
 }
 
 /** The store of a guard that accepts only bearer tokens, and so never claims a nonce. */
@@ -199,17 +206,16 @@ function parseReplayStore({ replayStore, oauth1, dpop }: VerifierOptions): Repla
   return memoryReplayStore();
 }
 
-let hasWarnedInCluster = false;
+const warnOfCluster = onceWarner();
 
 function warnInCluster(): void {
   // Only a child process can be a cluster worker. Other processes skip `node:cluster`, which some runtimes lack.
-  if (hasWarnedInCluster || !process.send) return;
+  if (!process.send) return;
   const { getBuiltinModule } = process as {
     getBuiltinModule?: (id: string) => { isWorker?: boolean } | undefined;
   };
   if (!getBuiltinModule?.('node:cluster')?.isWorker) return;
-  hasWarnedInCluster = true;
-  warn(
+  warnOfCluster(
     'This process is a worker of node:cluster, and the default replay store is in its memory, so a replayed request passes once on each worker. Give a replayStore that they share, such as redisReplayStore(client).',
   );
 }

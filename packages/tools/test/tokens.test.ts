@@ -89,6 +89,13 @@ it.each([ENTRA, ENTRA.toReversed()])("knows Entra's %s from %s", async (iss, set
   ]);
 });
 
+it('does not call a token valid whose exp is in milliseconds', async () => {
+  expect(await explain(test.token({ exp: Date.now() }))).toMatchObject({
+    summary: expect.stringMatching(/accepts the token, but its times are in milliseconds/),
+    notes: [{ code: 'milliseconds', message: expect.stringMatching(/never expires/) }],
+  });
+});
+
 it('lists all that is wrong at once', async () => {
   const token = stranger.token({ iss: 'x', aud: 'y', exp: 1, nbf: FAR, at_hash: 'z', cnf: { jkt: 'k' } });
   expect((await explain(token, [...flags, '--client-id', 'printer'])).codes).toEqual([

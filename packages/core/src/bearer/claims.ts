@@ -160,11 +160,14 @@ const MARKS = ['typ', 'token_use', 'token_type'];
 const ACCESS = /^(?:bearer|dpop|access(?:_token)?)$/i;
 const ID = /^id(?:[_-]?token)?$/i;
 const OTHER = /^(?:refresh|offline|logout)(?:[_-]?token)?$/i;
+// Apps that sign their own tokens use these two as well. They have other uses too, so only "refresh" counts in them.
+const OWN_MARKS = ['type', 'tokenType'];
+const REFRESH = /^refresh(?:[_-]?token)?$/i;
 // OpenID Connect Core section 3.
 const ID_CLAIMS = ['at_hash', 'c_hash'];
 
-function markOf(claims: Claims, pattern: RegExp): string | undefined {
-  for (const mark of MARKS) {
+function markOf(claims: Claims, pattern: RegExp, marks = MARKS): string | undefined {
+  for (const mark of marks) {
     const value = claims[mark];
     if (typeof value === 'string' && pattern.test(value)) return `Its ${mark} is ${forLog(value)}.`;
   }
@@ -188,7 +191,7 @@ export function signOfIdToken(claims: Claims): string | undefined {
  * checks for ID tokens.
  */
 export function checkKind(claims: Claims): void {
-  const mark = markOf(claims, OTHER);
+  const mark = markOf(claims, OTHER) ?? markOf(claims, REFRESH, OWN_MARKS);
   if (mark) throw notAnAccessToken('not-access-token', mark);
   if (claims.events != null && holdsSecurityEvent(claims.events))
     throw notAnAccessToken('not-access-token', 'Its claim events holds a security event, such as a logout.');

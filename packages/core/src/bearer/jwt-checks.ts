@@ -5,6 +5,7 @@ import {
   checkKind,
   notAnAccessToken,
   signOfIdToken,
+  type Claims,
   type ClaimSettings,
 } from './claims';
 import type { Issuers } from './issuers';
@@ -15,6 +16,7 @@ export interface JwtSettings extends ClaimSettings {
   issuers: Issuers;
   algorithms: readonly string[];
   strict: boolean;
+  warnOfMilliseconds: (message: string) => void;
   maxCachedTokens: number;
   tolerated: readonly JwtAllowance[];
 }
@@ -89,6 +91,24 @@ const checkHasExpiry: JwtCheck = ({ claims }) => {
   throw invalidToken('no-expiry', 'The access token has no exp.', { cause });
 };
 
+/** Describes an `exp` or `iat` that is after the year 5138 in seconds, and so was surely meant as milliseconds. */
+export function describeMilliseconds({ exp, iat }: Claims): string | undefined {
+  const name =
+    typeof exp === 'number' && exp > 1e11 ? 'exp' : typeof iat === 'number' && iat > 1e11 ? 'iat' : undefined;
+  const effect = name === 'exp' ? ', so the token never expires' : '';
+  return (
+    name &&
+    `The token's ${name} looks like milliseconds${effect}. Sign tokens with seconds: Math.floor(Date.now() / 1000).`
+  );
+}
+
+const checkTimesAreSeconds: JwtCheck = ({ claims }, { strict, warnOfMilliseconds }) => {
+  const cause = describeMilliseconds(claims);
+  if (cause && strict)
+    throw invalidToken('malformed', "The access token's exp or iat is not in seconds.", { cause });
+  if (cause) warnOfMilliseconds(cause);
+};
+
 const checkStrictProfile: JwtCheck = ({ header: { typ }, claims }) => {
   if (!fits(ACCESS_TYPE, typ))
     throw invalidToken('not-access-token', "The access token's typ is not at+jwt (RFC 9068).");
@@ -108,6 +128,7 @@ export function claimChecksFor({ clientIds, tolerated, strict }: JwtSettings): J
     checkNoExtension,
     checkIsAccessToken,
     ...(tolerated.includes('no-expiry') ? [] : [checkHasExpiry]),
+    checkTimesAreSeconds,
     ...(strict ? [checkStrictProfile] : []),
   ];
 }

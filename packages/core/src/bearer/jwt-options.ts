@@ -1,4 +1,4 @@
-import { checkKeys, invalid, parseBoolean, parseChoices, parseCount } from '../basics/checks';
+import { checkKeys, invalid, onceWarner, parseBoolean, parseChoices, parseCount } from '../basics/checks';
 import { ISSUER_OPTIONS, parseIssuers, type IssuerOptions } from '../features/tenants';
 import { CLAIM_OPTIONS, parseClaimSettings, type ClaimOptions } from './claim-options';
 import { HMAC_ALGORITHMS } from './jwk';
@@ -69,6 +69,7 @@ export function parseJwtSettings(options: JwtOptions<unknown, unknown>): JwtSett
     issuers,
     algorithms,
     strict,
+    warnOfMilliseconds: onceWarner(),
     maxCachedTokens: parseCount('maxCachedTokens', options.maxCachedTokens, 10_000, 0),
     tolerated,
   };

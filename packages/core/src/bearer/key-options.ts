@@ -171,6 +171,16 @@ function parsePublicKey(given: unknown): SigningKey {
   return invalid(`publicKey is not an RSA (2048 bits or more), EC or Ed25519 public key. It is ${key}.`);
 }
 
+// Anyone can know these, and so could sign tokens if they were used as an HMAC secret.
+const PUBLIC_TEXTS: readonly (readonly [RegExp, string])[] = [
+  [
+    /(?:^|["'\s])AAAA(?:B3NzaC1|C3NzaC1|E2VjZHNh)|^["']?(?:sk-)?(?:ssh-(?:rsa|dss|ed25519)|ecdsa-sha2-)\S* |BEGIN SSH2/,
+    'an SSH public key. Convert it with ssh-keygen -e -m PKCS8, and pass it as publicKey.',
+  ],
+  [/^["']?https?:\/\/\S+$/i, 'a URL. Pass the URL of a JWKS as jwksUri.'],
+  [/"kty"\s*:\s*"(?:RSA|EC|OKP)"|<RSAKeyValue>/, 'a public key or a JWKS. Pass it as publicKey or jwks.'],
+];
+
 export function secretBytesOf(given: unknown): Buffer {
   const parsed = types.isCryptoKey(given) ? KeyObject.from(given) : given;
   const secret = types.isKeyObject(parsed) && parsed.type === 'secret' ? parsed.export() : given;
@@ -179,6 +189,13 @@ export function secretBytesOf(given: unknown): Buffer {
   // As an HMAC secret, a public key would let anyone sign.
   if (bytes.includes('-----BEGIN') || parseKey(secret).keys.length > 0)
     invalid('secret holds a key. Give it as publicKey.');
+  const text = plainText(bytes);
+  const instead = PUBLIC_TEXTS.find(([pattern]) => pattern.test(text))?.[1];
+  if (instead) invalid(`secret is ${instead}`);
+  if (/^\S+\.(?:pem|pub|crt|cer|key|json)$/.test(text))
+    warn(
+      "jwt's secret looks like a file name, which anyone could guess. Read the file, and pass its content.",
+    );
   if (bytes.length === 0) {
     const kind = types.isUint8Array(secret) ? 'empty' : kindOf(secret);
     invalid(

@@ -2,6 +2,7 @@
 import { parseHttpUrl } from '../basics/urls';
 import { forLog } from '../bearer/refusals';
 import type { PublicRoots } from '../http/address';
+import { withoutTrailingBlanks } from '../http/parameters';
 import { percentDecodeBytes, utf8Text } from '../http/percent';
 import { headerText, sentMethodOf, type GuardedRequest } from '../http/request';
 import { Refused } from '../verdict';
@@ -21,8 +22,8 @@ export function cookieValues(header: string | readonly string[], name: string): 
     .flatMap((line) => line.split(';'))
     .flatMap((pair) => {
       const equals = pair.indexOf('=');
-      if (equals < 0 || pair.slice(0, equals).trim() !== name) return [];
-      const value = pair.slice(equals + 1).trim();
+      if (equals < 0 || trimBlanks(pair.slice(0, equals)) !== name) return [];
+      const value = trimBlanks(pair.slice(equals + 1));
       return utf8Text(percentDecodeBytes(value.replace(/^"(.*)"$/, '$1'), false)) || [];
     });
 }
@@ -62,4 +63,9 @@ function isOwnOrigin(origin: string, request: GuardedRequest, publicRoots: Publi
 
 function originOf(url: string): string | undefined {
   return parseHttpUrl(url)?.origin;
+}
+
+/** `trim` would also remove 0xA0, and so take a cookie that any subdomain can set for one with the `__Host-` prefix. */
+function trimBlanks(text: string): string {
+  return withoutTrailingBlanks(text.replace(/^[ \t]+/, ''));
 }

@@ -43,7 +43,7 @@ export function parseHeader({ text, start }: Authorization, list: RawParameter[]
 }
 
 /** `trimEnd` would also remove the byte 0xA0, which may be signed. */
-function withoutTrailingBlanks(text: string): string {
+export function withoutTrailingBlanks(text: string): string {
   let end = text.length;
   while (text[end - 1] === ' ' || text[end - 1] === '\t') end--;
   return text.slice(0, end);

@@ -1,5 +1,5 @@
 import { hash, randomBytes } from 'node:crypto';
-import { checkKeys, parseBoolean, parseCount } from '../basics/checks';
+import { checkKeys, parseBoolean, parseCount, warn } from '../basics/checks';
 import { detachedText } from '../basics/plain-data';
 import type { ClaimResult, ReplayClaim, ReplayStore } from './claim';
 import { DigestTable, EntryHeaps, NONE } from './tables';
@@ -19,9 +19,27 @@ const SWEEP_INTERVAL_MS = 1000;
 /** Returns a store that remembers nonces in this process. For several servers, use `redisReplayStore`. */
 export function memoryReplayStore(options: MemoryReplayStoreOptions = {}): ReplayStore {
   checkKeys('memoryReplayStore', options, ['maxEntries', 'refuseBeforeStart']);
-  return new MemoryStore(
+  const store = new MemoryStore(
     parseCount('maxEntries', options.maxEntries, 100_000),
     parseBoolean('refuseBeforeStart', options.refuseBeforeStart, false),
+  );
+  justCreated.add(store);
+  void Promise.resolve().then(() => justCreated.delete(store));
+  return store;
+}
+
+/** The memory stores that were created in the current tick. */
+const justCreated = new Set<ReplayStore>();
+let storesMadeForARequest = 0;
+
+/**
+ * Warns if a request is verified in the tick in which its store was created. One such store may be a lazy set-up,
+ * but a second means that each request gets an empty store.
+ */
+export function warnIfMadeForEachRequest(store: ReplayStore): void {
+  if (!justCreated.delete(store) || ++storesMadeForARequest !== 2) return;
+  warn(
+    'A guard and its in-memory replay store were created while a request was being handled. If that happens for each request, every replay passes. Call createGuard once, when the module loads, or pass a shared replayStore.',
   );
 }
 

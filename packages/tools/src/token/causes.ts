@@ -27,7 +27,7 @@ export interface TokenCause {
 }
 
 export interface TokenNote {
-  code: 'audience-not-given' | 'signature-not-checked' | 'transport' | 'input';
+  code: 'audience-not-given' | 'signature-not-checked' | 'milliseconds' | 'transport' | 'input';
   message: string;
 }
 

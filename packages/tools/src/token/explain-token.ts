@@ -1,5 +1,6 @@
 import type { GuardedRequest, JwtOptions } from '@oauth-warden/core';
 import {
+  describeMilliseconds,
   issuerFor,
   jwtValidator,
   nearIssuer,
@@ -40,14 +41,21 @@ export async function explainToken(
   now: number,
 ): Promise<TokenExplanation> {
   const { claims } = token;
-  const settings = settingsOf(options);
+  const settings = { ...settingsOf(options), warnOfMilliseconds: () => undefined };
   const verdict = await verdictOn(request, jwtValidator(settings), now);
   const notes: TokenNote[] = [];
   if (!settings.audiences && !settings.clientIds) {
     const message = 'No audience was given, so aud was not checked. The guard checks it.';
     notes.push({ code: 'audience-not-given', message });
   }
-  if (verdict.ok) return { valid: true, causes: [], summary: 'The token is valid.', notes };
+  const inMilliseconds = describeMilliseconds(claims);
+  if (inMilliseconds) notes.push({ code: 'milliseconds', message: inMilliseconds });
+  if (verdict.ok) {
+    const summary = inMilliseconds
+      ? 'The guard accepts the token, but its times are in milliseconds.'
+      : 'The token is valid.';
+    return { valid: true, causes: [], summary, notes };
+  }
 
   const ofSigner = await signerFindings(token, options, settings, now);
   const ofBinding = await bindingCause(request, claims, now);
