@@ -1,18 +1,31 @@
 // nest.test.ts bundles this into the folder of each version of Nest. It prints its ports, and how wrong apps failed.
 import 'reflect-metadata';
 import { once } from 'node:events';
-import { ApolloDriver } from '@nestjs/apollo';
-import { Body, Controller, Get, Inject, Injectable, Module, Post, Req, Scope } from '@nestjs/common';
-import { NestFactory } from '@nestjs/core';
-import { GraphQLModule, Mutation, Query, ResolveField, Resolver } from '@nestjs/graphql';
+import { setImmediate } from 'node:timers/promises';
+import { ApolloDriver, ApolloFederationDriver } from '@nestjs/apollo';
+import { Body, Controller, Get, Inject, Injectable, Module, Post, Req, Scope, Sse } from '@nestjs/common';
+import { APP_GUARD, NestFactory } from '@nestjs/core';
+import {
+  GraphQLModule,
+  Mutation,
+  Query,
+  ResolveField,
+  ResolveReference,
+  Resolver,
+  Subscription,
+} from '@nestjs/graphql';
 import { MercuriusDriver } from '@nestjs/mercurius';
-import { ClientProxyFactory, MessagePattern, Transport } from '@nestjs/microservices';
+import { ClientProxyFactory, EventPattern, MessagePattern, Transport } from '@nestjs/microservices';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { WsAdapter } from '@nestjs/platform-ws';
+import { SwaggerModule } from '@nestjs/swagger';
 import { SubscribeMessage, WebSocketGateway } from '@nestjs/websockets';
 import { Caller, Open, RefusalError, Requires, Warden, WardenModule } from 'oauth-warden/nest';
-import { firstValueFrom } from 'rxjs';
+import { firstValueFrom, of } from 'rxjs';
+// nest.test.ts copies these adapters out of docs/nest.md.
+import { GuardedIoAdapter } from 'manual:socket.io';
+import { GuardedWsAdapter } from 'manual:ws';
 import { lookups } from '../support/plain-oauth1';
 
 /** A token is its scopes, joined by dots. */
@@ -63,6 +76,10 @@ class Plain {
     this.tokens.revoked.add(req.query.revoke);
     await once(signal, 'abort');
     return { isRefusal: signal.reason instanceof RefusalError, status: signal.reason.status };
+  }
+  @Get('both') @MessagePattern('both') both() {}
+  @Sse('events') events() {
+    return of('hello');
   }
   @Get('counts') @Open() counts() {
     return { asked: this.tokens.asked, heard: this.tokens.heard.splice(0) };
@@ -128,6 +145,9 @@ const typeDefs = 'type Photo { owner: String } type Query { me: String, secret: 
 class Sessions {
   constructor(@Inject(Tokens) private tokens) {}
 
+  @Subscription('news') async *news() {
+    yield { news: true };
+  }
   @Mutation('write') write() {
     return true;
   }
@@ -139,6 +159,20 @@ class Sessions {
 
 @Controller()
 class Messages {
+  heard = [];
+
+  @EventPattern('closed event') closedEvent() {
+    this.heard.push('closed');
+  }
+  @EventPattern('open event') @Open() openEvent() {
+    this.heard.push('open');
+  }
+  @MessagePattern('events') @Open() events() {
+    return this.heard;
+  }
+  @Get() @MessagePattern('both') both() {
+    return 'reached';
+  }
   @MessagePattern('closed') closed() {
     return 'reached';
   }
@@ -182,22 +216,21 @@ async function serve(adapter, driver) {
   const app = await create({ imports, controllers, providers: [Photos, Gateway] }, adapter);
   app.useWebSocketAdapter(new WsAdapter(app));
   app.useGlobalGuards(app.get(Warden).observe({ scopes: ['observed'] }));
-  await app.listen(0, '127.0.0.1');
-  return app.getHttpServer().address().port;
+  return portOf(app);
 }
 
 /** Every operation on a connection has the same request: that of the handshake. */
-async function serveGraphqlWs() {
+async function serveGraphqlWs(context = undefined) {
   const graphql = GraphQLModule.forRoot({
     driver: ApolloDriver,
-    typeDefs: 'type Query { unused: Boolean } type Mutation { write: Boolean, signOut: Boolean }',
+    typeDefs:
+      'type Query { unused: Boolean } type Mutation { write: Boolean, signOut: Boolean } type Subscription { news: Boolean }',
     subscriptions: { 'graphql-ws': true },
-    context: ({ extra }) => ({ req: extra.request }),
+    context,
   });
   const tokens = warden();
   const app = await create({ imports: [tokens, tokens.imports[1], graphql], providers: [Sessions] });
-  await app.listen(0, '127.0.0.1');
-  return app.getHttpServer().address().port;
+  return portOf(app);
 }
 
 async function askMicroservice(isHybrid, port) {
@@ -210,7 +243,120 @@ async function askMicroservice(isHybrid, port) {
   const client = ClientProxyFactory.create(transport);
   const posing = { headers: { authorization: 'Bearer read' }, oauth: { user: 'ada' } };
   const ask = (pattern) => firstValueFrom(client.send(pattern, posing)).catch(({ message }) => message);
-  return { closed: await ask('closed'), open: await ask('open') };
+  for (const event of ['closed event', 'open event'])
+    await firstValueFrom(client.emit(event, posing), { defaultValue: undefined });
+  return {
+    closed: await ask('closed'),
+    open: await ask('open'),
+    both: await ask('both'),
+    events: await ask('events'),
+  };
+}
+
+const none = () => undefined;
+const admin = Requires({ scopes: ['admin'] });
+const plainGraphql = () => GraphQLModule.forRoot({ driver: ApolloDriver, typeDefs });
+const subgraph = (options = {}) =>
+  GraphQLModule.forRoot({
+    driver: ApolloFederationDriver,
+    typeDefs:
+      'type User @key(fields: "id") { id: ID!, name: String, email: String } type Query { unused: ID }',
+    ...options,
+  });
+
+function users(onMethod, onClass = none) {
+  @Resolver('User')
+  @onClass
+  class Users {
+    @ResolveReference() @onMethod find(@Caller() caller) {
+      return { id: '1', name: caller?.user };
+    }
+  }
+  return Users;
+}
+
+function owners(onMethod, onClass = none) {
+  @Resolver('Photo')
+  @onClass
+  class Owners {
+    @ResolveField('owner') @onMethod owner() {}
+  }
+  return Owners;
+}
+
+function gateway(onClass, options = {}) {
+  @WebSocketGateway(options)
+  @onClass
+  class Chat {
+    @SubscribeMessage('who') who(client) {
+      return (client.data ?? client).principal.user;
+    }
+  }
+  return Chat;
+}
+
+async function portOf(app) {
+  await app.listen(0, '127.0.0.1');
+  return app.getHttpServer().address().port;
+}
+
+/** Refuses the user of every test token, if it can see the principal. */
+class BanGuard {
+  canActivate(context) {
+    return context.getType() !== 'http' || context.getArgByIndex(0).oauth?.user !== 'ada';
+  }
+}
+const ban = { provide: APP_GUARD, useClass: BanGuard };
+const banModule = () => ({ module: class BanModule {}, providers: [ban] });
+
+/** This app also has the ban list in the place that the manual gives, and pages outside Nest's router. */
+async function serveFederation() {
+  @Resolver('User')
+  @Requires({ scopes: ['email'] })
+  class Emails {
+    @ResolveField('email') email() {
+      return 'ada@example.com';
+    }
+  }
+  const imports = [warden(), subgraph({ fieldResolverEnhancers: ['guards'] }), banModule()];
+  const app = await create({ imports, controllers: [Closed], providers: [users(admin), Emails] });
+  SwaggerModule.setup('api', app, { openapi: '3.0.0', info: { title: 'Photos', version: '1' }, paths: {} });
+  app.use('/middleware', (req, res) => res.end());
+  app.getHttpAdapter().get('/direct', (req, res) => res.end());
+  return portOf(app);
+}
+
+async function serveGateway(Adapter, ...gateways) {
+  const tokens = warden();
+  const providers = gateways.map((options) => gateway(Open(), options));
+  const app = await create({ imports: [tokens, tokens.imports[1]], controllers: [Plain], providers });
+  app.useWebSocketAdapter(new Adapter(app));
+  return portOf(app);
+}
+
+async function warnedApps() {
+  const apps = {
+    gateway: { imports: [warden()], providers: [gateway(none)] },
+    field: { imports: [warden(), plainGraphql()], providers: [owners(none)] },
+    reference: { imports: [warden(), subgraph()], providers: [users(none)] },
+    rootGuard: { imports: [warden()], providers: [ban] },
+    earlierGuard: { imports: [banModule(), warden()] },
+    correct: {
+      imports: [warden(), plainGraphql(), banModule()],
+      providers: [gateway(Open()), owners(Open(), admin)],
+    },
+  };
+  const warnings = {};
+  for (const [name, parts] of Object.entries(apps)) {
+    const heard = (warnings[name] = []);
+    const listener = ({ name, message }) => name === 'OAuthWardenWarning' && heard.push(message);
+    await setImmediate();
+    process.on('warning', listener);
+    await (await create(parts)).init();
+    await setImmediate();
+    process.off('warning', listener);
+  }
+  return warnings;
 }
 
 async function wrongApps() {
@@ -220,12 +366,26 @@ async function wrongApps() {
   }
   @Injectable({ scope: Scope.REQUEST })
   class PerRequest {}
+  @Resolver('Kind')
+  class Kinds {
+    @ResolveField() @admin __resolveType() {}
+  }
   const failureOf = async (parts) => (await create(parts)).init();
-  const graphql = GraphQLModule.forRoot({ driver: ApolloDriver, typeDefs });
   const attempts = {
     typo: () => failureOf({ imports: [warden()], controllers: [Typo] }),
     scoped: () => failureOf({ imports: [warden(PerRequest)] }),
-    field: () => failureOf({ imports: [warden(), graphql], providers: [Photos] }),
+    field: () => failureOf({ imports: [warden(), plainGraphql()], providers: [Photos] }),
+    reference: () => failureOf({ imports: [warden(), subgraph()], providers: [users(admin)] }),
+    referenceClass: () => failureOf({ imports: [warden(), subgraph()], providers: [users(none, admin)] }),
+    fieldClass: () =>
+      failureOf({ imports: [warden(), plainGraphql()], providers: [owners(none, Requires())] }),
+    fieldFactory: () =>
+      failureOf({
+        imports: [warden(), plainGraphql()],
+        providers: [{ provide: 'owners', useFactory: () => new (owners(admin))() }],
+      }),
+    resolveType: () => failureOf({ imports: [warden()], providers: [Kinds] }),
+    gateway: () => failureOf({ imports: [warden()], providers: [gateway(admin)] }),
     both: async () => Open()(Closed),
   };
   const failures = {};
@@ -241,7 +401,12 @@ const [alone, hybrid] = process.argv.slice(2).map(Number);
 const report = {
   Express: await serve(new ExpressAdapter(), ApolloDriver),
   Fastify: await serve(new FastifyAdapter(), MercuriusDriver),
-  graphqlWs: await serveGraphqlWs(),
+  graphqlWs: await serveGraphqlWs(({ req, extra }) => ({ req: req ?? extra.request })),
+  graphqlWsWithoutRequest: await serveGraphqlWs(),
+  federation: await serveFederation(),
+  ws: await serveGateway(GuardedWsAdapter, { path: '/ws' }),
+  io: await serveGateway(GuardedIoAdapter, {}, { namespace: 'chat' }),
+  warnings: await warnedApps(),
   hybrid: await askMicroservice(true, hybrid),
   alone: await askMicroservice(false, alone),
   failures: await wrongApps(),

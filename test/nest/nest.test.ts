@@ -1,13 +1,32 @@
 import { randomUUID } from 'node:crypto';
 import { on, once } from 'node:events';
 import { join } from 'node:path';
-import { buildSync } from 'esbuild';
+import { build } from 'esbuild';
+import { io } from 'socket.io-client';
 import WebSocket from 'ws';
 import { chunked, form, hashed, JSON_TYPE } from '../hosts/requests';
 import { read } from '../support/markdown';
 import { signed, withBearer } from '../support/plain-oauth1';
 import { freePort, ROOT, sleep, startProgram, untilIdle } from '../support/processes';
 import { send } from '../support/socket';
+
+/** Resolves `manual:ws` to the example under that heading of docs/nest.md, with faster rechecks. */
+const manual = {
+  name: 'manual',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^manual:/ }, ({ path }) => ({
+      path: path.split(':')[1],
+      namespace: 'manual',
+    }));
+    bundler.onLoad({ filter: /./, namespace: 'manual' }, ({ path }) => {
+      const [, code] = /```js\n(.*?)```/s.exec(read('docs/nest.md').split(`### ${path}\n`)[1]);
+      const contents = code
+        .replace('recheckSeconds: 30', 'recheckSeconds: 0.02')
+        .replace('oauth-warden/nest', './packages/nest/src');
+      return { contents, resolveDir: ROOT };
+    });
+  },
+};
 
 describe.each([11, 12])('Nest %d', (version) => {
   let program;
@@ -16,7 +35,8 @@ describe.each([11, 12])('Nest %d', (version) => {
   beforeAll(async () => {
     const outfile = join(__dirname, `${version}/node_modules/.cache/app.mjs`);
     const { paths } = JSON.parse(read('tsconfig.json')).compilerOptions;
-    buildSync({
+    await build({
+      plugins: [manual],
       entryPoints: [join(__dirname, 'app.ts')],
       outfile,
       absWorkingDir: ROOT,
@@ -42,6 +62,8 @@ describe.each([11, 12])('Nest %d', (version) => {
       ['/plain/wrapped', 'write'],
       ['/plain/twice', 'read.write'],
       ['/plain/picked?scope=print', 'print'],
+      ['/plain/both', 'any'],
+      ['/plain/events', 'any'],
       ['/closed', 'read'],
       ['/closed/write', 'read.write'],
       ['/open/write', 'write'],
@@ -168,14 +190,131 @@ describe.each([11, 12])('Nest %d', (version) => {
     }
   });
 
+  it.each([
+    ['graphqlWs', 'any', true],
+    ['graphqlWs', 'bad', false],
+    ['graphqlWsWithoutRequest', 'any', false],
+  ])('checks a subscription when it starts: %s, with the token %s', async (app, token, passes) => {
+    const client = new WebSocket(`ws://127.0.0.1:${report[app]}/graphql`, 'graphql-transport-ws', {
+      headers: { authorization: `Bearer ${token}` },
+    });
+    await once(client, 'open');
+    client.send(JSON.stringify({ type: 'connection_init' }));
+    await once(client, 'message');
+    client.send(JSON.stringify({ type: 'subscribe', id: '1', payload: { query: 'subscription { news }' } }));
+    const [message] = await once(client, 'message');
+    client.terminate();
+    expect(String(message)).toMatch(passes ? '"news":true' : /token|Forbidden/);
+  });
+
+  const askSubgraph = async (query, token = undefined) => {
+    const parts = { method: 'POST', target: '/graphql', headers: JSON_TYPE, body: JSON.stringify({ query }) };
+    return (await send(report.federation, withBearer(token, parts))).json.data;
+  };
+
+  it.each([
+    [undefined, null],
+    ['email', null],
+    ['admin', { name: 'ada', email: null }],
+    ['admin.email', { name: 'ada', email: 'ada@example.com' }],
+  ])(
+    "enforces the rules of a reference resolver and of a field resolver's class: %s",
+    async (token, user) => {
+      const query =
+        '{ _entities(representations: [{ __typename: "User", id: "1" }]) { ... on User { name email } } }';
+      expect(await askSubgraph(query, token)).toEqual({ _entities: [user] });
+    },
+  );
+
+  it("does not guard the schema, Swagger's pages or anything else outside Nest's router", async () => {
+    expect(await askSubgraph('{ _service { sdl } __schema { queryType { name } } }')).toEqual({
+      _service: { sdl: expect.stringContaining('User') },
+      __schema: { queryType: { name: 'Query' } },
+    });
+    for (const target of ['/api', '/api-json', '/api-yaml', '/middleware', '/direct'])
+      expect((await send(report.federation, withBearer(undefined, { target }))).status).toBe(200);
+  });
+
+  it('shows the principal to the global guard of a module that is imported later', async () => {
+    const { json } = await send(report.federation, withBearer('read', { target: '/closed' }));
+    expect(json).toMatchObject({ statusCode: 403, message: 'Forbidden resource' });
+  });
+
+  const revoke = (port, token) => send(port, withBearer(token, { target: `/plain/stream?revoke=${token}` }));
+
+  it("guards a handshake with the manual's adapter for ws", async () => {
+    const connect = (token) =>
+      new WebSocket(`ws://127.0.0.1:${report.ws}/ws`, {
+        headers: token && { authorization: `Bearer ${token}` },
+      });
+    for (const [token, status] of [
+      [undefined, 401],
+      ['bad', 401],
+      ['write', 403],
+      ['broken', 500],
+    ])
+      expect((await once(connect(token), 'error'))[0].message).toBe(`Unexpected server response: ${status}`);
+    const client = connect('read');
+    await once(client, 'open');
+    client.send(JSON.stringify({ event: 'who' }));
+    expect(String((await once(client, 'message'))[0])).toBe('"ada"');
+    const [[code]] = await Promise.all([once(client, 'close'), revoke(report.ws, 'read')]);
+    expect(code).toBe(1006);
+  });
+
+  it.each(['', 'chat'])(
+    "guards a handshake with the manual's adapter for socket.io, on /%s",
+    async (namespace) => {
+      const settings = { transports: ['websocket'], forceNew: true, reconnection: false };
+      const connect = (token) =>
+        io(`http://127.0.0.1:${report.io}/${namespace}`, { ...settings, auth: { token } });
+      const next = (client, event) => new Promise((resolve) => client.once(event, resolve));
+      for (const token of [undefined, 'bad', 'write', 'broken']) {
+        const refused = connect(token);
+        expect((await next(refused, 'connect_error')).message).toMatch(/^[a-z_]+$/);
+        refused.close();
+      }
+      const token = `read.in${namespace}`;
+      const client = connect(token);
+      expect(await client.emitWithAck('who')).toBe('ada');
+      const [reason] = await Promise.all([next(client, 'disconnect'), revoke(report.io, token)]);
+      expect(reason).toBe('io server disconnect');
+    },
+  );
+
+  it.each([
+    ['gateway', /Chat.*Guard the handshake/],
+    ['field', /Owners\.owner.*fieldResolverEnhancers/],
+    ['reference', /Users\.find.*fieldResolverEnhancers/],
+    ['rootGuard', /BanGuard.*imported after WardenModule/],
+    ['earlierGuard', /BanGuard.*imported after WardenModule/],
+  ])('starts with one warning about the gap "%s"', (name, words) => {
+    expect(report.warnings[name]).toEqual([expect.stringMatching(words)]);
+  });
+
+  it('does not warn an app that follows the manual', () => {
+    expect(report.warnings.correct).toEqual([]);
+  });
+
   it.each(['alone', 'hybrid'])("refuses a microservice's message unless it is open: %s", (kind) => {
-    expect(report[kind]).toEqual({ closed: 'Forbidden resource', open: 'reached' });
+    expect(report[kind]).toEqual({
+      closed: 'Forbidden resource',
+      open: 'reached',
+      both: 'Forbidden resource',
+      events: ['open'],
+    });
   });
 
   it.each([
     ['typo', 'scope'],
     ['scoped', 'request-scoped'],
     ['field', 'fieldResolverEnhancers'],
+    ['fieldClass', 'fieldResolverEnhancers'],
+    ['fieldFactory', 'fieldResolverEnhancers'],
+    ['reference', 'fieldResolverEnhancers'],
+    ['referenceClass', 'fieldResolverEnhancers'],
+    ['resolveType', 'Put the rule on the query'],
+    ['gateway', 'Guard the handshake'],
     ['both', 'both @Open() and @Requires()'],
   ])('does not start with the mistake "%s"', (name, words) => {
     expect(report.failures[name]).toContain(words);

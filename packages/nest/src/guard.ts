@@ -65,7 +65,8 @@ function fieldsOf(body: string, contentType: string): object {
 /** For a call that has no HTTP request, and so no credentials. Nest formats the refusal for its transport. */
 export const OPEN_ONLY = {
   canActivate: (context: ExecutionContext): boolean =>
-    requirementsOf(context.getClass(), context.getHandler()) === 'open',
+    // A message handler may also be a route. The global guard has already checked its HTTP requests.
+    exchangeOf(context) !== undefined || requirementsOf(context.getClass(), context.getHandler()) === 'open',
 };
 
 type RuleGuard = ReturnType<NestGuard>;

@@ -1,9 +1,16 @@
 import type { DynamicModule, FactoryProvider, ModuleMetadata, OnModuleInit } from '@nestjs/common';
-import { APP_GUARD, DiscoveryModule, DiscoveryService } from '@nestjs/core';
+import { APP_GUARD, ApplicationConfig, DiscoveryModule, DiscoveryService } from '@nestjs/core';
 import type { GuardOptions } from '@oauth-warden/core/internal/adapters';
 import { checkKeys, invalid } from '@oauth-warden/core/internal/checks';
 import { createNestGuard, WardenGuard, type NestGuard } from './guard';
-import { checkGuardRuns, checkRules, closeMessageHandlers } from './start-up';
+import {
+  checkGateways,
+  checkGuardOrder,
+  checkResolvers,
+  checkRules,
+  checkScope,
+  closeMessageHandlers,
+} from './start-up';
 import { Warden, wardenOf, type PlatformRequest } from './warden';
 
 /** A refusal is always thrown, as an `HttpException`. */
@@ -46,7 +53,7 @@ export class WardenModule {
         { provide: Warden, inject: [GUARD], useFactory: wardenOf },
         { provide: APP_GUARD, inject: [GUARD, DiscoveryService], useFactory: globalGuardOf },
         // On its own, so that it runs even where the guard is never made.
-        { provide: START_UP, inject: [DiscoveryService], useFactory: startUpOf },
+        { provide: START_UP, inject: [DiscoveryService, ApplicationConfig], useFactory: startUpOf },
       ],
     };
   }
@@ -58,7 +65,14 @@ function globalGuardOf(nestGuard: NestGuard, discovery: DiscoveryService): Warde
   return guard;
 }
 
-function startUpOf(discovery: DiscoveryService): OnModuleInit {
+function startUpOf(discovery: DiscoveryService, config: ApplicationConfig): OnModuleInit {
   closeMessageHandlers(discovery);
-  return { onModuleInit: () => checkGuardRuns(discovery) };
+  return {
+    onModuleInit() {
+      checkScope(discovery);
+      checkResolvers(discovery);
+      checkGateways(discovery);
+      checkGuardOrder(config);
+    },
+  };
 }

@@ -37,7 +37,10 @@ export function exchangeOf(context: ExecutionContext): Exchange | undefined {
   if (type === 'http') return { request: context.getArgByIndex(0), reply: context.getArgByIndex(1) };
   if (type !== 'graphql') return undefined;
 
-  const { req, reply } = context.getArgByIndex<{ req?: unknown; reply?: FastifyReply } | undefined>(2) ?? {};
+  // Apollo calls a reference resolver without the `args` argument, so its context comes one place earlier.
+  const index = context.getArgs().length === 3 ? 1 : 2;
+  const { req, reply } =
+    context.getArgByIndex<{ req?: unknown; reply?: FastifyReply } | undefined>(index) ?? {};
   const request = [req, reply?.request].find(
     (each) => isIncoming(each) || isIncoming((each as { raw?: unknown } | undefined)?.raw),
   );

@@ -1,18 +1,32 @@
 // Where Nest would pass a global guard by without a word, and what is better found before the first request.
 import { UseGuards } from '@nestjs/common';
-import type { DiscoveryService } from '@nestjs/core';
-import { invalid } from '@oauth-warden/core/internal/checks';
-import { OPEN_ONLY, type WardenGuard } from './guard';
+import type { ApplicationConfig, DiscoveryService } from '@nestjs/core';
+import { invalid, warn } from '@oauth-warden/core/internal/checks';
+import { OPEN_ONLY, WardenGuard } from './guard';
 import { Warden } from './warden';
-import { metadata, methodsOf, methodWordsOf, requirementsOf, type Method } from './words';
+import { classWordsOf, metadata, methodsOf, methodWordsOf, requirementsOf, type Method } from './words';
 
 const MESSAGE_HANDLER = ['microservices:pattern', 'websockets:message_mapping'];
-const FIELD_RESOLVER = 'graphql:resolve_property';
+const NESTED_RESOLVER = ['graphql:resolve_property', 'graphql:resolve_reference'];
+const GATEWAY = 'websockets:is_gateway';
 
-function handlersIn(discovery: DiscoveryService): (Method & { type: object })[] {
-  return [...discovery.getControllers(), ...discovery.getProviders()].flatMap(({ metatype: type }) =>
-    typeof type === 'function' ? methodsOf(type).map((method) => ({ ...method, type })) : [],
+interface Class {
+  name: string;
+}
+
+function classesIn(discovery: DiscoveryService): Class[] {
+  const types = [...discovery.getControllers(), ...discovery.getProviders()].flatMap(
+    ({ metatype, instance }) => [
+      metatype,
+      // With `useFactory` or `useValue`, only the instance shows the class.
+      Reflect.getPrototypeOf(Object(instance) as object)?.constructor,
+    ],
   );
+  return [...new Set(types)].filter((type) => typeof type === 'function');
+}
+
+function handlersIn(discovery: DiscoveryService): (Method & { type: Class })[] {
+  return classesIn(discovery).flatMap((type) => methodsOf(type).map((method) => ({ ...method, type })));
 }
 
 const closed = new WeakSet<object>();
@@ -35,24 +49,57 @@ export function checkRules(discovery: DiscoveryService, guard: WardenGuard): voi
   }
 }
 
-export function checkGuardRuns(discovery: DiscoveryService): void {
-  const providers = discovery.getProviders();
-  if (providers.some((each) => each.token === Warden && !each.isDependencyTreeStatic()))
+export function checkScope(discovery: DiscoveryService): void {
+  if (discovery.getProviders().some((each) => each.token === Warden && !each.isDependencyTreeStatic()))
     invalid(
       'WardenModule injects a request-scoped provider, so Nest would never run its guard. Inject singletons: a lookup is given the request.',
     );
+}
 
-  const guardsFields = providers
+/** Nest runs guards on field and reference resolvers only if GraphQLModule asks for them. */
+export function checkResolvers(discovery: DiscoveryService): void {
+  const guardsFields = discovery
+    .getProviders()
     .filter(({ token }) => token === 'GqlModuleOptions')
     .every(({ instance }) =>
       (instance as { fieldResolverEnhancers?: string[] }).fieldResolverEnhancers?.includes('guards'),
     );
-  if (guardsFields) return;
+  const fix = "Set fieldResolverEnhancers: ['guards'] in the options of GraphQLModule";
+  const unguarded = new Set<string>();
   for (const { type, key, handler } of handlersIn(discovery)) {
-    if (!metadata.getOwnMetadata(FIELD_RESOLVER, handler)) continue;
-    if (methodWordsOf(type, handler).some((word) => word !== 'open'))
-      invalid(
-        `the field resolver ${key} has @Requires(), but Nest runs no guard there. Give GraphQLModule { fieldResolverEnhancers: ['guards'] }.`,
-      );
+    if (!NESTED_RESOLVER.some((name) => metadata.getOwnMetadata(name, handler))) continue;
+    const name = `${type.name}.${key}`;
+    const [own] = methodWordsOf(type, handler);
+    if (key === '__resolveType' && Array.isArray(own))
+      invalid(`${name} has @Requires(), but Nest never runs a guard there. Put the rule on the query.`);
+    if (guardsFields || key === '__resolveType') continue;
+    const nearest = own ?? classWordsOf(type)[0];
+    if (Array.isArray(nearest))
+      invalid(`@Requires() applies to the resolver ${name}, but Nest runs no guard there. ${fix}.`);
+    if (!nearest) unguarded.add(name);
   }
+  if (unguarded.size > 0)
+    warn(`Nest runs no guard on the resolvers ${[...unguarded].join(', ')}. ${fix}, or mark them @Open().`);
+}
+
+/** Nest runs no guard when a client connects to a gateway, and every connected client receives broadcasts. */
+export function checkGateways(discovery: DiscoveryService): void {
+  const gateways = classesIn(discovery).filter((type) => metadata.getMetadata(GATEWAY, type));
+  const problem = (types: Class[]): string =>
+    `Nest runs no guard on a WebSocket handshake, so anyone can connect to ${types.map(({ name }) => name).join(', ')} and receive broadcasts. Guard the handshake in the WebSocket adapter, as docs/nest.md shows, and mark the gateway @Open()`;
+  const ruled = gateways.filter((type) => Array.isArray(classWordsOf(type)[0]));
+  if (ruled.length > 0) invalid(`${problem(ruled)} in place of @Requires().`);
+  const unmarked = gateways.filter((type) => classWordsOf(type).length === 0);
+  if (unmarked.length > 0) warn(`${problem(unmarked)}.`);
+}
+
+/** The guards are not reordered, because an app may want a rate limiter to run before authentication. */
+export function checkGuardOrder(config: ApplicationConfig): void {
+  const guards = config.getGlobalGuards();
+  const position = guards.findIndex((guard) => guard instanceof WardenGuard);
+  if (position <= 0) return;
+  const names = guards.slice(0, position).map((guard) => guard.constructor.name);
+  warn(
+    `These global guards run before WardenModule's, so they see no principal: ${names.join(', ')}. If one needs the principal, move its APP_GUARD provider to a module that is imported after WardenModule.`,
+  );
 }

@@ -10,6 +10,7 @@ type Key = string | symbol;
 
 // Nest loads reflect-metadata, and decorators that wrap a method copy what is kept there.
 export const metadata = Reflect as unknown as {
+  getMetadata(name: string, target: object): unknown;
   getOwnMetadata(name: string, target: object, key?: Key): unknown;
   defineMetadata(name: string, value: unknown, target: object, key?: Key): void;
 };
@@ -61,9 +62,12 @@ export function methodWordsOf(type: object, handler: object): Word[] {
   return [...new Set([...wordsOn(handler), ...byName])];
 }
 
+/** Returns the decorators of a class and of its base classes, nearest first. */
+export const classWordsOf = (type: object): Word[] => lineOf(type).flatMap((each) => wordsOn(each));
+
 /** The nearest word says whether the handler is open. If it is not, each rule up to the next `@Open()` holds. */
 export function requirementsOf(type: object, handler: object): Requirement[] | 'open' {
-  const words = [...methodWordsOf(type, handler), ...lineOf(type).flatMap((each) => wordsOn(each))];
+  const words = [...methodWordsOf(type, handler), ...classWordsOf(type)];
   if (words.length === 0) return [[]];
   const openAt = words.indexOf('open');
   if (openAt === 0) return 'open';
