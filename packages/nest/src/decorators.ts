@@ -5,19 +5,19 @@ import { exchangeOf } from './platform';
 import type { PlatformRequest } from './warden';
 import { decoratorOf, type Requirement } from './words';
 
-/** Lets anyone in. Good credentials still give a principal. A method's word wins over its class's. */
+/** Lets anyone call the handler. Valid credentials still produce a principal. On a method, it overrides the class's rules. */
 export function Open(): ClassDecorator & MethodDecorator {
   return decoratorOf('open');
 }
 
-/** The rules of a method, of its class and of what they inherit from all hold. */
+/** Requires valid credentials that pass the rule. Rules on the method, its class and their base classes all apply. */
 export function Requires<P = Principal>(
   ...rule: [rule?: GuardRule<P, PlatformRequest>]
 ): ClassDecorator & MethodDecorator {
   return decoratorOf(rule as Requirement);
 }
 
-/** The principal. It is `undefined` where a stranger has come in through `@Open()`. */
+/** Injects the principal. It is `undefined` on an `@Open()` handler if the caller has no valid credentials. */
 export function Caller(): ParameterDecorator {
   return createParamDecorator(
     (_: unknown, context: ExecutionContext) =>

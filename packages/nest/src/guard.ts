@@ -26,6 +26,7 @@ export type NestGuard = GuardOf<
 
 const FIX = 'Create the app with { rawBody: true }.';
 
+/** Creates the guard behind `WardenGuard` and `Warden`. It throws each refusal as an `HttpException`. */
 export function createNestGuard(options: GuardOptions<unknown, unknown, object>): NestGuard {
   return createGuardWith(options, {
     ...nodeAdapter(platform, FIX),
@@ -48,7 +49,7 @@ export function createNestGuard(options: GuardOptions<unknown, unknown, object>)
   });
 }
 
-/** In the shape of Nest's own, with the fields of the body that the guard sends on other hosts. */
+/** Builds an exception with Nest's usual body, plus the fields that the guard sends on other frameworks. */
 function exceptionOf(cause: RefusalError, contentType = ''): HttpException {
   const { status, message, body } = cause;
   const response = { statusCode: status, message, ...fieldsOf(body, contentType) };
@@ -62,7 +63,7 @@ function fieldsOf(body: string, contentType: string): object {
   return contentType.startsWith(FORM_TYPE) ? Object.fromEntries(new URLSearchParams(body)) : {};
 }
 
-/** For a call that has no HTTP request, and so no credentials. Nest formats the refusal for its transport. */
+/** Refuses a call without an HTTP request, unless its handler is open. Nest formats the refusal for the transport. */
 export const OPEN_ONLY = {
   canActivate: (context: ExecutionContext): boolean =>
     // A message handler may also be a route. The global guard has already checked its HTTP requests.
@@ -84,7 +85,7 @@ export class WardenGuard implements CanActivate {
     return true;
   }
 
-  /** Cached by class too, because controllers may inherit one handler and set different rules. Throws on a wrong rule. */
+  /** Throws if a rule is invalid. The cache is per class, because subclasses may set different rules on one handler. */
   guardsFor(type: object, handler: object): RuleGuard[] {
     const ofType = this.guards.get(type) ?? new WeakMap<object, RuleGuard[]>();
     const known = ofType.get(handler);

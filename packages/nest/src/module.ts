@@ -13,12 +13,16 @@ import {
 } from './start-up';
 import { Warden, wardenOf, type PlatformRequest } from './warden';
 
-/** A refusal is always thrown, as an `HttpException`. */
+/** The guard's options. There is no `refusals` option, because a refusal is always thrown as an `HttpException`. */
 export type WardenOptions = Omit<GuardOptions<unknown, unknown, PlatformRequest>, 'refusals'>;
 
+/** The options of `WardenModule.forRootAsync`. */
 export interface WardenAsyncOptions {
+  /** The modules that export the providers in `inject`. Default: none. */
   imports?: ModuleMetadata['imports'] | undefined;
+  /** The providers to pass to `useFactory`. They must not be request-scoped. Default: none. */
   inject?: FactoryProvider['inject'] | undefined;
+  /** Returns the guard's options, or a promise of them. */
   useFactory: FactoryProvider<WardenOptions>['useFactory'];
 }
 
@@ -26,13 +30,15 @@ const OPTIONS = Symbol('oauth-warden options');
 const GUARD = Symbol('oauth-warden guard');
 const START_UP = Symbol('oauth-warden start-up');
 
-/** Closes each route of the app until it says `@Open()`. Import it once, in the root module. */
+/** Requires credentials on every controller route that is not marked `@Open()`. Import it once, in the root module. */
 // eslint-disable-next-line @typescript-eslint/no-extraneous-class -- to Nest, a module is a class
 export class WardenModule {
+  /** Registers the global guard with these options. */
   static forRoot(options: WardenOptions): DynamicModule {
     return WardenModule.forRootAsync({ useFactory: () => options });
   }
 
+  /** Registers the global guard with options from a factory, which can inject other providers. */
   static forRootAsync(options: WardenAsyncOptions): DynamicModule {
     checkKeys('forRootAsync', options, ['imports', 'inject', 'useFactory']);
     const { imports = [], inject = [], useFactory } = options;
@@ -52,7 +58,7 @@ export class WardenModule {
         },
         { provide: Warden, inject: [GUARD], useFactory: wardenOf },
         { provide: APP_GUARD, inject: [GUARD, DiscoveryService], useFactory: globalGuardOf },
-        // On its own, so that it runs even where the guard is never made.
+        // The checks have their own provider, so that they run even if Nest never creates the guard.
         { provide: START_UP, inject: [DiscoveryService, ApplicationConfig], useFactory: startUpOf },
       ],
     };

@@ -1,4 +1,4 @@
-// Nest runs on Express or on Fastify, and shows which only in the request.
+// Nest runs on Express or on Fastify. The shape of each request shows which one is in use.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { ExecutionContext } from '@nestjs/common';
 import { fastify, FASTIFY_RESPONDER } from '@oauth-warden/fastify/internal/nest';
@@ -15,6 +15,7 @@ const isIncoming = (value: unknown): boolean =>
 const frameworkOf = (request: object): Framework<object> =>
   (isIncoming(request) ? express : fastify) as unknown as Framework<object>;
 
+/** Reads a request with the Express or the Fastify adapter, whichever fits. */
 export const platform: Framework<object> = {
   incoming: (request) => frameworkOf(request).incoming(request),
   target: (request) => frameworkOf(request).target(request),
@@ -26,12 +27,13 @@ export const platform: Framework<object> = {
 
 type FastifyReply = Parameters<typeof FASTIFY_RESPONDER.addHeaders>[0];
 
+/** An HTTP request and its response. A WebSocket handshake has no response object. */
 export interface Exchange {
   request: object;
   reply: ServerResponse | FastifyReply | undefined;
 }
 
-/** Nothing for a call that did not come as an HTTP request: a message's payload is the sender's word. */
+/** Returns `undefined` if the call has no HTTP request. A message's payload is not used, because the sender controls it. */
 export function exchangeOf(context: ExecutionContext): Exchange | undefined {
   const type = context.getType<string>();
   if (type === 'http') return { request: context.getArgByIndex(0), reply: context.getArgByIndex(1) };
@@ -48,6 +50,7 @@ export function exchangeOf(context: ExecutionContext): Exchange | undefined {
   return { request, reply: reply?.request === request ? reply : responseTo(platform.incoming(request)) };
 }
 
+/** Adds headers to the response, if there is one. */
 export function addHeaders({ reply }: Exchange, headers: Readonly<Record<string, string>>): void {
   if (!reply) return;
   if ('setHeader' in reply) setResponseHeaders(reply, headers);

@@ -1,4 +1,4 @@
-// Where Nest would pass a global guard by without a word, and what is better found before the first request.
+// Start-up checks for invalid rules, and for the places where Nest silently skips a global guard.
 import { UseGuards } from '@nestjs/common';
 import type { ApplicationConfig, DiscoveryService } from '@nestjs/core';
 import { invalid, warn } from '@oauth-warden/core/internal/checks';
@@ -31,7 +31,7 @@ function handlersIn(discovery: DiscoveryService): (Method & { type: Class })[] {
 
 const closed = new WeakSet<object>();
 
-/** Global guards reach neither a gateway nor, without `inheritAppConfig`, a hybrid app's microservice. */
+/** Guards each message handler. Global guards miss Nest 11's gateways, and hybrid apps without `inheritAppConfig`. */
 export function closeMessageHandlers(discovery: DiscoveryService): void {
   for (const { prototype, key, handler } of handlersIn(discovery)) {
     if (closed.has(handler) || !MESSAGE_HANDLER.some((name) => metadata.getOwnMetadata(name, handler)))
@@ -41,6 +41,7 @@ export function closeMessageHandlers(discovery: DiscoveryService): void {
   }
 }
 
+/** Parses every rule now, so that an invalid one throws before the first request. */
 export function checkRules(discovery: DiscoveryService, guard: WardenGuard): void {
   for (const { type, handler } of handlersIn(discovery)) {
     const requirements = requirementsOf(type, handler);
@@ -49,6 +50,7 @@ export function checkRules(discovery: DiscoveryService, guard: WardenGuard): voi
   }
 }
 
+/** Throws if the module's options depend on a request-scoped provider. */
 export function checkScope(discovery: DiscoveryService): void {
   if (discovery.getProviders().some((each) => each.token === Warden && !each.isDependencyTreeStatic()))
     invalid(
@@ -93,7 +95,7 @@ export function checkGateways(discovery: DiscoveryService): void {
   if (unmarked.length > 0) warn(`${problem(unmarked)}.`);
 }
 
-/** The guards are not reordered, because an app may want a rate limiter to run before authentication. */
+/** Warns about global guards that run before ours. They are not reordered, because a rate limiter belongs there. */
 export function checkGuardOrder(config: ApplicationConfig): void {
   const guards = config.getGlobalGuards();
   const position = guards.findIndex((guard) => guard instanceof WardenGuard);

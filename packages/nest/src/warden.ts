@@ -3,13 +3,13 @@ import type { Principal, Rule, Verdict } from '@oauth-warden/core';
 import type { GuardRule, SignalOptions } from '@oauth-warden/core/internal/adapters';
 import type { NestGuard } from './guard';
 
-/** Express's request or Fastify's, as `@Req()` gives it. */
+/** The Express or Fastify request that `@Req()` injects. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- as in Nest's own getRequest()
 export type PlatformRequest = any;
 
-/** Inject it to reach the guard from a controller or a service. */
+/** Inject this class to use the guard from a controller or a service. */
 export abstract class Warden<P = Principal> {
-  /** Sends nothing and throws no refusal. A pass attaches the principal. It rejects where a lookup fails. */
+  /** Returns the verdict without sending a response. A pass attaches the principal. Rejects if a lookup fails. */
   abstract check(
     request: object,
     rule?: Rule<P, PlatformRequest> & { optional?: false; open?: false },
@@ -18,15 +18,19 @@ export abstract class Warden<P = Principal> {
     request: object,
     rule: GuardRule<P, PlatformRequest> | undefined,
   ): Promise<Verdict<P | undefined>>;
-  /** Throws where there is none. */
+  /** Returns the request's principal. Throws if there is none. */
   abstract principalOf(request: object): P;
-  /** Aborts when the request's credentials end, with a `RefusalError` as its reason. Throws where there are none. */
+  /**
+   * Returns a signal that aborts, with a `RefusalError` as its reason, when the request's credentials expire or are
+   * revoked. Throws if the request has no principal.
+   */
   abstract signalOf(request: object, options?: SignalOptions): AbortSignal;
-  /** For `app.useGlobalGuards`. It tells `onVerdict` what the rule would do, and refuses nothing. */
+  /** Returns a guard for `app.useGlobalGuards` that reports to `onVerdict` what the rule would do, and refuses nothing. */
   abstract observe(rule?: GuardRule<P, PlatformRequest>): CanActivate;
 }
 
+/** Wraps the guard as an injectable `Warden`. */
 export function wardenOf(guard: NestGuard): Warden {
-  // Its methods only: on Nest, rules go in decorators.
+  // Only the guard's methods are copied. It need not be callable, because Nest apps put rules in decorators.
   return Object.assign(Object.create(Warden.prototype) as Warden, guard);
 }

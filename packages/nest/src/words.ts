@@ -1,4 +1,4 @@
-// What `@Open()` and `@Requires()` have said of a handler, on it and on what it inherits from.
+// Stores and reads the decorators of handlers and classes. A "word" is one use of `@Open()` or `@Requires()`.
 import type { Principal } from '@oauth-warden/core';
 import type { GuardRule } from '@oauth-warden/core/internal/adapters';
 import { invalid } from '@oauth-warden/core/internal/checks';
@@ -8,7 +8,7 @@ export type Requirement = [rule?: GuardRule<Principal, object>];
 type Word = 'open' | Requirement;
 type Key = string | symbol;
 
-// Nest loads reflect-metadata, and decorators that wrap a method copy what is kept there.
+/** The reflect-metadata API, which Nest loads. Decorators that wrap a method usually copy this metadata. */
 export const metadata = Reflect as unknown as {
   getMetadata(name: string, target: object): unknown;
   getOwnMetadata(name: string, target: object, key?: Key): unknown;
@@ -20,6 +20,7 @@ const WORDS = 'oauth-warden:words';
 const wordsOn = (target: object, key?: Key): Word[] =>
   (metadata.getOwnMetadata(WORDS, target, key) as Word[] | undefined) ?? [];
 
+/** Returns a decorator that stores the word. It throws if a target has both `@Open()` and `@Requires()`. */
 export function decoratorOf(word: Word): ClassDecorator & MethodDecorator {
   return (target: object, key?: Key, descriptor?: PropertyDescriptor): void => {
     const owner: unknown = key === undefined ? target : descriptor?.value;
@@ -28,25 +29,26 @@ export function decoratorOf(word: Word): ClassDecorator & MethodDecorator {
     if (earlier.some((each) => (each === 'open') !== (word === 'open')))
       invalid(`${owner.name} has both @Open() and @Requires(). Take one away.`);
     metadata.defineMetadata(WORDS, [word, ...earlier], owner);
-    // By its name too, so that a rule still holds where the method is wrapped or overridden.
+    // A rule is also stored under the method's name, so that it still applies if the method is wrapped or overridden.
     if (key !== undefined && word !== 'open')
       metadata.defineMetadata(WORDS, [word, ...wordsOn(target, key)], target, key);
   };
 }
 
-/** The object and all that it inherits from, the nearest first. */
+/** Returns the object and its prototype chain, nearest first. */
 function lineOf(start: unknown): object[] {
   if (start == null || start === Object.prototype) return [];
   return [start, ...lineOf(Object.getPrototypeOf(start))];
 }
 
+/** A method, and the prototype that declares it. */
 export interface Method {
   prototype: object;
   key: string;
   handler: object;
 }
 
-/** Inherited ones too. It calls no getter. */
+/** Returns the methods of a class, including inherited ones, without calling any getter. */
 export function methodsOf(type: object): Method[] {
   return lineOf(Reflect.get(type, 'prototype')).flatMap((prototype) =>
     Object.entries(Object.getOwnPropertyDescriptors(prototype))
@@ -55,6 +57,7 @@ export function methodsOf(type: object): Method[] {
   );
 }
 
+/** Returns the decorators of a method, followed by the rules of the methods that it overrides. */
 export function methodWordsOf(type: object, handler: object): Word[] {
   const methods = methodsOf(type);
   const name: unknown = methods.find((each) => each.handler === handler)?.key ?? Reflect.get(handler, 'name');
@@ -65,7 +68,7 @@ export function methodWordsOf(type: object, handler: object): Word[] {
 /** Returns the decorators of a class and of its base classes, nearest first. */
 export const classWordsOf = (type: object): Word[] => lineOf(type).flatMap((each) => wordsOn(each));
 
-/** The nearest word says whether the handler is open. If it is not, each rule up to the next `@Open()` holds. */
+/** The nearest decorator decides whether the handler is open. If it is not, every rule up to the next `@Open()` applies. */
 export function requirementsOf(type: object, handler: object): Requirement[] | 'open' {
   const words = [...methodWordsOf(type, handler), ...classWordsOf(type)];
   if (words.length === 0) return [[]];
