@@ -108,7 +108,7 @@ it('lets each option of every subpath be undefined', () => {
   expect(options.size).toBeGreaterThan(150);
   const refusing = [...options].filter(([, fits]) => !fits).map(([name]) => name);
   // These throw for undefined, since `{ consumers: partners[path] }` must not open a path that the table lacks.
-  expect(refusing.sort()).toEqual(['Rule.allow', 'Rule.claims', 'Rule.consumers']);
+  expect(refusing.sort()).toEqual(['Rule.allow', 'Rule.anyClaim', 'Rule.claims', 'Rule.consumers']);
 });
 
 it.each(pages)('%s has no dead link', (page) => expect(deadLinksIn(ROOT, page)).toEqual([]));

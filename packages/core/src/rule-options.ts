@@ -39,6 +39,8 @@ export interface Rule<P = Principal, Native = unknown> {
   consumers?: readonly string[];
   /** Requires each claim to equal the value, or to be a list that contains it. */
   claims?: WantedClaims;
+  /** Requires each claim to match at least one of its values, such as `{ role: ['admin', 'editor'] }` for RBAC. */
+  anyClaim?: WantedClaims;
   /** Called after all other conditions hold. Only `true` passes. May be async. */
   allow?: (principal: P, request: GuardedRequest<Native>) => Awaitable<boolean>;
 }
@@ -58,13 +60,14 @@ export interface CheckedRule {
   maxAge: number | undefined;
   consumers: readonly string[] | undefined;
   claims: WantedClaims | undefined;
+  anyClaim: WantedClaims | undefined;
   allow: ((principal: Principal, request: GuardedRequest) => unknown) | undefined;
 }
 
 /** A rule that was validated at set-up, or a function whose result is validated for each request. */
 export type RuleSource = CheckedRule | ((request: GuardedRequest) => Awaitable<CheckedRule>);
 
-const ACCESS_CONDITIONS = ['consumers', 'claims', 'allow'] as const;
+const ACCESS_CONDITIONS = ['consumers', 'claims', 'anyClaim', 'allow'] as const;
 const CONDITIONS = [
   'scopes',
   'anyScope',
@@ -112,7 +115,7 @@ function checkNoneIsUndefined(rule: Rule, names: readonly (keyof Rule)[]): void 
 export function parseRule(rule: Rule, setUp: readonly Scheme[]): CheckedRule {
   checkKeys('a rule', rule, RULE_OPTIONS);
   checkNoneIsUndefined(rule, ACCESS_CONDITIONS);
-  const { scopes = [], anyScope, schemes, acr, maxAge, consumers, claims, allow } = rule;
+  const { scopes = [], anyScope, schemes, acr, maxAge, consumers, claims, anyClaim, allow } = rule;
   checkOptionalFunction('allow', allow, "(principal) => principal.user === 'ann'");
   const checked: CheckedRule = {
     scopes: parseScopeList('scopes', scopes),
@@ -125,6 +128,7 @@ export function parseRule(rule: Rule, setUp: readonly Scheme[]): CheckedRule {
     maxAge: maxAge === undefined ? undefined : parseSeconds('maxAge', maxAge, 300, { most: Infinity }),
     consumers: consumers === undefined ? undefined : parseTexts('consumers', consumers, "['printer']"),
     claims: claims === undefined ? undefined : parseWantedClaims('claims', claims),
+    anyClaim: anyClaim === undefined ? undefined : parseWantedClaims('anyClaim', anyClaim),
     allow,
   };
   if (checked.anyScope?.length === 0) invalid('anyScope is empty, so nothing could pass. Name a scope.');

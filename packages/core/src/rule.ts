@@ -17,7 +17,7 @@ const SKEW_SECONDS = 60;
  * The caller's identity is checked first, because more scopes or a new sign-in would not help the wrong caller.
  */
 export function checkRule(principal: Principal, rule: CheckedRule, context: Context): Awaitable<void> {
-  const { schemes, requireUser, consumers, claims, scopes, anyScope, allow } = rule;
+  const { schemes, requireUser, consumers, claims, anyClaim, scopes, anyScope, allow } = rule;
   if (!schemes.includes(principal.scheme)) {
     const message = `This resource takes only: ${schemes.join(', ')}.`;
     throw denied(principal, message, `schemes: the request uses ${principal.scheme}.`);
@@ -27,7 +27,8 @@ export function checkRule(principal: Principal, rule: CheckedRule, context: Cont
     throw denied(principal, message, 'requireUser: the principal has no user.');
   }
   if (consumers) checkConsumer(principal, consumers);
-  if (claims) checkClaims(principal, claims);
+  if (claims) checkClaims(principal, 'claims', claims);
+  if (anyClaim) checkClaims(principal, 'anyClaim', anyClaim);
   for (const scope of scopes) if (!principal.scopes.includes(scope)) throw lacksScopes(principal, scopes);
   if (anyScope) checkAnyScope(principal, anyScope);
   if (rule.acr || rule.maxAge !== undefined) checkSignIn(principal, rule, context.now);
@@ -46,13 +47,13 @@ function checkConsumer(principal: Principal, consumers: readonly string[]): void
   throw denied(principal, NOT_FOR_YOU, `consumers: ${found}.`);
 }
 
-function checkClaims(principal: Principal, wanted: WantedClaims): void {
-  const unmet = unmetClaim(principal.claims, wanted);
+function checkClaims(principal: Principal, condition: 'claims' | 'anyClaim', wanted: WantedClaims): void {
+  const unmet = unmetClaim(principal.claims, wanted, condition === 'claims' ? 'every' : 'some');
   if (unmet === undefined) return;
   throw denied(
     principal,
     NOT_FOR_YOU,
-    `claims: ${JSON.stringify(unmet)} is missing, or not as the rule asks.`,
+    `${condition}: ${JSON.stringify(unmet)} is missing, or not as the rule asks.`,
   );
 }
 

@@ -55,6 +55,7 @@ export type Reason =
   | 'issuer'
   | 'audience'
   | 'client'
+  | 'claims'
   | 'expired'
   | 'not-yet-valid'
   | 'no-expiry'

@@ -27,16 +27,20 @@ function parseWanted(name: string, wanted: unknown): WantedClaim {
   return invalid(`${name} is ${kindOf(wanted)}. Give the value that the claim must have.`);
 }
 
-/** Returns the name of the first claim that does not match. */
-export function unmetClaim(claims: unknown, wanted: WantedClaims): string | undefined {
+/** Returns the name of the first claim that does not match. `lists` says how much of a wanted list must match. */
+export function unmetClaim(
+  claims: unknown,
+  wanted: WantedClaims,
+  lists: 'every' | 'some',
+): string | undefined {
   const claimOf = (name: string): unknown =>
     isObject(claims) && Object.hasOwn(claims, name) ? claims[name] : undefined;
-  return Object.entries(wanted).find(([name, value]) => !isMet(claimOf(name), value))?.[0];
+  return Object.entries(wanted).find(([name, value]) => !isMet(claimOf(name), value, lists))?.[0];
 }
 
-function isMet(claim: unknown, wanted: WantedClaim): boolean {
-  if (Array.isArray(wanted)) return (wanted as WantedClaim[]).every((item) => isMet(claim, item));
+function isMet(claim: unknown, wanted: WantedClaim, lists: 'every' | 'some'): boolean {
+  if (Array.isArray(wanted)) return (wanted as WantedClaim[])[lists]((item) => isMet(claim, item, lists));
   const held: readonly unknown[] = Array.isArray(claim) ? claim : [claim];
   if (!isObject(wanted)) return held.includes(wanted);
-  return held.some((item) => unmetClaim(item, wanted) === undefined);
+  return held.some((item) => unmetClaim(item, wanted, lists) === undefined);
 }

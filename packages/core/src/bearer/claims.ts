@@ -1,5 +1,6 @@
 import type { Awaitable } from '../basics/awaitable';
 import { isObject, listOf } from '../basics/checks';
+import type { WantedClaims } from '../basics/claim-matching';
 import { MOST_DEPTH, weightOf } from '../basics/plain-data';
 import { splitScopes } from '../basics/scopes';
 import type { Context } from '../context';
@@ -159,7 +160,8 @@ function scopesOf({ scope, scp }: Claims): string[] {
 const MARKS = ['typ', 'token_use', 'token_type'];
 const ACCESS = /^(?:bearer|dpop|access(?:_token)?)$/i;
 const ID = /^id(?:[_-]?token)?$/i;
-const OTHER = /^(?:refresh|offline|logout)(?:[_-]?token)?$/i;
+const LOGOUT = /^logout(?:[_-]?token)?$/i;
+const REFRESH_OR_OFFLINE = /^(?:refresh|offline)(?:[_-]?token)?$/i;
 // Apps that sign their own tokens use these two as well. They have other uses too, so only "refresh" counts in them.
 const OWN_MARKS = ['type', 'tokenType'];
 const REFRESH = /^refresh(?:[_-]?token)?$/i;
@@ -172,6 +174,10 @@ function markOf(claims: Claims, pattern: RegExp, marks = MARKS): string | undefi
     if (typeof value === 'string' && pattern.test(value)) return `Its ${mark} is ${forLog(value)}.`;
   }
   return undefined;
+}
+
+function refreshMarkOf(claims: Claims): string | undefined {
+  return markOf(claims, REFRESH_OR_OFFLINE) ?? markOf(claims, REFRESH, OWN_MARKS);
 }
 
 export function saysAccessToken(claims: Claims): boolean {
@@ -190,8 +196,10 @@ export function signOfIdToken(claims: Claims): string | undefined {
  * Refuses refresh, logout and other tokens that an issuer signs with the same key (RFC 8725 section 2.8). The caller
  * checks for ID tokens.
  */
-export function checkKind(claims: Claims): void {
-  const mark = markOf(claims, OTHER) ?? markOf(claims, REFRESH, OWN_MARKS);
+export function checkKind(claims: Claims, required?: WantedClaims): void {
+  // Requiring a refresh token's mark is the only way to accept one.
+  const acceptsRefresh = required !== undefined && refreshMarkOf(required) !== undefined;
+  const mark = markOf(claims, LOGOUT) ?? (acceptsRefresh ? undefined : refreshMarkOf(claims));
   if (mark) throw notAnAccessToken('not-access-token', mark);
   if (claims.events != null && holdsSecurityEvent(claims.events))
     throw notAnAccessToken('not-access-token', 'Its claim events holds a security event, such as a logout.');

@@ -1,4 +1,7 @@
 // What a JWT must be to count as an access token. Each check is one function, so that `explain` can run it alone.
+import type { Awaitable } from '../basics/awaitable';
+import { unmetClaim, type WantedClaims } from '../basics/claim-matching';
+import type { Context } from '../context';
 import {
   checkAudience,
   checkClient,
@@ -9,12 +12,18 @@ import {
   type ClaimSettings,
 } from './claims';
 import type { Issuers } from './issuers';
+import type { KeySource } from './jwks';
 import { decode, type Decoded, type JwsHeader } from './jws';
 import { forLog, invalidToken, offerOfAllowance, type JwtAllowance } from './refusals';
 
 export interface JwtSettings extends ClaimSettings {
   issuers: Issuers;
   algorithms: readonly string[];
+  /** Set with `findKey`. It replaces the issuer's keys. */
+  findKeys:
+    | ((text: string, token: Pick<Decoded, 'header' | 'claims'>, context: Context) => Awaitable<KeySource>)
+    | undefined;
+  requiredClaims: WantedClaims | undefined;
   strict: boolean;
   warnOfMilliseconds: (message: string) => void;
   maxCachedTokens: number;
@@ -69,17 +78,24 @@ const checkIsForUs: JwtCheck = ({ claims }, { audiences, tolerated }) => {
 
 const checkIsOfClient: JwtCheck = ({ claims }, { clientIds }) => checkClient(claims, clientIds);
 
+const checkRequiredClaims: JwtCheck = ({ claims }, { requiredClaims = {} }) => {
+  const name = unmetClaim(claims, requiredClaims, 'every');
+  if (name === undefined) return;
+  const cause = `Its claim ${forLog(name)} is missing, or does not match the claims option of jwt().`;
+  throw invalidToken('claims', 'The token lacks a required claim.', { cause, leftTo: 'other keys' });
+};
+
 /** No extension is supported, and `b64` would change what the signature covers. */
 const checkNoExtension: JwtCheck = ({ header: { crit } }) => {
   if (crit !== undefined)
     throw invalidToken('malformed', 'The access token needs a JWS extension that is not supported.');
 };
 
-const checkIsAccessToken: JwtCheck = ({ header: { typ }, claims }, { tolerated }) => {
+const checkIsAccessToken: JwtCheck = ({ header: { typ }, claims }, { tolerated, requiredClaims }) => {
   const isOther = typ !== undefined && !fits(GENERAL_TYPE, typ) && !fits(ACCESS_TYPE, typ);
   const ofHeader = isOther ? `The typ of its header is ${forLog(typ)}.` : undefined;
   if (ofHeader && !fits(ID_TYPE, typ)) throw notAnAccessToken('not-access-token', ofHeader);
-  checkKind(claims);
+  checkKind(claims, requiredClaims);
   const sign = ofHeader ?? signOfIdToken(claims);
   if (sign && !tolerated.includes('id-token'))
     throw notAnAccessToken('id-token', `${sign} ${offerOfAllowance('id-token')}`);
@@ -121,10 +137,11 @@ const checkStrictProfile: JwtCheck = ({ header: { typ }, claims }) => {
 };
 
 /** Returns the checks that follow the signature, except those that depend on time. */
-export function claimChecksFor({ clientIds, tolerated, strict }: JwtSettings): JwtCheck[] {
+export function claimChecksFor({ clientIds, requiredClaims, tolerated, strict }: JwtSettings): JwtCheck[] {
   return [
     checkIsForUs,
     ...(clientIds ? [checkIsOfClient] : []),
+    ...(requiredClaims ? [checkRequiredClaims] : []),
     checkNoExtension,
     checkIsAccessToken,
     ...(tolerated.includes('no-expiry') ? [] : [checkHasExpiry]),

@@ -1,4 +1,6 @@
 import { checkKeys, invalid, onceWarner, parseBoolean, parseChoices, parseCount } from '../basics/checks';
+import { parseWantedClaims, type WantedClaims } from '../basics/claim-matching';
+import { keyFinder } from '../features/find-key';
 import { ISSUER_OPTIONS, parseIssuers, type IssuerOptions } from '../features/tenants';
 import { CLAIM_OPTIONS, parseClaimSettings, type ClaimOptions } from './claim-options';
 import { HMAC_ALGORITHMS } from './jwk';
@@ -11,6 +13,8 @@ export interface JwtOptions<User = string, Data = never>
   extends IssuerOptions, KeyOptions, ClaimOptions<User, Data> {
   /** Skips the audience check. Risk: every token of the issuer opens this API. Default: `false`. */
   anyAudience?: boolean | undefined;
+  /** Claims that every token must have, such as `{ type: 'access' }`. A mismatch is a 401. Default: none. */
+  claims?: WantedClaims | undefined;
   /** Limits the accepted algorithms. Default: all that the keys allow. */
   algorithms?: readonly string[] | undefined;
   /** Accepts only tokens that follow the JWT access token profile (RFC 9068). Default: `false`. */
@@ -27,6 +31,7 @@ export interface JwtOptions<User = string, Data = never>
 const OPTIONS = [
   ...ISSUER_OPTIONS,
   'anyAudience',
+  'claims',
   'algorithms',
   'strict',
   'maxCachedTokens',
@@ -67,6 +72,8 @@ export function parseJwtSettings(options: JwtOptions<unknown, unknown>): JwtSett
     // With 'no-audience', a token that has an `aud` must still match. If no audience is set, no such token does.
     audiences: claimSettings.audiences ?? (mayLackAudience ? [] : undefined),
     issuers,
+    findKeys: options.findKey === undefined ? undefined : keyFinder(options.findKey, shortOf),
+    requiredClaims: options.claims === undefined ? undefined : parseWantedClaims('claims', options.claims),
     algorithms,
     strict,
     warnOfMilliseconds: onceWarner(),

@@ -1,6 +1,6 @@
 import { andThen, isPending, type Awaitable } from '../basics/awaitable';
 import { boundedCache } from '../basics/cache';
-import { detachedText } from '../basics/plain-data';
+import { detachedText, weightOf } from '../basics/plain-data';
 import type { Context } from '../context';
 import { acceptRecord, checkDepth, checkLifetime, toRecord, type ClaimsRecord } from './claims';
 import type { SigningKey } from './jwk';
@@ -21,9 +21,10 @@ export function jwt(options: JwtOptions<unknown, unknown>): TokenValidator {
 /** A token that has passed every check that does not depend on time. The app gets only copies of its parts. */
 interface CachedToken {
   text: string;
+  header: JwsHeader['header'];
   record: ClaimsRecord;
   signer: SigningKey;
-  /** The heap that the claims take. */
+  /** The heap that the claims take, and the header unless it is shared with the previous token. */
   claimBytes: number;
 }
 
@@ -32,7 +33,7 @@ interface CachedToken {
 const CACHE_KEY_LENGTH = 43;
 
 export function jwtValidator(settings: JwtSettings): TokenValidator {
-  const { issuers, maxCachedTokens } = settings;
+  const { issuers, findKeys, maxCachedTokens } = settings;
   const claimChecks = claimChecksFor(settings);
   const cache =
     maxCachedTokens > 0
@@ -48,7 +49,11 @@ export function jwtValidator(settings: JwtSettings): TokenValidator {
     const entry = cache?.get(text.slice(-CACHE_KEY_LENGTH));
     const token = entry?.text === text ? entry : parseJwt(text, settings, lastHeader);
     // The issuer is checked for cached tokens too, so that removing an issuer takes effect immediately.
-    const source = issuers.keysFor('record' in token ? token.record.claims : token.claims, context);
+    const claims = 'record' in token ? token.record.claims : token.claims;
+    const ofIssuer = issuers.keysFor(claims, context);
+    const source = findKeys
+      ? andThen(ofIssuer, () => findKeys(text, { header: token.header, claims }, context))
+      : ofIssuer;
     if (isPending(source)) return source.then((found) => checkSignature(text, token, found, context));
     return checkSignature(text, token, source, context);
   }
@@ -90,7 +95,7 @@ export function jwtValidator(settings: JwtSettings): TokenValidator {
     context: Context,
   ): Awaitable<BearerRecord> {
     const { claims, header, encodedHeader } = token;
-    const claimBytes = checkDepth(claims);
+    const claimBytes = checkDepth(claims) + (header === lastHeader?.header ? 0 : weightOf(header));
     for (const check of claimChecks) check(token, settings);
     // This runs before the token is cached, so that expired tokens do not evict valid ones.
     checkLifetime(claims, settings, context.now());
@@ -100,7 +105,7 @@ export function jwtValidator(settings: JwtSettings): TokenValidator {
     if (cache) {
       // A slice would keep alive the whole form that the token came in. A JWT is ASCII.
       const copy = Buffer.from(text, 'latin1').toString('latin1');
-      cache.set(copy.slice(-CACHE_KEY_LENGTH), { text: copy, record, signer, claimBytes });
+      cache.set(copy.slice(-CACHE_KEY_LENGTH), { text: copy, header, record, signer, claimBytes });
     }
     return acceptRecord(text, record, settings, context);
   }

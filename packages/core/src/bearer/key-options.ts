@@ -14,17 +14,26 @@ import {
   type FetchOptions,
 } from '../features/fetch-json';
 import { RemoteKeys } from '../features/remote-keys';
+import type { GuardedRequest } from '../http/request';
+import type { Found } from '../lookups/records';
+import type { Claims } from './claims';
 import { keyOfReading, keyOfSecret, parseKeySet, type KeySet, type SigningKey } from './jwk';
 import { fixedKeys, type KeySource } from './jwks';
 import { offerOfAllowance } from './refusals';
 
 /**
- * Set at most one of `discoveryUrl`, `jwksUri`, `jwks`, `publicKey` and `secret`. By default, the JWKS is discovered
+ * Set at most one of `discoveryUrl`, `jwksUri`, `jwks`, `publicKey`, `secret` and `findKey`. By default, the JWKS is discovered
  * from `issuer`.
  */
 export interface KeyOptions extends FixedKeyOptions, FetchOptions {
   /** The URL of the issuer's metadata, if it is not at the usual well-known path. */
   discoveryUrl?: string | undefined;
+  /**
+   * Returns the key for a token, or `null` for a 401. It is called for each request and may be async. The header and
+   * claims are not verified yet, so an attacker chooses them.
+   */
+  findKey?: FindKey | undefined;
+  /** The URL of the issuer's JWKS. */
   jwksUri?: string | undefined;
   /** The TTL of a fetched JWKS, in seconds. A removed key stops working after at most this long. Default: 300. */
   keyMaxAgeSeconds?: number | undefined;
@@ -42,7 +51,7 @@ export interface KeySources {
   allowHttp: boolean;
 }
 
-const SOURCES = ['discoveryUrl', 'jwksUri', 'jwks', 'publicKey', 'secret'] as const;
+const SOURCES = ['discoveryUrl', 'jwksUri', 'jwks', 'publicKey', 'secret', 'findKey'] as const;
 export const KEY_OPTIONS = [
   ...SOURCES,
   'keyMaxAgeSeconds',
@@ -89,6 +98,7 @@ export function parseKeySources(
     discover('jwks_uri', urls, names, fetchJson, allowHttp);
 
   function givenSource(): KeySource | undefined {
+    if (options.findKey !== undefined) return fixedKeys({ keys: [], skipped: '' });
     if (options.discoveryUrl !== undefined)
       return remote(
         locator([parseSecureUrlOption('discoveryUrl', options.discoveryUrl, allowHttp)], issuers),
@@ -104,6 +114,11 @@ export function parseKeySources(
     allowHttp,
   };
 }
+
+export type FindKey = (
+  token: { header: Record<string, unknown>; claims: Claims },
+  request: GuardedRequest,
+) => Found<{ [Name in 'secret' | 'publicKey']?: FixedKeyOptions[Name] | null }>;
 
 export interface FixedKeyOptions {
   /** A JWKS, as an object or as the content of its file. */

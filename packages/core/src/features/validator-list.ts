@@ -45,6 +45,7 @@ const RANKS: readonly (Reason | undefined)[] = [
   'signature',
   'audience',
   'client',
+  'claims',
 ];
 
 /** An outage ranks highest, because the token may well be valid. */
