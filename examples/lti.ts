@@ -1,7 +1,7 @@
 // An LTI 1.1 launch: a form that the learning platform signs and the learner's browser posts. npx tsx examples/lti.ts
-import express from 'express';
+import express, { type ErrorRequestHandler } from 'express';
 import type { ConsumerRecord } from 'oauth-warden';
-import { createGuard } from 'oauth-warden/express';
+import { createGuard, RefusalError } from 'oauth-warden/express';
 import { example } from './api/credentials';
 import { listen } from './listen';
 
@@ -10,7 +10,20 @@ const platforms = new Map<string, ConsumerRecord>([
   [example.consumerKey, { secret: example.consumerSecret, tolerate: ['duplicates-once'] }],
 ]);
 
-const guard = createGuard({ oauth1: { findConsumer: (key) => platforms.get(key), transports: ['form'] } });
+const guard = createGuard({
+  oauth1: { findConsumer: (key) => platforms.get(key), transports: ['form'] },
+  refusals: 'throw',
+});
+
+// The learner sees this page. `problem` is one of a fixed set of codes, so it needs no escaping.
+const showRefusal: ErrorRequestHandler = (error: unknown, req, res, next) => {
+  if (!(error instanceof RefusalError)) return next(error);
+  res.status(error.status).set(error.headers).type('html').send(`<!doctype html>
+<html lang="en">
+<title>The launch failed</title>
+<h1>This activity could not be opened</h1>
+<p>Go back to your course and open it again. If that fails too, give your administrator this code: ${error.problem}</p>`);
+};
 
 const app = express();
 app.post('/lti/launch', guard(), express.urlencoded({ extended: false }), (req, res) => {
@@ -24,4 +37,5 @@ app.post('/lti/launch', guard(), express.urlencoded({ extended: false }), (req, 
   // A user id is unique only within its platform.
   res.json({ platform: req.oauth.consumer?.key, user: launch.user_id, link: launch.resource_link_id });
 });
+app.use(showRefusal);
 console.log(`${await listen(app)}/lti/launch`);

@@ -141,7 +141,10 @@ it('lti.ts takes a launch as Canvas signs it, and no changed one', async () => {
       body: new URLSearchParams({ ...oauth1a.authorize({ url, method: 'POST', data }), ...data, ...change }),
     });
   expect(await (await launch()).json()).toEqual({ platform: consumerKey, user: '7', link: 'r-17' });
-  expect((await launch({ user_id: '1' })).status).toBe(401);
+  const refused = await launch({ user_id: '1' });
+  expect(refused.status).toBe(401);
+  expect(refused.headers.get('content-type')).toMatch(/^text\/html/);
+  expect(await refused.text()).toMatch(/<h1>.*signature_invalid/s);
 });
 
 describe('with an authorization server', () => {

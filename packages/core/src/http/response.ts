@@ -2,6 +2,7 @@ import { invalid, parseText } from '../basics/checks';
 import type { Problem, Reason, Refusal, Refused, Scheme } from '../verdict';
 import { FORM_TYPE } from './body';
 import { percentEncode } from './percent';
+import { headerText, type RequestHeaders } from './request';
 
 /** The settings that decide how a refusal is formatted. */
 export interface Wording {
@@ -32,16 +33,19 @@ export interface Offer {
   anyScope: readonly string[] | undefined;
 }
 
+interface Client {
+  scheme: Scheme;
+  headers: RequestHeaders;
+  responseHeaders?: Record<string, string>;
+}
+
+const TEXT = 'text/plain; charset=utf-8';
+
 /** Formats a refusal for the scheme that the client uses. */
-export function toRefusal(
-  refused: Refused,
-  context: { scheme: Scheme; responseHeaders?: Record<string, string> },
-  offer: Offer,
-  wording: Wording,
-): Refusal {
+export function toRefusal(refused: Refused, context: Client, offer: Offer, wording: Wording): Refusal {
   const { status, message, details } = refused;
   const problem = problemIn(context.scheme, refused.problem);
-  const { challenges, contentType, body } = responseFor(problem, refused, context.scheme, offer, wording);
+  const { challenges, contentType, body } = responseFor(problem, refused, context, offer, wording);
 
   const headers: Record<string, string> = { ...context.responseHeaders, 'cache-control': 'no-store' };
   if (status === 503) headers['retry-after'] = '1';
@@ -61,23 +65,41 @@ function problemIn(scheme: Scheme, problem: Problem): Problem {
 function responseFor(
   problem: Problem,
   refused: Refused,
-  scheme: Scheme,
+  { scheme, headers }: Client,
   offer: Offer,
   wording: Wording,
 ): Reply {
+  const isMinimal = wording.detail === 'minimal';
   if (problem === 'credentials_absent') {
+    // The challenge for a client that sent no credentials has no error code (RFC 6750 section 3.1).
+    const challenges = offer.schemes.map((each) =>
+      challenge(each, wording, each === 'oauth1' ? {} : scopeHint(offer, wording)),
+    );
+    const message = isMinimal ? undefined : refused.message;
+    if (
+      !/\bjson\b/i.test(headerText(headers.accept) ?? '') ||
+      offer.schemes.every((each) => each === 'oauth1')
+    )
+      return { challenges, contentType: TEXT, body: message ?? '' };
     return {
-      // A client that sent no credentials gets no error code (RFC 6750 section 3.1).
-      challenges: offer.schemes.map((each) =>
-        challenge(each, wording, each === 'oauth1' ? {} : scopeHint(offer, wording)),
-      ),
-      contentType: 'text/plain; charset=utf-8',
-      body: wording.detail === 'minimal' ? '' : refused.message,
+      challenges,
+      contentType: 'application/json',
+      body: JSON.stringify({ error: problem, error_description: message }),
     };
   }
-  return scheme === 'oauth1'
-    ? oauth1Reply(refused, wording)
-    : oauth2Reply(problem, refused, scheme, wording, scopeHint(offer, wording));
+  if (scheme !== 'oauth1') return oauth2Reply(problem, refused, scheme, wording, scopeHint(offer, wording));
+
+  const reply = oauth1Reply(refused, wording);
+  if (!isNavigation(headers)) return reply;
+  // A browser cannot display a form-encoded body, so a learner whose LTI launch is refused would see a network error.
+  const fields = [...new URLSearchParams(reply.body)].map(([name, value]) => `${name}: ${value}`);
+  return { ...reply, contentType: TEXT, body: ['The request was refused.', ...fields].join('\n') };
+}
+
+/** `Accept` alone does not tell: Java asks for text/html by default. Without TLS, browsers send no `Sec-Fetch-Mode`. */
+function isNavigation(headers: RequestHeaders): boolean {
+  if (headers['sec-fetch-mode'] !== undefined) return headers['sec-fetch-mode'] === 'navigate';
+  return headers['upgrade-insecure-requests'] === '1' && /text\/html/.test(headerText(headers.accept) ?? '');
 }
 
 /** A client that uses discovery, as MCP clients do, requests the scopes that a 401 names. */
