@@ -14,16 +14,14 @@ describeWith('redis')('in Redis', () => {
   afterAll(() => (redis.disconnect(), server.stop()));
 
   it("a logout ends one user's tokens, and no later one", async () => {
-    const { bearer, logOut } = recipe('Log out everywhere', { redis });
-    const tokens = [
-      { sub: 'ada', iat: now() },
-      { sub: 'ada', iat: undefined },
-      { sub: 'ada', iat: now() + 3 },
-      { sub: 'bob' },
-    ].map((claims) => issuer.token(claims));
+    const { bearer, generationOf, logOut } = recipe('Log out everywhere', { redis });
+    const iat = now();
+    const logIn = async (sub) => issuer.token({ sub, iat, generation: await generationOf(sub) });
+    const tokens = [await logIn('ada'), issuer.token({ sub: 'ada' }), await logIn('bob')];
     const passes = () => Promise.all(tokens.map(async (token) => (await verify(bearer, token)).ok));
-    expect(await passes()).toEqual([true, true, true, true]);
+    expect(await passes()).toEqual([true, true, true]);
     await logOut('ada');
+    tokens.push(await logIn('ada'));
     expect(await passes()).toEqual([false, false, true, true]);
   });
 

@@ -67,6 +67,6 @@ export function createGuard<
 function forAnyCallback(middleware: NodeMiddleware): NodeMiddleware {
   return function oauthWarden(req, res, next) {
     const onlyOnPass: Next = (error) => (error === undefined ? next() : sendFailure(res, error));
-    middleware(req, res, next.length === 0 ? onlyOnPass : next);
+    return middleware(req, res, next.length === 0 ? onlyOnPass : next);
   };
 }

@@ -43,13 +43,14 @@ export const NODE_RESPONDER: Responder<IncomingMessage, ServerResponse> = {
 
 /**
  * These frameworks catch nothing once the guard has waited. So whatever is thrown, even by code that runs inside
- * `next`, goes to `next` as an error. The middleware itself never throws.
+ * `next`, goes to `next` as an error. The middleware itself never throws. If it has to wait, it returns a promise that
+ * never rejects, so that a test can await it.
  */
 export function callbackMiddleware<Req, Res>(
   check: Check<Req>,
   refusals: Refusals,
   { incoming, outgoing, addHeaders, send }: Responder<NoInfer<Req>, Res>,
-): (req: Req, res: Res, next: Next) => void {
+): (req: Req, res: Res, next: Next) => unknown {
   function respond(verdict: Verdict<unknown>, res: Res, next: Next): unknown {
     if (verdict.ok) {
       if (verdict.headers) addHeaders(res, verdict.headers);
@@ -66,10 +67,12 @@ export function callbackMiddleware<Req, Res>(
       const done = isPending(verdict)
         ? andThen(handBack(incoming(req), outgoing(res), verdict), (settled) => respond(settled, res, next))
         : respond(verdict, res, next);
-      if (isPending(done)) done.then(undefined, (error: unknown) => passError(error, outgoing(res), next));
+      if (isPending(done))
+        return done.then(undefined, (error: unknown) => passError(error, outgoing(res), next));
     } catch (error) {
       passError(error, outgoing(res), next);
     }
+    return undefined;
   };
 }
 

@@ -72,7 +72,7 @@ export function parseBearerOptions(
     maxTokenBytes: limits.bearerTokenBytes,
     impliedScopes: common.impliedScopes,
     requiresDpop: dpop?.required === true,
-    findInTransports: transportFinder(places, limits.parameters),
+    findInTransports: transportFinder(places, limits.parameters, common.publicRoots),
     checkBinding: bindingCheck(clientCertificate, dpop),
   });
 

@@ -97,7 +97,11 @@ function parseOrigins(option: unknown): string[] {
 }
 
 /** Returns `undefined` if tokens come only in `Authorization` or in cookies. See RFC 6750 section 2. */
-export function transportFinder(places: Places, maxParameters: number): BearerSettings['findInTransports'] {
+export function transportFinder(
+  places: Places,
+  maxParameters: number,
+  publicRoots: PublicRoots | undefined,
+): BearerSettings['findInTransports'] {
   const { headers, finders, fromQuery, fromForm } = places;
   if (!fromQuery && !fromForm && headers.length === 0 && finders.length === 0) return undefined;
 
@@ -105,17 +109,25 @@ export function transportFinder(places: Places, maxParameters: number): BearerSe
     const { authorization } = context;
     const tokens = fromQuery || fromForm ? tokenParameters(context.request, places, form, maxParameters) : [];
     if (inHeader !== undefined) tokens.push(inHeader);
+    const unwrapped = finders.map((find) => textOf(find(context.request)));
     const others = [
       ...headers
         .filter((name) => name !== 'authorization' || !authorization)
         .map((name) => headerText(context.headers[name])?.trim()),
-      ...finders.map((find) => textOf(find(context.request))),
+      ...unwrapped,
     ];
     // A header or a function may repeat a token that another place holds.
     for (const token of others) if (token && !tokens.includes(token)) tokens.push(token);
 
     if (tokens.length > 0 && !authorization) markOutsideHeader(context);
-    return theOnly(tokens);
+    const token = theOnly(tokens);
+    // A function may have unwrapped a signed cookie. If that cookie is listed too, it keeps its CSRF check.
+    if (!token || authorization || !unwrapped.includes(token)) return token;
+    for (const cookie of places.cookies) {
+      if (cookieValues(context.headers.cookie ?? [], cookie.name).some((value) => value.includes(token)))
+        checkOrigin(context.request, cookie, publicRoots);
+    }
+    return token;
   };
 }
 
