@@ -17,7 +17,10 @@ const guard = createGuard({
 
 // The learner sees this page. `problem` is one of a fixed set of codes, so it needs no escaping.
 const showRefusal: ErrorRequestHandler = (error: unknown, req, res, next) => {
-  if (!(error instanceof RefusalError)) return next(error);
+  if (!(error instanceof RefusalError)) {
+    next(error);
+    return;
+  }
   res.status(error.status).set(error.headers).type('html').send(`<!doctype html>
 <html lang="en">
 <title>The launch failed</title>
