@@ -8,13 +8,15 @@ const PROBE = 'forwarded\nhost';
 function trustsProxy(request: FastifyRequest): boolean {
   const probe = Object.create(request, {
     headers: { value: { 'x-forwarded-host': PROBE } },
-  }) as FastifyRequest;
-  return probe.host === PROBE;
+  }) as Partial<FastifyRequest>;
+  // Fastify 4 has no `host`.
+  return (probe.host ?? probe.hostname) === PROBE;
 }
 
 export const fastify: Framework<FastifyRequest> = {
   incoming: (request) => request.raw,
-  target: (request) => request.originalUrl,
+  // Early releases of Fastify 4 have no `originalUrl`.
+  target: (request) => (request as Partial<FastifyRequest>).originalUrl ?? request.url,
   // Fastify has no protocol for a request without a socket.
   protocol: (request: Partial<FastifyRequest>) => request.protocol ?? 'http',
   // `request.host` uses the last value, and the host that was signed must be the one that the app sees.

@@ -73,7 +73,7 @@ function toHook(run: (request: FastifyRequest, reply: FastifyReply, done: Next) 
 export function resourceMetadata(options: ResourceMetadataOptions): RequestHook & { readonly url: string } {
   const metadata = createResourceMetadata(options);
   const hook = toHook((request, reply, done) => {
-    const response = metadata.responseFor(request.method, request.originalUrl);
+    const response = metadata.responseFor(request.method, fastify.target(request));
     if (response) FASTIFY_RESPONDER.send(reply, response);
     else done();
   });
