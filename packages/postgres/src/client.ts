@@ -30,8 +30,11 @@ const ignore = (): void => undefined;
 const isPool = (client: object): client is Pool => 'totalCount' in client && 'listeners' in client;
 
 export function checkClient(store: string, client: unknown): void {
-  if (isObject(client) && typeof client.query === 'function') return;
-  invalid(`${store} takes a pg pool or a PGlite first, ${FIX}.`);
+  if (!isObject(client) || typeof client.query !== 'function')
+    invalid(`${store} takes a pg pool or a PGlite first, ${FIX}.`);
+  // A pool from before pg 8.0.3 never connects on Node 14 or later. Newer pools always set `maxUses`.
+  if ('_pendingQueue' in client && isObject(client.options) && !('maxUses' in client.options))
+    invalid(`${store} needs pg 8.0.3 or later, and this pool is older. Run npm install pg@8.`);
 }
 
 export function rowsOf(answer: unknown): Row[] {

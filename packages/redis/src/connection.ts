@@ -29,10 +29,14 @@ export function isIoredis(client: unknown): client is Ioredis {
 }
 
 export function connectionOf(store: string, client: unknown): Connection {
-  if (isIoredis(client)) return onIoredis(client);
+  if (isIoredis(client)) {
+    // A client of ioredis 4 has no `isCluster`, and its Cluster tracks scripts in a field that version 5 removed.
+    if (typeof client.isCluster === 'boolean' && !('_addedScriptHashes' in client)) return onIoredis(client);
+    invalid(`${store} needs ioredis 5 or later, and this client is older. Run npm install ioredis@5.`);
+  }
   if (!isObject(client) || typeof client.isOpen !== 'boolean') {
     invalid(
-      `${store} takes an ioredis client first, such as new Redis(process.env.REDIS_URL), or one from the redis package, such as await createClient().connect().`,
+      `${store} takes an ioredis client first, such as new Redis(process.env.REDIS_URL), or one from the redis package, such as await createClient().connect(). It needs ioredis 5 or later, or redis 4 or later.`,
     );
   }
   // A cluster, a sentinel and a pool cannot select a database. In legacy mode, commands take callbacks.
