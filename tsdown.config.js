@@ -1,4 +1,4 @@
-import { readdirSync, existsSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { defineConfig } from 'tsdown';
 import { tsImport } from 'tsx/esm/api';
@@ -28,6 +28,26 @@ function pointEsmTypesToCommonJs() {
     writeFileSync(`dist/${name}.d.mts`, `export * from './${name}.cjs';\n`);
 }
 
+const NEWER_BUILT_INS = `
+type NoInfer<T> = [T][T extends unknown ? 0 : never];
+type Awaited<T> = T extends PromiseLike<infer Value> ? Awaited<Value> : T;
+`;
+// Express's types of that time name their type parameters differently, and a mismatch turns `req` into `any`.
+const PLAIN_REQUEST = 'declare global { namespace Express { interface Request { oauth: Principal } } }';
+
+/** TypeScript before 4.7 cannot read `.d.cts` files, so `typesVersions` points it to these copies. */
+function copyTypesForOldTypeScript() {
+  mkdirSync('dist/ts4', { recursive: true });
+  for (const file of readdirSync('dist').filter((name) => name.endsWith('.d.cts'))) {
+    const types = readFileSync(`dist/${file}`, 'utf8')
+      .replace(/(from "\.\/[^"]+)\.cjs"/g, '$1"')
+      .replace(/^declare module 'express-serve-static-core' \{.*?^\}/ms, PLAIN_REQUEST)
+      .replace(/Uint8Array<\w+>/g, 'Uint8Array')
+      .replace(/^export \{.*/gm, (names) => names.replaceAll(' type ', ' '));
+    writeFileSync(`dist/ts4/${file.replace(/cts$/, 'ts')}`, types + NEWER_BUILT_INS);
+  }
+}
+
 /** The playground's page goes into the bundle as text, so the built command reads no file and needs no compiler. */
 const inlinePage = {
   name: 'inline-page',
@@ -51,9 +71,16 @@ export default defineConfig([
     ...shared,
     format: 'cjs',
     dts: true,
+    // Jest 26 cannot load `node:crypto`, and no configuration changes that.
+    nodeProtocol: 'strip',
     deps: { alwaysBundle: [workspaces], neverBundle: ['express-serve-static-core'], onlyBundle: [] },
     // Left to itself, the bundler puts its helpers into the issuer's file, which each subpath would then load.
     outputOptions: { codeSplitting: { groups: [{ name: 'runtime', test: /rolldown\/runtime/ }, CORE] } },
-    hooks: { 'build:done': pointEsmTypesToCommonJs },
+    hooks: {
+      'build:done'() {
+        pointEsmTypesToCommonJs();
+        copyTypesForOldTypeScript();
+      },
+    },
   },
 ]);
