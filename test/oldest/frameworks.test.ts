@@ -4,7 +4,7 @@ import { appWith } from './app-folder';
 
 const app = appWith(
   ...['express@4.17.1', 'koa@2.13.1', 'fastify@4.29.1', 'fastify40@npm:fastify@4.0.3'],
-  ...['common', 'core', 'platform-express'].map((name) => `@nestjs/${name}@10.4.22`),
+  ...['common', 'core', 'platform-express', 'platform-fastify'].map((name) => `@nestjs/${name}@10.4.22`),
   ...['ioredis@4.31.0', 'redis@3.1.2', 'pg@7.18.2'],
   ...['ioredis50@npm:ioredis@5.0.0', 'pg80@npm:pg@8.0.3'],
 );
@@ -23,18 +23,21 @@ it('accepts every version of every peer, and installs none', () => {
     expect([name, range, peerDependenciesMeta[name]]).toEqual([name, '*', { optional: true }]);
 });
 
-it.each(['express', 'koa', 'fastify', 'fastify40', 'nest'])('guards an old %s', async (name) => {
-  app.write('servers.cjs', read('test/oldest/servers.cjs'));
-  expect(JSON.parse((await app.node('servers.cjs', name)).stdout)).toEqual({
-    token: 'ada',
-    noScope: 403,
-    noToken: 401,
-    form: 'printer',
-    replayed: 401,
-    changed: 401,
-    proxied: 'printer',
-  });
-});
+it.each(['express', 'koa', 'fastify', 'fastify40', 'nest', 'nestOnFastify'])(
+  'guards an old %s',
+  async (name) => {
+    app.write('servers.cjs', read('test/oldest/servers.cjs'));
+    expect(JSON.parse((await app.node('servers.cjs', name)).stdout)).toEqual({
+      token: 'ada',
+      noScope: 403,
+      noToken: 401,
+      form: 'printer',
+      replayed: 401,
+      changed: 401,
+      proxied: 'printer',
+    });
+  },
+);
 
 it.each([
   ['redis', "new (require('ioredis'))({ lazyConnect: true })", 'needs ioredis 5 or later, and'],

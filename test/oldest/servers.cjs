@@ -24,6 +24,38 @@ async function fastify(name) {
   return app.server;
 }
 
+async function nest(name) {
+  const { Controller, Module, Post, HttpCode } = require('@nestjs/common');
+  const { Caller, Requires, WardenModule } = require('oauth-warden/nest');
+  class Photos {
+    add(caller) {
+      return nameOf(caller);
+    }
+  }
+  Caller()(Photos.prototype, 'add', 0);
+  Reflect.decorate(
+    [Post(), HttpCode(200), Requires(rule)],
+    Photos.prototype,
+    'add',
+    Object.getOwnPropertyDescriptor(Photos.prototype, 'add'),
+  );
+  Controller('photos')(Photos);
+  class App {}
+  Module({ imports: [WardenModule.forRoot(options)], controllers: [Photos] })(App);
+  const { NestFactory } = require('@nestjs/core');
+  if (name === 'nestOnFastify') {
+    const adapter = new (require('@nestjs/platform-fastify').FastifyAdapter)({ trustProxy: true });
+    const app = await NestFactory.create(App, adapter, { logger: ['error'] });
+    await app.init();
+    await adapter.getInstance().ready();
+    return app.getHttpServer();
+  }
+  const app = await NestFactory.create(App, { logger: ['error'] });
+  app.set('trust proxy', true);
+  await app.init();
+  return app.getHttpServer();
+}
+
 const servers = {
   express() {
     const express = require('express');
@@ -39,29 +71,8 @@ const servers = {
   },
   fastify,
   fastify40: fastify,
-  async nest() {
-    const { Controller, Module, Post, HttpCode } = require('@nestjs/common');
-    const { Caller, Requires, WardenModule } = require('oauth-warden/nest');
-    class Photos {
-      add(caller) {
-        return nameOf(caller);
-      }
-    }
-    Caller()(Photos.prototype, 'add', 0);
-    Reflect.decorate(
-      [Post(), HttpCode(200), Requires(rule)],
-      Photos.prototype,
-      'add',
-      Object.getOwnPropertyDescriptor(Photos.prototype, 'add'),
-    );
-    Controller('photos')(Photos);
-    class App {}
-    Module({ imports: [WardenModule.forRoot(options)], controllers: [Photos] })(App);
-    const app = await require('@nestjs/core').NestFactory.create(App, { logger: ['error'] });
-    app.set('trust proxy', true);
-    await app.init();
-    return app.getHttpServer();
-  },
+  nest,
+  nestOnFastify: nest,
 };
 
 async function main(name) {
