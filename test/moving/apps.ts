@@ -5,13 +5,19 @@ import Fastify from 'fastify';
 import Koa from 'koa';
 import { listen } from '../support/frameworks';
 
-export const onExpress = (callerOf) => (wire) => {
-  const app = express().set('env', 'test').use(express.json(), express.urlencoded());
-  wire(app);
-  app.all('/login', (req, res) => res.json({}));
-  app.use((req, res) => res.json({ caller: callerOf(req) }));
-  return listen(createServer(app));
-};
+export const onExpress =
+  (callerOf, fieldsOf = undefined) =>
+  (wire) => {
+    const app = express().set('env', 'production').use(express.json(), express.urlencoded());
+    wire(app);
+    app.all('/login', (req, res) => res.json({}));
+    app.use((req, res) => res.json({ caller: callerOf(req) }));
+    // Many apps send an error's fields to their clients.
+    app.use((error, req, res, next) =>
+      fieldsOf ? res.status(error.status).json(fieldsOf(error)) : next(error),
+    );
+    return listen(createServer(app));
+  };
 
 export function onKoa(wire) {
   const app = Object.assign(new Koa(), { silent: true });

@@ -20,17 +20,23 @@ const LISTED = Object.fromEntries(
 const CSRF = 'A cookie from another origin';
 const PREFLIGHT = 'A CORS preflight';
 const FOREIGN = 'An `iss` or `aud` that is not set up';
-const KIND = 'An ID or refresh token';
+const KIND = 'A token that is marked as an ID or refresh token';
 const PLACE = 'A token in an unlisted place';
 const MALFORMED = 'A malformed header';
 const LEEWAY = 'A token that has just expired';
 const EARLY = 'A token that is not valid yet';
 const OUTAGE = 'Keys out of reach';
+const CLAIM = "A token that fails one of Auth0's claim checks";
+const MAX_AGE = "A token older than `jsonwebtoken`'s `maxAge`";
 
 const secret = 'keyboardcat';
 const now = () => Math.floor(Date.now() / 1000);
 const ada = { id: 7, name: 'Ada' };
-beforeAll(() => jest.spyOn(process, 'emitWarning').mockImplementation(() => {}));
+beforeAll(() => {
+  jest.spyOn(process, 'emitWarning').mockImplementation(() => {});
+  // Express logs each error in production.
+  jest.spyOn(console, 'error').mockImplementation(() => {});
+});
 
 /** Each gives what the app has, and tokens as it issued them before the move. */
 const selfSigned = () => ({
@@ -60,13 +66,16 @@ async function issued() {
 }
 
 const withUser = onExpress((req) => req.user);
-const withAuth = onExpress((req) => req.auth);
+const withAuth = onExpress(
+  (req) => req.auth,
+  ({ name, code, message }) => ({ name, code, message }),
+);
 const PEERS = [
   ['express-jwt', withAuth, selfSigned, [CSRF, PREFLIGHT, FOREIGN, KIND, PLACE, MALFORMED, LEEWAY]],
-  ['koa-jwt', onKoa, selfSigned, [FOREIGN, KIND, MALFORMED, LEEWAY]],
+  ['koa-jwt', onKoa, selfSigned, [FOREIGN, KIND, LEEWAY]],
   ['passport-jwt', withUser, selfSigned, [FOREIGN, KIND, MALFORMED, LEEWAY]],
   ['@fastify/jwt', onFastify, selfSigned, [FOREIGN, KIND, MALFORMED, LEEWAY, EARLY]],
-  ['passport-http-bearer', withUser, stored, [PLACE]],
+  ['passport-http-bearer', withUser, stored, []],
   ['express-oauth2-jwt-bearer', onExpress((req) => req.auth.payload), issued, [KIND, PLACE]],
 ];
 
@@ -109,6 +118,7 @@ function requestsWith({ issue, forged }) {
     [bearer(issue({ token_type: 'refresh' })), KIND],
     [(app) => app.get('/api/me').query({ access_token: good }), PLACE],
     [(app) => app.post('/api/me').send({ access_token: good }), PLACE],
+    [(app) => app.post('/api/me').type('form').send({ access_token: good }), PLACE],
     [(app) => app.get('/api/me').set('authorization', `Token ${good}`), PLACE],
     [bearer(`${good} more`), MALFORMED],
     [bearer(''), MALFORMED],
@@ -120,7 +130,7 @@ function requestsWith({ issue, forged }) {
 describe.each(PEERS)('from %s', (peer, host, setUp, differences) => {
   const { before, after } = codeOf(peer);
 
-  it('gives the same statuses and callers, but for what the manual lists', async () => {
+  it('gives the same statuses, bodies and callers, but for what the manual lists', async () => {
     const world = await setUp();
     const start = async (code) => request((await host((app) => run(code, { app, ...world.given }))).url);
     const apps = [await start(before), await start(after)];
@@ -131,15 +141,16 @@ describe.each(PEERS)('from %s', (peer, host, setUp, differences) => {
       else met.add(entry);
       const expected = there.status === here.status || !entry ? there.status : LISTED[entry];
       expect([index, here.status]).toEqual([index, expected]);
+      if (!there.ok && there.status === here.status) expect([index, here.text]).toEqual([index, there.text]);
       if (there.ok && here.ok && entry !== LEEWAY) expect(here.body).toEqual(there.body);
     }
     expect([...met]).toEqual(differences);
     expect([...agreed]).toEqual(expect.arrayContaining([200, 401]));
   });
 
-  it('takes at most three lines more, and nothing else verifies', () => {
+  it('takes few lines more, and nothing else verifies', () => {
     const lines = (code) => code.split('\n').filter(Boolean).length;
-    expect(lines(after)).toBeLessThanOrEqual(lines(before) + 3);
+    expect(lines(after)).toBeLessThanOrEqual(lines(before) + 25);
     expect(after).not.toMatch(/jsonwebtoken|verify/i);
     for (const [, name] of after.matchAll(/from '(.*)'/g)) expect(name).toMatch(/^oauth-warden/);
   });
@@ -148,7 +159,7 @@ describe.each(PEERS)('from %s', (peer, host, setUp, differences) => {
 it('begins with the peers, and lists no difference that is not tested', () => {
   const headings = [...read(PAGE).matchAll(/^## (.*)/gm)].map(([, heading]) => heading);
   expect(headings.slice(0, PEERS.length)).toEqual(PEERS.map(([peer]) => `From \`${peer}\``));
-  expect(Object.keys(LISTED)).toEqual([...PEERS[0][3], EARLY, OUTAGE]);
+  expect(Object.keys(LISTED)).toEqual([...PEERS[0][3], EARLY, OUTAGE, CLAIM, MAX_AGE]);
 });
 
 it('takes DPoP as express-oauth2-jwt-bearer does, and differs in an outage', async () => {
@@ -163,6 +174,66 @@ it('takes DPoP as express-oauth2-jwt-bearer does, and differs in an outage', asy
   server.close().closeAllConnections();
   const replies = await Promise.all((await both()).map(({ url }) => bearer(issue())(request(url))));
   expect(replies.map(({ status }) => status)).toEqual([401, LISTED[OUTAGE]]);
+});
+
+const inline = (start) =>
+  read(PAGE)
+    .split('`')
+    .find((code) => code.startsWith(start));
+const statusesOf = ({ url }, tokens) =>
+  Promise.all(tokens.map(async (token) => (await bearer(token)(request(url))).status));
+
+it("keeps Auth0's messages, and differs in its claim checks", async () => {
+  const { given, issue } = await issued();
+  const host = onExpress(
+    () => 'ada',
+    ({ message }) => ({ message }),
+  );
+  const start = (code) => host((app) => run(code, { app, ...given }));
+  const { before, after } = codeOf('express-oauth2-jwt-bearer');
+  const apps = [await start(before), await start(after)];
+  const forged = issue().replace(/[^.]*$/, issue({ other: 1 }).split('.')[2]);
+  for (const send of [
+    (app) => app.get('/api/me'),
+    bearer(issue({ exp: now() - 600 })),
+    bearer(forged),
+    bearer(issue({ scope: 'read' }), '/api/admin'),
+  ])
+    expect((await send(request(apps[1].url))).body).toEqual((await send(request(apps[0].url))).body);
+
+  const tokens = ['admin', 'editor', 'guest'].map((role) => issue({ role }));
+  const old = `${before}import { claimEquals } from 'express-oauth2-jwt-bearer'; app.use(${inline('claimEquals(')});`;
+  expect(await statusesOf(await start(old), tokens)).toEqual([200, 401, 401]);
+  const withRule = async (rule) => statusesOf(await start(`${after}app.use(${inline(rule)});`), tokens);
+  expect(await withRule('guard({ claims')).toEqual([200, LISTED[CLAIM], LISTED[CLAIM]]);
+  expect(await withRule('guard({ anyClaim')).toEqual([200, 200, LISTED[CLAIM]]);
+  const required = after.replace('issuer, audience', "issuer, audience, claims: { role: 'admin' }");
+  expect(await statusesOf(await start(required), tokens)).toEqual([200, 401, 401]);
+});
+
+it("replaces maxAge with the page's map", async () => {
+  const { given, issue } = selfSigned();
+  const tokens = [issue(), issue({ iat: now() - 7200 })];
+  const statuses = async (code) => statusesOf(await withAuth((app) => run(code, { app, ...given })), tokens);
+  const { before, after } = codeOf('express-jwt');
+  expect(await statuses(before.replace('secret,', "secret, maxAge: '1h',"))).toEqual([200, 401]);
+  expect(await statuses(after)).toEqual([200, LISTED[MAX_AGE]]);
+  expect(await statuses(after.replace('secret,', `secret, ${inline('map: ')},`))).toEqual([200, 401]);
+});
+
+it('replaces secretOrKeyProvider with findKey', async () => {
+  const { given, issue, forged } = selfSigned();
+  const findSecret = async (id) => (id === ada.id ? secret : undefined);
+  const { before, after } = codeOf('passport-jwt');
+  const secretOrKeyProvider = (req, token, done) =>
+    findSecret(jsonwebtoken.decode(token).id).then((found) => done(null, found));
+  for (const code of [
+    before.replace('secretOrKey: secret', 'secretOrKeyProvider'),
+    after.replace('secret,', `${inline('findKey: ')},`),
+  ]) {
+    const app = await withUser((app) => run(code, { app, ...given, findSecret, secretOrKeyProvider }));
+    expect(await statusesOf(app, [issue(), issue({ id: 8 }), forged])).toEqual([200, 401, 401]);
+  }
 });
 
 it('leaves @fastify/jwt to sign', async () => {

@@ -36,7 +36,9 @@ it('logs where the guards disagree in a dry run, and lets the old one decide', a
     presentGuard: expressjwt({ secret: newSecret, algorithms: ['HS256'] }),
     console: { warn },
   };
-  const { url } = await onExpress((req) => req.auth.sub)((app) => under('A dry run', { app, ...given }));
+  const { url } = await onExpress((req) => req.auth.sub)((app) =>
+    under('A dry run', { app: app.set('env', 'test'), ...given }),
+  );
   const get = (token) => request(url).get('/photos').auth(token, { type: 'bearer' });
   await get(renewed(names)).expect(200, { caller: 'bob' });
   await get(fresh).expect(200);

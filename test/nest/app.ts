@@ -3,7 +3,19 @@ import 'reflect-metadata';
 import { once } from 'node:events';
 import { setImmediate } from 'node:timers/promises';
 import { ApolloDriver, ApolloFederationDriver } from '@nestjs/apollo';
-import { Body, Controller, Get, Inject, Injectable, Module, Post, Req, Scope, Sse } from '@nestjs/common';
+import {
+  Body,
+  Controller,
+  Get,
+  Inject,
+  Injectable,
+  Module,
+  Post,
+  Req,
+  Scope,
+  Sse,
+  UseGuards,
+} from '@nestjs/common';
 import { APP_GUARD, NestFactory } from '@nestjs/core';
 import {
   GraphQLModule,
@@ -16,17 +28,22 @@ import {
 } from '@nestjs/graphql';
 import { MercuriusDriver } from '@nestjs/mercurius';
 import { ClientProxyFactory, EventPattern, MessagePattern, Transport } from '@nestjs/microservices';
+import { AuthGuard, PassportStrategy } from '@nestjs/passport';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { WsAdapter } from '@nestjs/platform-ws';
 import { SwaggerModule } from '@nestjs/swagger';
 import { SubscribeMessage, WebSocketGateway } from '@nestjs/websockets';
-import { Caller, Open, RefusalError, Requires, Warden, WardenModule } from 'oauth-warden/nest';
+import { Caller, Open, RefusalError, Requires, UseStrategy, Warden, WardenModule } from 'oauth-warden/nest';
+import passportJwt from 'passport-jwt';
 import { firstValueFrom, of } from 'rxjs';
-// nest.test.ts copies these adapters out of docs/nest.md.
+// nest.test.ts copies these examples out of the manual.
+import { App as MovedApp } from 'manual:From `@nestjs/passport`';
+import { createTestApp } from 'manual:Replacing the guard';
 import { GuardedIoAdapter } from 'manual:socket.io';
 import { GuardedWsAdapter } from 'manual:ws';
 import { lookups } from '../support/plain-oauth1';
+import { findUser, refreshSecret, secret } from './accounts';
 
 /** A token is its scopes, joined by dots. */
 @Injectable()
@@ -334,6 +351,124 @@ async function serveGateway(Adapter, ...gateways) {
   return portOf(app);
 }
 
+const keys = new Set();
+const gradual = () =>
+  WardenModule.forRoot({
+    bearer: (token) => (token === 'read' ? { user: 'ada', scopes: ['read'] } : null),
+    strategies: {
+      key: {
+        bearer: (key) => (keys.has(key) ? { user: 'robot' } : null),
+        bearerTransports: [{ header: 'x-key' }],
+      },
+      other: { bearer: (token) => (token === 'other' ? { user: 'bob' } : null) },
+    },
+    closedByDefault: false,
+  });
+
+@Controller('keys')
+@UseStrategy('key')
+class Keys {
+  constructor(@Inject(Warden) private warden) {}
+
+  @Get() get(@Caller() caller, @Req() req) {
+    const { aborted } = this.warden.signalOf(req);
+    return { user: caller.user, same: this.warden.principalOf(req) === caller, aborted };
+  }
+  @Get('admin') @admin admin() {}
+  @Get('other') @UseStrategy('other') other() {}
+  @Get('open') @Open() open(@Caller() caller) {
+    return { user: caller?.user };
+  }
+  @Get('stream') async stream(@Req() req) {
+    const signal = this.warden.signalOf(req, { recheckSeconds: 0.01 });
+    keys.delete('brief');
+    await once(signal, 'abort');
+    keys.add('brief');
+    return { status: signal.reason.status };
+  }
+}
+
+@Controller('key-heir')
+class KeyHeir extends Keys {}
+
+@Controller('mixed')
+class Mixed {
+  @Get() get(@Caller() caller) {
+    return { user: caller?.user };
+  }
+  @Get('key') @Wrapped() @UseStrategy('key') key() {}
+  @MessagePattern('plain') plain() {
+    return 'reached';
+  }
+  @MessagePattern('ruled') @Requires() ruled() {}
+  @MessagePattern('keyed') @UseStrategy('key') keyed() {}
+}
+
+@Resolver()
+class Callers {
+  constructor(@Inject(Warden) private warden) {}
+
+  @Query('key') @UseStrategy('key') key(@Caller() caller) {
+    return caller.user;
+  }
+  @Query('me') @Requires() me(@Caller() caller) {
+    return caller.user;
+  }
+  @Query('anyone') @Open() anyone(@Caller() caller) {
+    return caller?.user;
+  }
+  @Query('unsure') @UseStrategy('key') unsure(_, __, { req }) {
+    return this.warden.principalOf(req).user;
+  }
+}
+
+async function serveStrategies(adapter, driver) {
+  keys.add('key').add('brief');
+  const typeDefs = 'type Query { key: String, me: String, anyone: String, unsure: String }';
+  const imports = [gradual(), GraphQLModule.forRoot({ driver, typeDefs })];
+  const controllers = [Keys, KeyHeir, Mixed, Closed];
+  return portOf(await create({ imports, controllers, providers: [Callers] }, adapter));
+}
+
+async function askGradualService(port) {
+  const transport = { transport: Transport.TCP, options: { host: '127.0.0.1', port } };
+  const app = await create({ imports: [gradual()], controllers: [Mixed] });
+  await app.connectMicroservice(transport).listen();
+  const client = ClientProxyFactory.create(transport);
+  const ask = (pattern) => firstValueFrom(client.send(pattern, {})).catch(({ message }) => message);
+  return { plain: await ask('plain'), ruled: await ask('ruled'), keyed: await ask('keyed') };
+}
+
+async function serveReplaced() {
+  const tokens = warden();
+  const parts = { module: class App {}, imports: [tokens, tokens.imports[1]], controllers: [Plain, Closed] };
+  return portOf(await createTestApp(parts, { user: 'tester' }));
+}
+
+async function servePassport() {
+  const jwtFromRequest = passportJwt.ExtractJwt.fromAuthHeaderAsBearerToken();
+  const strategy = (name, secretOrKey) =>
+    class extends PassportStrategy(passportJwt.Strategy, name) {
+      constructor() {
+        super({ secretOrKey, jwtFromRequest });
+      }
+      validate({ id }) {
+        return findUser(id);
+      }
+    };
+  @Controller('auth')
+  class Auth {
+    @Get('me') @UseGuards(AuthGuard('jwt')) me(@Req() req) {
+      return req.user;
+    }
+    @Post('refresh') @UseGuards(AuthGuard('jwt-refresh')) refresh(@Req() req) {
+      return req.user;
+    }
+  }
+  const providers = [strategy('jwt', secret), strategy('jwt-refresh', refreshSecret)];
+  return portOf(await create({ controllers: [Auth], providers }));
+}
+
 async function warnedApps() {
   const apps = {
     gateway: { imports: [warden()], providers: [gateway(none)] },
@@ -341,6 +476,7 @@ async function warnedApps() {
     reference: { imports: [warden(), subgraph()], providers: [users(none)] },
     rootGuard: { imports: [warden()], providers: [ban] },
     earlierGuard: { imports: [banModule(), warden()] },
+    gradual: { imports: [gradual(), plainGraphql()], providers: [gateway(none), owners(none)] },
     correct: {
       imports: [warden(), plainGraphql(), banModule()],
       providers: [gateway(Open()), owners(Open(), admin)],
@@ -386,6 +522,13 @@ async function wrongApps() {
       }),
     resolveType: () => failureOf({ imports: [warden()], providers: [Kinds] }),
     gateway: () => failureOf({ imports: [warden()], providers: [gateway(admin)] }),
+    unknownStrategy: () => failureOf({ imports: [gradual()], providers: [owners(UseStrategy('toString'))] }),
+    twoStrategies: async () => UseStrategy('other')(Keys),
+    strategyOnGateway: () => failureOf({ imports: [gradual()], providers: [gateway(UseStrategy('key'))] }),
+    strategyOnField: () =>
+      failureOf({ imports: [gradual(), plainGraphql()], providers: [owners(UseStrategy('key'))] }),
+    closedByDefault: () =>
+      failureOf({ imports: [WardenModule.forRoot({ bearer: none, closedByDefault: 'false' })] }),
     both: async () => Open()(Closed),
   };
   const failures = {};
@@ -397,7 +540,7 @@ async function wrongApps() {
   return failures;
 }
 
-const [alone, hybrid] = process.argv.slice(2).map(Number);
+const [alone, hybrid, third] = process.argv.slice(2).map(Number);
 const report = {
   Express: await serve(new ExpressAdapter(), ApolloDriver),
   Fastify: await serve(new FastifyAdapter(), MercuriusDriver),
@@ -406,6 +549,13 @@ const report = {
   federation: await serveFederation(),
   ws: await serveGateway(GuardedWsAdapter, { path: '/ws' }),
   io: await serveGateway(GuardedIoAdapter, {}, { namespace: 'chat' }),
+  strategies: {
+    Express: await serveStrategies(new ExpressAdapter(), ApolloDriver),
+    Fastify: await serveStrategies(new FastifyAdapter(), MercuriusDriver),
+  },
+  gradual: await askGradualService(third),
+  replaced: await serveReplaced(),
+  passport: [await servePassport(), await portOf(await create({ imports: [MovedApp] }))],
   warnings: await warnedApps(),
   hybrid: await askMicroservice(true, hybrid),
   alone: await askMicroservice(false, alone),

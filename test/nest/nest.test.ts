@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { on, once } from 'node:events';
 import { join } from 'node:path';
 import { build } from 'esbuild';
+import jsonwebtoken from 'jsonwebtoken';
 import { io } from 'socket.io-client';
 import WebSocket from 'ws';
 import { chunked, form, hashed, JSON_TYPE } from '../hosts/requests';
@@ -9,8 +10,9 @@ import { read } from '../support/markdown';
 import { signed, withBearer } from '../support/plain-oauth1';
 import { freePort, ROOT, sleep, startProgram, untilIdle } from '../support/processes';
 import { send } from '../support/socket';
+import { refreshSecret, secret } from './accounts';
 
-/** Resolves `manual:ws` to the example under that heading of docs/nest.md, with faster rechecks. */
+/** Resolves `manual:ws` to the example under that heading of the manual, with faster rechecks. */
 const manual = {
   name: 'manual',
   setup(bundler) {
@@ -19,11 +21,17 @@ const manual = {
       namespace: 'manual',
     }));
     bundler.onLoad({ filter: /./, namespace: 'manual' }, ({ path }) => {
-      const [, code] = /```js\n(.*?)```/s.exec(read('docs/nest.md').split(`### ${path}\n`)[1]);
+      const pages = read('docs/nest.md') + read('docs/moving.md');
+      const [, code] = /```js\n(.*?)```/s.exec(pages.split(`## ${path}\n`)[1]);
       const contents = code
         .replace('recheckSeconds: 30', 'recheckSeconds: 0.02')
-        .replace('oauth-warden/nest', './packages/nest/src');
-      return { contents, resolveDir: ROOT };
+        .replace('oauth-warden/nest', './packages/nest/src')
+        .replace("'oauth-warden'", "'./packages/core/src'");
+      const own = path.startsWith('From')
+        ? "import { findUser, refreshSecret, secret } from './test/nest/accounts';"
+        : '';
+      // esbuild applies the decorator settings only to TypeScript.
+      return { contents: own + contents, resolveDir: ROOT, loader: 'ts' };
     });
   },
 };
@@ -44,10 +52,10 @@ describe.each([11, 12])('Nest %d', (version) => {
       format: 'esm',
       platform: 'node',
       target: 'node20',
-      external: ['@nestjs/*', 'rxjs', 'reflect-metadata'],
+      external: ['@nestjs/*', 'passport-jwt', 'rxjs', 'reflect-metadata'],
       tsconfigRaw: { compilerOptions: { experimentalDecorators: true, baseUrl: ROOT, paths } },
     });
-    const ports = [await freePort(), await freePort()].map(String);
+    const ports = [await freePort(), await freePort(), await freePort()].map(String);
     program = await startProgram(process.execPath, [outfile, ...ports], { ready: /READY (.*)\n/ });
     report = JSON.parse(program.match[1]);
   }, 90_000);
@@ -240,6 +248,92 @@ describe.each([11, 12])('Nest %d', (version) => {
     expect(json).toMatchObject({ statusCode: 403, message: 'Forbidden resource' });
   });
 
+  describe.each(['Express', 'Fastify'])('with strategies on %s', (platform) => {
+    const get = (target, token, headers = {}) =>
+      send(report.strategies[platform], withBearer(token, { target, headers }));
+
+    it.each([
+      ['/keys', 401, 200],
+      ['/keys/admin', 401, 403],
+      ['/keys/other', 401, 401],
+      ['/keys/open', 200, 200],
+      ['/key-heir', 401, 200],
+      ['/mixed/key', 401, 200],
+      ['/closed', 200, 401],
+    ])('%s gives the default token %d and the key %d', async (target, ...statuses) => {
+      const responses = [await get(target, 'read'), await get(target, undefined, { 'x-key': 'key' })];
+      expect(responses.map(({ status }) => status)).toEqual(statuses);
+    });
+
+    it("gives the strategy's principal and signal", async () => {
+      expect((await get('/keys', 'read', { 'x-key': 'key' })).json).toEqual({
+        user: 'robot',
+        same: true,
+        aborted: false,
+      });
+      expect((await get('/keys/other', 'other')).status).toBe(200);
+      expect((await get('/keys/open', 'read')).json).toEqual({});
+      expect((await get('/keys/stream', undefined, { 'x-key': 'brief' })).json).toEqual({ status: 401 });
+    });
+
+    it('leaves a route without a decorator alone', async () => {
+      for (const token of [undefined, 'read', 'a b']) expect((await get('/mixed', token)).json).toEqual({});
+    });
+
+    it("gives each GraphQL field its own strategy's caller", async () => {
+      const body = JSON.stringify({ query: '{ key me anyone unsure }' });
+      const parts = { method: 'POST', target: '/graphql', headers: { ...JSON_TYPE, 'x-key': 'key' }, body };
+      const ask = async (token) =>
+        (await send(report.strategies[platform], withBearer(token, parts))).json.data;
+      expect(await ask('read')).toEqual({ key: 'robot', me: 'ada', anyone: 'ada', unsure: null });
+      expect(await ask(undefined)).toEqual({ key: 'robot', me: null, anyone: null, unsure: null });
+    });
+  });
+
+  it('refuses only the messages that have a rule, with closedByDefault: false', () => {
+    expect(report.gradual).toEqual({
+      plain: 'reached',
+      ruled: 'Forbidden resource',
+      keyed: 'Forbidden resource',
+    });
+    expect(report.warnings.gradual).toEqual([]);
+  });
+
+  it('lets a test replace the guard as the manual shows', async () => {
+    const get = (target) => send(report.replaced, withBearer(undefined, { target }));
+    expect((await get('/plain')).json).toEqual({ user: 'tester', same: true });
+    expect((await get('/closed/write')).status).toBe(200);
+  });
+
+  it('responds as @nestjs/passport does, with the recipe for it', async () => {
+    const sign = (type, key, id = 7, expiresIn = 600) => jsonwebtoken.sign({ id, type }, key, { expiresIn });
+    const kinds = [
+      ['access', secret],
+      ['refresh', refreshSecret],
+    ];
+    const tokens = kinds.flatMap(([type, key]) => [
+      sign(type, key),
+      sign(type, key, 8),
+      sign(type, key, 7, -600),
+    ]);
+    const passed = [];
+    for (const [method, target] of [
+      ['GET', '/auth/me'],
+      ['POST', '/auth/refresh'],
+    ])
+      for (const token of [...tokens, undefined, 'junk', '']) {
+        const [there, here] = await Promise.all(
+          report.passport.map((port) => send(port, withBearer(token, { method, target }))),
+        );
+        expect([here.status, here.json]).toEqual([there.status, there.json]);
+        if (here.status !== 401) passed.push([target, token]);
+      }
+    expect(passed).toEqual([
+      ['/auth/me', tokens[0]],
+      ['/auth/refresh', tokens[3]],
+    ]);
+  });
+
   const revoke = (port, token) => send(port, withBearer(token, { target: `/plain/stream?revoke=${token}` }));
 
   it("guards a handshake with the manual's adapter for ws", async () => {
@@ -315,6 +409,11 @@ describe.each([11, 12])('Nest %d', (version) => {
     ['referenceClass', 'fieldResolverEnhancers'],
     ['resolveType', 'Put the rule on the query'],
     ['gateway', 'Guard the handshake'],
+    ['unknownStrategy', "@UseStrategy('toString'), but there is no such strategy"],
+    ['twoStrategies', '@UseStrategy() twice'],
+    ['strategyOnGateway', 'Guard the handshake'],
+    ['strategyOnField', 'fieldResolverEnhancers'],
+    ['closedByDefault', 'closedByDefault is a string'],
     ['both', 'both @Open() and @Requires()'],
   ])('does not start with the mistake "%s"', (name, words) => {
     expect(report.failures[name]).toContain(words);

@@ -10,12 +10,14 @@ import {
   createGuardWith,
   type GuardOf,
   type GuardOptions,
+  type GuardRule,
   type RefusalError,
 } from '@oauth-warden/core/internal/adapters';
+import { invalid } from '@oauth-warden/core/internal/checks';
 import { FORM_TYPE } from '@oauth-warden/core/internal/wire';
 import { handBackAlone, nodeAdapter } from '@oauth-warden/node/internal/frameworks';
 import { addHeaders, exchangeOf, platform } from './platform';
-import { requirementsOf } from './words';
+import { requirementsOf, strategyOf } from './words';
 
 /** A guard whose "middleware" is a Nest guard for one rule. */
 export type NestGuard = GuardOf<
@@ -63,39 +65,76 @@ function fieldsOf(body: string, contentType: string): object {
   return contentType.startsWith(FORM_TYPE) ? Object.fromEntries(new URLSearchParams(body)) : {};
 }
 
-/** Refuses a call without an HTTP request, unless its handler is open. Nest formats the refusal for the transport. */
-export const OPEN_ONLY = {
-  canActivate: (context: ExecutionContext): boolean =>
-    // A message handler may also be a route. The global guard has already checked its HTTP requests.
-    exchangeOf(context) !== undefined || requirementsOf(context.getClass(), context.getHandler()) === 'open',
-};
+/** Refuses a call without an HTTP request if its handler needs credentials. Nest formats the refusal for the transport. */
+export function allowsMessage(context: ExecutionContext, closedByDefault: boolean): boolean {
+  // A message handler may also be a route. The global guard has already checked its HTTP requests.
+  if (exchangeOf(context)) return true;
+  const requirements = requirementsOf(context.getClass(), context.getHandler(), closedByDefault);
+  return requirements === 'open' || requirements.length === 0;
+}
 
-type RuleGuard = ReturnType<NestGuard>;
+/** Guards by the name of their strategy. The default guard's name is `undefined`. */
+export type Strategies = Map<string | undefined, NestGuard>;
+
+/** The strategies of the handlers that each request has reached. Only a GraphQL request can reach several. */
+export const strategiesUsed = new WeakMap<object, Strategies>();
+
+/** Returns the principal that the handler's own strategy found. */
+export function callerOf(context: ExecutionContext): Principal | undefined {
+  const request: { oauth?: Principal } = exchangeOf(context)?.request ?? {};
+  const used = strategiesUsed.get(request);
+  // With several strategies, `request.oauth` holds the principal of whichever finished last.
+  if (!used || used.size === 1) return request.oauth;
+  try {
+    return used.get(strategyOf(context.getClass(), context.getHandler()))?.principalOf(request);
+  } catch {
+    return undefined;
+  }
+}
+
+interface Plan {
+  name: string | undefined;
+  strategy: NestGuard;
+  guards: ReturnType<NestGuard>[];
+}
 
 /** The global guard. It enforces the rules of each handler's decorators. */
 export class WardenGuard implements CanActivate {
-  private readonly guards = new WeakMap<object, WeakMap<object, RuleGuard[]>>();
+  private readonly plans = new WeakMap<object, WeakMap<object, Plan>>();
 
-  constructor(private readonly guard: NestGuard) {}
+  constructor(
+    private readonly strategies: Strategies,
+    private readonly closedByDefault: boolean,
+  ) {}
 
   async canActivate(context: ExecutionContext): Promise<boolean> {
-    if (!exchangeOf(context)) return OPEN_ONLY.canActivate(context);
-    for (const guard of this.guardsFor(context.getClass(), context.getHandler()))
-      await guard.canActivate(context);
+    const request = exchangeOf(context)?.request;
+    if (!request) return allowsMessage(context, this.closedByDefault);
+    const { name, strategy, guards } = this.planFor(context.getClass(), context.getHandler());
+    const used = strategiesUsed.get(request) ?? new Map<string | undefined, NestGuard>();
+    strategiesUsed.set(request, used.set(name, strategy));
+    for (const guard of guards) await guard.canActivate(context);
     return true;
   }
 
-  /** Throws if a rule is invalid. The cache is per class, because subclasses may set different rules on one handler. */
-  guardsFor(type: object, handler: object): RuleGuard[] {
-    const ofType = this.guards.get(type) ?? new WeakMap<object, RuleGuard[]>();
+  /** Throws if a rule or a name is invalid. The cache is per class, because subclasses may set different rules on one handler. */
+  planFor(type: { name: string }, handler: object): Plan {
+    const ofType = this.plans.get(type) ?? new WeakMap<object, Plan>();
     const known = ofType.get(handler);
     if (known) return known;
-    const requirements = requirementsOf(type, handler);
+    const name = strategyOf(type, handler);
+    const strategy =
+      this.strategies.get(name) ??
+      invalid(
+        `${type.name} has @UseStrategy('${name}'), but there is no such strategy. Add it to WardenModule's strategies.`,
+      );
+    const requirements = requirementsOf(type, handler, this.closedByDefault);
     const guards =
       requirements === 'open'
-        ? [this.guard({ open: true })]
-        : requirements.map((args) => this.guard(...args));
-    this.guards.set(type, ofType.set(handler, guards));
-    return guards;
+        ? [strategy({ open: true })]
+        : requirements.map((args: [rule?: GuardRule<Principal, object>]) => strategy(...args));
+    const plan = { name, strategy, guards };
+    this.plans.set(type, ofType.set(handler, plan));
+    return plan;
   }
 }

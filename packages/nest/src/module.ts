@@ -1,8 +1,20 @@
-import type { DynamicModule, FactoryProvider, ModuleMetadata, OnModuleInit } from '@nestjs/common';
+import type {
+  CanActivate,
+  DynamicModule,
+  FactoryProvider,
+  ModuleMetadata,
+  OnModuleInit,
+} from '@nestjs/common';
 import { APP_GUARD, ApplicationConfig, DiscoveryModule, DiscoveryService } from '@nestjs/core';
 import type { GuardOptions } from '@oauth-warden/core/internal/adapters';
-import { checkKeys, invalid } from '@oauth-warden/core/internal/checks';
-import { createNestGuard, WardenGuard, type NestGuard } from './guard';
+import {
+  checkKeys,
+  invalid,
+  isObject,
+  isPlainObject,
+  parseBoolean,
+} from '@oauth-warden/core/internal/checks';
+import { allowsMessage, createNestGuard, WardenGuard, type NestGuard, type Strategies } from './guard';
 import {
   checkGateways,
   checkGuardOrder,
@@ -14,7 +26,20 @@ import {
 import { Warden, wardenOf, type PlatformRequest } from './warden';
 
 /** The guard's options. There is no `refusals` option, because a refusal is always thrown as an `HttpException`. */
-export type WardenOptions = Omit<GuardOptions<unknown, unknown, PlatformRequest>, 'refusals'>;
+type StrategyOptions = Omit<GuardOptions<unknown, unknown, PlatformRequest>, 'refusals'>;
+
+/** The options of the default guard, and those of the module. */
+export interface WardenOptions extends StrategyOptions {
+  /** Other credentials, for routes with `@UseStrategy(name)`. Each is a complete set of guard options. Default: none. */
+  strategies?: Readonly<Record<string, StrategyOptions>> | undefined;
+  /** If false, only handlers with `@Requires()` or `@UseStrategy()` need credentials. Default: true. */
+  closedByDefault?: boolean | undefined;
+}
+
+interface Guards {
+  main: NestGuard;
+  global: WardenGuard;
+}
 
 /** The options of `WardenModule.forRootAsync`. */
 export interface WardenAsyncOptions {
@@ -27,7 +52,7 @@ export interface WardenAsyncOptions {
 }
 
 const OPTIONS = Symbol('oauth-warden options');
-const GUARD = Symbol('oauth-warden guard');
+const GUARDS = Symbol('oauth-warden guard');
 const START_UP = Symbol('oauth-warden start-up');
 
 /** Requires credentials on every controller route that is not marked `@Open()`. Import it once, in the root module. */
@@ -44,6 +69,8 @@ export class WardenModule {
     const { imports = [], inject = [], useFactory } = options;
     if (typeof useFactory !== 'function')
       invalid('forRootAsync needs useFactory, a function that returns the options.');
+    // The start-up checks cannot inject the options, because they must also run if the options are request-scoped.
+    const mode = { closedByDefault: true };
     return {
       module: WardenModule,
       global: true,
@@ -51,33 +78,52 @@ export class WardenModule {
       exports: [Warden],
       providers: [
         { provide: OPTIONS, inject, useFactory },
-        {
-          provide: GUARD,
-          inject: [OPTIONS],
-          useFactory: createNestGuard,
-        },
-        { provide: Warden, inject: [GUARD], useFactory: wardenOf },
-        { provide: APP_GUARD, inject: [GUARD, DiscoveryService], useFactory: globalGuardOf },
+        { provide: GUARDS, inject: [OPTIONS], useFactory: (given: WardenOptions) => guardsOf(given, mode) },
+        { provide: Warden, inject: [GUARDS], useFactory: ({ main }: Guards) => wardenOf(main) },
+        { provide: APP_GUARD, inject: [GUARDS, Warden, DiscoveryService], useFactory: globalGuardOf },
         // The checks have their own provider, so that they run even if Nest never creates the guard.
-        { provide: START_UP, inject: [DiscoveryService, ApplicationConfig], useFactory: startUpOf },
+        {
+          provide: START_UP,
+          inject: [DiscoveryService, ApplicationConfig],
+          useFactory: startUpOf.bind(undefined, mode),
+        },
       ],
     };
   }
 }
 
-function globalGuardOf(nestGuard: NestGuard, discovery: DiscoveryService): WardenGuard {
-  const guard = new WardenGuard(nestGuard);
-  checkRules(discovery, guard);
-  return guard;
+function guardsOf(options: WardenOptions, mode: { closedByDefault: boolean }): Guards {
+  if (!isObject(options)) invalid('WardenModule needs an object of options, such as { bearer }.');
+  const { strategies = {}, closedByDefault, ...defaults }: WardenOptions = options;
+  if (!isPlainObject(strategies)) invalid('strategies must be an object, such as { refresh: { bearer } }.');
+  mode.closedByDefault = parseBoolean('closedByDefault', closedByDefault, true);
+  const main = createNestGuard(defaults);
+  const all: Strategies = new Map([[undefined, main]]);
+  for (const [name, each] of Object.entries(strategies)) all.set(name, createNestGuard(each));
+  return { main, global: new WardenGuard(all, mode.closedByDefault) };
 }
 
-function startUpOf(discovery: DiscoveryService, config: ApplicationConfig): OnModuleInit {
-  closeMessageHandlers(discovery);
+function globalGuardOf(
+  { global }: Guards,
+  warden: Partial<CanActivate>,
+  discovery: DiscoveryService,
+): object {
+  checkRules(discovery, global);
+  // Nest's testing module cannot override an APP_GUARD, so a test overrides Warden with an object that has canActivate.
+  return warden.canActivate ? warden : global;
+}
+
+function startUpOf(
+  mode: { closedByDefault: boolean },
+  discovery: DiscoveryService,
+  config: ApplicationConfig,
+): OnModuleInit {
+  closeMessageHandlers(discovery, { canActivate: (context) => allowsMessage(context, mode.closedByDefault) });
   return {
     onModuleInit() {
       checkScope(discovery);
-      checkResolvers(discovery);
-      checkGateways(discovery);
+      checkResolvers(discovery, mode.closedByDefault);
+      checkGateways(discovery, mode.closedByDefault);
       checkGuardOrder(config);
     },
   };

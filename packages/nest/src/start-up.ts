@@ -1,10 +1,10 @@
 // Start-up checks for invalid rules, and for the places where Nest silently skips a global guard.
-import { UseGuards } from '@nestjs/common';
+import { UseGuards, type CanActivate } from '@nestjs/common';
 import type { ApplicationConfig, DiscoveryService } from '@nestjs/core';
 import { invalid, warn } from '@oauth-warden/core/internal/checks';
-import { OPEN_ONLY, WardenGuard } from './guard';
+import { WardenGuard } from './guard';
 import { Warden } from './warden';
-import { classWordsOf, metadata, methodsOf, methodWordsOf, requirementsOf, type Method } from './words';
+import { classWordsOf, metadata, methodsOf, methodWordsOf, type Method } from './words';
 
 const MESSAGE_HANDLER = ['microservices:pattern', 'websockets:message_mapping'];
 const NESTED_RESOLVER = ['graphql:resolve_property', 'graphql:resolve_reference'];
@@ -29,24 +29,18 @@ function handlersIn(discovery: DiscoveryService): (Method & { type: Class })[] {
   return classesIn(discovery).flatMap((type) => methodsOf(type).map((method) => ({ ...method, type })));
 }
 
-const closed = new WeakSet<object>();
-
 /** Guards each message handler. Global guards miss Nest 11's gateways, and hybrid apps without `inheritAppConfig`. */
-export function closeMessageHandlers(discovery: DiscoveryService): void {
+export function closeMessageHandlers(discovery: DiscoveryService, guard: CanActivate): void {
   for (const { prototype, key, handler } of handlersIn(discovery)) {
-    if (closed.has(handler) || !MESSAGE_HANDLER.some((name) => metadata.getOwnMetadata(name, handler)))
-      continue;
-    closed.add(handler);
-    UseGuards(OPEN_ONLY)(prototype, key, { value: handler });
+    if (MESSAGE_HANDLER.some((name) => metadata.getOwnMetadata(name, handler)))
+      UseGuards(guard)(prototype, key, { value: handler });
   }
 }
 
-/** Parses every rule now, so that an invalid one throws before the first request. */
+/** Parses every rule and strategy name now, so that an invalid one throws before the first request. */
 export function checkRules(discovery: DiscoveryService, guard: WardenGuard): void {
   for (const { type, handler } of handlersIn(discovery)) {
-    const requirements = requirementsOf(type, handler);
-    if (requirements !== 'open' && requirements.some((given) => given.length > 0))
-      guard.guardsFor(type, handler);
+    if (methodWordsOf(type, handler).length + classWordsOf(type).length > 0) guard.planFor(type, handler);
   }
 }
 
@@ -59,7 +53,7 @@ export function checkScope(discovery: DiscoveryService): void {
 }
 
 /** Nest runs guards on field and reference resolvers only if GraphQLModule asks for them. */
-export function checkResolvers(discovery: DiscoveryService): void {
+export function checkResolvers(discovery: DiscoveryService, closedByDefault: boolean): void {
   const guardsFields = discovery
     .getProviders()
     .filter(({ token }) => token === 'GqlModuleOptions')
@@ -73,26 +67,30 @@ export function checkResolvers(discovery: DiscoveryService): void {
     const name = `${type.name}.${key}`;
     const [own] = methodWordsOf(type, handler);
     if (key === '__resolveType' && Array.isArray(own))
-      invalid(`${name} has @Requires(), but Nest never runs a guard there. Put the rule on the query.`);
+      invalid(
+        `${name} has @Requires() or @UseStrategy(), but Nest never runs a guard there. Put the rule on the query.`,
+      );
     if (guardsFields || key === '__resolveType') continue;
     const nearest = own ?? classWordsOf(type)[0];
     if (Array.isArray(nearest))
-      invalid(`@Requires() applies to the resolver ${name}, but Nest runs no guard there. ${fix}.`);
+      invalid(
+        `@Requires() or @UseStrategy() applies to the resolver ${name}, but Nest runs no guard there. ${fix}.`,
+      );
     if (!nearest) unguarded.add(name);
   }
-  if (unguarded.size > 0)
+  if (closedByDefault && unguarded.size > 0)
     warn(`Nest runs no guard on the resolvers ${[...unguarded].join(', ')}. ${fix}, or mark them @Open().`);
 }
 
 /** Nest runs no guard when a client connects to a gateway, and every connected client receives broadcasts. */
-export function checkGateways(discovery: DiscoveryService): void {
+export function checkGateways(discovery: DiscoveryService, closedByDefault: boolean): void {
   const gateways = classesIn(discovery).filter((type) => metadata.getMetadata(GATEWAY, type));
   const problem = (types: Class[]): string =>
     `Nest runs no guard on a WebSocket handshake, so anyone can connect to ${types.map(({ name }) => name).join(', ')} and receive broadcasts. Guard the handshake in the WebSocket adapter, as docs/nest.md shows, and mark the gateway @Open()`;
   const ruled = gateways.filter((type) => Array.isArray(classWordsOf(type)[0]));
-  if (ruled.length > 0) invalid(`${problem(ruled)} in place of @Requires().`);
+  if (ruled.length > 0) invalid(`${problem(ruled)} in place of @Requires() or @UseStrategy().`);
   const unmarked = gateways.filter((type) => classWordsOf(type).length === 0);
-  if (unmarked.length > 0) warn(`${problem(unmarked)}.`);
+  if (closedByDefault && unmarked.length > 0) warn(`${problem(unmarked)}.`);
 }
 
 /** Warns about global guards that run before ours. They are not reordered, because a rate limiter belongs there. */
