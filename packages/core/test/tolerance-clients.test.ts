@@ -1,4 +1,5 @@
 import { createHmac } from 'node:crypto';
+import ImsLtiSigner from 'ims-lti/lib/hmac-sha1';
 import { OAuth } from 'oauth';
 import OAuth1a from 'oauth-1.0a';
 import { createVerifier } from 'oauth-warden';
@@ -111,5 +112,44 @@ describe('live clients', () => {
     const request = sent(query, { authorization });
     expect(codesOf(request)).toEqual(['repeats-indexed']);
     expect(await passes(request, ['repeats-indexed', 'duplicates-once'])).toBe(true);
+  });
+});
+
+it.each([
+  [{ 'custom_tag[]': 'a' }, ['encoded-once']],
+  [{ custom_f1: 'a', custom_f10: 'b' }, ['sorted-as-pairs']],
+  [{ 'custom_tag[]': 'a', custom_f1: 'a', custom_f10: 'b' }, ['encoded-once', 'sorted-as-pairs']],
+])('accepts what ims-lti signs for %j under %j', async (fields, tolerate) => {
+  const form = {
+    ...fields,
+    oauth_consumer_key: 'lms',
+    oauth_signature_method: 'HMAC-SHA1',
+    oauth_nonce: 'n',
+    oauth_timestamp: String(Math.floor(Date.now() / 1000)),
+  };
+  form.oauth_signature = new ImsLtiSigner().build_signature_raw(
+    'https://tool.example/launch',
+    {},
+    'POST',
+    form,
+    'lms-secret',
+  );
+  const request = {
+    method: 'POST',
+    scheme: 'https',
+    host: 'tool.example',
+    target: '/launch',
+    headers: FORM,
+    body: String(new URLSearchParams(form)),
+  };
+  const passesUnder = async (codes) =>
+    (
+      await createVerifier({
+        oauth1: { findConsumer: () => ({ secret: 'lms-secret', tolerate: codes }) },
+      }).verify(request)
+    ).ok;
+  expect({ strict: await passesUnder([]), tolerant: await passesUnder(tolerate) }).toEqual({
+    strict: false,
+    tolerant: true,
   });
 });
