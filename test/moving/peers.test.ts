@@ -74,7 +74,7 @@ const PEERS = [
   ['express-jwt', withAuth, selfSigned, [CSRF, PREFLIGHT, FOREIGN, KIND, PLACE, MALFORMED, LEEWAY]],
   ['koa-jwt', onKoa, selfSigned, [FOREIGN, KIND, LEEWAY]],
   ['passport-jwt', withUser, selfSigned, [FOREIGN, KIND, MALFORMED, LEEWAY]],
-  ['@fastify/jwt', onFastify, selfSigned, [FOREIGN, KIND, MALFORMED, LEEWAY, EARLY]],
+  ['@fastify/jwt', onFastify, selfSigned, [FOREIGN, KIND, LEEWAY, EARLY]],
   ['passport-http-bearer', withUser, stored, []],
   ['express-oauth2-jwt-bearer', onExpress((req) => req.auth.payload), issued, [KIND, PLACE]],
 ];
