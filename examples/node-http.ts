@@ -4,7 +4,7 @@ import { createGuard } from 'oauth-warden/node';
 import { lookups } from './api/credentials';
 import { listen } from './listen';
 
-const check = createGuard(lookups)();
+const check = createGuard(lookups)({ scopes: ['read'] });
 
 function serve(req: IncomingMessage, res: ServerResponse): void {
   res.setHeader('content-type', 'application/json');

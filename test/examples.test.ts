@@ -1,9 +1,15 @@
 import { execFile } from 'node:child_process';
 import { createHmac } from 'node:crypto';
+import { createServer } from 'node:http';
 import { promisify } from 'node:util';
 import { OAuth } from 'oauth';
 import OAuth1a from 'oauth-1.0a';
 import { example } from '../examples/api/credentials';
+import { expressApi } from '../examples/api/express';
+import { koaApi } from '../examples/api/koa';
+import { createSite } from '../examples/site/site';
+import { signIn } from './issuer/visitor';
+import { listen } from './support/frameworks';
 import { startOidcProvider } from './support/oidc';
 import { ROOT, startScript } from './support/processes';
 import { describeWith, findProgram } from './support/programs';
@@ -115,6 +121,41 @@ describe('npm start', () => {
       });
     });
   });
+});
+
+it.each([
+  ['Express', (lookups) => expressApi(lookups)],
+  ['Koa', (lookups) => koaApi(lookups).callback()],
+])('the API on %s allows only what the consent page lists', async (_, api) => {
+  const { issuer, lookups } = createSite();
+  const photos = `${(await listen(createServer(api(lookups)))).url}/api/photos`;
+  const { consumer } = await issuer.registerConsumer({
+    owner: 'demo',
+    name: 'Printer',
+    scopes: ['read', 'write'],
+    flows: ['client_credentials'],
+  });
+  const statuses = [];
+  for (const scopes of [[], ['read'], ['write']]) {
+    const issued = await issuer.issueBearerToken({ consumerKey: consumer.key, user: 'demo', scopes });
+    for (const method of ['GET', 'POST'])
+      statuses.push((await fetch(photos, { method, ...bearing(issued.token) })).status);
+  }
+  expect(statuses).toEqual([403, 403, 200, 403, 403, 201]);
+});
+
+it('the site has a home page whose links work, and a sign-out that ends the session', async () => {
+  const { open } = await signIn((await listen(createServer(createSite().app))).url);
+  const home = async () => (await open('/')).text();
+  const paths = [...(await home()).matchAll(/href="(.*?)"/g)].map(([, path]) => path);
+  expect(paths).toEqual(['/', '/try', '/account/applications', '/account/grants']);
+  for (const path of paths) expect((await open(path)).status).toBe(200);
+
+  await open('/sign-out', { method: 'POST', headers: { 'sec-fetch-site': 'cross-site' } });
+  expect(await home()).toContain('Signed in as demo');
+  await open('/sign-out', { method: 'POST' });
+  expect(await home()).toContain('You are not signed in');
+  expect((await open('/account/grants')).headers.get('location')).toMatch(/^\/sign-in/);
 });
 
 it.each(['sql.ts', 'node-http.ts'])('%s takes both schemes, and no replay or stranger', async (path) => {

@@ -7,7 +7,7 @@ export function expressApi(options: GuardOptions = lookups): Express {
   const app = express();
 
   app.use('/api', guard(), express.urlencoded(), express.json());
-  app.get('/api/photos', (req, res) => {
+  app.get('/api/photos', guard({ scopes: ['read'] }), (req, res) => {
     res.json({ caller: req.oauth, photos: ['harbour.jpg'] });
   });
   app.post('/api/photos', guard({ scopes: ['write'] }), (req, res) => {

@@ -17,7 +17,8 @@ export function mcpApp(url: string, clientDocuments: string[]): Express {
   const metadata = resourceMetadata({ resource, authorizationServers: url, scopes: ['read'] });
   const guard = createGuard({ ...issuer.lookupsFor(resource), resourceMetadataUrl: metadata.url });
 
-  const app = express().use(signInRoutes(), issuer.express(), metadata);
+  const site = signInRoutes({ '/account/grants': 'Applications I allowed' });
+  const app = express().use(site, issuer.express(), metadata);
   app.post(
     '/mcp',
     express.json(),

@@ -16,7 +16,7 @@ const guard = createGuard({
 });
 
 const app = express();
-app.get('/photos{/:name}', guard(), (req, res) => {
+app.get('/photos{/:name}', guard({ scopes: ['read'] }), (req, res) => {
   res.json({ server: process.env.NAME, caller: req.oauth });
 });
 console.log(await listen(app));

@@ -21,8 +21,9 @@ const explainMistake: ErrorRequestHandler = (error: Error & { status?: number },
   else next(error);
 };
 
+const site = signInRoutes({ '/account/applications': 'My applications' });
 // xAuth and PLAINTEXT need TLS, which a proxy on this machine may end.
-const app = express().set('trust proxy', 'loopback').use(signInRoutes());
+const app = express().set('trust proxy', 'loopback').use(site);
 app.get('/callback', (req, res) => res.json(req.query));
 const url = await listen(app);
 const { consumer, secret, resource } = await provider(app, url);

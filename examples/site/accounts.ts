@@ -44,9 +44,29 @@ function signInPage(username = '', error = ''): string {
   );
 }
 
-export function signInRoutes(): Router {
+function homePage(user: string | undefined, links: Record<string, string>): string {
+  const items = Object.entries(links).map(([path, title]) => `<li><a href="${path}">${title}</a></li>`);
+  const account =
+    user === undefined
+      ? '<p>You are not signed in. <a href="/sign-in">Sign in</a></p>'
+      : `<p>Signed in as ${escapeHtml(user)}.</p>
+        <form method="post" action="/sign-out"><button>Sign out</button></form>`;
+  return page('Example site', `<ul>${items.join('')}</ul>${account}`);
+}
+
+/** Serves the home page, sign-in and sign-out. `links` maps each path on the home page to its title. */
+export function signInRoutes(links: Record<string, string>): Router {
   return express
     .Router()
+    .get('/', (req, res) => res.send(homePage(sessions.get(sessionIdOf(req)), links)))
+    .post('/sign-out', (req, res) => {
+      // Another site must not be able to sign the user out (CSRF).
+      if (req.get('sec-fetch-site') !== 'cross-site') {
+        sessions.delete(sessionIdOf(req));
+        res.clearCookie('session');
+      }
+      res.redirect(303, '/');
+    })
     .get('/sign-in', (_req, res) => res.send(signInPage()))
     .post('/sign-in', express.urlencoded(), (req, res) => {
       const { username, password } = (req.body ?? {}) as Record<string, unknown>;
@@ -63,6 +83,6 @@ export function signInRoutes(): Router {
       res.cookie('session', id, { httpOnly: true, sameSite: 'lax', secure: req.secure });
       // Only a path of this site: `//host` and `/\host` would lead away.
       const { next } = req.query;
-      res.redirect(303, typeof next === 'string' && /^\/\w/.test(next) ? next : '/account/applications');
+      res.redirect(303, typeof next === 'string' && /^\/\w/.test(next) ? next : '/');
     });
 }

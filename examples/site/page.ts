@@ -14,7 +14,9 @@ export function page(title: string, content: string): string {
   input { display: block; box-sizing: border-box; width: 100%; padding: .5rem; font: inherit; }
   button { min-height: 2.75rem; padding: 0 1.25rem; font: inherit; }
   pre { white-space: pre-wrap; }
+  nav a, li a { display: inline-block; padding: .5rem 0; }
 </style>
+<nav><a href="/">Home</a></nav>
 <main><h1>${title}</h1>${content}</main>
 </html>`;
 }

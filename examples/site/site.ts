@@ -5,7 +5,7 @@ import { accountHooks, signInRoutes } from './accounts';
 import { trialClient } from './trial-client';
 
 export interface Site {
-  /** Mount it at the root, beside an API that serves `GET /api/photos`. Visitors start at `/try`. */
+  /** Mount it at the root, beside an API that serves `GET /api/photos`. Visitors start at `/`. */
   app: Express;
   /** For that API's guard. */
   lookups: IssuerLookups<User>;
@@ -26,6 +26,11 @@ export function createSite(
     findUser: (name): User => ({ name }),
     mayRegister: () => ({ scopes: ['read', 'write'] }),
   });
-  const app = express().use(signInRoutes(), issuer.express(), trialClient('/api/photos'));
+  const links = {
+    '/try': 'Try an application',
+    '/account/applications': 'My applications',
+    '/account/grants': 'Applications I allowed',
+  };
+  const app = express().use(signInRoutes(links), issuer.express(), trialClient('/api/photos'));
   return { app, lookups: issuer.lookups, issuer };
 }
