@@ -79,6 +79,51 @@ describe.each(Object.keys(SDKS))('@modelcontextprotocol/%s', (name) => {
     expect([await call('whoami'), refreshes, askedScopes()]).toEqual(['demo', 3, ['read']]);
     await close();
   });
+
+  it("stays signed in while its document's host answers with a bot challenge", async () => {
+    const address = 'https://client.example/oauth.json';
+    const realFetch = fetch;
+    let respond = () => Response.json(documentAt(address));
+    jest
+      .spyOn(globalThis, 'fetch')
+      .mockImplementation(async (target, init) => (target === address ? respond() : realFetch(target, init)));
+    const warn = jest.spyOn(process, 'emitWarning').mockImplementation(() => {});
+    const app = express();
+    const site = (await listen(createServer(app))).url;
+    app.use(mcpApp(site, [address]));
+    const { call, askedScopes, close } = await connect(site, address);
+
+    respond = () => new Response('<p>Checking your browser</p>'.repeat(2000), { status: 403 });
+    jest.spyOn(Date, 'now').mockReturnValue(Date.now() + 3 * 86_400_000);
+    expect([await call('whoami'), askedScopes()]).toEqual(['demo', ['read']]);
+    expect(warn.mock.calls.join()).toContain('client.example answered 403');
+    await close();
+  });
+
+  it('gets a token when it adds offline_access to its scopes', async () => {
+    const user = await signIn(url);
+    const { call, kept, close } = await connectClient(
+      SDKS[name],
+      `${url}/mcp`,
+      document.address,
+      async (page) => {
+        page.searchParams.set('scope', 'read offline_access');
+        return (await user.allow(page)).back;
+      },
+    );
+    expect([await call('whoami'), kept.tokens.scope]).toEqual(['demo', 'read']);
+    await user.revoke(document.address);
+    await close();
+  });
+});
+
+it("leaves the app's own CORS header on the metadata", async () => {
+  const origin = 'https://app.example';
+  const app = express().use((_req, res, next) => res.set('access-control-allow-origin', origin) && next());
+  const site = (await listen(createServer(app))).url;
+  app.use(mcpApp(site, []));
+  const { headers } = await fetch(`${site}/.well-known/oauth-authorization-server`);
+  expect(headers.get('access-control-allow-origin')).toBe(origin);
 });
 
 describeWith('chromium')('in Chromium', () => {
@@ -88,6 +133,16 @@ describeWith('chromium')('in Chromium', () => {
     browser = await chromium.launch({ executablePath, args: ['--disable-quic'] });
   }, 90_000);
   afterAll(() => browser?.close());
+
+  it("a page of another origin reads the metadata, with the SDK's header too", async () => {
+    const page = await browser.newPage();
+    await page.goto((await listen(createServer((_, res) => res.end('A client')))).url);
+    for (const headers of [{}, { 'mcp-protocol-version': '2025-11-25' }]) {
+      const target = `${url}/.well-known/oauth-authorization-server`;
+      const read = `fetch('${target}', ${JSON.stringify({ headers })}).then((response) => response.json())`;
+      expect((await page.evaluate(read)).issuer).toBe(url);
+    }
+  });
 
   it('the pages show a name full of markup as text, with the hosts beside it', async () => {
     const { port } = await listen(createServer((_, res) => res.end('Back in the client')));

@@ -221,6 +221,9 @@ describe('a document', () => {
   it.each([
     ['an error', () => Promise.reject(new Error('refused'))],
     ['a 503', () => new Response('', { status: 503 })],
+    ['a 403 with a large page', () => new Response('x'.repeat(50_000), { status: 403 })],
+    ['a 401', () => new Response('', { status: 401 })],
+    ['a redirect', () => Response.json(DOCUMENT, { status: 302, headers: { location: `${ADDRESS}2` } })],
     ['a 429', () => new Response('', { status: 429 })],
   ])('outlasts %s of its host, on another server too', (_, answer) =>
     quietly(async () => {
@@ -228,7 +231,7 @@ describe('a document', () => {
       const tokens = await first.connect();
       const [other, stranger] = [start({}, { store: first.store }), start()];
       other.host.answer = stranger.host.answer = answer;
-      other.pass(20 * DAY);
+      other.pass(DAY);
       expect(await other.opens((await other.refresh(tokens)).fields)).toBe(true);
       expect([(await other.ask()).status, other.fetch.mock.calls.length]).toEqual([200, 1]);
 
@@ -238,12 +241,12 @@ describe('a document', () => {
     }),
   );
 
-  it.each([404, 410, 302])('that is answered with %i is gone, and no outage brings it back', (status) =>
+  it.each([404, 410])('that is answered with %i is gone, and no outage brings it back', (status) =>
     quietly(async () => {
       const { connect, refresh, host, pass, serve } = start();
       const tokens = await connect();
       pass(301);
-      host.answer = () => Response.json(DOCUMENT, { status, headers: { location: `${ADDRESS}2` } });
+      host.answer = () => Response.json(DOCUMENT, { status });
       expect((await refresh(tokens)).problem).toBe('invalid_client');
       host.answer = () => new Response('', { status: 500 });
       expect((await refresh(tokens)).status).toBe(503);
@@ -251,6 +254,22 @@ describe('a document', () => {
       expect((await refresh(tokens)).status).toBe(200);
     }),
   );
+
+  it('allows new authorizations for a day after it went stale, and refreshes for as long as the outage lasts', () =>
+    quietly(async () => {
+      const { connect, refresh, ask, host, pass, serve } = start();
+      const tokens = await connect();
+      host.answer = () => new Response('', { status: 403 });
+      const statuses = [];
+      for (const seconds of [301, DAY - 2, 2, 20 * DAY]) {
+        pass(seconds);
+        statuses.push((await ask()).status);
+      }
+      expect([...statuses, (await refresh(tokens)).status]).toEqual([200, 200, 503, 503, 200]);
+      serve();
+      pass(31);
+      expect((await ask()).status).toBe(200);
+    }));
 
   it('is fetched once for requests that come together, and never for a guard', async () => {
     const { ask, connect, opens, pass, fetch, host } = start();
@@ -299,6 +318,45 @@ it.each([
     expect((await refresh(tokens)).status).toBe(status);
   },
 );
+
+describe('offline_access', () => {
+  it.each([
+    ['read offline_access', 'read'],
+    ['offline_access', 'read write'],
+  ])('is ignored in %j, in a refresh too', async (scope, granted) => {
+    const { connect, token } = start();
+    const { refresh_token, ...first } = await connect({ scope });
+    const second = (await token({ grant_type: 'refresh_token', refresh_token, scope })).fields;
+    expect([first.scope, second.scope]).toEqual([granted, granted]);
+  });
+
+  it('excuses no other scope', async () => {
+    expect((await start().ask({ scope: 'other offline_access' })).problem).toBe('invalid_scope');
+  });
+
+  it('is an ordinary scope where the issuer lists it', async () => {
+    const { connect, token } = start({}, { scopes: { read: 'Read', offline_access: 'Stay' } });
+    const scope = 'read offline_access';
+    expect((await connect({ scope })).scope).toBe(scope);
+    const { refresh_token } = await connect();
+    expect((await token({ grant_type: 'refresh_token', refresh_token, scope })).problem).toBe(
+      'invalid_scope',
+    );
+  });
+});
+
+it('warns once of a client that names no resource, whose token still opens issuer.lookups', () =>
+  quietly(async () => {
+    const resource = 'https://api.example.com/mcp';
+    const { connect, opens } = start({ resources: [resource] });
+    await connect({ resource });
+    await start().connect();
+    expect(process.emitWarning).not.toHaveBeenCalled();
+    expect([await opens(await connect()), await opens(await connect())]).toEqual([true, true]);
+    expect(process.emitWarning.mock.calls.map(([text]) => text)).toEqual([
+      expect.stringContaining('client.example sent no resource'),
+    ]);
+  }));
 
 it('shows its user the grant with the host, and lets them revoke it', async () => {
   const { connect, visit, submit, opens } = start();

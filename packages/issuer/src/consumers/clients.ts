@@ -7,6 +7,11 @@ import type { StoredConsumer, StoredDocument, StoredGrant, StoreSettings } from 
 import type { Documents } from './documents';
 import type { ConsumerSettings } from './settings';
 
+/** `staleSince` is when the copy should have been replaced. It is set only while the document's host is failing. */
+type Copy = StoredDocument & { staleSince?: number };
+
+/** For this long, a stale copy still allows new authorizations. Existing grants can be refreshed without a limit. */
+const MAX_STALE_MS = DAY * 1000;
 const FRESH_MS = 300_000;
 const RETRY_MS = 30_000;
 /** Past its last use or its last token. So what a stranger has had fetched does not fill the store. */
@@ -27,12 +32,16 @@ export async function findFreshClient(
   settings: ConsumerSettings,
   key: string,
   call: Call,
+  isNewAuthorization = false,
 ): Promise<StoredConsumer | undefined> {
-  const { records, documents } = settings;
+  const { records, documents, now } = settings;
   const registered = await records.consumer(key).read();
   if (registered || !(await documents?.accepts(key)) || !documents) return registered;
   if (!documents.areListed && isInward(key, call)) return undefined;
-  return clientOf(settings, key, await freshCopy(settings, documents, key));
+  const copy = await freshCopy(settings, documents, key);
+  if (!copy || (isNewAuthorization && now() - (copy.staleSince ?? Infinity) > MAX_STALE_MS))
+    throw tryAgain("The application's metadata document is out of reach. Try again.");
+  return clientOf(settings, key, copy);
 }
 
 /** Whoever the grant was given to, accepted today or not: its user must be able to see and revoke it. */
@@ -69,7 +78,7 @@ async function freshCopy(
   { records, now }: StoreSettings,
   documents: Documents,
   address: string,
-): Promise<StoredDocument> {
+): Promise<Copy | undefined> {
   const slot = records.document(address);
   const isFresh = (copy: StoredDocument): boolean => !copy.isWithdrawn && copy.freshUntil > now();
   const held = await slot.read();
@@ -84,19 +93,15 @@ async function freshCopy(
 
   let next: StoredDocument | undefined;
   await slot.update((copy) => (next = copy && isFresh(copy) ? copy : renewed(copy, fetched, now())));
-  if (next && !next.isWithdrawn) return next;
-  throw tryAgain("The application's metadata document is out of reach. Try again.");
+  return next?.isWithdrawn ? undefined : next;
 }
 
-function renewed(
-  copy: StoredDocument | undefined,
-  fetched: StoredDocument['client'] | undefined,
-  now: number,
-): StoredDocument | undefined {
+function renewed(copy: Copy | undefined, fetched: Copy['client'] | undefined, now: number): Copy | undefined {
   const keepUntil = Math.max(copy?.keepUntil ?? 0, now + KEEP_MS);
   if (fetched)
     return { client: fetched, createdAt: copy?.createdAt ?? now, freshUntil: now + FRESH_MS, keepUntil };
-  return !copy || copy.isWithdrawn ? copy : { ...copy, freshUntil: now + RETRY_MS, keepUntil };
+  if (!copy || copy.isWithdrawn) return copy;
+  return { staleSince: copy.freshUntil, ...copy, freshUntil: now + RETRY_MS, keepUntil };
 }
 
 function clientOf(

@@ -62,7 +62,14 @@ export type Fetch = (url: string, init: RequestInit) => Promise<Response>;
 const TIMEOUT_MS = 5000;
 const MOST_BYTES = 16 * 1024;
 
-function documentFetcher(fetch: Fetch | undefined, allowHttp: boolean): FetchDocument {
+function documentFetcher(ownFetch: Fetch | undefined, allowHttp: boolean): FetchDocument {
+  const fetch: Fetch = async (url, init) => {
+    const response = await (ownFetch ?? globalThis.fetch)(url, init);
+    if (response.status === 200) return response;
+    // The body is dropped, so that a large error page is not mistaken for a document that is too large.
+    if (response.body instanceof ReadableStream) response.body.cancel().catch(() => undefined);
+    return new Response(null, { status: response.status });
+  };
   const fetchJson = jsonFetcher({ fetch, timeoutMs: TIMEOUT_MS, maxReplyBytes: MOST_BYTES });
   const warn = throttledWarner();
   const underWay = new Map<string, ReturnType<FetchDocument>>();
@@ -72,7 +79,8 @@ function documentFetcher(fetch: Fetch | undefined, allowHttp: boolean): FetchDoc
     try {
       const { status, json } = await fetchJson(new URL(address));
       if (status === 200) return readDocument(address, json, allowHttp);
-      if (status < 500 && status !== 408 && status !== 429) return 'is not served with the status 200';
+      // Any other status may come from a firewall or a bot challenge, and says nothing about the document.
+      if (status === 404 || status === 410) return `is gone (status ${status})`;
       reason = `${new URL(address).host} answered ${status}`;
     } catch (error) {
       reason = describeError(error);

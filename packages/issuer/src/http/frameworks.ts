@@ -48,6 +48,8 @@ function answerIncoming<Native extends object>(
 
 function setHeaders(res: ServerResponse, headers: IssuerReply['headers']): void {
   for (const [name, value] of Object.entries(headers)) {
+    // The app's own CORS middleware takes precedence, because `*` does not allow requests with credentials.
+    if (name.startsWith('access-control-') && res.hasHeader(name)) continue;
     // Browsers enforce each policy, so the app's own stays in force beside ours.
     const earlier = name === 'content-security-policy' ? res.getHeader(name) : undefined;
     res.setHeader(name, earlier === undefined ? value : [earlier, value].flat().map(String));

@@ -2,7 +2,7 @@ import { findFreshClient } from '../consumers/clients';
 import { allowsRedirectUri, destinationOf, withQuery } from '../consumers/urls';
 import { newGrant, startGrant } from '../grants/grants';
 import { extraFields } from '../grants/hooks';
-import { scopesFor, TOO_MANY_SCOPES } from '../grants/live-grant';
+import { TOO_MANY_SCOPES } from '../grants/live-grant';
 import { hasAllowed } from '../grants/manage';
 import { askedScopes, valueOf, valuesOf, type Call } from '../http/call';
 import { encodeFields, malformed, redirect, Refusal, type Fields, type IssuerReply } from '../http/reply';
@@ -14,7 +14,7 @@ import type { StoredConsumer, StoredGrant } from '../store/records';
 import { randomSecret } from '../store/secrets';
 import { askedResources } from './resources';
 import type { OAuth2Context } from './settings';
-import { prepareTokens } from './tokens';
+import { oauth2ScopesFor, prepareTokens } from './tokens';
 
 /** So long, a code that comes back is known to be a stolen one. */
 const KEEP_CODE_MS = 86_400_000;
@@ -61,7 +61,7 @@ function askUser(
   }
   // The user has clicked, on a page that named the destination.
   const decline = (): IssuerReply => sendBack(call, recipient, { error: 'access_denied' });
-  return askConsent(settings, call, { consumer, user, scopes, resources, callback, allow, decline });
+  return askConsent(settings, call, { asker, user, scopes, resources, callback, allow, decline });
 }
 
 async function issueCode(
@@ -105,7 +105,7 @@ const S256_CHALLENGE = /^[\w-]{43}$/;
 /** RFC 6749 section 4.1.2.1: what is wrong here is told to the user, and never leads to a redirect. */
 async function findRecipient(settings: OAuth2Context, call: Call): Promise<Recipient> {
   const key = valueOf(call, 'client_id', 'query');
-  const asker = key === undefined ? undefined : await findFreshClient(settings, key, call);
+  const asker = key === undefined ? undefined : await findFreshClient(settings, key, call, true);
   if (!asker) throw malformed('The application that sent you here is not known.');
   const { callbacks } = asker.consumer;
   const named = valueOf(call, 'redirect_uri', 'query');
@@ -127,12 +127,19 @@ function parseAuthorizationRequest(
   if (!consumer.flows.includes(flow)) {
     throw new Refusal(400, 'unauthorized_client', 'This client is not registered for this response_type.');
   }
-  const scopes = scopesFor(settings, consumer, askedScopes(call, 'query'));
+  const scopes = oauth2ScopesFor(settings, consumer, askedScopes(call, 'query'));
   if (!scopes) throw new Refusal(400, 'invalid_scope', TOO_MANY_SCOPES);
+  const resources = askedResources(settings.resources, call, 'query', consumer);
+  // This is not refused, because the client may be calling an API that is guarded with `issuer.lookups`.
+  if (settings.resources && !resources && consumer.documentHost !== undefined) {
+    settings.warnOfNoResource(
+      `oauth-warden: a client from ${consumer.documentHost} sent no resource parameter, so issuer.lookupsFor() will reject its token. An MCP client must send the MCP server's URL as resource.`,
+    );
+  }
   return {
     flow,
     scopes,
-    resources: askedResources(settings.resources, call, 'query', consumer),
+    resources,
     codeChallenge: flow === 'implicit' ? undefined : parseChallenge(settings, call, consumer),
   };
 }

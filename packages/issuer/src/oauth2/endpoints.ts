@@ -21,16 +21,24 @@ export function oauth2Endpoints(settings: OAuth2Context): Endpoint[] {
     { path: paths.token, methods: ['POST'], word, answer: (call) => token(settings, call) },
     { path: paths.revocation, methods: ['POST'], word, answer: (call) => revoke(settings, call) },
     { path: paths.introspection, methods: ['POST'], word, answer: (call) => introspect(settings, call) },
-    { path: paths.metadata, methods: ['GET', 'HEAD'], word, answer: (call) => metadata(settings, call) },
+    {
+      path: paths.metadata,
+      methods: ['GET', 'HEAD', 'OPTIONS'],
+      word,
+      answer: (call) => metadata(settings, call),
+    },
   ];
 }
 
 const WITH_SECRET = ['client_secret_basic', 'client_secret_post'];
 
+// The metadata is public. MCP clients in a browser fetch it with a custom header, which needs a preflight.
+const CORS = { 'access-control-allow-origin': '*', 'access-control-allow-headers': '*' };
+
 /** RFC 8414. */
 function metadata(settings: OAuth2Context, { baseUrl }: Call): IssuerReply {
   const { paths, signIn, scopeDescriptions, possibleFlows, documents } = settings;
-  return jsonReply({
+  const document = {
     issuer: baseUrl,
     authorization_endpoint: signIn && baseUrl + paths.authorize,
     token_endpoint: baseUrl + paths.token,
@@ -45,5 +53,6 @@ function metadata(settings: OAuth2Context, { baseUrl }: Call): IssuerReply {
     introspection_endpoint_auth_methods_supported: WITH_SECRET,
     authorization_response_iss_parameter_supported: true,
     client_id_metadata_document_supported: documents && true,
-  });
+  };
+  return jsonReply(document, 200, CORS);
 }

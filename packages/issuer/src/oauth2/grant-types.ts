@@ -3,13 +3,14 @@ import { isSameSecret, splitScopes } from '@oauth-warden/core/internal/issuer';
 import { allowsRedirectUri } from '../consumers/urls';
 import { revokeGrant } from '../grants/grants';
 import { findUserByPassword } from '../grants/hooks';
-import { liveGrantOf, scopesFor } from '../grants/live-grant';
+import { liveGrantOf } from '../grants/live-grant';
 import { valueOf, type Call } from '../http/call';
 import { malformed, Refusal } from '../http/reply';
 import type { IssuerRequest } from '../http/settings';
 import type { StoredCode, StoredConsumer, StoredGrant } from '../store/records';
 import { digestOf, randomSecret } from '../store/secrets';
 import type { OAuth2Context } from './settings';
+import { oauth2ScopesFor } from './tokens';
 
 const PARAMETERS = [
   'grant_type',
@@ -70,7 +71,7 @@ function namedScopes({ form }: TokenRequest): string[] | undefined {
 
 /** Where a request names no scope, it gets all that are `allowed`. */
 function scopesWithin(settings: OAuth2Context, allowed: string[], named: string[] | undefined): string[] {
-  const scopes = scopesFor(settings, { scopes: allowed }, named);
+  const scopes = oauth2ScopesFor(settings, { scopes: allowed }, named);
   if (scopes) return scopes;
   throw new Refusal(400, 'invalid_scope', 'The scope holds more than this client may get.');
 }

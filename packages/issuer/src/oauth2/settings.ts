@@ -1,4 +1,4 @@
-import { checkKeys, invalid, kindOf, parseBoolean } from '@oauth-warden/core/internal/checks';
+import { checkKeys, invalid, kindOf, onceWarner, parseBoolean } from '@oauth-warden/core/internal/checks';
 import { DAY, HOUR, parseLifetime, parsePaths, YEAR } from '../basics/input';
 import type { DocumentOptions } from '../consumers/documents';
 import type { PageSettings } from '../pages/settings';
@@ -41,6 +41,7 @@ export interface OAuth2Settings {
   refreshGraceSeconds: number | undefined;
   maxGrantSeconds: number;
   resources: Resources | undefined;
+  warnOfNoResource: (message: string) => void;
   /** RFC 8252 section 8.3 advises against the name localhost, but MCP's clients use it. */
   anyLocalhostPort: boolean;
 }
@@ -84,6 +85,7 @@ export function parseOAuth2Settings(options: OAuth2IssuerOptions): OAuth2Setting
     maxGrantSeconds:
       maxGrantSeconds === undefined ? Infinity : lifetime('maxGrantSeconds', 90 * DAY, 10 * YEAR),
     resources: parseResources(resources),
+    warnOfNoResource: onceWarner(),
     anyLocalhostPort: resources !== undefined || clientDocuments !== undefined,
   };
 }

@@ -1,6 +1,7 @@
 import { checkKeys, invalid } from '@oauth-warden/core/internal/checks';
 import { readInput, parseLifetime, YEAR } from '../basics/input';
 import { newAccessToken, startGrant, type GrantStep } from '../grants/grants';
+import { scopesFor } from '../grants/live-grant';
 import { grantFor, ORDER_MEMBERS, type TokenOrder } from '../grants/manage';
 import type { Fields } from '../http/reply';
 import { speaksOAuth2 } from '../store/consumer';
@@ -81,6 +82,16 @@ export async function prepareTokens(
     step: { current: refresh?.digest, keepUntil: Math.max(expiresAt, refresh?.expiresAt ?? 0) },
   };
 }
+
+const OFFLINE = 'offline_access';
+
+/** Like `scopesFor`, but ignores `offline_access` where it is not a scope. Clients add it to get a refresh token. */
+export const oauth2ScopesFor: typeof scopesFor = (settings, holder, asked) => {
+  const scopes = scopesFor(settings, holder, asked);
+  if (scopes || settings.scopeDescriptions?.has(OFFLINE)) return scopes;
+  const others = asked?.filter((scope) => scope !== OFFLINE);
+  return scopesFor(settings, holder, others?.length ? others : undefined);
+};
 
 /** The grammar has no empty scope, so then it is left out. */
 export const scopeText = (scopes: readonly string[]): string | undefined => scopes.join(' ') || undefined;
