@@ -129,10 +129,8 @@ function readDocument(address: string, document: unknown, allowHttp: boolean): D
 
   // The defaults are those of RFC 7591 section 2.
   const grantTypes = itemsOf(document.grant_types ?? ['authorization_code']);
-  if (
-    !grantTypes.includes('authorization_code') ||
-    !itemsOf(document.response_types ?? ['code']).includes('code')
-  )
+  const responseTypes = itemsOf(document.response_types ?? ['code']);
+  if (!grantTypes.includes('authorization_code') || !responseTypes.includes('code'))
     return 'does not offer the authorization code grant';
 
   // One document serves many issuers, so a redirect URI that this one cannot take spoils no other.

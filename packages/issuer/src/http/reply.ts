@@ -10,18 +10,11 @@ export interface IssuerReply {
 /** A field that is `undefined` is left out. */
 export type Fields = Record<string, string | number | boolean | undefined>;
 
-/** Nearly every reply holds a credential, and every page a user's data (RFC 6749 section 5.1). */
+// Nothing may be cached, because most responses hold a credential or a user's data (RFC 6749 section 5.1).
+const ALWAYS = { 'cache-control': 'no-store', pragma: 'no-cache', 'x-content-type-options': 'nosniff' };
+
 export function reply(status: number, headers: Record<string, string>, body = ''): IssuerReply {
-  return {
-    status,
-    headers: {
-      'cache-control': 'no-store',
-      pragma: 'no-cache',
-      'x-content-type-options': 'nosniff',
-      ...headers,
-    },
-    body,
-  };
+  return { status, headers: { ...ALWAYS, ...headers }, body };
 }
 
 export function encodeFields(fields: Fields): string {

@@ -31,8 +31,10 @@ export function createRouter(settings: HttpSettings, endpoints: readonly Endpoin
     return tryAgain('The server cannot do this just now. Try again.');
   }
 
-  function handlerOf({ methods, answer, word }: Endpoint): Handler {
-    return async (request, source) => {
+  const handlers = new Map<string, Handler>();
+  for (const { path, methods, answer, word } of endpoints) {
+    if (handlers.has(path)) invalid(`two endpoints have the path ${path}. Give each its own.`);
+    const handler: Handler = async (request, source) => {
       try {
         checkMethod(request.method, methods);
         return await answer(await readCall(settings, request, source), refusalFor);
@@ -40,14 +42,7 @@ export function createRouter(settings: HttpSettings, endpoints: readonly Endpoin
         return word(refusalFor(error), request);
       }
     };
-  }
-
-  const handlers = new Map<string, Handler>();
-  for (const endpoint of endpoints) {
-    if (handlers.has(endpoint.path))
-      invalid(`two endpoints have the path ${endpoint.path}. Give each its own.`);
-    const handler = handlerOf(endpoint);
-    handlers.set(endpoint.path, (request, source) => handler(request, source).catch(throwAsError));
+    handlers.set(path, (request, source) => handler(request, source).catch(throwAsError));
   }
   return (target) => handlers.get(target.split('?', 1)[0] ?? '');
 }

@@ -136,12 +136,8 @@ function parseAuthorizationRequest(
       `oauth-warden: a client from ${consumer.documentHost} sent no resource parameter, so issuer.lookupsFor() will reject its token. An MCP client must send the MCP server's URL as resource.`,
     );
   }
-  return {
-    flow,
-    scopes,
-    resources,
-    codeChallenge: flow === 'implicit' ? undefined : parseChallenge(settings, call, consumer),
-  };
+  const codeChallenge = flow === 'implicit' ? undefined : parseChallenge(settings, call, consumer);
+  return { flow, scopes, resources, codeChallenge };
 }
 
 function parseFlow(responseType: string | undefined): AuthorizationRequest['flow'] {

@@ -118,9 +118,8 @@ function verifierFault({ codeChallenge }: StoredCode, { form }: TokenRequest): R
   }
   if (verifier === undefined) return invalidGrant('The request lacks code_verifier.');
   if (!VERIFIER.test(verifier)) return malformed('code_verifier must be 43 to 128 unreserved characters.');
-  return isSameSecret(codeChallenge, digestOf(verifier))
-    ? undefined
-    : invalidGrant('code_verifier is wrong.');
+  const isRight = isSameSecret(codeChallenge, digestOf(verifier));
+  return isRight ? undefined : invalidGrant('code_verifier is wrong.');
 }
 
 function redirectUriFault(code: StoredCode, { form }: TokenRequest): Refusal | undefined {

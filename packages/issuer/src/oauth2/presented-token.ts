@@ -81,14 +81,12 @@ export async function revoke(settings: OAuth2Context, call: Call): Promise<Issue
   const presented = await findPresentedToken(settings, call, 'readHeld');
   // Not `findLiveGrant`: a token of a suspended user must not come back with the user.
   const grant = presented && (await settings.records.grant(presented.token.grantId).readHeld());
-  if (presented && grant) {
-    const { slot, isRefreshToken } = presented;
-    if (grant.consumerId !== client.id) {
-      if (presented.token.keepUntil <= settings.now()) return jsonReply({});
-      throw new Refusal(400, 'invalid_grant', 'The token was issued to another client.');
-    }
+  if (!presented || !grant) return jsonReply({});
+  const { token, slot, isRefreshToken } = presented;
+  if (grant.consumerId === client.id) {
     const isLastOfGrant = grant.current === undefined;
     await (isRefreshToken || isLastOfGrant ? revokeGrant(settings, grant.id) : slot.remove());
-  }
+  } else if (token.keepUntil > settings.now())
+    throw new Refusal(400, 'invalid_grant', 'The token was issued to another client.');
   return jsonReply({});
 }

@@ -15,8 +15,6 @@ export interface IssuedBearerToken {
   expiresAt: number;
 }
 
-type Minted = IssuedBearerToken & { digest: string };
-
 interface Terms {
   /** Of the access token. A refresh token always has the grant's (RFC 6749 section 6). */
   scopes: string[];
@@ -53,7 +51,7 @@ export async function prepareTokens(
     token: string,
     reach: Pick<Terms, 'scopes' | 'resources'>,
     seconds: number,
-  ): Promise<Minted> => {
+  ): Promise<IssuedBearerToken & { digest: string }> => {
     const slot = table(token);
     const expiresAt = Math.min(issuedAt + seconds * 1000, endOf(settings, grant));
     await slot.create({ grantId: grant.id, ...reach, issuedAt, keepUntil: expiresAt });
@@ -61,12 +59,8 @@ export async function prepareTokens(
   };
   const { scopes, resources, refreshToken = randomSecret() } = terms;
   const seconds = terms.accessTokenSeconds ?? settings.accessTokenSeconds;
-  const { token, expiresAt } = await mint(
-    records.bearerToken,
-    newAccessToken(grant),
-    { scopes, resources },
-    seconds,
-  );
+  const accessToken = newAccessToken(grant);
+  const { token, expiresAt } = await mint(records.bearerToken, accessToken, { scopes, resources }, seconds);
   const refresh = terms.isRefreshable
     ? await mint(records.refreshToken, refreshToken, { scopes: grant.scopes }, settings.refreshTokenSeconds)
     : undefined;
