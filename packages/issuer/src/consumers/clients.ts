@@ -1,5 +1,5 @@
-// OAuth 2's clients: the registered ones, and those that a document describes. The last good copy of a document is in
-// the store, so every server has it, and a guard never waits for a stranger's host.
+// Finds OAuth 2 clients, which are registered or described by a metadata document. The last good copy of a
+// document is in the store, so every server has it and a guard never waits for a fetch.
 import { DAY } from '../basics/input';
 import { isLoopback, type Call } from '../http/call';
 import { Refusal, tryAgain } from '../http/reply';
@@ -14,10 +14,10 @@ type Copy = StoredDocument & { staleSince?: number };
 const MAX_STALE_MS = DAY * 1000;
 const FRESH_MS = 300_000;
 const RETRY_MS = 30_000;
-/** Past its last use or its last token. So what a stranger has had fetched does not fill the store. */
+/** How long a copy is kept after its last use or token, so that unused documents do not fill the store. */
 const KEEP_MS = DAY * 1000;
 
-/** Fetches nothing. A registered key comes before a document of that address. */
+/** Finds a client without fetching. A registered key takes precedence over a document with that URL. */
 export async function findClient(
   settings: ConsumerSettings,
   key: string,
@@ -27,7 +27,7 @@ export async function findClient(
   return clientOf(settings, key, await settings.records.document(key).read());
 }
 
-/** The same before something is handed out, for which a document must be fresh. */
+/** Like `findClient`, but fetches a document that is out of date. Call it before issuing a code or a token. */
 export async function findFreshClient(
   settings: ConsumerSettings,
   key: string,
@@ -44,7 +44,7 @@ export async function findFreshClient(
   return clientOf(settings, key, copy);
 }
 
-/** Whoever the grant was given to, accepted today or not: its user must be able to see and revoke it. */
+/** Finds a grant's client even if it is no longer accepted, so that the user can see and revoke the grant. */
 export async function findGrantee(
   settings: ConsumerSettings,
   { consumerKey, consumerId }: StoredGrant,
@@ -66,11 +66,14 @@ export async function keepClientUntil(
     .update((copy) => (copy && copy.keepUntil < end ? { ...copy, keepUntil: end + KEEP_MS } : copy));
 }
 
-/** A stranger must not point the issuer at its own network. The draft excepts loopback, for an issuer that is on it. */
+/**
+ * Keeps a caller from pointing the issuer at its own network (SSRF). Only a loopback issuer may fetch from
+ * loopback.
+ */
 function isInward(address: string, { baseUrl }: Call): boolean {
   const hostname = new URL(address).hostname.replace(/\.$/, '');
   if (isLoopback(hostname)) return !isLoopback(new URL(baseUrl).hostname);
-  // The parser has brought each spelling of an IP address to one of these two.
+  // The URL parser normalizes every IP address to one of these two forms.
   return /^(?:\[|[\d.]+$)/.test(hostname);
 }
 
@@ -86,7 +89,7 @@ async function freshCopy(
 
   const fetched = await documents.fetch(address);
   if (typeof fetched === 'string') {
-    // Marked, so that an outage cannot bring back what its owner has taken away.
+    // The copy is marked, so that a later outage cannot bring back a withdrawn document.
     await slot.update((copy) => (copy && !copy.isWithdrawn ? { ...copy, isWithdrawn: true } : copy));
     throw new Refusal(400, 'invalid_client', `The application's metadata document ${fetched}.`);
   }

@@ -13,16 +13,16 @@ import type { DocumentedClient } from '../store/records';
 import { isUsableCallback } from './urls';
 
 export interface DocumentOptions {
-  /** The addresses of client ID metadata documents that are taken as `client_id`. Default: none. */
+  /** The URLs of the client ID metadata documents that are accepted as a `client_id`. Default: none. */
   clientDocuments?: readonly string[] | ((url: string) => Awaitable<boolean>) | undefined;
-  /** What fetches those documents, for a proxy or a private CA. */
+  /** Fetches the documents, for example through a proxy or with a private CA. Default: the global `fetch`. */
   fetch?: Fetch | undefined;
 }
 
 export interface Documents {
-  /** Asked anew for each request, so that an address can be turned out at once. */
+  /** Called on every request, so that removing a URL takes effect immediately. */
   accepts: (address: string) => Promise<boolean>;
-  /** Whether the app has named each address. If not, a stranger may have chosen it. */
+  /** Whether the app lists each URL. If it does not, an attacker may have chosen the URL. */
   areListed: boolean;
   fetch: FetchDocument;
 }
@@ -54,7 +54,7 @@ function checkList(list: unknown): void {
   }
 }
 
-/** The client, what is wrong with its document, or nothing where its host is out of order. */
+/** Returns the client, a description of what is wrong with its document, or `undefined` during an outage. */
 type FetchDocument = (address: string) => Promise<DocumentedClient | string | undefined>;
 
 export type Fetch = (url: string, init: RequestInit) => Promise<Response>;
@@ -86,7 +86,7 @@ function documentFetcher(ownFetch: Fetch | undefined, allowHttp: boolean): Fetch
       reason = describeError(error);
       if (reason.includes('(maxReplyBytes)')) return `is larger than ${MOST_BYTES} bytes`;
     }
-    // Not for the client, who could map a network by it.
+    // The reason is logged and not sent to the client, which could use it to map the network.
     warn(`oauth-warden: a client's metadata document is out of reach: ${reason}`);
     return undefined;
   };
@@ -95,7 +95,7 @@ function documentFetcher(ownFetch: Fetch | undefined, allowHttp: boolean): Fetch
     const fetching = underWay.get(address) ?? fetchDocument(address);
     underWay.set(address, fetching);
     let timer: NodeJS.Timeout | undefined;
-    // Each request has a timer of its own: some hosts drop a request's fetch and timers when that request ends.
+    // Each request has its own timer, because some runtimes drop a request's fetch and timers when it ends.
     const late = new Promise<undefined>((resolve) => (timer = setTimeout(resolve, TIMEOUT_MS, undefined)));
     try {
       return await Promise.race([fetching, late]);
@@ -110,14 +110,14 @@ function documentFetcher(ownFetch: Fetch | undefined, allowHttp: boolean): Fetch
 
 const MOST_ADDRESS_LENGTH = 2048;
 
-/** Only the form that a URL parser leaves alone, so that the text which was accepted is what is fetched. */
+/** Accepts only a normalized URL, so that the URL that was approved is the one that is fetched. */
 function isDocumentAddress(text: unknown): text is string {
   if (typeof text !== 'string' || text.length > MOST_ADDRESS_LENGTH || !URL.canParse(text)) return false;
   const { protocol, origin, pathname, search } = new URL(text);
   return protocol === 'https:' && pathname !== '/' && text === origin + pathname + search;
 }
 
-/** Answers the client, or what is wrong in words that repeat nothing of the document. */
+/** Returns the client, or a description of the fault that quotes nothing from the document. */
 function readDocument(address: string, document: unknown, allowHttp: boolean): DocumentedClient | string {
   if (!isObject(document)) return 'is no JSON object';
   if (document.client_id !== address) return 'has a client_id that is not its address';
@@ -133,7 +133,7 @@ function readDocument(address: string, document: unknown, allowHttp: boolean): D
   if (!grantTypes.includes('authorization_code') || !responseTypes.includes('code'))
     return 'does not offer the authorization code grant';
 
-  // One document serves many issuers, so a redirect URI that this one cannot take spoils no other.
+  // One document serves many issuers, so an unusable redirect URI is skipped and the others are kept.
   const callbacks = itemsOf(document.redirect_uris).filter((uri) => isUsableCallback(uri, allowHttp));
   if (callbacks.length === 0) return 'has no redirect_uris that can be used';
 

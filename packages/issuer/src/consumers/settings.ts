@@ -6,7 +6,7 @@ import type { StoreSettings } from '../store/records';
 import type { Documents } from './documents';
 
 export interface ConsumerOptions {
-  /** Each scope that exists, with the words that users see for it. */
+  /** Maps each scope to the description that users see. */
   scopes?: Readonly<Record<string, string>> | undefined;
 }
 
@@ -14,7 +14,7 @@ export interface ConsumerOptions {
 export interface ConsumerSettings extends StoreSettings, HttpSettings {
   /** The flows that this issuer has all the options for. */
   possibleFlows: readonly Flow[];
-  /** The flows of a registration that names none. With both protocols there is no default. */
+  /** The default flows of a registration. There is no default if both protocols are set up. */
   usualFlows: readonly Flow[] | undefined;
   scopeDescriptions: ReadonlyMap<string, string> | undefined;
   documents: Documents | undefined;

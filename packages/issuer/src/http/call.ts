@@ -23,10 +23,10 @@ export interface BodySource {
 export interface Call {
   request: IssuerRequest;
   source: BodySource;
-  /** What clients put before the issuer's paths: scheme, host and a proxy's prefix. */
+  /** The scheme, host and proxy prefix that clients put before the issuer's paths. */
   baseUrl: string;
   isSecure: boolean;
-  /** Read by the verifier's own scanners, so these are the ones that a signature covers. */
+  /** Parsed by the verifier's own code, so these are the parameters that a signature covers. */
   parameters: readonly Parameter[];
 }
 
@@ -39,7 +39,7 @@ export async function readCall(
 ): Promise<Call> {
   const body = await source.readBody(MOST_BODY_BYTES);
   if (!body) throw new Refusal(413, 'invalid_request', `The body is past ${MOST_BODY_BYTES} bytes.`);
-  // Only a form holds parameters, so no other body is missed where a parser has used it up.
+  // Only a form holds parameters, so it does not matter if a parser has consumed another kind of body.
   if (body.fidelity === 'gone' && bodyKind(given.headers) === 'form') throw bodyOutOfReach(body);
   const request = { ...given, body: body.bytes };
 
@@ -52,7 +52,7 @@ export async function readCall(
   return { request, source, baseUrl: root.url, isSecure, parameters: listParameters(request) };
 }
 
-/** A path of the issuer as the browser sees it. It names no host, so it cannot lead elsewhere. */
+/** Returns an issuer path as the browser sees it. The result has no host, so it cannot lead to another site. */
 export function publicPath({ baseUrl }: Call, path: string): string {
   return new URL(baseUrl).pathname.replace(/\/$/, '') + path;
 }

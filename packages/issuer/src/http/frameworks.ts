@@ -19,7 +19,7 @@ import { MOST_BODY_BYTES, type BodySource } from './call';
 import type { IssuerReply } from './reply';
 import type { Handler, Router } from './router';
 
-/** What the endpoints may ask about a body that a parser has read before them. */
+/** Returns what the endpoints need to know about a body that a parser reads before them. */
 export function bodyNeedsOf(takesBodyHashes: boolean): BodyNeeds {
   const hashes = takesBodyHashes ? ['sha1', 'sha256', 'sha512'] : [];
   return { formBytes: MOST_BODY_BYTES, hashes, hashedBodyBytes: MOST_BODY_BYTES };
@@ -42,7 +42,7 @@ function answerIncoming<Native extends object>(
     },
     keptDigest: (algorithm) => adapter.keptDigest?.(native, algorithm),
   };
-  // An endpoint goes by the method that was sent, whatever middleware has made of it.
+  // Endpoints use the method that was sent, even if middleware has overridden it.
   return handler({ ...request, method: request.originalMethod ?? request.method, native }, source);
 }
 
@@ -71,7 +71,7 @@ export function expressMiddleware(router: Router, needs: BodyNeeds | undefined):
     if (!handler) return next();
     answerIncoming(handler, EXPRESS, req)
       .then(({ status, headers, body }) => {
-        // Something else, such as a timeout, has answered in the meantime.
+        // Other middleware, such as a timeout, has already responded.
         if (res.headersSent) return;
         setHeaders(res, headers);
         res.statusCode = status;
@@ -100,7 +100,7 @@ export function koaMiddleware(router: Router, needs: BodyNeeds | undefined): Koa
 }
 
 export async function answerFetch(router: Router, request: Request): Promise<Response | undefined> {
-  // Not `instanceof`: servers bring classes of their own.
+  // `instanceof` would fail, because some servers have their own Request class.
   if (typeof (request as Partial<Request> | undefined)?.clone !== 'function')
     invalid("issuer.fetch takes the Fetch API's Request. In Hono that is c.req.raw.");
   const handler = router(urlOf(request).pathname);

@@ -2,7 +2,7 @@ import { FORM_TYPE, percentEncode } from '@oauth-warden/core/internal/wire';
 
 export interface IssuerReply {
   status: number;
-  /** With lower-case names. */
+  /** The header names are in lower case. */
   headers: Record<string, string>;
   body: string;
 }
@@ -32,12 +32,12 @@ export function jsonReply(members: object, status = 200, headers: Record<string,
   return reply(status, { 'content-type': 'application/json', ...headers }, JSON.stringify(members));
 }
 
-/** 303, so that a browser never sends the form on to the next address (RFC 9700 section 4.12). */
+/** Uses 303, so that a browser never posts the form again to the next URL (RFC 9700 section 4.12). */
 export function redirect(location: string): IssuerReply {
   return reply(303, { location, 'referrer-policy': 'no-referrer' });
 }
 
-/** Thrown by the step that refuses a request. The endpoint words it for its protocol, so apps never see it. */
+/** Thrown to reject a request. The endpoint turns it into its protocol's error response, so apps never see it. */
 export class Refusal extends Error {
   /**
    * @param problem OAuth 1's `oauth_problem` or OAuth 2's `error`.

@@ -5,7 +5,7 @@ import { readCall, type BodySource, type Call } from './call';
 import { checkMethod, Refusal, tryAgain, type IssuerReply } from './reply';
 import type { HttpSettings, IssuerRequest } from './settings';
 
-/** Rethrows what is not the issuer's to answer, such as the error of a hook. */
+/** Converts an error to a refusal. Rethrows an error that the app must handle, such as one from a hook. */
 export type RefusalFor = (error: unknown) => Refusal;
 
 export interface Endpoint {
@@ -17,7 +17,7 @@ export interface Endpoint {
 
 export type Handler = (request: IssuerRequest, source: BodySource) => Promise<IssuerReply>;
 
-/** The handler for a request target, if it is one of the issuer's. */
+/** Returns the handler for a request target, or `undefined` if the path is not one of the issuer's. */
 export type Router = (target: string) => Handler | undefined;
 
 export function createRouter(settings: HttpSettings, endpoints: readonly Endpoint[]): Router {
@@ -47,7 +47,7 @@ export function createRouter(settings: HttpSettings, endpoints: readonly Endpoin
   return (target) => handlers.get(target.split('?', 1)[0] ?? '');
 }
 
-/** To Express, `undefined` and `'route'` mean "go on". Koa never answers after `undefined`. */
+/** Wraps a thrown primitive. Express treats `undefined` and `'route'` as "continue", and Koa hangs on `undefined`. */
 function throwAsError(thrown: unknown): never {
   if (typeof thrown === 'object' && thrown !== null) throw thrown as Error;
   throw new Error(`oauth-warden: a hook failed with something that is no Error: ${String(thrown)}`, {

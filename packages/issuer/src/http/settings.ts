@@ -6,13 +6,16 @@ import { parsePublicUrl, type PublicRoots } from '@oauth-warden/core/internal/is
 export type IssuerRequest<Native = unknown> = GuardedRequest<Native> & { native: Native };
 
 export interface HttpOptions<Native = unknown> {
-  /** The address at which clients reach the issuer, and OAuth 2's issuer identifier. Default: the request's. */
+  /**
+   * The URL at which clients reach the issuer. It is also the OAuth 2 issuer identifier. Default: taken from the
+   * request.
+   */
   publicUrl?: string | ((request: IssuerRequest<Native>) => string) | undefined;
-  /** Lets endpoints, pages and callbacks do without TLS beyond localhost. xAuth never does. Default: false. */
+  /** Allows plain HTTP beyond localhost for endpoints, pages and callbacks, but never for xAuth. Default: false. */
   allowHttp?: boolean | undefined;
-  /** Named in challenges. Default: `'api'`. */
+  /** The realm in `WWW-Authenticate` challenges. Default: `'api'`. */
   realm?: string | undefined;
-  /** `false` keeps no form and no digest for an issuer that stands behind a body parser. Default: `true`. */
+  /** Keeps forms and body digests, so that the issuer can be mounted after a body parser. Default: true. */
   keepBodies?: boolean | undefined;
 }
 
@@ -38,7 +41,7 @@ export function parseHttpSettings(options: HttpOptions): HttpSettings {
 function parsePublicRoot(option: HttpOptions['publicUrl']): PublicRoots | undefined {
   const example = "'https://auth.example.com'";
   if (option === undefined) return undefined;
-  // One address and no list: links and the issuer identifier are made of it.
+  // A list is not accepted, because links and the issuer identifier are built from this one URL.
   if (typeof option !== 'function') return parsePublicUrl(parseText('publicUrl', option, example));
   return parsePublicUrl((request) =>
     parseText('what publicUrl() returned', option(request as IssuerRequest), example),

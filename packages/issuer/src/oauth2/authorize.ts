@@ -16,7 +16,7 @@ import { askedResources } from './resources';
 import type { OAuth2Context } from './settings';
 import { oauth2ScopesFor, prepareTokens } from './tokens';
 
-/** So long, a code that comes back is known to be a stolen one. */
+/** How long a code is remembered after it expires, so that its reuse is detected. */
 const KEEP_CODE_MS = 86_400_000;
 
 /** RFC 6749 sections 4.1.1 and 4.2.1. */
@@ -31,7 +31,7 @@ export async function authorize(
     try {
       return await askUser(settings, call, recipient, user);
     } catch (error) {
-      // The form may be a forgery, and says nothing about the client's request.
+      // A stale form may be forged, so it is not reported to the client.
       if (error instanceof StaleForm) throw error;
       return sendErrorBack(settings, call, recipient, user, refusalFor(error));
     }
@@ -59,7 +59,7 @@ function askUser(
     await startGrant(settings, grant, step);
     return sendBack(call, recipient, { ...fields, ...extra });
   }
-  // The user has clicked, on a page that named the destination.
+  // The redirect is safe, because the user clicked on a page that named the destination.
   const decline = (): IssuerReply => sendBack(call, recipient, { error: 'access_denied' });
   return askConsent(settings, call, { asker, user, scopes, resources, callback, allow, decline });
 }
@@ -86,7 +86,7 @@ async function issueCode(
   return code;
 }
 
-/** Who asks, and where the answer may safely go. */
+/** The client, and the redirect URI that was verified for it. */
 interface Recipient {
   asker: StoredConsumer;
   redirectUri: string;
@@ -102,7 +102,7 @@ interface AuthorizationRequest {
 
 const S256_CHALLENGE = /^[\w-]{43}$/;
 
-/** RFC 6749 section 4.1.2.1: what is wrong here is told to the user, and never leads to a redirect. */
+/** An error here is shown to the user and never causes a redirect (RFC 6749 section 4.1.2.1). */
 async function findRecipient(settings: OAuth2Context, call: Call): Promise<Recipient> {
   const key = valueOf(call, 'client_id', 'query');
   const asker = key === undefined ? undefined : await findFreshClient(settings, key, call, true);
@@ -121,7 +121,7 @@ function parseAuthorizationRequest(
   call: Call,
   consumer: Consumer,
 ): AuthorizationRequest {
-  // Read only to refuse one that came twice.
+  // `valueOf` throws if `state` was sent twice.
   valueOf(call, 'state', 'query');
   const flow = parseFlow(valueOf(call, 'response_type', 'query'));
   if (!consumer.flows.includes(flow)) {
@@ -164,8 +164,8 @@ function sendBack(call: Call, recipient: Recipient, fields: Fields): IssuerReply
 }
 
 /**
- * RFC 6749 section 4.1.2.1. But where users register consumers or bring documents, anyone could make a link on this
- * host that leads to their site (RFC 9700 section 4.11.2). So the way to one that this user has not allowed takes a click.
+ * Redirects with an error (RFC 6749 section 4.1.2.1). If anyone can create a client, this would be an open
+ * redirect (RFC 9700 section 4.11.2). So a client that the user has not allowed gets a page with a link instead.
  */
 async function sendErrorBack(
   settings: OAuth2Context,
@@ -179,14 +179,14 @@ async function sendErrorBack(
   const mayBeStranger =
     settings.mayRegister !== undefined ||
     (asker.consumer.documentHost !== undefined && !settings.documents?.areListed);
-  // Where the store cannot tell, the consumer counts as a stranger.
+  // If the store fails, the client is treated as one that the user has not allowed.
   if (!mayBeStranger || (await hasAllowed(settings, user, asker).catch(() => false))) return redirect(url);
   const destination = destinationOf(redirectUri);
   const view = { consumer: asker.consumer, error: problem, text: message, destination, url };
   return showPage(settings, call.request, 'leaving', view, status);
 }
 
-/** `iss` lets a client of several servers tell which one answers (RFC 9207). */
+/** `iss` tells a client of several authorization servers which one responded (RFC 9207). */
 function addressWith(call: Call, { redirectUri }: Recipient, fields: Fields): string {
   const [state] = valuesOf(call, 'state', 'query');
   const [responseType] = valuesOf(call, 'response_type', 'query');

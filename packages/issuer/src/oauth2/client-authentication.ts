@@ -23,7 +23,7 @@ export async function authenticateClient(
     throw malformed('The body must be application/x-www-form-urlencoded.');
   const { readings, isInHeader } = readPresented(call);
   for (const { key, secret } of readings) {
-    // No document's client has a secret, so nothing is fetched for one who shows one.
+    // A document's client has no secret, so a request with a secret never causes a fetch.
     const find = isFresh && secret === undefined ? findFreshClient : findClient;
     const stored = key === undefined ? undefined : await find(settings, key, call);
     if (!stored || !speaksOAuth2(stored.consumer)) continue;
@@ -53,7 +53,7 @@ function readPresented(call: Call): { readings: Presented[]; isInHeader: boolean
   return { readings, isInHeader: true };
 }
 
-/** The two parts should be form-encoded, but curl and Python's requests send them as they are. */
+/** The key and the secret should be form-encoded, but curl and Python's requests send them unencoded. */
 function parseBasic(header: string): Presented[] {
   const encoded = /^basic +([a-z\d+/]+={0,2})$/i.exec(header)?.[1] ?? '';
   const [, key, secret] = /^([^:]*):(.+)?$/s.exec(Buffer.from(encoded, 'base64').toString()) ?? [];

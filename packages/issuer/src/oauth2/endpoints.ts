@@ -8,7 +8,7 @@ import { introspect, revoke } from './presented-token';
 import type { OAuth2Context } from './settings';
 import { token } from './token';
 
-/** RFC 6749 section 5.2, which has no word of its own for too many wrong passwords. */
+/** Formats an error response (RFC 6749 section 5.2). The RFC has no error code for too many wrong passwords. */
 function word({ status, problem, message, details }: Refusal): IssuerReply {
   const error = problem === 'rate_limited' ? 'invalid_grant' : problem;
   return jsonReply({ error, error_description: message.replace(/["\\]/g, "'") }, status, details.headers);

@@ -32,7 +32,7 @@ export interface TokenRequest {
   request: IssuerRequest;
 }
 
-/** What a grant type allows. Nothing is spent yet: that happens afterwards, in one atomic step. */
+/** What a grant type allows. The code or refresh token is spent later, in one atomic step. */
 interface Approval {
   user?: string;
   scopes: string[];
@@ -42,7 +42,7 @@ interface Approval {
 
 export const invalidGrant = (message: string): Refusal => new Refusal(400, 'invalid_grant', message);
 
-/** All at once, so that a parameter which came twice is refused before a code is looked at. */
+/** Reads every parameter first, so that a duplicate is rejected before a code can be spent. */
 export function parseTokenRequest(call: Call, client: StoredConsumer): TokenRequest {
   const form = Object.fromEntries(PARAMETERS.map((name) => [name, valueOf(call, name, 'form')]));
   return { client, form, request: call.request };
@@ -69,7 +69,7 @@ function namedScopes({ form }: TokenRequest): string[] | undefined {
   throw new Refusal(400, 'invalid_scope', 'scope must be names with spaces between them.');
 }
 
-/** Where a request names no scope, it gets all that are `allowed`. */
+/** A request without a scope gets all the `allowed` scopes. */
 function scopesWithin(settings: OAuth2Context, allowed: string[], named: string[] | undefined): string[] {
   const scopes = oauth2ScopesFor(settings, { scopes: allowed }, named);
   if (scopes) return scopes;
@@ -86,13 +86,13 @@ export async function approveCode(settings: OAuth2Context, asked: TokenRequest):
   const { records, now } = settings;
   const slot = records.code(requiredCredential(asked, 'code'));
   const code = await slot.read();
-  // Not `findLiveGrant`: reuse counts while the user is suspended too.
+  // `findLiveGrant` is not used, because reuse must be detected while the user is suspended too.
   const grant = code && (await records.grant(code.grantId).read());
   if (!code || grant?.consumerId !== asked.client.id) throw unusableCode();
 
   if (grant.current !== slot.digest) {
-    // It was used before, so two parties have it (section 4.1.2). But without its verifier a code is no use, and
-    // whoever finds it in a log must not be able to end the grant.
+    // A reused code may be stolen, so its grant is revoked (section 4.1.2). With PKCE this needs the verifier, so
+    // that someone who finds the code in a log cannot revoke the grant.
     if (code.codeChallenge === undefined || !verifierFault(code, asked))
       await revokeGrant(settings, grant.id);
     throw unusableCode();
@@ -141,14 +141,14 @@ export async function approveRefresh(settings: OAuth2Context, asked: TokenReques
   const given = requiredCredential(asked, 'refresh_token');
   const slot = records.refreshToken(given);
   const token = await slot.read();
-  // Not `findLiveGrant`: reuse counts while the user is suspended too.
+  // `findLiveGrant` is not used, because reuse must be detected while the user is suspended too.
   const grant = token && (await records.grant(token.grantId).read());
   if (grant?.consumerId !== asked.client.id) throw unusableRefreshToken();
 
   const isCurrent = grant.current === slot.digest;
   let successor = isCurrent ? undefined : await successorInGrace(settings, given);
   if (!isCurrent && (successor === undefined || digestOf(successor) !== grant.current)) {
-    // It was used before, so two parties have it (RFC 9700 section 4.14.2).
+    // A reused refresh token may be stolen, so its grant is revoked (RFC 9700 section 4.14.2).
     await revokeGrant(settings, grant.id);
     throw unusableRefreshToken();
   }
@@ -161,13 +161,14 @@ export async function approveRefresh(settings: OAuth2Context, asked: TokenReques
   return { user: grant.user, scopes, redeemed: { grant, digest: slot.digest, successor } };
 }
 
-// Within a grace period, all who hand in one refresh token get the same next one. So a grant never forks, and a thief
-// and the client still collide later. That token is not stored: it takes both the spent one and a salt that expires.
+// Within a grace period, every use of a refresh token returns the same successor. So a grant never forks, and
+// theft is still detected later. The successor is not stored. It is derived from the spent token and a salt that
+// expires.
 
 const successorOf = (token: string, salt: string): string =>
   createHmac('sha256', token).update(salt).digest('hex');
 
-/** Answers the successor. Racing calls agree on it. */
+/** Returns the next refresh token. Concurrent calls return the same one. */
 async function startGrace({ records, now }: OAuth2Context, token: string, seconds: number): Promise<string> {
   const salt = randomSecret();
   const before = await records
@@ -176,7 +177,7 @@ async function startGrace({ records, now }: OAuth2Context, token: string, second
   return successorOf(token, before?.salt ?? salt);
 }
 
-/** Answers nothing where the token has no grace period, or it is over. */
+/** Returns `undefined` if the token has no grace period, or if the period is over. */
 async function successorInGrace({ records }: OAuth2Context, token: string): Promise<string | undefined> {
   const rotation = await records.rotation(token).read();
   return rotation && successorOf(token, rotation.salt);
@@ -196,7 +197,7 @@ export async function approvePassword(settings: OAuth2Context, asked: TokenReque
   const user = await findUserByPassword(settings, asked, { username, password, consumer });
   if (user === undefined) throw invalidGrant('The user name or the password is wrong.');
   const scopes = scopesWithin(settings, consumer.scopes, named);
-  // A password skips the consent page, where this is otherwise asked.
+  // The password grant skips the consent page, which is where `mayGrant` is otherwise called.
   if (!(await settings.mayGrant({ consumer, user, scopes }, asked.request)))
     throw invalidGrant('This user may not give this client access.');
   return { user, scopes };

@@ -33,7 +33,7 @@ async function findPresentedToken(
 
 /** RFC 7662. */
 export async function introspect(settings: OAuth2Context, call: Call): Promise<IssuerReply> {
-  // Section 2.3: here, wrong credentials are a 401 wherever they stand.
+  // Wrong credentials get a 401 here, even if they were sent in the form (section 2.3).
   const client = await authenticateClient(settings, call, { alwaysChallenge: true });
   // Section 2.1: anyone can claim to be a public client.
   if (client.consumer.type === 'public') throw invalidClient(settings, true);
@@ -43,7 +43,7 @@ export async function introspect(settings: OAuth2Context, call: Call): Promise<I
 
   const { token, isRefreshToken } = presented;
   const { grant, consumer } = live;
-  // `aud` has room for resources or for hosts, and both limits must hold.
+  // `aud` lists either resources or hosts, so the resources are narrowed to the consumer's hosts.
   const resources = (token.resources ?? grant.resources)?.filter((resource) => worksAt(consumer, resource));
   if (resources?.length === 0) return jsonReply({ active: false });
   return jsonReply({
@@ -75,11 +75,11 @@ function isActiveFor(
   );
 }
 
-/** RFC 7009. A refresh token takes its whole grant with it; a token that is not known is no error. */
+/** RFC 7009. Revoking a refresh token revokes its whole grant. An unknown token is not an error. */
 export async function revoke(settings: OAuth2Context, call: Call): Promise<IssuerReply> {
   const client = await authenticateClient(settings, call);
   const presented = await findPresentedToken(settings, call, 'readHeld');
-  // Not `findLiveGrant`: a token of a suspended user must not come back with the user.
+  // `findLiveGrant` is not used, because a suspended user's token must be revocable too.
   const grant = presented && (await settings.records.grant(presented.token.grantId).readHeld());
   if (!presented || !grant) return jsonReply({});
   const { token, slot, isRefreshToken } = presented;

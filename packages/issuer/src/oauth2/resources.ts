@@ -1,4 +1,4 @@
-// RFC 8707: a token that was asked for a resource is good there only.
+// Resource indicators (RFC 8707). A token that was requested for a resource is valid only there.
 import { invalid, parseTexts } from '@oauth-warden/core/internal/checks';
 import type { Transport } from '@oauth-warden/core/internal/wire';
 import { worksAt } from '../consumers/urls';
@@ -7,7 +7,7 @@ import { Refusal } from '../http/reply';
 import type { Consumer } from '../store/consumer';
 import type { StoredGrant } from '../store/records';
 
-/** Each resource as the app has spelled it, under its normal form. */
+/** Maps each normalized resource URL to the app's own spelling. */
 export type Resources = ReadonlyMap<string, string>;
 
 const EXAMPLE = "['https://api.example.com/mcp']";
@@ -22,12 +22,12 @@ export function parseResources(option: unknown): Resources | undefined {
   return new Map(resources.map((resource) => [new URL(resource).href, resource]));
 }
 
-/** Clients write a host in any case, and put a slash after a bare one. */
+/** Compares normalized URLs, because clients vary the host's case and add a slash after a bare host. */
 export function findResource(resources: Resources | undefined, text: string): string | undefined {
   return URL.canParse(text) ? resources?.get(new URL(text).href) : undefined;
 }
 
-/** An issuer that lists no resources ignores the parameter, as it does any that it does not know. */
+/** Returns the requested resources. An issuer that lists none ignores the parameter. */
 export function askedResources(
   resources: Resources | undefined,
   call: Call,

@@ -15,17 +15,20 @@ export interface OAuth2IssuerOptions extends DocumentOptions {
         metadata?: string | undefined;
       }
     | undefined;
-  /** Of confidential consumers too. Default: false. */
+  /** Requires PKCE from confidential clients too. Public clients always need it. Default: false. */
   requirePkce?: boolean | undefined;
-  /** Default: 60. */
+  /** The lifetime of an authorization code, in seconds. Default: 60. */
   codeSeconds?: number | undefined;
-  /** Default: 3,600. */
+  /** The lifetime of an access token, in seconds. Default: 3,600. */
   accessTokenSeconds?: number | undefined;
-  /** Of each refresh token, so a grant lasts while it is used. Default: 30 days. */
+  /** The lifetime of each refresh token, in seconds. A refresh issues a new one. Default: 30 days. */
   refreshTokenSeconds?: number | undefined;
-  /** So long, the refresh token that was just replaced works again. At most 60. Default: 0, or 10 for a document's client. */
+  /**
+   * For how many seconds a refresh token still works after it was replaced. At most 60. Default: 0, or 10 for a
+   * client with a metadata document.
+   */
   refreshGraceSeconds?: number | undefined;
-  /** So long after it was given, a grant ends with all its tokens. Default: it lasts while it is refreshed. */
+  /** A grant and its tokens expire this many seconds after the grant was given. Default: no limit. */
   maxGrantSeconds?: number | undefined;
   /** The APIs that a client may name as `resource` (RFC 8707). Guard each with `issuer.lookupsFor(resource)`. */
   resources?: readonly string[] | undefined;
@@ -49,7 +52,7 @@ export interface OAuth2Settings {
 /** What the OAuth 2 endpoints work with: the issuer's settings and those of the protocol. */
 export type OAuth2Context = PageSettings & OAuth2Settings;
 
-/** For so long, a stolen refresh token goes unnoticed. */
+/** The grace period is short, because reuse of a stolen refresh token is not detected during it. */
 const MOST_GRACE_SECONDS = 60;
 
 export function parseOAuth2Settings(options: OAuth2IssuerOptions): OAuth2Settings {

@@ -53,7 +53,7 @@ export async function token(settings: OAuth2Context, call: Call): Promise<Issuer
 
   if (!redeemed) await startGrant(settings, grant, step);
   else if (!(await advanceGrant(settings, grant, redeemed.digest, step))) {
-    // Another request spent it first. That is reuse too, and either one may be the thief's.
+    // A concurrent request spent the code or refresh token first. That counts as reuse.
     await revokeGrant(settings, grant.id);
     throw invalidGrant('The code or the refresh token was used already, or revoked.');
   }

@@ -11,19 +11,19 @@ import type { OAuth2Context } from './settings';
 
 export interface IssuedBearerToken {
   token: string;
-  /** In milliseconds. */
+  /** When the token expires, in milliseconds since the epoch. */
   expiresAt: number;
 }
 
 interface Terms {
-  /** Of the access token. A refresh token always has the grant's (RFC 6749 section 6). */
+  /** The access token's scopes. A refresh token always has the grant's scopes (RFC 6749 section 6). */
   scopes: string[];
-  /** Of the access token. Left out, the grant's. */
+  /** The access token's resources. Default: the grant's resources. */
   resources?: string[];
-  /** Left out, the issuer's. */
+  /** Default: the issuer's `accessTokenSeconds`. */
   accessTokenSeconds?: number;
   isRefreshable?: boolean;
-  /** Left out, it is random. */
+  /** Default: a random token. */
   refreshToken?: string;
 }
 
@@ -38,7 +38,7 @@ export function endOf({ maxGrantSeconds }: OAuth2Context, { createdAt }: StoredG
   return createdAt + maxGrantSeconds * 1000;
 }
 
-/** Stores tokens for a grant. Hand them out only once it has taken `step`. */
+/** Stores tokens for a grant. Send them to the client only after `step` has been applied to the grant. */
 export async function prepareTokens(
   settings: OAuth2Context,
   grant: StoredGrant,
@@ -87,11 +87,11 @@ export const oauth2ScopesFor: typeof scopesFor = (settings, holder, asked) => {
   return scopesFor(settings, holder, others?.length ? others : undefined);
 };
 
-/** The grammar has no empty scope, so then it is left out. */
+/** Returns `undefined` for no scopes, because RFC 6749 does not allow an empty `scope`. */
 export const scopeText = (scopes: readonly string[]): string | undefined => scopes.join(' ') || undefined;
 
 export interface BearerTokenOrder extends TokenOrder {
-  /** Default: `oauth2.accessTokenSeconds`. */
+  /** The token's lifetime, in seconds. Default: `oauth2.accessTokenSeconds`. */
   lifetimeSeconds?: number | undefined;
 }
 
