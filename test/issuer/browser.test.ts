@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { chromium } from 'playwright-core';
 import { listen } from '../support/frameworks';
 import { describeWith, findProgram } from '../support/programs';
+import { describePages } from './browser-pages';
 import { oauthClient } from './oauth-client';
 import { startSite } from './running-site';
 
@@ -125,6 +126,7 @@ describeWith('chromium')('in Chromium', () => {
     await page.goto('/account/applications');
     await page.getByLabel('Name', { exact: true }).fill('Device');
     await page.getByLabel('OAuth 1').check();
+    await page.getByLabel('See your photos').last().check();
     await press('Create application');
     const app = oauthClient(
       await credentials(),
@@ -146,6 +148,8 @@ describeWith('chromium')('in Chromium', () => {
     await Promise.all([page.waitForEvent('load'), press('Delete Device')]);
     await expect(app.get(`${site.url}/api/photos`, access)).rejects.toMatchObject({ status: 401 });
   }, 90_000);
+
+  describePages(() => browser);
 
   it('another origin cannot frame a page', async () => {
     const html = `<iframe src="${site.url}/account/grants"></iframe>`;

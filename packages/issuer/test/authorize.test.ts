@@ -87,7 +87,7 @@ describe('an error of the authorize endpoint', () => {
     await code({ scope: 'read' });
     failing(store, kind);
     const { headers, body } = await quietly(() => visit(pageOf({ scope: 'admin' })));
-    expect([headers.location, body.includes('href')]).toEqual([undefined, hasLink]);
+    expect([headers.location, body.includes('href="https:')]).toEqual([undefined, hasLink]);
   });
 
   it('shows as text what the consumer and the link chose', async () => {

@@ -39,12 +39,14 @@ describe('a form', () => {
     expect(await site.issuer.listGrants('demo')).toHaveLength(1);
   });
 
-  it('works once, and never from the query', async () => {
-    const { visit, post, consent } = await start();
+  it('works once after a double click is over, and never from the query', async () => {
+    const { visit, post, pass, consent } = await start();
     const fields = { form_token: formTokenOf(await visit(consent)), decision: 'allow' };
     expect((await visit(`${consent}&${new URLSearchParams(fields)}`)).status).toBe(200);
     const send = async () => (await post(consent, fields, { 'x-user': 'demo' })).status;
-    expect([await send(), await send()]).toEqual([303, 403]);
+    expect([await send(), await send()]).toEqual([303, 303]);
+    pass(10);
+    expect(await send()).toBe(403);
   });
 });
 
@@ -115,7 +117,7 @@ describe('"my applications"', () => {
       const { issuer, submit } = await start();
       const { status, body } = await submit(APPLICATIONS, { ...draft, ...change }, 'maker');
       expect([status, await issuer.listConsumers('maker')]).toEqual([400, []]);
-      expect(body).toMatch(/role="alert">\w.*value="Frame"/s);
+      expect(body).toMatch(/role="alert"[^>]*>\w.*value="Frame"/s);
     },
   );
 

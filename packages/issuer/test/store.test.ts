@@ -132,7 +132,8 @@ describe('format 1', () => {
         ([key, value]) =>
           `${key.replace(/[^:]+$/, '')} ${JSON.stringify(value).replace(/"[\w-]{32,}"/g, '"random"')}`,
       );
-    const written = shapeOf(await dump());
+    // A form's response is kept for seconds, and the first release never reads it.
+    const written = shapeOf(await dump()).filter((shape) => !shape.startsWith('v1:form-response: '));
     const grants = written.filter((shape) => shape.startsWith('v1:grant: '));
     const FLOW = /"flow":"(\w+)",/;
     expect(grants.map((shape) => FLOW.exec(shape)[1])).toEqual([
@@ -141,8 +142,8 @@ describe('format 1', () => {
       'password',
       'none',
     ]);
-    expect(written.map((shape) => (grants.includes(shape) ? shape.replace(FLOW, '') : shape))).toEqual(
-      shapeOf(format1),
+    expect(written.map((shape) => (grants.includes(shape) ? shape.replace(FLOW, '') : shape)).sort()).toEqual(
+      shapeOf(format1).sort(),
     );
   });
 

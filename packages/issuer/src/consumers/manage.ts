@@ -43,13 +43,20 @@ function readSecret(secret: unknown = randomSecret()): string {
   return parseText('secret', secret, 'the one that the consumer has');
 }
 
-export async function listConsumers({ records }: StoreSettings, owner: string): Promise<Consumer[]> {
+export async function listConsumers(settings: StoreSettings, owner: string): Promise<Consumer[]> {
+  return (await storedConsumersOf(settings, owner)).map(({ consumer }) => consumer);
+}
+
+export async function storedConsumersOf(
+  { records }: StoreSettings,
+  owner: string,
+): Promise<StoredConsumer[]> {
   const found = await inBatches(await records.consumersOfOwner(owner).list(), (key) =>
     records.consumer(key).read(),
   );
   return found
-    .flatMap((stored) => (stored?.consumer.owner === owner ? [stored.consumer] : []))
-    .sort((one, other) => one.createdAt - other.createdAt);
+    .flatMap((stored) => (stored?.consumer.owner === owner ? [stored] : []))
+    .sort((one, other) => one.consumer.createdAt - other.consumer.createdAt);
 }
 
 export async function resetSecret(

@@ -31,6 +31,20 @@ export function isUsableCallback(callback: unknown, allowHttp: boolean): callbac
   return typeof callback === 'string' && isWellFormed(callback) && (allowHttp || !isInClear(callback));
 }
 
+// Both are valid URLs. `localhost:3000/done` has the scheme `localhost`, and a path may hold a comma.
+const HOST_AS_SCHEME = /^[\w.-]+:\d+(?:[/?]|$)/;
+const SEVERAL = /[,;](?:$|[a-z\d][\w+.-]*:[/\d])/i;
+
+/** Returns what to write instead, if a callback that a user typed is unusable or almost certainly a mistake. */
+export function adviceOnCallback(typed: string, allowHttp: boolean): string | undefined {
+  if (SEVERAL.test(typed)) return 'Write one URL on each line, with nothing between them.';
+  if (HOST_AS_SCHEME.test(typed))
+    return `Start it with a scheme: ${isLoopback(typed.replace(/:.*/, '')) ? 'http' : 'https'}://${typed}`;
+  if (!isWellFormed(typed))
+    return 'Write a whole URL in ASCII without a fragment or a user name, such as https://app.example.com/done.';
+  return !allowHttp && isInClear(typed) ? 'It must use https, unless it is on localhost.' : undefined;
+}
+
 function isInClear(callback: string): boolean {
   const { protocol, hostname } = new URL(callback);
   return protocol === 'http:' && !isLoopback(hostname);

@@ -2,10 +2,11 @@ import { randomInt } from 'node:crypto';
 import { allowsOAuth1Callback, withQuery } from '../consumers/urls';
 import { newGrant, revokeGrant, startGrant } from '../grants/grants';
 import { scopesLeft } from '../grants/live-grant';
+import { hasAllowed } from '../grants/manage';
 import { valueOf, type Call } from '../http/call';
 import { encodeFields, malformed, redirect, type IssuerReply, type Refusal } from '../http/reply';
 import { askConsent } from '../pages/consent';
-import { asSignedInUser, showPage } from '../pages/show';
+import { asSignedInUser, grantsLinks, showPage } from '../pages/show';
 import type { StoredConsumer, StoredRequestToken } from '../store/records';
 import { digestOf, randomId } from '../store/secrets';
 import type { Slot } from '../store/slot';
@@ -30,12 +31,12 @@ export async function authorize(settings: OAuth1Context, call: Call): Promise<Is
   const scopes = scopesLeft(settings, asker.consumer, record.scopes);
   return asSignedInUser(settings, call, (user) =>
     askConsent(settings, call, {
-      consumer: asker.consumer,
+      asker,
       user,
       scopes,
       callback,
       allow: () => allow(settings, call, pending, { user, scopes }),
-      decline: () => decline(settings, call, pending),
+      decline: () => decline(settings, call, pending, user),
     }),
   );
 }
@@ -93,13 +94,21 @@ function newVerifier(callback: string | undefined): string {
   return callback === undefined ? String(randomInt(1e7, 1e8)) : randomId();
 }
 
-async function decline(settings: OAuth1Context, call: Call, pending: Pending): Promise<IssuerReply> {
-  const { token, callback } = pending;
+async function decline(
+  settings: OAuth1Context,
+  call: Call,
+  pending: Pending,
+  user: string,
+): Promise<IssuerReply> {
+  const { token, asker, callback } = pending;
   if (!(await settle(pending, { state: 'declined' }))) throw stale();
   if (callback !== undefined)
     return redirect(withQuery(callback, encodeFields({ oauth_token: token, oauth_problem: 'user_refused' })));
   return showPage(settings, call.request, 'message', {
     title: 'Access denied',
-    text: 'The application has no access to your account. You can close this page.',
+    text: (await hasAllowed(settings, user, asker))
+      ? 'You denied this request. The application keeps the access that you gave it earlier, until you revoke it.'
+      : 'The application has no access to your account. You can close this page.',
+    links: grantsLinks(settings, call),
   });
 }

@@ -1,12 +1,12 @@
-import type { ConsumerSettings } from '../consumers/settings';
+import { scopesLeft } from '../grants/live-grant';
 import { listGrants, revokeUsersGrants, type Grant } from '../grants/manage';
 import { publicPath, valueOf, type Call } from '../http/call';
-import { malformed, redirect, type IssuerReply } from '../http/reply';
+import { malformed, type IssuerReply } from '../http/reply';
 import type { Endpoint } from '../http/router';
 import { applicationsPage } from './applications';
 import { issueFormToken, spendFormToken } from './consent';
 import type { PageSettings } from './settings';
-import { asSignedInUser, describeScopes, pageEndpoint, showPage } from './show';
+import { asSignedInUser, confirm, describeScopes, noticeFor, pageEndpoint, showPage } from './show';
 import type { GrantsView } from './views';
 
 export function accountEndpoints(settings: PageSettings): Endpoint[] {
@@ -24,20 +24,23 @@ function grantsPage(settings: PageSettings, call: Call): Promise<IssuerReply> {
       await spendFormToken(settings, call, user);
       const key = valueOf(call, 'key', 'form');
       if (key === undefined) throw malformed('The form names no application.');
+      const name = (await listGrants(settings, user)).find(({ consumer }) => consumer.key === key)?.consumer
+        .name;
       await revokeUsersGrants(settings, user, key);
-      return redirect(publicPath(call, call.request.target));
+      return confirm(settings, call, user, `You revoked the access of ${name ?? 'the application'}.`);
     }
     const { applications } = settings.pages.paths;
     return showPage(settings, call.request, 'grants', {
       user,
       allowed: byConsumer(settings, await listGrants(settings, user)),
+      notice: await noticeFor(settings, call, user),
       applicationsPath: applications && publicPath(call, applications),
       formToken: await issueFormToken(settings, call, user),
     });
   });
 }
 
-function byConsumer(settings: ConsumerSettings, oldestFirst: readonly Grant[]): GrantsView['allowed'] {
+function byConsumer(settings: PageSettings, oldestFirst: readonly Grant[]): GrantsView['allowed'] {
   const firsts = new Map<string, Grant>();
   for (const grant of oldestFirst) {
     const first = firsts.get(grant.consumer.key) ?? grant;
@@ -45,7 +48,7 @@ function byConsumer(settings: ConsumerSettings, oldestFirst: readonly Grant[]): 
   }
   return [...firsts.values()].map(({ consumer, scopes, createdAt }) => ({
     consumer,
-    scopes: describeScopes(settings, scopes),
+    scopes: describeScopes(settings, scopesLeft(settings, consumer, scopes)),
     since: createdAt,
   }));
 }

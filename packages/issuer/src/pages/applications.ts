@@ -1,33 +1,39 @@
 import { checkKeys, parseChoices } from '@oauth-warden/core/internal/checks';
 import { parseScopeList } from '@oauth-warden/core/internal/issuer';
 import { invalidInput, isInvalidInput } from '../basics/input';
-import { listConsumers, registerConsumer, resetSecret, updateConsumer } from '../consumers/manage';
+import { registerConsumer, resetSecret, storedConsumersOf, updateConsumer } from '../consumers/manage';
 import type { Registration } from '../consumers/registration';
+import { adviceOnCallback } from '../consumers/urls';
 import { deleteConsumer } from '../grants/manage';
 import { publicPath, valueOf, valuesOf, type Call } from '../http/call';
-import { malformed, redirect, Refusal, type IssuerReply } from '../http/reply';
+import { malformed, Refusal, type IssuerReply } from '../http/reply';
 import { OAUTH1_FLOWS, OAUTH2_FLOWS, type Consumer, type Flow } from '../store/consumer';
 import type { StoreSettings } from '../store/records';
+import { digestOf } from '../store/secrets';
 import { issueFormToken, spendFormToken } from './consent';
 import type { PageSettings, RegistrationOffer } from './settings';
-import { asSignedInUser, describeScopes, showPage } from './show';
+import { asSignedInUser, confirm, describeScopes, noticeFor, showPage } from './show';
 import type { ApplicationKind, ApplicationsView } from './views';
 
-type Outcome = Pick<ApplicationsView, 'credentials' | 'error' | 'draft' | 'edit'>;
+type Outcome = Pick<ApplicationsView, 'credentials' | 'error' | 'draft' | 'edit' | 'reset' | 'notice'>;
+
+const FIELDS = ['name', 'callbacks', 'scopes'] as const;
 
 /** "My applications". */
 export function applicationsPage(settings: PageSettings, call: Call): Promise<IssuerReply> {
   return asSignedInUser(settings, call, async (user) => {
-    if (call.request.method !== 'POST') return show(settings, call, user, {});
-    await spendFormToken(settings, call, user);
+    if (call.request.method !== 'POST')
+      return show(settings, call, user, { notice: await noticeFor(settings, call, user) });
+    const { fieldDigests } = await spendFormToken(settings, call, user);
     const intent = valueOf(call, 'intent', 'form');
-    // A secret is shown in the reply to the form: a redirect would have to store it, or put it in a URL.
+    // A secret is shown in the reply to the form: after a redirect, no key would be left to decrypt it.
     if (intent === 'create') return show(settings, call, user, await create(settings, call, user));
     if (intent === 'reset') return show(settings, call, user, await reset(settings, call, user));
-    if (intent === 'update') return update(settings, call, user);
+    if (intent === 'update') return update(settings, call, user, fieldDigests);
     if (intent !== 'delete') throw malformed('The form does not say what to do.');
-    await deleteConsumer(settings, await ownKey(settings, call, user));
-    return redirect(publicPath(call, call.request.target));
+    const { key, name } = await ownConsumer(settings, call, user);
+    await deleteConsumer(settings, key);
+    return confirm(settings, call, user, `You deleted ${name}. Its tokens no longer work.`);
   });
 }
 
@@ -39,12 +45,20 @@ async function show(
 ): Promise<IssuerReply> {
   const offer = await findOffer(settings, call, user);
   const { grants } = settings.pages.paths;
+  const stored = await storedConsumersOf(settings, user);
+  const consumers = stored.map(({ consumer }) => consumer);
+  const fieldDigests = consumers.flatMap((each) =>
+    FIELDS.map((field) => fieldDigest(each.key, field, asTyped(each))),
+  );
   const view = {
     user,
-    consumers: await listConsumers(settings, user),
+    consumers,
+    oldSecrets: stored.flatMap(({ consumer: { key }, secrets }) =>
+      secrets.flatMap(({ expiresAt = 0 }) => (expiresAt > settings.now() ? [{ key, expiresAt }] : [])),
+    ),
     offer: offer && { scopes: describeScopes(settings, offer.scopes), kinds: kindsOf(offer) },
     grantsPath: grants && publicPath(call, grants),
-    formToken: await issueFormToken(settings, call, user),
+    formToken: await issueFormToken(settings, call, user, { fieldDigests }),
     ...outcome,
   };
   return showPage(settings, call.request, 'applications', view, outcome.error === undefined ? 200 : 400);
@@ -55,25 +69,59 @@ async function create(settings: PageSettings, call: Call, user: string): Promise
   if (!offer) throw new Refusal(403, 'access_denied', 'Your account cannot register an application.');
   const draft = { ...typedIn(call), kind: valueOf(call, 'kind', 'form') ?? '' };
   try {
-    return { credentials: await registerConsumer(settings, registrationOf(draft, offer, user)) };
+    return { credentials: await registerConsumer(settings, registrationOf(settings, draft, offer, user)) };
   } catch (error) {
     return { error: sentenceOf(error), draft };
   }
 }
 
 /** Whoever may not register may not edit either: a name and a callback are what other users trust. */
-async function update(settings: PageSettings, call: Call, user: string): Promise<IssuerReply> {
-  const key = await ownKey(settings, call, user);
+async function update(
+  settings: PageSettings,
+  call: Call,
+  user: string,
+  shown?: string[],
+): Promise<IssuerReply> {
+  const { key } = await ownConsumer(settings, call, user);
   const offer = await findOffer(settings, call, user);
   if (!offer) throw new Refusal(403, 'access_denied', 'Your account cannot edit an application.');
-  const edit = { ...typedIn(call), key };
+  const typed = typedIn(call);
+  const wasShown = (field: keyof Typed, values: Typed): boolean =>
+    shown?.includes(fieldDigest(key, field, values)) ?? false;
+  // Only fields that the user edited are saved, so an old tab does not undo a newer change.
+  const edited = FIELDS.filter((field) => !wasShown(field, typed));
+  let edit = { ...typed, key };
   try {
-    // A consumer may keep a scope that is not on offer, but cannot get one.
-    await updateConsumer(settings, key, ({ scopes }) => parseTyped(edit, [...offer.scopes, ...scopes]));
+    const { name } = await updateConsumer(settings, key, (consumer) => {
+      const current = asTyped(consumer);
+      edit = { ...current, ...Object.fromEntries(edited.map((field) => [field, typed[field]])), key };
+      const clashes = edited.filter((field) => shown && !wasShown(field, current));
+      if (clashes.length > 0) {
+        invalidInput(
+          `nothing was saved, because the ${clashes.join(' and ')} changed after you opened this page. Compare your entries with the current ones above, and save again to replace those.`,
+        );
+      }
+      // A consumer may keep a scope that is not on offer, but cannot get one.
+      return parseTyped(settings, edit, [...offer.scopes, ...consumer.scopes], consumer.callbacks);
+    });
+    return await confirm(settings, call, user, `You saved ${name}.`);
   } catch (error) {
     return show(settings, call, user, { error: sentenceOf(error), edit });
   }
-  return redirect(publicPath(call, call.request.target));
+}
+
+const asTyped = ({ name, callbacks, scopes }: Consumer): Typed => ({
+  name,
+  callbacks: callbacks.join('\n'),
+  scopes,
+});
+
+const wordsOf = (text: string): string[] => text.match(/\S+/g) ?? [];
+
+/** Ignores what a browser changes by itself: line endings, and the order of checkboxes. */
+function fieldDigest(key: string, field: keyof Typed, { name, callbacks, scopes }: Typed): string {
+  const values = { name, callbacks: wordsOf(callbacks), scopes: [...scopes].sort() };
+  return digestOf(JSON.stringify([key, field, values[field]]));
 }
 
 function typedIn(call: Call): Typed {
@@ -82,18 +130,18 @@ function typedIn(call: Call): Typed {
 }
 
 async function reset(settings: StoreSettings, call: Call, user: string): Promise<Outcome> {
-  const key = await ownKey(settings, call, user);
+  const { key } = await ownConsumer(settings, call, user);
   const graceSeconds = Number(valueOf(call, 'grace_seconds', 'form') ?? 0);
   try {
-    return { credentials: await resetSecret(settings, key, { graceSeconds }) };
+    return { credentials: await resetSecret(settings, key, { graceSeconds }), reset: { key } };
   } catch (error) {
-    return { error: sentenceOf(error) };
+    return { error: sentenceOf(error), reset: { key } };
   }
 }
 
-async function ownKey({ records }: StoreSettings, call: Call, user: string): Promise<string> {
-  const key = valueOf(call, 'key', 'form') ?? '';
-  if ((await records.consumer(key).read())?.consumer.owner === user) return key;
+async function ownConsumer({ records }: StoreSettings, call: Call, user: string): Promise<Consumer> {
+  const stored = await records.consumer(valueOf(call, 'key', 'form') ?? '').read();
+  if (stored?.consumer.owner === user) return stored.consumer;
   throw new Refusal(404, 'invalid_request', 'You have no such application.');
 }
 
@@ -149,6 +197,7 @@ function kindsOf(offer: Offer): ApplicationKind[] {
 }
 
 function registrationOf(
+  settings: PageSettings,
   draft: NonNullable<ApplicationsView['draft']>,
   offer: Offer,
   owner: string,
@@ -158,7 +207,7 @@ function registrationOf(
   if (kind === undefined) return invalidInput('choose what kind of application it is.');
   return {
     owner,
-    ...parseTyped(draft, offer.scopes),
+    ...parseTyped(settings, draft, offer.scopes),
     flows: flowsFor(kind, offer),
     type: kind === 'oauth2_public' ? 'public' : 'confidential',
     hosts: offer.hosts,
@@ -167,9 +216,17 @@ function registrationOf(
 }
 
 function parseTyped(
+  { allowHttp }: PageSettings,
   { name, callbacks, scopes }: Typed,
   choosable: readonly string[],
+  savedCallbacks: readonly string[] = [],
 ): Pick<Consumer, keyof Typed> {
   if (!scopes.every((scope) => choosable.includes(scope))) invalidInput('choose among the scopes on offer.');
-  return { name, scopes, callbacks: callbacks.split(/\s+/).filter((line) => line !== '') };
+  for (const line of callbacks.split('\n')) {
+    for (const word of wordsOf(line)) {
+      const advice = !savedCallbacks.includes(word) && adviceOnCallback(word, allowHttp);
+      if (advice) invalidInput(`the callback "${line.trim()}" cannot be used. ${advice}`);
+    }
+  }
+  return { name, scopes, callbacks: wordsOf(callbacks) };
 }

@@ -1,15 +1,16 @@
 import type { Awaitable } from '@oauth-warden/core/internal/checks';
 import { destinationOf, isOnDevice } from '../consumers/urls';
+import { hasAllowed } from '../grants/manage';
 import { valueOf, type Call } from '../http/call';
 import { Refusal, type IssuerReply } from '../http/reply';
-import type { Consumer } from '../store/consumer';
-import type { StoreSettings } from '../store/records';
+import type { StoredConsumer, StoredFormToken, StoreSettings } from '../store/records';
 import { digestOf, randomSecret } from '../store/secrets';
+import { isFromOurPage } from './repeats';
 import type { PageSettings } from './settings';
-import { describeScopes, showPage } from './show';
+import { describeScopes, grantsLinks, showPage } from './show';
 
 interface Question {
-  consumer: Consumer;
+  asker: StoredConsumer;
   user: string;
   scopes: string[];
   resources?: string[];
@@ -24,7 +25,8 @@ export async function askConsent(
   call: Call,
   question: Question,
 ): Promise<IssuerReply> {
-  const { consumer, user, scopes, resources, callback } = question;
+  const { asker, user, scopes, resources, callback } = question;
+  const { consumer } = asker;
   if (!(await settings.mayGrant({ consumer, user, scopes }, call.request))) {
     throw new Refusal(
       403,
@@ -47,7 +49,9 @@ export async function askConsent(
     destination: callback && destinationOf(callback),
     ...(consumer.documentHost !== undefined &&
       callback !== undefined && { isOnDevice: isOnDevice(callback) }),
-    formToken: await issueFormToken(settings, call, user, terms),
+    hasAccess: await hasAllowed(settings, user, asker),
+    grantsPath: grantsLinks(settings, call)[0]?.path,
+    formToken: await issueFormToken(settings, call, user, { termsDigest: digestOf(terms) }),
   });
 }
 
@@ -62,18 +66,18 @@ export class StaleForm extends Refusal {
   }
 }
 
-/** Good once, for this user and this address, and only while the `terms` that the page shows are the same. */
+/** Good once, for this user and this address, and only while the terms that the page has `shown` are the same. */
 export async function issueFormToken(
   { records, now }: StoreSettings,
   call: Call,
   user: string,
-  terms?: string,
+  shown?: Pick<StoredFormToken, 'termsDigest' | 'fieldDigests'>,
 ): Promise<string> {
   const token = randomSecret();
   await records.formToken(token).create({
     user,
     targetDigest: addressOf(call),
-    termsDigest: terms && digestOf(terms),
+    ...shown,
     keepUntil: now() + FORM_TOKEN_MS,
   });
   return token;
@@ -84,16 +88,15 @@ export async function spendFormToken(
   call: Call,
   user: string,
   terms = '',
-): Promise<void> {
+): Promise<StoredFormToken> {
   const token = valueOf(call, 'form_token', 'form');
-  // Browsers say where a form came from, which holds even against a token that has leaked.
-  const site = call.request.headers['sec-fetch-site'];
-  const isFromOurPage = call.request.method === 'POST' && site !== 'cross-site' && site !== 'same-site';
-  const issued = isFromOurPage && token !== undefined ? await records.formToken(token).remove() : undefined;
+  const issued =
+    isFromOurPage(call) && token !== undefined ? await records.formToken(token).remove() : undefined;
   if (issued?.user !== user || issued.targetDigest !== addressOf(call))
     throw new StaleForm('This form has expired or was sent already. Open the page again.');
   if (issued.termsDigest !== undefined && issued.termsDigest !== digestOf(terms))
     throw new StaleForm('The application has changed what it asks for. Open the page again.');
+  return issued;
 }
 
 const addressOf = ({ baseUrl, request }: Call): string => digestOf(baseUrl + request.target);

@@ -1,14 +1,15 @@
 import { parseText } from '@oauth-warden/core/internal/checks';
 import { parseFoundUserId } from '../basics/input';
 import type { ConsumerSettings } from '../consumers/settings';
-import { publicPath, type Call } from '../http/call';
+import { publicPath, valuesOf, type Call } from '../http/call';
 import { redirect, Refusal, reply, type IssuerReply } from '../http/reply';
 import type { Endpoint } from '../http/router';
 import type { IssuerRequest } from '../http/settings';
 import { PLAIN_POLICY } from './plain/layout';
 import { PLAIN_PAGES } from './plain/pages';
+import { answerOnce, isFromOurPage, REPEAT_MS } from './repeats';
 import type { PageSettings } from './settings';
-import type { ScopeView, Views } from './views';
+import type { MessageView, ScopeView, Views } from './views';
 
 // No `form-action`: browsers apply it to the redirect that follows consent.
 const NO_FRAMING = "frame-ancestors 'none'";
@@ -32,18 +33,72 @@ export async function showPage<Name extends keyof Views>(
   return reply(status, headers, parseText(`what pages.${name} returned`, html, 'an HTML document'));
 }
 
-/** An endpoint that browsers visit, and whose refusals are pages. */
+/** An endpoint that browsers visit. Its refusals are pages, and its forms are safe to double-click. */
 export function pageEndpoint(settings: PageSettings, path: string, answer: Endpoint['answer']): Endpoint {
+  async function word(
+    { status, message, details }: Refusal,
+    request: IssuerRequest,
+    call?: Call,
+  ): Promise<IssuerReply> {
+    const links = call ? grantsLinks(settings, call) : [];
+    if (call && (request.method === 'POST' || status >= 500))
+      links.unshift({ path: publicPath(call, request.target), text: 'Open the page again' });
+    if (links.length === 0) links.push({ path: '/', text: 'Go to the home page' });
+    const view = { title: 'That did not work', text: message, links };
+    const page = await showPage(settings, request, 'message', view, status);
+    return { ...page, headers: { ...page.headers, ...details.headers } };
+  }
   return {
     path,
     methods: ['GET', 'POST'],
-    answer,
-    async word({ status, message, details }, request) {
-      const view = { title: 'That did not work', text: message };
-      const page = await showPage(settings, request, 'message', view, status);
-      return { ...page, headers: { ...page.headers, ...details.headers } };
+    word,
+    async answer(call, refusalFor) {
+      const refuse = (error: unknown): Promise<IssuerReply> => word(refusalFor(error), call.request, call);
+      const respond = async (): Promise<IssuerReply> => answer(call, refusalFor);
+      // Without a form token, the post holds no secret to encrypt its response with.
+      const isForm = isFromOurPage(call) && valuesOf(call, 'form_token', 'form').some(Boolean);
+      const user = isForm ? await userOf(settings, call) : undefined;
+      if (user === undefined) return respond().catch(refuse);
+      return answerOnce(settings, call, user, () => respond().catch(refuse)).catch(refuse);
     },
   };
+}
+
+/** The link to "applications I allowed", or none if that page is not served. */
+export function grantsLinks({ signIn, pages }: PageSettings, call: Call): NonNullable<MessageView['links']> {
+  const { grants } = pages.paths;
+  return signIn && grants ? [{ path: publicPath(call, grants), text: 'Applications I allowed' }] : [];
+}
+
+const noticeId = ({ baseUrl, request }: Call, user: string): string =>
+  JSON.stringify([user, baseUrl, request.target]);
+
+/** Redirects to the same page, which then shows `text`. The text is stored, so that a link cannot forge it. */
+export async function confirm(
+  { records, now }: PageSettings,
+  call: Call,
+  user: string,
+  text: string,
+): Promise<IssuerReply> {
+  // The action has happened, so a failure here must not turn it into an error.
+  await records
+    .notice(noticeId(call, user))
+    .update(() => ({ text, keepUntil: now() + REPEAT_MS }))
+    .catch(() => undefined);
+  return redirect(publicPath(call, call.request.target));
+}
+
+/** Reading does not remove the notice, because a double click may load the page twice. */
+export async function noticeFor(
+  { records }: PageSettings,
+  call: Call,
+  user: string,
+): Promise<string | undefined> {
+  return (await records.notice(noticeId(call, user)).read())?.text;
+}
+
+async function userOf({ signIn }: Pick<PageSettings, 'signIn'>, call: Call): Promise<string | undefined> {
+  return parseFoundUserId('signedInUser', await signIn?.signedInUser(call.request));
 }
 
 export function describeScopes(
@@ -61,7 +116,7 @@ export async function asSignedInUser(
 ): Promise<IssuerReply> {
   if (!signIn) throw new Refusal(404, 'invalid_request', 'Users cannot sign in here.');
   const { request } = call;
-  const user = parseFoundUserId('signedInUser', await signIn.signedInUser(request));
+  const user = await userOf({ signIn }, call);
   if (user !== undefined) return answer(user);
   const url = signIn.signInUrl(publicPath(call, request.target), request);
   return redirect(parseText('what signInUrl returned', url, "'/login'"));

@@ -25,6 +25,10 @@ export interface ConsentView extends FormView {
   destination?: string;
   /** For a document's client: whether that is on the user's device, where any program can claim to be this client. */
   isOnDevice?: boolean;
+  /** Whether the user has allowed this consumer before. Denying the request does not revoke that access. */
+  hasAccess?: boolean;
+  /** The path of "applications I allowed". */
+  grantsPath?: string;
 }
 
 /** After consent to an OAuth 1 request without a callback. Core 1.0 has no verifier. */
@@ -46,6 +50,12 @@ export interface ApplicationsView extends FormView {
   offer?: { scopes: ScopeView[]; kinds: ApplicationKind[] };
   /** Just made or reset. The secret is never shown again. */
   credentials?: { consumer: Consumer; secret?: string };
+  /** The `reset` that was just posted. It succeeded if there are `credentials`. */
+  reset?: { key: string };
+  /** The replaced secrets that still work, by consumer key. `expiresAt` is in milliseconds. */
+  oldSecrets?: { key: string; expiresAt: number }[];
+  /** A sentence that confirms an `update` or a `delete`. */
+  notice?: string;
   /** Why the form was turned down, and what was in it. */
   error?: string;
   draft?: { name: string; kind: string; callbacks: string; scopes: string[] };
@@ -59,6 +69,8 @@ export interface ApplicationsView extends FormView {
 export interface GrantsView extends FormView {
   /** One entry for each consumer, with the scopes of all its grants and the time of the first. */
   allowed: { consumer: Consumer; scopes: ScopeView[]; since: number }[];
+  /** A sentence that confirms a revocation. */
+  notice?: string;
   /** The path of "my applications". */
   applicationsPath?: string;
 }
@@ -66,6 +78,8 @@ export interface GrantsView extends FormView {
 export interface MessageView {
   title: string;
   text: string;
+  /** Where the user can go from here. */
+  links?: { path: string; text: string }[];
 }
 
 /** An OAuth 2 error for a consumer that the user has not allowed. The page must link to `url`, and not redirect. */

@@ -101,11 +101,13 @@ interface StoredRotation {
   keepUntil: number;
 }
 
-interface StoredFormToken {
+export interface StoredFormToken {
   user: string;
   targetDigest: string;
   /** Of what a consent page showed. */
   termsDigest?: string;
+  /** A digest for each editable field that "my applications" showed. */
+  fieldDigests?: string[];
   keepUntil: number;
 }
 
@@ -127,6 +129,9 @@ interface Records {
   refreshToken: Table<StoredOAuth2Token>;
   rotation: Table<StoredRotation>;
   formToken: Table<StoredFormToken>;
+  /** `response` is missing while the first post of the form is running. */
+  formResponse: Table<Kept & { response?: StoredSecret }>;
+  notice: Table<Kept & { text: string }>;
   passwordAttempts: Table<StoredAttempts>;
   consumersOfOwner: (owner: string) => Index;
   grantsOfUser: (user: string) => Index;
@@ -148,6 +153,8 @@ function openRecords(keeper: Keeper): Records {
     refreshToken: table('refresh-token'),
     rotation: table('rotation'),
     formToken: table('form-token'),
+    formResponse: table('form-response'),
+    notice: table('notice'),
     passwordAttempts: table('password-attempts'),
     consumersOfOwner: (owner) => indexOf(keeper, 'consumers-of-owner', owner),
     grantsOfUser: (user) => indexOf(keeper, 'grants-of-user', user),

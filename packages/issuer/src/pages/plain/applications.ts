@@ -1,33 +1,54 @@
 import { MOST_NAME_LENGTH } from '../../basics/input';
 import type { Consumer } from '../../store/consumer';
 import type { ApplicationKind, ApplicationsView, ScopeView } from '../views';
-import { accountLine, form, html, nameOf, page, type Html } from './layout';
+import { accountLine, form, html, nameOf, noticeBox, page, type Html } from './layout';
 
 export function applications(view: ApplicationsView): string {
-  const { user, consumers, offer, credentials, error, grantsPath } = view;
+  const { user, consumers, offer, credentials, error, notice, grantsPath } = view;
+  const failedKey = (view.edit ?? view.reset)?.key;
+  const hasForm = view.draft ? offer : consumers.some(({ key }) => key === failedKey);
   const sections = consumers.map((consumer) => application(consumer, view));
   return page(
     error === undefined ? 'My applications' : 'Error: My applications',
     html`<h1>My applications</h1>
-      ${accountLine(user, grantsPath, 'Applications I allowed')}
-      ${error !== undefined && html`<section role="alert">${error}</section>`}
-      ${credentials && newCredentials(credentials)}
+      ${accountLine(user, grantsPath, 'Applications I allowed')} ${!hasForm && errorBox(view)}
+      ${noticeBox(notice)} ${credentials && newCredentials(credentials, view)}
       ${sections.length > 0 ? sections : html`<p>You have no applications.</p>`}
       ${offer && newApplication(offer, view)}`,
   );
 }
 
-function newCredentials({ consumer, secret }: NonNullable<ApplicationsView['credentials']>): Html {
+/** `autofocus` scrolls to the error without a script, and makes a screen reader start there. */
+const errorBox = ({ error }: ApplicationsView): Html | false =>
+  error !== undefined && html`<section role="alert" tabindex="-1" autofocus>${error}</section>`;
+
+function oldSecretsOf({ key }: Consumer, { oldSecrets = [] }: ApplicationsView): Html[] {
+  return oldSecrets
+    .filter((each) => each.key === key)
+    .map(({ expiresAt }) => {
+      const time = new Date(expiresAt).toISOString().slice(0, 16).replace('T', ' ');
+      return html`<p>An old secret stops working at <time>${time}</time> UTC.</p>`;
+    });
+}
+
+function newCredentials(
+  { consumer, secret }: NonNullable<ApplicationsView['credentials']>,
+  view: ApplicationsView,
+): Html {
+  const old = oldSecretsOf(consumer, view);
+  const afterReset = html`${old.length > 0 ? old : html`<p>The old secret has stopped working.</p>`}
+    <p>Existing tokens stay valid. Put the new secret into your application.</p>`;
   const secretRow = html`<dt>Secret</dt>
     <dd><code id="consumer-secret">${secret}</code></dd>`;
   return html`<section role="status">
-    <h2>Credentials of ${nameOf(consumer)}</h2>
+    <h2>${view.reset ? 'New secret' : 'Credentials'} of ${nameOf(consumer)}</h2>
     <dl>
       <dt>Key (client id)</dt>
       <dd><code id="consumer-key">${consumer.key}</code></dd>
       ${secret !== undefined && secretRow}
     </dl>
     ${secret !== undefined && html`<p>Copy the secret now. It will not be shown again.</p>`}
+    ${view.reset && afterReset}
   </section>`;
 }
 
@@ -40,12 +61,13 @@ function row(term: string, values: readonly string[]): Html {
 function application(consumer: Consumer, view: ApplicationsView): Html {
   const { offer, formToken } = view;
   const { key, scopes, callbacks, flows, hosts, type } = consumer;
-  const reset = html`<details>
+  const resetError = view.reset?.key === key && errorBox(view);
+  const reset = html`<details ${resetError && 'open'}>
     <summary>Reset the secret</summary>
     <label
       >The old secret stops working
       <select name="grace_seconds">
-        <option value="0">at once</option>
+        <option value="0">immediately</option>
         <option value="3600">in an hour</option>
         <option value="86400">in a day</option>
       </select>
@@ -65,7 +87,8 @@ function application(consumer: Consumer, view: ApplicationsView): Html {
       ${row('Scopes', scopes)} ${row('Callbacks', callbacks)} ${row('Flows', flows)}
       ${hosts && row('Hosts', hosts)}
     </dl>
-    ${offer && editApplication(consumer, offer, view)}
+    ${oldSecretsOf(consumer, view)} ${view.edit?.key === key && errorBox(view)}
+    ${offer && editApplication(consumer, offer, view)} ${resetError}
     ${type === 'confidential' && form(formToken, { intent: 'reset', key }, reset)}
     ${form(formToken, { intent: 'delete', key }, remove)}
   </section>`;
@@ -116,7 +139,8 @@ function scopesField(scopes: readonly ScopeView[], chosen: readonly string[] = [
   return scopes.length > 0 && group('It may ask to', choices);
 }
 
-function newApplication({ scopes, kinds }: OfferView, { draft, formToken }: ApplicationsView): Html {
+function newApplication({ scopes, kinds }: OfferView, view: ApplicationsView): Html {
+  const { draft, formToken } = view;
   const chosenKind = draft?.kind ?? kinds[0];
   const kindChoices = kinds.map((kind) => choice('radio', 'kind', kind, KINDS[kind], kind === chosenKind));
   const fields = html`${nameField('new', 'Name', draft?.name)}
@@ -124,7 +148,7 @@ function newApplication({ scopes, kinds }: OfferView, { draft, formToken }: Appl
     ${scopesField(scopes, draft?.scopes)} <button class="main">Create application</button>`;
   return html`<section>
     <h2>New application</h2>
-    ${form(formToken, { intent: 'create' }, fields)}
+    ${draft && errorBox(view)} ${form(formToken, { intent: 'create' }, fields)}
   </section>`;
 }
 

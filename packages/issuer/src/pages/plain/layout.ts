@@ -31,7 +31,7 @@ section { border: 1px solid var(--line); border-radius: .5rem; padding: 1rem; ma
 section > :first-child { margin-top: 0; }
 section > :last-child { margin-bottom: 0; }
 [role=status] { border: 2px solid var(--accent); }
-[role=alert] { border: 2px solid var(--danger); }
+[role=alert] { border: 2px solid var(--danger); outline-offset: 2px; }
 dt, label, legend { font-weight: 600; }
 dd { margin: 0 0 .5rem; }
 code { user-select: all; }
@@ -42,7 +42,7 @@ fieldset label { font-weight: 400; display: flex; align-items: baseline; gap: .5
 input[type=text], textarea, select { font: inherit; width: 100%; padding: .5rem; }
 button { font: inherit; min-height: 2.75rem; padding: .4rem 1.25rem; margin: .25rem .5rem .25rem 0; border: 1px solid var(--line); border-radius: .4rem; cursor: pointer; }
 button.main { background: var(--accent); border-color: var(--accent); color: #fff; }
-button.danger { color: var(--danger); }
+button.danger { color: var(--danger); background: none; border-color: currentColor; }
 summary { padding: .5rem 0; cursor: pointer; }
 `;
 
@@ -84,6 +84,9 @@ export function scopeList(scopes: readonly ScopeView[]): Html {
     ${descriptions.map((description) => html`<li>${description}</li>`)}
   </ul>`;
 }
+
+export const noticeBox = (text: string | undefined): Html | false =>
+  text !== undefined && html`<section role="status">${text}</section>`;
 
 export function accountLine(user: string, path: string | undefined, title: string): Html {
   return html`<p>
