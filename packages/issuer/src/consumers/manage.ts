@@ -44,13 +44,10 @@ function readSecret(secret: unknown = randomSecret()): string {
 }
 
 export async function listConsumers(settings: StoreSettings, owner: string): Promise<Consumer[]> {
-  return (await storedConsumersOf(settings, owner)).map(({ consumer }) => consumer);
+  return (await listOwned(settings, owner)).map(({ consumer }) => consumer);
 }
 
-export async function storedConsumersOf(
-  { records }: StoreSettings,
-  owner: string,
-): Promise<StoredConsumer[]> {
+export async function listOwned({ records }: StoreSettings, owner: string): Promise<StoredConsumer[]> {
   const found = await inBatches(await records.consumersOfOwner(owner).list(), (key) =>
     records.consumer(key).read(),
   );

@@ -6,7 +6,7 @@ import type { Endpoint } from '../http/router';
 import { applicationsPage } from './applications';
 import { issueFormToken, spendFormToken } from './consent';
 import type { PageSettings } from './settings';
-import { asSignedInUser, confirm, describeScopes, noticeFor, pageEndpoint, showPage } from './show';
+import { asSignedInUser, confirm, describeScopes, noticeOf, pageEndpoint, showPage } from './show';
 import type { GrantsView } from './views';
 
 export function accountEndpoints(settings: PageSettings): Endpoint[] {
@@ -24,7 +24,7 @@ function grantsPage(settings: PageSettings, call: Call): Promise<IssuerReply> {
       await spendFormToken(settings, call, user);
       const key = valueOf(call, 'key', 'form');
       if (key === undefined) throw malformed('The form names no application.');
-      const name = (await listGrants(settings, user)).find(({ consumer }) => consumer.key === key)?.consumer
+      const name = (await listGrants(settings, user)).find((each) => each.consumer.key === key)?.consumer
         .name;
       await revokeUsersGrants(settings, user, key);
       return confirm(settings, call, user, `You revoked the access of ${name ?? 'the application'}.`);
@@ -33,7 +33,7 @@ function grantsPage(settings: PageSettings, call: Call): Promise<IssuerReply> {
     return showPage(settings, call.request, 'grants', {
       user,
       allowed: byConsumer(settings, await listGrants(settings, user)),
-      notice: await noticeFor(settings, call, user),
+      notice: (await noticeOf(settings, call, user).read())?.text,
       applicationsPath: applications && publicPath(call, applications),
       formToken: await issueFormToken(settings, call, user),
     });

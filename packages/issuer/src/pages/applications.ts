@@ -1,7 +1,7 @@
 import { checkKeys, parseChoices } from '@oauth-warden/core/internal/checks';
 import { parseScopeList } from '@oauth-warden/core/internal/issuer';
 import { invalidInput, isInvalidInput } from '../basics/input';
-import { registerConsumer, resetSecret, storedConsumersOf, updateConsumer } from '../consumers/manage';
+import { registerConsumer, resetSecret, listOwned, updateConsumer } from '../consumers/manage';
 import type { Registration } from '../consumers/registration';
 import { adviceOnCallback } from '../consumers/urls';
 import { deleteConsumer } from '../grants/manage';
@@ -12,7 +12,7 @@ import type { StoreSettings } from '../store/records';
 import { digestOf } from '../store/secrets';
 import { issueFormToken, spendFormToken } from './consent';
 import type { PageSettings, RegistrationOffer } from './settings';
-import { asSignedInUser, confirm, describeScopes, noticeFor, showPage } from './show';
+import { asSignedInUser, confirm, describeScopes, noticeOf, showPage } from './show';
 import type { ApplicationKind, ApplicationsView } from './views';
 
 type Outcome = Pick<ApplicationsView, 'credentials' | 'error' | 'draft' | 'edit' | 'reset' | 'notice'>;
@@ -23,7 +23,7 @@ const FIELDS = ['name', 'callbacks', 'scopes'] as const;
 export function applicationsPage(settings: PageSettings, call: Call): Promise<IssuerReply> {
   return asSignedInUser(settings, call, async (user) => {
     if (call.request.method !== 'POST')
-      return show(settings, call, user, { notice: await noticeFor(settings, call, user) });
+      return show(settings, call, user, { notice: (await noticeOf(settings, call, user).read())?.text });
     const { fieldDigests } = await spendFormToken(settings, call, user);
     const intent = valueOf(call, 'intent', 'form');
     // A secret is shown in the reply to the form: after a redirect, no key would be left to decrypt it.
@@ -45,7 +45,7 @@ async function show(
 ): Promise<IssuerReply> {
   const offer = await findOffer(settings, call, user);
   const { grants } = settings.pages.paths;
-  const stored = await storedConsumersOf(settings, user);
+  const stored = await listOwned(settings, user);
   const consumers = stored.map(({ consumer }) => consumer);
   const fieldDigests = consumers.flatMap((each) =>
     FIELDS.map((field) => fieldDigest(each.key, field, asTyped(each))),
@@ -110,11 +110,9 @@ async function update(
   }
 }
 
-const asTyped = ({ name, callbacks, scopes }: Consumer): Typed => ({
-  name,
-  callbacks: callbacks.join('\n'),
-  scopes,
-});
+function asTyped({ name, callbacks, scopes }: Consumer): Typed {
+  return { name, callbacks: callbacks.join('\n'), scopes };
+}
 
 const wordsOf = (text: string): string[] => text.match(/\S+/g) ?? [];
 

@@ -5,6 +5,7 @@ import { publicPath, valuesOf, type Call } from '../http/call';
 import { redirect, Refusal, reply, type IssuerReply } from '../http/reply';
 import type { Endpoint } from '../http/router';
 import type { IssuerRequest } from '../http/settings';
+import type { Slot } from '../store/slot';
 import { PLAIN_POLICY } from './plain/layout';
 import { PLAIN_PAGES } from './plain/pages';
 import { answerOnce, isFromOurPage, REPEAT_MS } from './repeats';
@@ -57,7 +58,7 @@ export function pageEndpoint(settings: PageSettings, path: string, answer: Endpo
       const respond = async (): Promise<IssuerReply> => answer(call, refusalFor);
       // Without a form token, the post holds no secret to encrypt its response with.
       const isForm = isFromOurPage(call) && valuesOf(call, 'form_token', 'form').some(Boolean);
-      const user = isForm ? await userOf(settings, call) : undefined;
+      const user = isForm ? await userOf(settings.signIn, call) : undefined;
       if (user === undefined) return respond().catch(refuse);
       return answerOnce(settings, call, user, () => respond().catch(refuse)).catch(refuse);
     },
@@ -70,36 +71,30 @@ export function grantsLinks({ signIn, pages }: PageSettings, call: Call): NonNul
   return signIn && grants ? [{ path: publicPath(call, grants), text: 'Applications I allowed' }] : [];
 }
 
-const noticeId = ({ baseUrl, request }: Call, user: string): string =>
-  JSON.stringify([user, baseUrl, request.target]);
+/** Reading does not remove a notice, because a double click may load the page twice. */
+export const noticeOf = (
+  { records }: PageSettings,
+  call: Call,
+  user: string,
+): Slot<{ text: string; keepUntil?: number }> =>
+  records.notice(JSON.stringify([user, call.baseUrl, call.request.target]));
 
 /** Redirects to the same page, which then shows `text`. The text is stored, so that a link cannot forge it. */
 export async function confirm(
-  { records, now }: PageSettings,
+  settings: PageSettings,
   call: Call,
   user: string,
   text: string,
 ): Promise<IssuerReply> {
   // The action has happened, so a failure here must not turn it into an error.
-  await records
-    .notice(noticeId(call, user))
-    .update(() => ({ text, keepUntil: now() + REPEAT_MS }))
+  await noticeOf(settings, call, user)
+    .update(() => ({ text, keepUntil: settings.now() + REPEAT_MS }))
     .catch(() => undefined);
   return redirect(publicPath(call, call.request.target));
 }
 
-/** Reading does not remove the notice, because a double click may load the page twice. */
-export async function noticeFor(
-  { records }: PageSettings,
-  call: Call,
-  user: string,
-): Promise<string | undefined> {
-  return (await records.notice(noticeId(call, user)).read())?.text;
-}
-
-async function userOf({ signIn }: Pick<PageSettings, 'signIn'>, call: Call): Promise<string | undefined> {
-  return parseFoundUserId('signedInUser', await signIn?.signedInUser(call.request));
-}
+const userOf = async (signIn: PageSettings['signIn'], call: Call): Promise<string | undefined> =>
+  parseFoundUserId('signedInUser', await signIn?.signedInUser(call.request));
 
 export function describeScopes(
   { scopeDescriptions }: ConsumerSettings,
@@ -115,9 +110,8 @@ export async function asSignedInUser(
   answer: (user: string) => Promise<IssuerReply>,
 ): Promise<IssuerReply> {
   if (!signIn) throw new Refusal(404, 'invalid_request', 'Users cannot sign in here.');
-  const { request } = call;
-  const user = await userOf({ signIn }, call);
+  const user = await userOf(signIn, call);
   if (user !== undefined) return answer(user);
-  const url = signIn.signInUrl(publicPath(call, request.target), request);
+  const url = signIn.signInUrl(publicPath(call, call.request.target), call.request);
   return redirect(parseText('what signInUrl returned', url, "'/login'"));
 }

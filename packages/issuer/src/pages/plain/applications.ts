@@ -4,7 +4,7 @@ import type { ApplicationKind, ApplicationsView, ScopeView } from '../views';
 import { accountLine, form, html, nameOf, noticeBox, page, type Html } from './layout';
 
 export function applications(view: ApplicationsView): string {
-  const { user, consumers, offer, credentials, error, notice, grantsPath } = view;
+  const { user, consumers, offer, error, notice, grantsPath } = view;
   const failedKey = (view.edit ?? view.reset)?.key;
   const hasForm = view.draft ? offer : consumers.some(({ key }) => key === failedKey);
   const sections = consumers.map((consumer) => application(consumer, view));
@@ -12,7 +12,7 @@ export function applications(view: ApplicationsView): string {
     error === undefined ? 'My applications' : 'Error: My applications',
     html`<h1>My applications</h1>
       ${accountLine(user, grantsPath, 'Applications I allowed')} ${!hasForm && errorBox(view)}
-      ${noticeBox(notice)} ${credentials && newCredentials(credentials, view)}
+      ${noticeBox(notice)} ${newCredentials(view)}
       ${sections.length > 0 ? sections : html`<p>You have no applications.</p>`}
       ${offer && newApplication(offer, view)}`,
   );
@@ -23,18 +23,15 @@ const errorBox = ({ error }: ApplicationsView): Html | false =>
   error !== undefined && html`<section role="alert" tabindex="-1" autofocus>${error}</section>`;
 
 function oldSecretsOf({ key }: Consumer, { oldSecrets = [] }: ApplicationsView): Html[] {
-  return oldSecrets
-    .filter((each) => each.key === key)
-    .map(({ expiresAt }) => {
-      const time = new Date(expiresAt).toISOString().slice(0, 16).replace('T', ' ');
-      return html`<p>An old secret stops working at <time>${time}</time> UTC.</p>`;
-    });
+  const times = oldSecrets.filter((each) => each.key === key).map(({ expiresAt }) => minuteOf(expiresAt));
+  return times.map((time) => html`<p>An old secret stops working at <time>${time}</time> UTC.</p>`);
 }
 
-function newCredentials(
-  { consumer, secret }: NonNullable<ApplicationsView['credentials']>,
-  view: ApplicationsView,
-): Html {
+const minuteOf = (time: number): string => new Date(time).toISOString().slice(0, 16).replace('T', ' ');
+
+function newCredentials(view: ApplicationsView): Html | false {
+  if (!view.credentials) return false;
+  const { consumer, secret } = view.credentials;
   const old = oldSecretsOf(consumer, view);
   const afterReset = html`${old.length > 0 ? old : html`<p>The old secret has stopped working.</p>`}
     <p>Existing tokens stay valid. Put the new secret into your application.</p>`;

@@ -7,14 +7,12 @@ import { accountLine, form, html, nameOf, noticeBox, page, scopeList, type Html 
 /** Anyone can choose any name, so the callbacks' hosts are what tells two applications apart. */
 function callbackHosts({ callbacks }: Consumer): Html {
   const hosts = [...new Set(callbacks.map(destinationOf))].join(', ');
-  return hosts
-    ? html`<p>It returns users to <strong>${hosts}</strong>.</p>`
-    : html`<p>It has registered no website.</p>`;
+  if (hosts === '') return html`<p>It has registered no website.</p>`;
+  return html`<p>It returns users to <strong>${hosts}</strong>.</p>`;
 }
 
 function consent(view: ConsentView): string {
-  const { consumer, user, scopes, resources, destination, isOnDevice, hasAccess, grantsPath, formToken } =
-    view;
+  const { consumer, user, scopes, resources, destination, isOnDevice, hasAccess, grantsPath } = view;
   const { documentHost } = consumer;
   const revoke = grantsPath !== undefined && html`<a href="${grantsPath}">Review or revoke it</a>`;
   const buttons = html`<button class="main" name="decision" value="allow">Allow</button>
@@ -33,7 +31,7 @@ function consent(view: ConsentView): string {
       ${destination === undefined ? callbackHosts(consumer) : html`<p>You will then be sent to <strong>${destination}</strong>.</p>`}
       ${isOnDevice === true && html`<p>That is on your own device, where any program could be using this name.</p>`}
       <p>Allow it only if you have just asked this application to connect.</p>
-      ${form(formToken, {}, buttons)}`,
+      ${form(view.formToken, {}, buttons)}`,
   );
 }
 
