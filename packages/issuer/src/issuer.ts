@@ -49,7 +49,10 @@ export interface Issuer<User = string, Native = unknown> {
 
   /** For a guard that takes this issuer's tokens, except those that were asked for a resource. */
   readonly lookups: IssuerLookups<User>;
-  /** For the guard of one of `oauth2.resources`. It takes only tokens that were asked for that resource. */
+  /**
+   * For the guard of one of `oauth2.resources`. It accepts tokens that were requested for that resource.
+   * If there is only one resource, it also accepts the token of a document's client that named none.
+   */
   lookupsFor(resource: string): IssuerLookups<User>;
   /** For a guard that takes requests without a token, from consumers with the flow `two_legged`. */
   readonly twoLeggedLookups: IssuerLookups<User>;

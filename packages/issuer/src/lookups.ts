@@ -53,7 +53,9 @@ export function createLookups(settings: Settings): AllLookups {
     findToken: (token, key) => findOAuth1Token(settings, token, key).catch(refuseOutage),
   };
   function bearerFor(resource?: string): BearerLookup<unknown, Consumer> {
-    return (token, request) => findBearerToken(settings, token, request, resource).catch(refuseOutage);
+    const isDefault = oauth2?.resources?.size === 1;
+    return (token, request) =>
+      findBearerToken(settings, token, request, resource, isDefault).catch(refuseOutage);
   }
   const withoutTokens: OAuth1Options<unknown, Consumer> = {
     ...oauth1?.signing,
@@ -117,6 +119,7 @@ async function findBearerToken(
   token: string,
   request: GuardedRequest,
   resource: string | undefined,
+  isDefault: boolean,
 ): Found<BearerRecord<unknown, Consumer>> {
   const { records } = settings;
   const found = await readWithGrant(settings, records.bearerToken(token), token);
@@ -126,7 +129,9 @@ async function findBearerToken(
   if (!live) return { revoked: true };
   const { consumer, user } = live;
   const resources = stored.resources ?? grant.resources;
-  const isForHere = resource === undefined ? resources === undefined : resources?.includes(resource);
+  // A document's client that names no resource gets the issuer's only one by default (RFC 8707 section 2.1).
+  const byDefault = isDefault && consumer.documentHost !== undefined;
+  const isForHere = resource === undefined ? !resources : (resources?.includes(resource) ?? byDefault);
   if (!isForHere || !worksOn(consumer, request)) return undefined;
   const scopes = scopesLeft(settings, consumer, stored.scopes);
   return { consumerKey: consumer.key, data: consumer, user, scopes, expiresAt: stored.keepUntil };

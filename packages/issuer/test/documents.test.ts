@@ -345,10 +345,18 @@ describe('offline_access', () => {
   });
 });
 
+it("gives a client that names no resource the issuer's only one", async () => {
+  const resource = 'https://api.example.com/mcp';
+  const { connect, opens, issuer } = start({ resources: [resource] });
+  const tokens = await connect();
+  const found = await issuer.lookupsFor(resource).bearer(tokens.access_token, { host: 'api.example.com' });
+  expect([found.user, await opens(tokens)]).toEqual(['demo', true]);
+});
+
 it('warns once of a client that names no resource, whose token still opens issuer.lookups', () =>
   quietly(async () => {
     const resource = 'https://api.example.com/mcp';
-    const { connect, opens } = start({ resources: [resource] });
+    const { connect, opens } = start({ resources: [resource, `${resource}2`] });
     await connect({ resource });
     await start().connect();
     expect(process.emitWarning).not.toHaveBeenCalled();

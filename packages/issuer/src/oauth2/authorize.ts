@@ -131,7 +131,7 @@ function parseAuthorizationRequest(
   if (!scopes) throw new Refusal(400, 'invalid_scope', TOO_MANY_SCOPES);
   const resources = askedResources(settings.resources, call, 'query', consumer);
   // This is not refused, because the client may be calling an API that is guarded with `issuer.lookups`.
-  if (settings.resources && !resources && consumer.documentHost !== undefined) {
+  if ((settings.resources?.size ?? 0) > 1 && !resources && consumer.documentHost !== undefined) {
     settings.warnOfNoResource(
       `oauth-warden: a client from ${consumer.documentHost} sent no resource parameter, so issuer.lookupsFor() will reject its token. An MCP client must send the MCP server's URL as resource.`,
     );
