@@ -15,6 +15,7 @@ import { parseBearerOptions, type BearerOption, type BearerOptions } from './bea
 import type { TokenValidator } from './bearer/source';
 import { parsePublicUrl, type PublicUrl } from './features/public-url';
 import { createWatch, type Watch } from './features/streams';
+import { withTokenShape } from './features/token-shapes';
 import { parseLimits, type GuardedRequest, type Limits } from './http/request';
 import { parseRealm, RefusalError } from './http/response';
 import { parseOAuth1Settings, type OAuth1Options } from './oauth1/options';
@@ -183,6 +184,7 @@ export function parseOptions(options: VerifierOptions): ParsedOptions {
       dpopAlgorithms: SIGNING_ALGORITHMS,
       resourceMetadataUrl: bearer?.resourceMetadataUrl,
     },
+    addHint: withTokenShape,
     report: createReporter(options.onVerdict),
     now: common.now,
   };

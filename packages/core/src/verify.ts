@@ -7,7 +7,15 @@ import { toRefusal, type Wording } from './http/response';
 import { outageOf, withoutSecrets, type Reporter } from './report';
 import { checkRule } from './rule';
 import type { CheckedRule, RuleSource } from './rule-options';
-import { copyPrincipal, isRefused, malformed, type AnyVerdict, type Principal, type Scheme } from './verdict';
+import {
+  copyPrincipal,
+  isRefused,
+  malformed,
+  type AnyVerdict,
+  type Principal,
+  type Refused,
+  type Scheme,
+} from './verdict';
 
 // From a request and a rule to a verdict. Each step refuses by throwing `Refused`, and only this file catches it.
 
@@ -23,6 +31,8 @@ export interface Settings {
   /** The size limit of a form. Undefined if no scheme looks for credentials in forms. */
   formBytes: number | undefined;
   wording: Wording;
+  /** Adds a cause to a refusal that has none. It runs only after the request has been refused. */
+  addHint: (refused: Refused, context: Context) => Refused;
   report: Reporter;
   now: () => number;
 }
@@ -120,7 +130,9 @@ function passWith(principal: Principal | undefined, { responseHeaders }: Context
 /** An open rule never refuses and never fails. Its refusal is only reported. */
 function refuse(error: unknown, context: Context, rule: CheckedRule, settings: Settings): AnyVerdict {
   if (!isRefused(error) && !rule.open) throw error;
-  const refused = isRefused(error) ? withoutSecrets(error, context) : outageOf(error, context);
+  const refused = isRefused(error)
+    ? settings.addHint(withoutSecrets(error, context), context)
+    : outageOf(error, context);
   const refusal = settings.report(toRefusal(refused, context, rule, settings.wording), context, rule);
   return rule.open ? passWith(undefined, context) : refusal;
 }

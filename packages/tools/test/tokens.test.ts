@@ -96,6 +96,32 @@ it('does not call a token valid whose exp is in milliseconds', async () => {
   });
 });
 
+it('reports what needs no keys if no issuer is given', async () => {
+  expect(await explain(test.token({ exp: 1e9 }), ['--audience', 'other'])).toMatchObject({
+    code: 1,
+    codes: ['audience', 'expired'],
+    notes: [{ code: 'signature-not-checked', message: expect.stringContaining('--issuer') }],
+  });
+});
+
+it.each(['base64', 'hex'])('finds that the issuer decodes its secret from %s', async (encoding) => {
+  const bytes = Buffer.alloc(32, 'key');
+  const signed = `${part({ alg: 'HS256' })}.${part({ iss: issuer, aud: audience, exp: FAR })}`;
+  const token = `${signed}.${createHmac('sha256', bytes).update(signed).digest('base64url')}`;
+  const { causes } = await explain(token, ['--issuer', issuer, '--jwt-secret', bytes.toString(encoding)]);
+  expect(causes).toEqual([
+    { code: 'signature', message: expect.stringContaining(`Buffer.from(secret, '${encoding}')`) },
+  ]);
+});
+
+it.each([
+  ['Bearer null', /had no token/],
+  [`Bearer Bearer ${'a'.repeat(20)}`, /begins with a scheme/],
+])('names the shape of a request with %s', async (header, message) => {
+  const { causes } = await explain(`GET / HTTP/1.1\nHost: a.test\nAuthorization: ${header}\n\n`);
+  expect(causes[0].message).toMatch(message);
+});
+
 it('lists all that is wrong at once', async () => {
   const token = stranger.token({ iss: 'x', aud: 'y', exp: 1, nbf: FAR, at_hash: 'z', cnf: { jkt: 'k' } });
   expect((await explain(token, [...flags, '--client-id', 'printer'])).codes).toEqual([
@@ -301,7 +327,7 @@ describe("an app's own token", () => {
   afterAll(() => jest.restoreAllMocks());
 
   it('gets each code that it needs named, with its price', async () => {
-    expect(offered((await explain(own, given())).error)).toEqual(['no-issuer']);
+    expect(offered((await explain(own, given())).notes[0].message)).toEqual(['no-issuer']);
     expect((await explain(own, given('no-issuer'))).error).toMatch(/'short-secret'.*The price/);
     const { out } = await explain(own, [
       ...given('short-secret'),

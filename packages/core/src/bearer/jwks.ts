@@ -1,4 +1,5 @@
 import { andThen, type Awaitable } from '../basics/awaitable';
+import { listOf } from '../basics/checks';
 import { unavailable, type Refused } from '../verdict';
 import { HMAC_ALGORITHMS, type KeySet, type SigningKey } from './jwk';
 import type { Decoded } from './jws';
@@ -63,15 +64,22 @@ export function findNewSigner(
   source: KeySource,
   known: readonly SigningKey[],
   now: number,
+  audiences?: readonly string[],
 ): Awaitable<SigningKey> {
+  const { aud } = token.claims;
+  // Nobody else can verify some APIs' tokens, such as Microsoft Graph's. The audience is then the real fault.
+  const isForAnother = aud != null && audiences?.every((each) => !listOf(aud).includes(each));
+  const hint = isForAnother
+    ? ` Its unverified aud is ${forLog(aud)}, so it seems to be for another API.`
+    : '';
   // No fetch could bring a secret.
-  if (source.isPublished && HMAC_ALGORITHMS.includes(token.algorithm)) throw noKeyFits(token, '');
+  if (source.isPublished && HMAC_ALGORITHMS.includes(token.algorithm)) throw noKeyFits(token, hint);
   return andThen(source.refresh(now), (fresh) => {
     const signer = findSigner(
       token,
       fresh.filter((key) => !known.includes(key)),
     );
-    if (!signer) throw unsigned(token, source, [...known, ...fresh]);
+    if (!signer) throw unsigned(token, source, [...known, ...fresh], hint);
     return signer;
   });
 }
@@ -84,7 +92,7 @@ function mayHaveSigned(key: SigningKey, { header, claims, algorithm }: Decoded):
   );
 }
 
-function unsigned(token: Decoded, source: KeySource, keys: readonly SigningKey[]): Refused {
+function unsigned(token: Decoded, source: KeySource, keys: readonly SigningKey[], hint: string): Refused {
   const { kid } = token.header;
   const tried = keys.filter((key) => mayHaveSigned(key, token));
   // Unless the token names a key that we have, it may be signed with a new key that we cannot fetch.
@@ -97,8 +105,8 @@ function unsigned(token: Decoded, source: KeySource, keys: readonly SigningKey[]
   const untried = isForLongerSecret
     ? ` A secret is shorter than the hash of ${token.algorithm}. ${offerOfAllowance('short-secret')}`
     : source.skipped;
-  if (tried.length === 0) return noKeyFits(token, untried);
-  const cause = (!namesKnownKey && untried.trim()) || undefined;
+  if (tried.length === 0) return noKeyFits(token, untried + hint);
+  const cause = (namesKnownKey ? hint : untried + hint).trim() || undefined;
   return invalidToken('signature', "The access token's signature is not valid.", {
     cause,
     leftTo: 'other keys',

@@ -84,7 +84,9 @@ export function jwtValidator(settings: JwtSettings): TokenValidator {
     const signer = findSigner(decoded, keys);
     if (signer) return checkClaims(text, decoded, signer, context);
     // Guards on one request share this, so that each does not wait for an unreachable issuer in turn.
-    const newSigner = context.call(source, text, () => findNewSigner(decoded, source, keys, now));
+    const newSigner = context.call(source, text, () =>
+      findNewSigner(decoded, source, keys, now, settings.audiences),
+    );
     return andThen(newSigner, (found) => checkClaims(text, decoded, found, context));
   }
 

@@ -51,9 +51,9 @@ export interface KeySources {
   allowHttp: boolean;
 }
 
-const SOURCES = ['discoveryUrl', 'jwksUri', 'jwks', 'publicKey', 'secret', 'findKey'] as const;
+export const KEY_SOURCES = ['discoveryUrl', 'jwksUri', 'jwks', 'publicKey', 'secret', 'findKey'] as const;
 export const KEY_OPTIONS = [
-  ...SOURCES,
+  ...KEY_SOURCES,
   'keyMaxAgeSeconds',
   'keyOutageSeconds',
   'allowHttp',
@@ -69,7 +69,7 @@ export function parseKeySources(
   issuers: readonly string[],
   shortOf: number | undefined,
 ): KeySources {
-  const given = SOURCES.filter((name) => options[name] !== undefined);
+  const given = KEY_SOURCES.filter((name) => options[name] !== undefined);
   if (given.length > 1)
     invalid(`jwt takes its keys from one place, and got ${given.join(' and ')}. Keep one.`);
   const fetchJson = jsonFetcher(options);

@@ -7,7 +7,7 @@ import { ALLOW_HTTP, isSecure, parseHttpUrl } from '../basics/urls';
 import { issuerNotAccepted, listedIssuers, type Issuers } from '../bearer/issuers';
 import { weightOfKey } from '../bearer/jwk';
 import { isTenantId, TENANT, type KeySource } from '../bearer/jwks';
-import { parseKeySources, type KeyOptions, type KeySources } from '../bearer/key-options';
+import { KEY_SOURCES, parseKeySources, type KeyOptions, type KeySources } from '../bearer/key-options';
 import { offerOfAllowance } from '../bearer/refusals';
 import type { GuardedRequest } from '../http/request';
 
@@ -45,6 +45,14 @@ export function parseIssuers(
     issuer === undefined || typeof issuer === 'function' ? [] : parseTexts('issuer', issuer, example);
   if (typeof issuer !== 'function' && options.maxIssuers !== undefined)
     invalid('maxIssuers needs a function as issuer.');
+  // Without keys, they are discovered from the issuer. If that cannot be meant, an unset variable is the likely fault.
+  const unset =
+    KEY_SOURCES.every((name) => options[name] === undefined) &&
+    KEY_SOURCES.findLast((name) => name in options);
+  if (unset && typeof issuer !== 'function' && !patterns.some((pattern) => /^https?:/i.test(pattern)))
+    invalid(
+      `${unset} is undefined. If it comes from an environment variable, check that the variable is set.`,
+    );
   const sources = parseKeySources(options, patterns, shortOf);
   const issuers =
     typeof issuer === 'function'

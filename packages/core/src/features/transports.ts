@@ -15,7 +15,7 @@ import {
 } from '../http/parameters';
 import { utf8Text } from '../http/percent';
 import { headerText, sentMethodOf, type GuardedRequest } from '../http/request';
-import { malformed } from '../verdict';
+import { malformed, Refused } from '../verdict';
 import { checkOrigin, cookieValues, type CookieTransport } from './cookies';
 
 /** A place where a request may carry its token. */
@@ -39,6 +39,7 @@ export interface Places {
   cookies: readonly CookieTransport[];
 }
 
+const SEVERAL_TOKENS = 'The request carries more than one access token.';
 const ITEM = 'an item of bearerTransports';
 // The token grammar of RFC 9110 section 5.6.2.
 const NAME = /^[\w!#$%&'*+.^`|~-]+$/;
@@ -140,11 +141,15 @@ export function cookieScheme(
   function find(context: Context): string | undefined {
     const tokens = new Set<string>();
     for (const cookie of cookies) {
-      for (const value of cookieValues(context.headers.cookie ?? [], cookie.name)) {
-        markOutsideHeader(context);
-        checkOrigin(context.request, cookie, publicRoots);
-        tokens.add(value);
+      const [value, other] = new Set(cookieValues(context.headers.cookie ?? [], cookie.name));
+      if (value === undefined) continue;
+      markOutsideHeader(context);
+      checkOrigin(context.request, cookie, publicRoots);
+      if (other !== undefined) {
+        const cause = `The browser sent two cookies named ${cookie.name}, set with different Domain or Path attributes. Clear the stale one with a Set-Cookie that has its Domain and Path, or rename the cookie with the prefix __Host-.`;
+        throw new Refused('parameter_rejected', SEVERAL_TOKENS, { cause });
       }
+      tokens.add(value);
     }
     return theOnly([...tokens]);
   }
@@ -158,7 +163,7 @@ function markOutsideHeader(context: Context): void {
 }
 
 function theOnly([token, other]: readonly string[]): string | undefined {
-  if (other !== undefined) throw malformed('The request carries more than one access token.');
+  if (other !== undefined) throw malformed(SEVERAL_TOKENS);
   return token;
 }
 

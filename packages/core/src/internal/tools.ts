@@ -20,6 +20,7 @@ export { diagnose, offerOf, type Cause } from '../features/diagnosis/diagnose';
 export type { Evidence } from '../features/diagnosis/evidence';
 export { baseStringOf, evidenceOf, protocolOf } from '../features/diagnosis/inspect';
 export { type MistakeCode, fitsUnder, unhex } from '../features/diagnosis/signer';
+export { describeTokenShape } from '../features/token-shapes';
 export { keyedHashes } from '../features/tolerance/tolerate';
 export { TRANSPORTS } from '../http/parameters';
 export { SIGNATURE_METHODS, type Method, cameTwice, type Protocol } from '../oauth1/protocol';

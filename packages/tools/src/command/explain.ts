@@ -1,7 +1,8 @@
 import type { JwtAllowance } from '@oauth-warden/core';
-import { offerOfAllowance, forLog, type Decoded } from '@oauth-warden/core/internal/tools';
+import { forLog, offerOfAllowance, type Decoded } from '@oauth-warden/core/internal/tools';
 import { explainPasted } from '../explain/explain';
 import { parseBareToken } from '../pasted/read';
+import type { TokenCause, TokenExplanation } from '../token/causes';
 import type { TokenOptions } from '../token/explain-token';
 import { explainPastedToken, readInput } from '../token/pasted';
 import { EXIT, parseFlags, readGivenFile, UsageError, type Flags, type Terminal } from './flags';
@@ -106,9 +107,15 @@ async function readKeys(flags: ExplainFlags): Promise<Partial<TokenOptions>> {
 }
 
 /** The token's own word is never taken for the setting: its keys would be fetched from a stranger's address. */
-function askForIssuer({ claims: { iss, aud } }: Decoded): never {
+function askForIssuer({ claims: { iss, aud } }: Decoded, causes: TokenCause[]): TokenExplanation {
   const offer = iss == null ? ` ${offerOfAllowance('no-issuer')} Here that is --tolerate no-issuer.` : '';
-  throw new UsageError(
-    `Give --issuer and --audience as your app has them. The token's iss is ${forLog(iss)}, and its aud is ${forLog(aud)}.${offer}`,
-  );
+  const advice = `Give --issuer and --audience as your app has them. The token's iss is ${forLog(iss)}, and its aud is ${forLog(aud)}.${offer}`;
+  if (causes.length === 0) throw new UsageError(advice);
+  const message = `The issuer and the signature were not checked. ${advice}`;
+  return {
+    valid: false,
+    causes,
+    summary: 'The token is refused.',
+    notes: [{ code: 'signature-not-checked', message }],
+  };
 }

@@ -1,6 +1,8 @@
+import { createHmac } from 'node:crypto';
 import type { GuardedRequest, JwtOptions } from '@oauth-warden/core';
 import {
   describeMilliseconds,
+  HMAC_ALGORITHMS,
   issuerFor,
   jwtValidator,
   nearIssuer,
@@ -15,6 +17,7 @@ import {
   claimCauses,
   issuerCause,
   keyCause,
+  type TokenCause,
   type TokenExplanation,
   type TokenNote,
 } from './causes';
@@ -65,6 +68,35 @@ export async function explainToken(
   return { valid: false, causes, summary, notes: [...notes, ...ofSigner.notes] };
 }
 
+/** The checks that need neither the issuer nor its keys. */
+export function causesWithoutKeys(
+  text: string,
+  token: Decoded,
+  options: TokenOptions,
+  now: number,
+): Promise<TokenCause[]> {
+  const { audience, clientIds, tolerate } = options;
+  const settings = settingsOf({ issuer: ['https://unchecked.invalid'], audience, clientIds, tolerate });
+  return claimCauses(text, token, { ...settings, warnOfMilliseconds: () => undefined }, now);
+}
+
+/** Many issuers, especially in Java, decode their configured secret before they sign with it. */
+function encodedSecretCause(
+  { algorithm, signed, signature }: Decoded,
+  { secret }: TokenOptions,
+): TokenCause | undefined {
+  if (typeof secret !== 'string' || !HMAC_ALGORITHMS.includes(algorithm)) return undefined;
+  const signatureWith = (key: Buffer): string =>
+    createHmac(`sha${algorithm.slice(2)}`, key)
+      .update(signed)
+      .digest('base64url');
+  const encoding = (['base64', 'hex'] as const).find(
+    (each) => signatureWith(Buffer.from(secret, each)) === signature,
+  );
+  const message = `The issuer decodes this secret from ${encoding} before it signs. Pass jwt() the same bytes: secret: Buffer.from(secret, '${encoding}').`;
+  return encoding && { code: 'signature', message };
+}
+
 function settingsOf({ issuer, audience, clientIds, ...options }: TokenOptions): JwtSettings {
   const anyAudience = audience.length === 0 && !options.tolerate?.includes('no-audience');
   return parseJwtSettings({
@@ -86,7 +118,7 @@ async function signerFindings(
   const findKeys = async (): Promise<KeySource> => settings.issuers.keysFor(token.claims, undefined as never);
   if (!(await refusalOf(findKeys))) {
     const cause = await keyCause(token, await findKeys(), settings, now);
-    return { causes: cause ? [cause] : [], notes: [] };
+    return { causes: cause ? [encodedSecretCause(token, options) ?? cause] : [], notes: [] };
   }
 
   const ofIssuer = issuerCause(token.claims, options.issuer);

@@ -1,10 +1,16 @@
 import type { GuardedRequest, Refusal } from '@oauth-warden/core';
-import { decode, parseJwt, type Claims, type Decoded } from '@oauth-warden/core/internal/tools';
+import {
+  decode,
+  describeTokenShape,
+  parseJwt,
+  type Claims,
+  type Decoded,
+} from '@oauth-warden/core/internal/tools';
 import { headerText } from '@oauth-warden/core/internal/wire';
 import type { Pasted } from '../pasted/pasted';
 import { parseBareToken, parsePasted } from '../pasted/read';
 import { bindingCause, type TokenCause, type TokenExplanation, type TokenNote } from './causes';
-import { explainToken, type TokenOptions } from './explain-token';
+import { causesWithoutKeys, explainToken, type TokenOptions } from './explain-token';
 import { isSigned, refusalOf, requestWith, tokenIn } from './guard';
 
 interface Input {
@@ -40,24 +46,27 @@ export async function readInput(
   return { pasted, token: isAboutToken ? token : undefined };
 }
 
-/** Without an issuer nothing can be judged, and `unjudged` says what to do with the token that was read. */
+/** Without an issuer there is no verdict. `unjudged` then gets the token, and the faults that show without keys. */
 export async function explainPastedToken(
   token: string | Refusal,
   pasted: Pasted,
   options: TokenOptions,
   { scheme, receivedAt = pasted.sentAt ?? Date.now() }: Circumstances,
-  unjudged: (token: Decoded) => TokenExplanation,
+  unjudged: (token: Decoded, causes: TokenCause[]) => TokenExplanation,
 ): Promise<TokenExplanation> {
-  if (typeof token !== 'string') return unreadable('malformed', token.message);
+  if (typeof token !== 'string')
+    return unreadable('malformed', `${token.message} ${token.cause ?? ''}`.trim());
   const decoded = decode(token);
   if (!decoded) {
     const refusal = await refusalOf(() => parseJwt(token, { tolerated: [] }));
     const isEncrypted = refusal?.details.reason === 'encrypted';
-    return isEncrypted ? unreadable('encrypted', IS_ENCRYPTED) : unreadable('malformed', IS_NO_JWT);
+    return isEncrypted
+      ? unreadable('encrypted', IS_ENCRYPTED)
+      : unreadable('malformed', describeTokenShape(token) ?? IS_NO_JWT);
   }
   const members = { header: showable(decoded.header), claims: showable(decoded.claims) };
   if (options.issuer.length === 0 && !options.tolerate?.includes('no-issuer'))
-    return { ...unjudged(decoded), ...members };
+    return { ...unjudged(decoded, await causesWithoutKeys(token, decoded, options, receivedAt)), ...members };
   const request = scheme ? { ...pasted.request, scheme } : await asProved(pasted, decoded, receivedAt);
   const explanation = await explainToken(token, decoded, request, options, receivedAt);
   return { ...explanation, notes: [...explanation.notes, ...notesOn(pasted, token)], ...members };
