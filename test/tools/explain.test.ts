@@ -54,7 +54,7 @@ it('names the other mistakes that give the same signature', () => {
 it('does not offer tolerate for a form of a mistake that it would not take', () => {
   const request = signedOver(`${HEAD}a%3D%252f%26${PROTOCOL}`, { target: '/p?a=/' });
   expect(explain(request, secrets).causes).toEqual([
-    { code: 'lowercase-hex', side: 'client', message: expect.not.stringContaining('tolerate') },
+    { code: 'lowercase-hex', side: 'client', message: expect.stringContaining('tolerate will not make') },
   ]);
 });
 

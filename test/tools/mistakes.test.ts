@@ -71,7 +71,7 @@ describe('tolerate', () => {
   );
 
   it('has a captured request for each mistake that it takes', () => {
-    const elsewhere = ['body-hash-keyed', 'brackets-dropped', 'trailing-slash']; // in tolerance.test.ts and transports.test.ts
+    const elsewhere = ['body-hash-keyed', 'brackets-dropped', 'trailing-slash', 'empty-unsent']; // in tolerance.test.ts, transports.test.ts and advice.test.ts
     expect(new Set([...tolerable.flatMap(({ tolerate }) => tolerate), ...elsewhere])).toEqual(
       new Set(TOLERABLE),
     );
@@ -108,6 +108,6 @@ describe('tolerate', () => {
   it.each(mistakes.filter(({ causes }) => !causes.some(isTolerable)))('never passes $id', async (row) => {
     for (const tolerate of [...TOLERABLE.map((code) => [code]), TOLERABLE])
       expect(await verify(row, row.request, { tolerate })).toMatchObject(row.expect);
-    expect(JSON.stringify(explain(row.request, secretsOf(row)))).not.toContain('tolerate');
+    expect(JSON.stringify(explain(row.request, secretsOf(row)))).not.toContain('tolerate: [');
   });
 });

@@ -73,6 +73,9 @@ export const SIGNERS = {
   'ampersand-missing': [{ key: 'c%2Fd' }],
   'body-hash-keyed': [{}],
   'trailing-slash': [{}],
+  'empty-unsent': [['oauth_token'], ['oauth_version'], ['oauth_token', 'oauth_version']].map((names) => ({
+    pairs: (query, form) => [...both(query, form), ...names.map((name) => [name, ''])],
+  })),
 };
 
 export const SECRET = 'c/d';

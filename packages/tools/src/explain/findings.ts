@@ -67,7 +67,7 @@ export function bodyHashCauses(
   const causes: Cause[] = [];
   const add = (code: Cause['code'], message: string): number =>
     causes.push({ code, side: 'client', message });
-  const offer = isHex ? '' : offerOf(['body-hash-keyed']);
+  const offer = offerOf(['body-hash-keyed'], !isHex);
   if (isKeyed)
     add(
       'body-hash-keyed',

@@ -1,6 +1,7 @@
+import { percentEncodeBytes } from '../../http/percent';
 import { headerText } from '../../http/request';
 import type { SentSignature } from '../../oauth1/signature';
-import { withoutProtocolDuplicates } from '../tolerance/misreadings';
+import { UNSENT, withoutProtocolDuplicates } from '../tolerance/misreadings';
 import type { Evidence, Site } from './evidence';
 import { ENCODER_WAYS, USUAL, type MistakeCode } from './signer';
 
@@ -70,8 +71,16 @@ export const ADDRESS_MISTAKES: readonly Mistake[] = [
       `The client signed the path ${path.endsWith('/') ? 'without the slash that it has' : 'with a slash'} at its end. Sign the path exactly as it is sent, and sign anew after a redirect.`,
   },
   {
+    code: 'path-rewritten',
+    ways: pathsBeforeProxy,
+    side: () => 'deployment',
+    message:
+      'The client signed another spelling of the path. A proxy may have changed it, such as %2F to "/", "//" to "/", or "$" to %24. Make the proxy forward the path unchanged. If there is no proxy, sign the path exactly as it is sent.',
+  },
+  {
     code: 'path-decoded',
-    message: 'The client signed the path after decoding its escapes. Sign the path exactly as it is sent.',
+    message:
+      'The client signed the path after decoding its escapes, or a proxy added them. Sign the path exactly as it is sent, and make any proxy forward it unchanged.',
   },
   {
     code: 'method',
@@ -86,6 +95,21 @@ export const ADDRESS_MISTAKES: readonly Mistake[] = [
       'The client signed the query as part of the URL. Cut the URL at the "?", and sign the query as parameters.',
   },
 ];
+
+// The sender chooses the path, so the number of guesses is bounded.
+const MOST_SLASHES = 8;
+
+/** Guesses what the path was before a proxy decoded it, encoded it or merged its slashes. */
+function pathsBeforeProxy({ path }: Scene): string[] {
+  const guesses = [...path.matchAll(/\//g)].slice(0, MOST_SLASHES).flatMap(({ index }) => {
+    const [head, tail] = [path.slice(0, index), path.slice(index)];
+    const slashes = index === 0 ? ['//'] : ['//', '%2F', '%2f'];
+    return slashes.flatMap((slash) => [head + tail.replace('/', slash), head + tail.replaceAll('/', slash)]);
+  });
+  guesses.push(path.replace(/%(?:2[146-9A-C]|3[ABD]|40|7E)/gi, decodeURIComponent));
+  guesses.push(path.replace(/[^/%]+/g, percentEncodeBytes));
+  return [...new Set(guesses)].filter((guess) => guess !== path);
+}
 
 function otherHosts(scene: Scene): string[] {
   const host = firstOf(scene, 'x-forwarded-host');
@@ -132,6 +156,12 @@ export const PARAMETER_MISTAKES: readonly Mistake[] = [
   {
     code: 'empty-dropped',
     message: 'The client left out parameters whose value is empty. Sign each of them as "name=".',
+  },
+  {
+    code: 'empty-unsent',
+    ways: () => UNSENT,
+    message: (names) =>
+      `The client signed an empty ${names} that it did not send. In Postman, turn off "Add empty parameters to signature".`,
   },
   {
     code: 'repeats-dropped',

@@ -62,15 +62,18 @@ function causesOf({ scene, suspects }: Trial, keys: Keys): Cause[] {
   // The guard is asked, since it takes a mistake only in some of its ways.
   const isTolerable =
     codes.length === suspects.length && isTolerated(codes, scene.request, scene.address, scene.claim, keys);
-  const offer = offerOf(codes);
+  const offer = offerOf(codes, isTolerable);
   return suspects.map(({ mistake: { code, side, message }, way }) => ({
     code,
     side: side?.(way, scene) ?? 'client',
-    message: (typeof message === 'string' ? message : message(way, scene)) + (isTolerable ? offer : ''),
+    message:
+      (typeof message === 'string' ? message : message(way, scene)) +
+      (codes.some((each) => each === code) ? offer : ''),
   }));
 }
 
-export function offerOf(codes: Tolerated): string {
+export function offerOf(codes: Tolerated, isAccepted: boolean): string {
+  if (!isAccepted) return ' Listing this code in tolerate will not make this request pass.';
   const list = codes.map((code) => `'${code}'`).join(', ');
   return ` If the client cannot be changed, put tolerate: [${list}] in its consumer's record.`;
 }

@@ -36,7 +36,13 @@ export interface SearchResult {
 
 const MISTAKES = [...ADDRESS_MISTAKES, ...PARAMETER_MISTAKES, ...ENCODING_MISTAKES, ...SIGNING_MISTAKES];
 
-const OF_A_PROXY: readonly MistakeCode[] = ['scheme', 'host', 'path-prefix', 'port-dropped'];
+const OF_A_PROXY: readonly MistakeCode[] = [
+  'scheme',
+  'host',
+  'path-prefix',
+  'port-dropped',
+  'path-rewritten',
+];
 const OF_A_LIBRARY: readonly MistakeCode[] = [
   'duplicates-once',
   'plus-kept',
@@ -87,12 +93,15 @@ interface Lineup {
 }
 
 function* largerSets({ reshaping, signing, idle }: Lineup): Generator<Suspect[]> {
-  yield* setsOf(2, [...reshaping, ...signing]);
-  for (const first of reshaping) {
+  // A path has too many guesses to pair each with every mistake, so they are combined only with a proxy's.
+  const paired = reshaping.filter(({ mistake }) => mistake.code !== 'path-rewritten');
+  yield* setsOf(2, [...paired, ...signing]);
+  for (const first of paired) {
     for (const second of idle) if (first.mistake !== second.mistake) yield [first, second];
   }
   // One proxy often changes all of these at once.
   const ofAProxy = reshaping.filter(({ mistake }) => OF_A_PROXY.includes(mistake.code));
+  for (const set of setsOf(2, ofAProxy)) if (!set.every((each) => paired.includes(each))) yield set;
   yield* setsOf(3, ofAProxy);
   // And so does one library.
   yield* setsOf(

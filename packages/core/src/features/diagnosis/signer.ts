@@ -4,6 +4,7 @@ import { fitsKey, fitsRsaKey, type SentSignature, type Keys } from '../../oauth1
 import { isProtocol, type Parameter } from '../parameter-list';
 import { encoderWith, join, type Encoder, type TolerableMistake } from '../tolerance/habits';
 import {
+  addEmpty,
   dropBrackets,
   dropBracketsInOrder,
   indexLists,
@@ -19,6 +20,7 @@ export type MistakeCode =
   | 'host'
   | 'path-prefix'
   | 'port-dropped'
+  | 'path-rewritten'
   | 'path-decoded'
   | 'method'
   | 'query-unsigned'
@@ -64,7 +66,7 @@ function uriUnder(made: Made, evidence: Evidence, site: Site): string {
   const scheme = made.scheme ?? site.scheme;
   const prefix = made['path-prefix'] ?? site.prefix;
   const query = made['query-in-uri'] ? evidence.rawQuery.map(({ name, value }) => `${name}=${value}`) : [];
-  const uri = `${scheme}://${hostUnder(made, scheme, made.host ?? site.host)}${pathUnder(made, prefix + evidence.path)}`;
+  const uri = `${scheme}://${hostUnder(made, scheme, made.host ?? site.host)}${pathUnder(made, prefix + (made['path-rewritten'] ?? evidence.path))}`;
   return query.length > 0 ? `${uri}?${query.join('&')}` : uri;
 }
 
@@ -147,7 +149,7 @@ function keyUnder(made: Made, consumerSecret: string, tokenSecret: string): stri
 function parametersUnder(made: Made, evidence: Evidence): readonly Parameter[] {
   let all = collectUnder(made, evidence);
   if (made['empty-dropped']) all = all.filter(({ value }) => value !== '');
-  all = renameLists(made, all);
+  all = misreadNames(made, all);
   if (made['duplicates-once'])
     all = withoutDuplicates(all, made['duplicates-once'] === USUAL ? () => true : isProtocol);
   if (made['repeats-dropped']) all = dropRepeats(all, made['repeats-dropped']);
@@ -205,11 +207,12 @@ function dropRepeats(parameters: readonly Parameter[], kept: string): Parameter[
 }
 
 /** By the guard's own steps, which look at names alone. */
-function renameLists(made: Made, parameters: readonly Parameter[]): readonly Parameter[] {
+function misreadNames(made: Made, parameters: readonly Parameter[]): readonly Parameter[] {
   const steps: Misreading[] = [];
   if (made['brackets-dropped'])
     steps.push(made['brackets-dropped'] === USUAL ? dropBrackets : dropBracketsInOrder);
   if (made['repeats-indexed']) steps.push(made['repeats-indexed'] === USUAL ? indexLists : indexQueryRepeats);
+  if (made['empty-unsent']) steps.push(addEmpty(made['empty-unsent']));
   return steps.reduce(
     (all, misread) => misread(all.map((each) => ({ rawName: '', rawValue: '', ...each }))) ?? all,
     parameters,

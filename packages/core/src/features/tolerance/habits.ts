@@ -22,6 +22,7 @@ export const TOLERABLE = [
   'brackets-dropped',
   'latin1',
   'body-hash-keyed',
+  'empty-unsent',
 ] as const;
 
 export type TolerableMistake = (typeof TOLERABLE)[number];

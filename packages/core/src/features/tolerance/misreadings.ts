@@ -156,6 +156,22 @@ function withIndexes(
   );
 }
 
+/** The names that a client may sign with an empty value and not send. Each means the same empty as absent. */
+export const UNSENT = ['oauth_token', 'oauth_version', 'oauth_token and oauth_version'];
+
+/** Adds an item of `UNSENT` with empty values, unless the request has a parameter of that name. */
+export function addEmpty(unsent: string): Misreading {
+  const names = unsent.split(' and ');
+  const added = names.map((name): Taken => ({
+    name,
+    rawName: name,
+    value: '',
+    rawValue: '',
+    source: 'header',
+  }));
+  return (all) => (all.some(({ name }) => names.includes(name)) ? undefined : [...all, ...added]);
+}
+
 export const dropDuplicates: Misreading = (parameters) => {
   const distinct = withoutDuplicates(parameters, () => true);
   return distinct.length < parameters.length ? distinct : undefined;

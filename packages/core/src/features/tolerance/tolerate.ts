@@ -17,6 +17,7 @@ import {
   type Tolerated,
 } from './habits';
 import {
+  addEmpty,
   dropBrackets,
   dropBracketsInOrder,
   dropDuplicates,
@@ -27,6 +28,7 @@ import {
   leaveNamesEncoded,
   leaveQueryEncoded,
   signAsLatin1,
+  UNSENT,
   withoutProtocolDuplicates,
   type Misreading,
   type Taken,
@@ -40,6 +42,7 @@ const MISREADINGS: readonly (readonly [TolerableMistake, readonly Misreading[]])
   ['brackets-dropped', [dropBrackets, dropBracketsInOrder]],
   ['repeats-indexed', [indexQueryRepeats, indexLists]],
   ['duplicates-once', [dropDuplicates]],
+  ['empty-unsent', UNSENT.map(addEmpty)],
 ];
 
 // Anyone who knows the consumer's key can make us try, so the tries are few, and fewer for a large request.
