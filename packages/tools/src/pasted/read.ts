@@ -90,13 +90,29 @@ const LABEL = /^(?:authorization[ \t]*:[ \t]*)?(?:(?:bearer|dpop)[ \t\r\n]+)?/i;
 // Base64url of `{"`, or of `{` and a blank, and at least one dot.
 const JWT = /^(?:eyJ|eyA|ew[o0k])[\w=-]*(?:\.[\w=-]*)+$/;
 
-/** A JWT that stands alone: perhaps quoted, wrapped, after `Bearer`, or in a token response. */
+// A JWS or a JWE among other text. The first group is set if its label says that it is the access token.
+const JWT_IN_TEXT =
+  /(?:(bearer(?: |%20)|access_?token\W{1,6})|(?<![\w-]))(eyJ[\w-]+={0,2}(?:\.[\w-]*={0,2}){2}(?:(?:\.[\w-]+){2})?)/gi;
+
+/** Finds a JWT that is not part of a request: alone, wrapped over lines, or in text such as `token=…` or JSON. */
 export function parseBareToken(input: string | Uint8Array): string | undefined {
   if (input.length > MOST_TOKEN_BYTES) return undefined;
-  const text = trim(trim(decodePasted(input)).replace(/^```(?:\w*\r?\n)?|```$/g, ''));
-  const wrapped = unquoted(unquoted(accessTokenIn(text) ?? text).replace(LABEL, ''));
-  const token = trimmedLines(wrapped).join('');
-  return JWT.test(token) ? token : undefined;
+  const whole = trim(trim(decodePasted(input)).replace(/^```(?:\w*\r?\n)?|```$/g, ''));
+  const text = accessTokenIn(whole) ?? whole;
+  const token = trimmedLines(unquoted(unquoted(text).replace(LABEL, ''))).join('');
+  if (JWT.test(token)) return token;
+
+  // A request is read whole, because its DPoP proof, its OAuth 1 signature and the token's place matter.
+  const isRequest = HAR.test(text)
+    ? text.includes('"entries"')
+    : trimmedLines(text).some((line) => [CURL, REQUEST_LINE, BARE_URL].some((start) => start.test(line)));
+  if (isRequest || text.includes('oauth_signature')) return undefined;
+  const found = [...text.matchAll(JWT_IN_TEXT)].filter((match) => match[2]?.startsWith('eyJ'));
+  const labelled = found.filter(([, label]) => label);
+  const [only, other] = new Set((labelled.length > 0 ? labelled : found).map((match) => match[2]));
+  if (other) throw new Unreadable('The input holds several tokens. Keep one.');
+  // A doubled scheme is the fault to explain, so it stays in the token.
+  return only && /bearer +bearer /i.test(text) ? `Bearer ${only}` : only;
 }
 
 function unquoted(text: string): string {
