@@ -142,7 +142,7 @@ describeWith('chromium')('the page', () => {
     const { authorization } = signedOver(`GET&http%3A%2F%2Fa.test%2Fp&${PROTOCOL}%26q%3Da%2Bb`).headers;
     await page.setViewportSize({ width: 360, height: 700 });
     await page.getByText('Explain a failure').click();
-    await fill({ consumerSecret: 'c', tokenSecret: 't', pasted: 'hello' });
+    await fill({ serverConsumerSecret: 'c', serverTokenSecret: 't', pasted: 'hello' });
     await shows('#finding', 'not raw HTTP');
     await fill({ pasted: `GET /p?q=a%20b HTTP/1.1\nHost: a.test:80\nAuthorization: ${authorization}` });
     await shows('.cause', 'space-as-plus');
@@ -172,6 +172,140 @@ describeWith('chromium')('the page', () => {
     await fill({ pasted: test.token(), audience: 'photos' });
     await shows('.verdict.good', 'is valid');
     expect([await page.evaluate('document.documentElement.scrollWidth'), surprises]).toEqual([360, []]);
+  });
+
+  const explain = async (fields) => (await page.getByText('Explain a failure').click(), fill(fields));
+  const greens = () => page.locator('#finding .good').count();
+  const SECRET = 's'.repeat(32);
+  const shop = createTestIssuer({ issuer: 'shop', audience: 'photos', secret: SECRET });
+  const SHOP = { issuer: 'shop', audience: 'photos', secret: SECRET };
+  async function startIssuer() {
+    const state = { asked: [], gate: undefined };
+    const server = await listen(
+      createServer(async ({ url }, res) => {
+        state.asked.push(url);
+        await state.gate;
+        res.end(await (await state.test.fetch(server.url + url)).text());
+      }),
+    );
+    const test = createTestIssuer({ issuer: server.url, audience: 'photos', algorithm: 'ES256' });
+    return Object.assign(state, { url: server.url, test });
+  }
+
+  it('never shows the result of an earlier input, and shows work in progress', async () => {
+    const issuer = await startIssuer();
+    await explain({ issuer: issuer.url, audience: 'photos', pasted: issuer.test.token() });
+    await shows('.verdict.good', 'is valid');
+    let release;
+    issuer.gate = new Promise((resolve) => (release = resolve));
+    await fill({ pasted: issuer.test.token({ exp: 1 }) });
+    expect([await page.innerText('#finding'), await greens()]).toEqual(['Working…', 0]);
+    await fill({ pasted: '' });
+    const late = page.waitForResponse('**/explain');
+    release();
+    await (await late).finished();
+    expect(await page.innerText('#finding')).toContain('Paste a token');
+
+    await fill({ pasted: issuer.test.token() });
+    await shows('.verdict.good', 'is valid');
+    await page.locator('[name=issuer]').press('x');
+    expect(await greens()).toBe(0);
+  });
+
+  it("asks for the server's secret, and not the one that signed", async () => {
+    await fill({ ...credentials, consumerSecret: 'wrong', url: `${api.url}/api/photos` });
+    await page.click('#send');
+    await shows('#reply', '401');
+    await page.locator('#steps[aria-busy=false] #curl').waitFor();
+    await explain({ pasted: await page.textContent('#curl') });
+    await shows('#finding .bad', '"Consumer secret"');
+    await fill({ serverConsumerSecret: consumerSecret, serverTokenSecret: tokenSecret });
+    await shows('#finding .bad', 'signature');
+    await fill({ serverConsumerSecret: 'wrong' });
+    await shows('#finding .good', 'The signature is valid');
+  });
+
+  it('shows no green for times that a server would refuse', async () => {
+    const signedAt = (timestamp) =>
+      sign({ url: 'https://a.test/' }, { consumerKey, consumerSecret, transport: 'query', timestamp }).url;
+    await explain({ ...SHOP, serverConsumerSecret: consumerSecret, pasted: signedAt(Date.now()) });
+    await shows('.verdict.bad', 'will refuse');
+    await fill({ pasted: signedAt(60) });
+    await shows('.verdict.note', 'may refuse');
+    await page.getByText('Scheme, time').click();
+    await fill({ receivedAt: '1970-01-01T00:10', windowSeconds: '600' });
+    await shows('.verdict.good', 'is valid');
+    await fill({ receivedAt: '', pasted: shop.token({ exp: Date.now() + 60_000 }) });
+    await shows('.verdict.note', 'milliseconds');
+  });
+
+  it('takes a secret, allowances, client IDs and a JWKS URL', async () => {
+    await explain({ pasted: shop.token({ exp: 1 }) });
+    await shows('.cause code', 'expired');
+    await fill({ ...SHOP, pasted: shop.token({ exp: undefined }) });
+    await shows('.verdict.bad', 'one reason');
+    await fill({ tolerate: 'no-expiry' });
+    await shows('.verdict.good', 'is valid');
+    await fill({ clientIds: 'other' });
+    await shows('.verdict.bad', 'one reason');
+
+    const { url, test, asked } = await startIssuer();
+    await fill({ secret: '', clientIds: '', pasted: test.token({ iss: 'shop' }) });
+    await page.locator('[name=jwksUri]').pressSequentially(`${url}/jwks`);
+    await page.keyboard.press('Tab');
+    await shows('.verdict.good', 'is valid');
+    expect(asked).toEqual(['/jwks']);
+  });
+
+  it('brings the result into view on a phone', async () => {
+    await page.setViewportSize({ width: 360, height: 640 });
+    await explain({ pasted: shop.token() });
+    await shows('.members', 'test-user');
+    const { y, height } = await page.locator('#finding .verdict').boundingBox();
+    expect([y >= 0, y + height <= 640]).toEqual([true, true]);
+  });
+
+  it('fetches the keys once while an audience is typed', async () => {
+    const { url, test, asked } = await startIssuer();
+    await explain({ pasted: test.token(), issuer: url });
+    for (const letter of 'photos') {
+      await page.locator('[name=audience]').press(letter);
+      await page.locator('#finding[aria-busy=false]').waitFor();
+    }
+    await shows('.verdict.good', 'is valid');
+    expect(asked).toEqual(['/.well-known/openid-configuration', '/.well-known/jwks.json']);
+  });
+
+  it('finds a token among other text', async () => {
+    await explain(SHOP);
+    const [jwt, other] = [shop.token(), shop.token({ exp: 1 })];
+    for (const pasted of [
+      `token=${jwt}; Path=/`,
+      JSON.stringify({ msg: 'GET /photos', jwt }),
+      `"id_token": "${other}", "accessToken": "${jwt}",`,
+      `-H 'Authorization: Bearer ${jwt}' \\`,
+    ]) {
+      await fill({ pasted });
+      await shows('.verdict.good', 'is valid');
+    }
+    await fill({ pasted: `Authorization: Bearer Bearer ${jwt}` });
+    await shows('.cause', 'Bearer');
+    await fill({ pasted: `a=${jwt}&b=${other}` });
+    await shows('.verdict.bad', 'several tokens');
+  });
+
+  it("names the page's fields when a key is wrong", async () => {
+    await fill({ consumerKey, url: 'https://a.test/' });
+    await page.selectOption('[name=signatureMethod]', 'RSA-SHA1');
+    await shows('#steps', '"Private key": a private RSA key. The field is empty.');
+    await explain({ issuer: 'shop', pasted: shop.token(), keys: 'hello' });
+    await shows('.verdict.bad', '"Keys" is not an RSA');
+    await fill({ keys: '{"keys":[]}' });
+    await shows('.verdict.bad', '"Keys" holds no public key');
+    await fill({ keys: '', secret: 'https://a.test/jwks' });
+    await shows('.verdict.bad', 'as "JWKS URL"');
+    await fill({ secret: 'short' });
+    await shows('.verdict.bad', 'short-secret in "Tolerate"');
   });
 
   it('cannot be driven or framed by another site', async () => {

@@ -1,4 +1,4 @@
-import type { SignatureMethod } from '@oauth-warden/core';
+import type { JwtAllowance, SignatureMethod } from '@oauth-warden/core';
 import { invalid, isObject } from '@oauth-warden/core/internal/checks';
 import { FORM_TYPE, percentEncode, utf8Text, type Transport } from '@oauth-warden/core/internal/wire';
 import { explainPasted } from '../explain/explain';
@@ -6,7 +6,7 @@ import { parseHeaderLine, toHeaders, URL_START } from '../pasted/pasted';
 import { curlCommand } from '../sign/curl';
 import type { SignedRequest, UnsignedRequest } from '../sign/request';
 import { signInSteps, type Signing } from '../sign/sign';
-import type { TokenExplanation } from '../token/causes';
+import type { TokenCause, TokenExplanation } from '../token/causes';
 import type { TokenOptions } from '../token/explain-token';
 import { claimRows, explainPastedToken, readInput } from '../token/pasted';
 import { printable, problemOf } from '../wording';
@@ -19,7 +19,7 @@ import {
   type Row,
   type Steps,
 } from './messages';
-import { send } from './send';
+import { cachingFetch, send } from './send';
 
 type Action = (fields: Fields) => Answers[keyof Answers] | Promise<Answers[keyof Answers]>;
 
@@ -36,11 +36,21 @@ export async function perform(action: Action, json: string): Promise<Outcome<key
   try {
     return { answer: await action(parseFields(json)) };
   } catch (error) {
-    const problem = problemOf(error, (words) => words.join(' '));
+    const problem = problemOf(error, (words) => `"${words.join(' ').replace(/^./, (c) => c.toUpperCase())}"`);
     if (problem === undefined) throw error;
-    return { error: problem };
+    return { error: REWORDINGS.reduce((text, [option, field]) => text.replace(option, field), problem) };
   }
 }
+
+// The library's messages name options and show code. These replacements name the page's fields instead.
+const REWORDINGS = [
+  [/"Public key" or "Jwks"|"Jwks"|(?<!consumer's )"Public key"/g, '"Keys"'],
+  [/\bjwksUri\b/gi, '"JWKS URL"'],
+  [/tolerate: \['([\w-]+)'\]/g, '$1 in "Tolerate"'],
+  [/ Give \{ keys: .*?\] \}\./, ''],
+  [/^Jwt\b/, 'The guard'],
+  ['It is undefined', 'The field is empty'],
+] as const;
 
 function parseFields(json: string): Fields {
   let parsed: unknown;
@@ -120,27 +130,67 @@ function linesOf(text: string): string[] {
 }
 
 async function findingOf(fields: Fields): Promise<Finding> {
-  const { consumerSecret, tokenSecret, publicKey, clientBaseString } = fields;
-  const scheme = fields.scheme === 'http' || fields.scheme === 'https' ? fields.scheme : undefined;
-  const { pasted, token } = await readInput(fields.pasted);
-  if (token === undefined)
-    return explainPasted(pasted, { consumerSecret, tokenSecret, publicKey }, { clientBaseString, scheme });
+  const { serverConsumerSecret: consumerSecret, serverTokenSecret: tokenSecret, publicKey } = fields;
+  const number = (text: string): number | undefined => (text === '' ? undefined : Number(text));
+  const scheme = (['http', 'https'] as const).find((each) => each === fields.scheme);
+  const seen = { scheme, receivedAt: Date.parse(`${fields.receivedAt}Z`) || undefined };
+  const { pasted, token } = await readInput(fields.pasted, number(fields.entry));
+  if (token === undefined) {
+    const { clientBaseString, windowSeconds } = fields;
+    const options = { ...seen, clientBaseString, windowSeconds: number(windowSeconds) };
+    return withTone(explainPasted(pasted, { consumerSecret, tokenSecret, publicKey }, options));
+  }
 
-  const options = tokenOptionsOf(fields);
-  const { header, claims, ...rest } = await explainPastedToken(token, pasted, options, { scheme }, unjudged);
-  return { ...rest, baseString: '', token: { header: rowsOf(header), claims: rowsOf(claims) } };
+  const options = { ...tokenOptionsOf(fields), fetch: cachingFetch(fields.pasted) };
+  const { header, claims, ...rest } = await explainPastedToken(token, pasted, options, seen, unjudged);
+  const finding = withTone({
+    ...rest,
+    baseString: '',
+    token: { header: rowsOf(header), claims: rowsOf(claims) },
+  });
+  return rest.valid || rest.causes.length > 0 ? finding : { ...finding, tone: 'note' };
 }
 
-function tokenOptionsOf({ issuer, audience, keys }: Fields): TokenOptions {
-  const wordsOf = (text: string): string[] => text.split(/\s+/).filter((word) => word !== '');
-  const options = { issuer: wordsOf(issuer), audience: wordsOf(audience), clientIds: [] };
-  if (keys.trim() === '') return options;
-  return keys.includes('"keys"') ? { ...options, jwks: keys } : { ...options, publicKey: keys };
+/** A valid signature is not enough for green: every note, except one on how the input was read, can mean a refusal. */
+function withTone(found: Omit<Finding, 'tone'> & { valid: boolean; notes: { code: string }[] }): Finding {
+  const doubts = found.notes.filter(({ code }) => code !== 'input').map(({ code }) => code);
+  if (!found.valid || doubts.length === 0) return { ...found, tone: found.valid ? 'good' : 'bad' };
+  if (doubts.includes('milliseconds')) return { ...found, tone: 'note' };
+  const isRefused = doubts.includes('timestamp-milliseconds');
+  const summary = `The signature is valid, but a server ${isRefused ? 'will' : 'may'} refuse the request.`;
+  return { ...found, summary, tone: isRefused ? 'bad' : 'note' };
 }
 
-function unjudged(): TokenExplanation {
-  const summary = "Enter your app's issuer and audience to have the token judged.";
-  return { valid: false, causes: [], summary, notes: [] };
+function tokenOptionsOf({
+  issuer,
+  audience,
+  clientIds,
+  tolerate,
+  keys,
+  jwksUri,
+  secret,
+}: Fields): TokenOptions {
+  const wordsOf = (text: string): string[] => text.match(/\S+/g) ?? [];
+  return {
+    issuer: wordsOf(issuer),
+    audience: wordsOf(audience),
+    clientIds: wordsOf(clientIds),
+    // `jwt()` lists the valid codes if one is wrong.
+    tolerate: (tolerate.match(/[\w-]+/g) ?? []) as JwtAllowance[],
+    jwksUri: jwksUri.trim() || undefined,
+    secret: secret || undefined,
+    [keys.includes('"keys"') ? 'jwks' : 'publicKey']: keys.trim() || undefined,
+  };
+}
+
+function unjudged(_token: unknown, causes: TokenCause[]): TokenExplanation {
+  const next = 'Enter your app\'s issuer and audience, or no-issuer in "Tolerate", to check the signature.';
+  return {
+    valid: false,
+    causes,
+    summary: causes.length > 0 ? `The token is refused. ${next}` : next,
+    notes: [],
+  };
 }
 
 function rowsOf(members: TokenExplanation['claims'] = {}): Row[] {

@@ -23,6 +23,15 @@ export const FIELD_NAMES = [
   'issuer',
   'audience',
   'keys',
+  'jwksUri',
+  'secret',
+  'clientIds',
+  'tolerate',
+  'serverConsumerSecret',
+  'serverTokenSecret',
+  'windowSeconds',
+  'entry',
+  'receivedAt',
 ] as const;
 
 /** The page's form, as it is typed. */
@@ -51,7 +60,8 @@ export interface Row {
 }
 
 export interface Finding {
-  valid: boolean;
+  /** The colour of the headline. `note` is for input that a server may still refuse. */
+  tone: 'good' | 'bad' | 'note';
   summary: string;
   baseString: string;
   causes: { code: string; side?: string; message: string }[];

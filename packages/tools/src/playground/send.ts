@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { once } from 'node:events';
 import { request as httpRequest, type IncomingMessage } from 'node:http';
 import { request as httpsRequest } from 'node:https';
@@ -42,12 +43,36 @@ export async function send({ url, scheme, method, target, headers, body }: Signe
   }
 }
 
+const KEYS_TTL_SECONDS = 60;
+// This is more than the guard accepts, so the guard still refuses a document that is too large.
+const KEYS_BYTES = 4 * 1024 * 1024;
+const fetched = new Map<string, Promise<ResponseInit & { text: string }>>();
+
+/** A `fetch` that loads the issuer's documents once per pasted text. A new token may be signed with a new key. */
+export function cachingFetch(pasted: string): (url: string | URL, init?: RequestInit) => Promise<Response> {
+  return async (url, init) => {
+    const key = `${hash('sha256', pasted)} ${String(url)}`;
+    let pending = fetched.get(key);
+    if (!pending) {
+      pending = fetch(url, init).then(async ({ status, headers, body }) => {
+        if (status >= 500) fetched.delete(key);
+        return { status, headers, text: body ? (await readUpTo(body, KEYS_BYTES)).text : '' };
+      });
+      fetched.set(key, pending);
+      pending.catch(() => fetched.delete(key));
+      setTimeout(() => fetched.delete(key), KEYS_TTL_SECONDS * 1000).unref();
+    }
+    const { text, ...head } = await pending;
+    return new Response(text || null, head);
+  };
+}
+
 /** Stops reading, and so closes the stream, once it is past the limit. */
 export async function readUpTo(
-  stream: AsyncIterable<Buffer>,
+  stream: AsyncIterable<Uint8Array>,
   limit: number,
 ): Promise<{ text: string; isCut: boolean }> {
-  const chunks: Buffer[] = [];
+  const chunks: Uint8Array[] = [];
   let length = 0;
   for await (const chunk of stream) {
     chunks.push(chunk);

@@ -4,41 +4,53 @@ import { byId, element, problem, renderFinding, renderReply, renderSteps } from 
 const form = byId('fields') as HTMLFormElement;
 const field = (name: string): HTMLInputElement => form.elements.namedItem(name) as HTMLInputElement;
 
-const sign = refresher('sign', form, byId('steps'), renderSteps);
-const explain = refresher('explain', form, byId('finding'), renderFinding);
-const send = refresher('send', form, byId('reply'), renderReply);
+const sign = refresher('sign', byId('steps'), renderSteps);
+const explain = refresher('explain', byId('finding'), renderFinding);
+const send = refresher('send', byId('reply'), renderReply);
 
-function refresh(): void {
-  const isSigning = field('view').value === 'sign';
+function refresh(): Promise<void> {
   document.body.dataset.view = field('view').value;
-  const hint = (id: string, text: string): void => byId(id).replaceChildren(element('p', 'hint', text));
-  if (!isSigning && field('pasted').value.trim() === '')
-    hint('finding', 'Paste a token or a request to see why it is refused.');
-  else if (!isSigning) explain();
-  else if (field('consumerKey').value === '' || field('url').value === '')
-    hint('steps', 'Enter a consumer key and a URL to see each step.');
-  else sign();
   byId('private-key').hidden = !field('signatureMethod').value.startsWith('RSA');
+  const isEmpty = (name: string): boolean => field(name).value.trim() === '';
+  if (field('view').value === 'explain')
+    return explain(isEmpty('pasted') && 'Paste a token or a request to see why it is refused.');
+  return sign(
+    (isEmpty('consumerKey') || isEmpty('url')) && 'Enter a consumer key and a URL to see each step.',
+  );
 }
 
-// Keys are fetched from the issuer, and half of its address would be somebody else's.
-form.addEventListener('input', ({ target }) => target !== field('issuer') && refresh());
-field('issuer').addEventListener('change', refresh);
-form.addEventListener('submit', (event) => event.preventDefault());
-byId('send').addEventListener('click', () => {
-  // A second click while the first is under way would send again.
-  if (byId('reply').ariaBusy !== 'true') send();
-});
+/** On a narrow screen, the diagnosis is below the form. */
+function revealFinding(): void {
+  if (byId('finding').getBoundingClientRect().top > innerHeight - 100)
+    byId('finding').parentElement?.scrollIntoView();
+}
 
-const defaults = await ask('defaults', form);
+// Keys are fetched from these URLs, and a half-typed URL may belong to somebody else.
+const urlFields: unknown[] = [field('issuer'), field('jwksUri')];
+for (const type of ['change', 'focusout'])
+  form.addEventListener(type, ({ target }) => urlFields.includes(target) && void refresh());
+form.addEventListener('input', (event) => {
+  const { target, inputType, data } = event as InputEvent;
+  if (urlFields.includes(target)) return void explain('Leave the field to check the token.');
+  if (byId('reply').hasChildNodes() && (target as Element).closest('fieldset.sign'))
+    void send('The request has changed since it was sent.');
+  const shown = refresh();
+  // Some phone keyboards paste as if the whole text were typed at once. Ordinary typing must not scroll.
+  if (target === field('pasted') && (inputType === 'insertFromPaste' || (data ?? '').length > 40)) {
+    revealFinding();
+    void shown.then(revealFinding);
+  }
+});
+form.addEventListener('submit', (event) => event.preventDefault());
+// A second click while the first is in progress would send the request again.
+byId('send').addEventListener('click', () => byId('reply').ariaBusy !== 'true' && void send());
+
+const defaults = await ask('defaults');
 for (const [name, value] of Object.entries('answer' in defaults ? defaults.answer : {}))
   field(name).value = value;
-refresh();
+await refresh();
 
-async function ask<Action extends keyof Answers>(
-  action: Action,
-  form: HTMLFormElement,
-): Promise<Outcome<Action>> {
+async function ask<Action extends keyof Answers>(action: Action): Promise<Outcome<Action>> {
   try {
     const response = await fetch(`/${action}`, {
       method: 'POST',
@@ -53,25 +65,33 @@ async function ask<Action extends keyof Answers>(
   }
 }
 
-/** Makes a function that refreshes `output`. One question is open at a time, so the last answer is to the last input. */
+/**
+ * Returns a function that shows a hint in `output`, or else the result for the current input. One request runs at a
+ * time, and its result is dropped if the input has changed since.
+ */
 function refresher<Action extends keyof Answers>(
   action: Action,
-  form: HTMLFormElement,
   output: HTMLElement,
   render: (answer: Answers[Action]) => HTMLElement[],
-): () => void {
-  let wanted = 0;
-  async function catchUp(): Promise<void> {
-    output.ariaBusy = 'true';
-    for (let answered = 0; answered < wanted;) {
-      answered = wanted;
-      const outcome = await ask(action, form);
-      output.replaceChildren(...('error' in outcome ? [problem(outcome.error)] : render(outcome.answer)));
-    }
-    wanted = 0;
+): (hint?: string | false) => Promise<void> {
+  let latest = 0;
+  let queue = Promise.resolve();
+  function show(...children: HTMLElement[]): void {
+    output.replaceChildren(...children);
     output.ariaBusy = 'false';
   }
-  return () => {
-    if (wanted++ === 0) void catchUp();
+  return async (hint) => {
+    const turn = ++latest;
+    if (hint) return show(element('p', 'hint', hint));
+    // The style sheet hides or dims the rest of the old result, which keeps its space so that the page does not jump.
+    output.ariaBusy = 'true';
+    const working = element('p', 'hint', 'Working…');
+    if (output.hasChildNodes()) output.querySelector('.verdict, .hint')?.replaceWith(working);
+    else output.append(working);
+    await (queue = queue.then(async () => {
+      const outcome = turn === latest && (await ask(action));
+      if (outcome && turn === latest)
+        show(...('error' in outcome ? [problem(outcome.error)] : render(outcome.answer)));
+    }));
   };
 }

@@ -66,10 +66,9 @@ export function renderReply({ status, statusText, headers, body }: Reply): HTMLE
 }
 
 export function renderFinding(finding: Finding): HTMLElement[] {
-  const { valid, summary, causes, notes, difference, baseString, token } = finding;
-  const isUnjudged = token && !valid && causes.length === 0;
+  const { tone, summary, causes, notes, difference, baseString, token } = finding;
   return [
-    element('p', isUnjudged ? 'note' : `verdict ${valid ? 'good' : 'bad'}`, summary),
+    element('p', `verdict ${tone}`, summary),
     ...causes.map(renderCause),
     ...(difference ? [renderDifference(baseString, difference)] : []),
     ...(baseString !== '' && !difference ? [copyable('expected', 'Base string', baseString)] : []),
