@@ -1,7 +1,8 @@
 import { percentEncodeBytes } from '../../http/percent';
 import { headerText } from '../../http/request';
 import type { SentSignature } from '../../oauth1/signature';
-import { UNSENT, withoutProtocolDuplicates } from '../tolerance/misreadings';
+import { isProtocol } from '../parameter-list';
+import { UNSENT, withoutDuplicates } from '../tolerance/misreadings';
 import type { Evidence, Site } from './evidence';
 import { ENCODER_WAYS, USUAL, type MistakeCode } from './signer';
 
@@ -31,7 +32,9 @@ const FORWARDED_HOST = /(?:^|;) ?host="?([^";]*)/i;
 
 const PROXY_FIX = 'Set publicUrl to the address that clients use, or let the framework trust the proxy.';
 
-export const ADDRESS_MISTAKES: readonly Mistake[] = [
+/** Mistakes that change the base string. If several give the same signature, the first is reported. */
+export const BASE_STRING_MISTAKES: readonly Mistake[] = [
+  // Mistakes in the method and the URL.
   {
     code: 'scheme',
     ways: ({ site }) => [site.scheme === 'https' ? 'http' : 'https'],
@@ -56,8 +59,8 @@ export const ADDRESS_MISTAKES: readonly Mistake[] = [
   },
   {
     code: 'port-dropped',
-    side: (_, { headers }) =>
-      Object.keys(headers).some((name) => name.includes('forwarded')) ? 'deployment' : 'client',
+    side: (_, { request }) =>
+      Object.keys(request.headers).some((name) => name.includes('forwarded')) ? 'deployment' : 'client',
     message:
       'The client signed the URL without its port. Sign each port but 80 for http and 443 for https. If it was a proxy that added the port, set publicUrl.',
   },
@@ -94,43 +97,13 @@ export const ADDRESS_MISTAKES: readonly Mistake[] = [
     message:
       'The client signed the query as part of the URL. Cut the URL at the "?", and sign the query as parameters.',
   },
-];
 
-// The sender chooses the path, so the number of guesses is bounded.
-const MOST_SLASHES = 8;
-
-/** Guesses what the path was before a proxy decoded it, encoded it or merged its slashes. */
-function pathsBeforeProxy({ path }: Scene): string[] {
-  const guesses = [...path.matchAll(/\//g)].slice(0, MOST_SLASHES).flatMap(({ index }) => {
-    const [head, tail] = [path.slice(0, index), path.slice(index)];
-    const slashes = index === 0 ? ['//'] : ['//', '%2F', '%2f'];
-    return slashes.flatMap((slash) => [head + tail.replace('/', slash), head + tail.replaceAll('/', slash)]);
-  });
-  guesses.push(path.replace(/%(?:2[146-9A-C]|3[ABD]|40|7E)/gi, decodeURIComponent));
-  guesses.push(path.replace(/[^/%]+/g, percentEncodeBytes));
-  return [...new Set(guesses)].filter((guess) => guess !== path);
-}
-
-function otherHosts(scene: Scene): string[] {
-  const host = firstOf(scene, 'x-forwarded-host');
-  const port = firstOf(scene, 'x-forwarded-port');
-  const withPort = `${(host || scene.site.host).replace(/:\d{1,5}$/, '')}:${port}`;
-  const standard = FORWARDED_HOST.exec(firstOf(scene, 'forwarded'))?.[1] ?? '';
-  const hosts = [host, withPort, standard, firstOf(scene, 'host')].map((each) => each.toLowerCase());
-  return [...new Set(hosts)].filter((each) => HOST.test(each));
-}
-
-/** Each proxy of a chain appends, so the first value is the client's side. */
-function firstOf({ headers }: Scene, name: string): string {
-  return headerText(headers[name])?.split(',', 1)[0]?.trim() ?? '';
-}
-
-export const PARAMETER_MISTAKES: readonly Mistake[] = [
+  // Mistakes in collecting and sorting the parameters.
   // Of mistakes that give the same signature the first is reported, and this one can be tolerated.
   {
     code: 'duplicates-once',
     ways: ({ parameters }) =>
-      withoutProtocolDuplicates(parameters).length < parameters.length ? [USUAL, 'protocol'] : [USUAL],
+      withoutDuplicates(parameters, isProtocol).length < parameters.length ? [USUAL, 'protocol'] : [USUAL],
     message:
       'A parameter was sent twice with the same value, and the client signed it once. Sign it as often as it is sent, or send it once.',
   },
@@ -190,9 +163,8 @@ export const PARAMETER_MISTAKES: readonly Mistake[] = [
     ways: () => [USUAL, 'protocol last'],
     message: 'The client did not sort the parameters. Encode them, then sort by name, and then by value.',
   },
-];
 
-export const ENCODING_MISTAKES: readonly Mistake[] = [
+  // Mistakes in encoding.
   {
     code: 'plus-kept',
     message:
@@ -291,4 +263,33 @@ export const SIGNING_MISTAKES: readonly Mistake[] = [
 
 function withSecrets(...ways: string[]): (scene: Scene) => string[] {
   return ({ claim }) => (claim.method.kind === 'rsa' ? [] : ways);
+}
+
+// The sender chooses the path, so the number of guesses is bounded.
+const MOST_SLASHES = 8;
+
+/** Guesses what the path was before a proxy decoded it, encoded it or merged its slashes. */
+function pathsBeforeProxy({ path }: Scene): string[] {
+  const guesses = [...path.matchAll(/\//g)].slice(0, MOST_SLASHES).flatMap(({ index }) => {
+    const [head, tail] = [path.slice(0, index), path.slice(index)];
+    const slashes = index === 0 ? ['//'] : ['//', '%2F', '%2f'];
+    return slashes.flatMap((slash) => [head + tail.replace('/', slash), head + tail.replaceAll('/', slash)]);
+  });
+  guesses.push(path.replace(/%(?:2[146-9A-C]|3[ABD]|40|7E)/gi, decodeURIComponent));
+  guesses.push(path.replace(/[^/%]+/g, percentEncodeBytes));
+  return [...new Set(guesses)].filter((guess) => guess !== path);
+}
+
+function otherHosts(scene: Scene): string[] {
+  const host = firstOf(scene, 'x-forwarded-host');
+  const port = firstOf(scene, 'x-forwarded-port');
+  const withPort = `${(host || scene.site.host).replace(/:\d{1,5}$/, '')}:${port}`;
+  const standard = FORWARDED_HOST.exec(firstOf(scene, 'forwarded'))?.[1] ?? '';
+  const hosts = [host, withPort, standard, firstOf(scene, 'host')].map((each) => each.toLowerCase());
+  return [...new Set(hosts)].filter((each) => HOST.test(each));
+}
+
+/** Each proxy of a chain appends, so the first value is the client's side. */
+function firstOf({ request }: Scene, name: string): string {
+  return headerText(request.headers[name])?.split(',', 1)[0]?.trim() ?? '';
 }

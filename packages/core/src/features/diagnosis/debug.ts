@@ -25,12 +25,10 @@ export function debugDetails(
   // It confirms a consumer secret alone, which nothing else does where a token is required.
   const untried = twoLegged ? [] : (['token-secret-missing'] as const);
   const { request } = context;
-  const bases = signatureBaseStrings(sentMethodOf(request), address, protocol.signed);
+  const method = sentMethodOf(request);
+  const bases = signatureBaseStrings(method, address, protocol.signed);
   return andThen(form ?? (isJson(request) ? context.readBody(JSON_BYTES) : undefined), (body) => {
-    const evidence = gatherEvidence(
-      { ...request, method: sentMethodOf(request), body: body?.bytes },
-      address,
-    );
+    const evidence = gatherEvidence({ ...request, method, body: body?.bytes }, address);
     const { causes, summary, advice, match } = diagnose(evidence, protocol, keys, { work: WORK, untried });
     const messages = causes.map(({ code, side, message }) => `${code} (${side}): ${message}`);
     const debug = {
@@ -45,7 +43,6 @@ export function debugDetails(
 function shown(base: BaseString | undefined): string {
   if (!base) return '';
   const { head, parameters } = base;
-  return (
-    head + parameters.toString('latin1', 0, SHOWN_BYTES) + (parameters.length > SHOWN_BYTES ? ' (cut)' : '')
-  );
+  const cut = parameters.length > SHOWN_BYTES ? ' (cut)' : '';
+  return head + parameters.toString('latin1', 0, SHOWN_BYTES) + cut;
 }

@@ -37,12 +37,10 @@ const RSA_WORK = 3000;
 
 /** Why a signature fails. It names only mistakes under which that very signature comes out. */
 export function diagnose(evidence: Evidence, claim: SentSignature, keys: Keys, effort: Effort): Diagnosis {
-  const trials = Math.floor(effort.work / workOfTrial(evidence, keys));
+  const { work, untried = [] } = effort;
+  const trials = Math.floor(work / workOfTrial(evidence, keys));
   const scenes = evidence.sites.map((site) => ({ ...evidence, site, claim }));
-  const result =
-    trials > 0
-      ? search(scenes, keys, { trials, untried: effort.untried ?? [] })
-      : { matches: [], isCutShort: true };
+  const result = trials > 0 ? search(scenes, keys, trials, untried) : { matches: [], isCutShort: true };
   const [match] = result.matches;
   const shared = keys.publicKey ? 'key pair' : 'consumer secret and token secret';
   const advice = `Check that both sides use the same ${shared}, and compare their base strings.`;

@@ -12,7 +12,6 @@ export interface Evidence {
   request: GuardedRequest;
   address: Address;
   method: string;
-  headers: GuardedRequest['headers'];
   /** Each address that the client may have been given. */
   sites: readonly Site[];
   path: string;
@@ -43,7 +42,6 @@ export function gatherEvidence(request: GuardedRequest, address: Address): Evide
     request,
     address,
     method: request.method.toUpperCase(),
-    headers: request.headers,
     sites: roots.map(({ url }) => {
       const [, scheme = '', host = '', prefix = ''] = ROOT.exec(url) ?? [];
       return { scheme, host, prefix };

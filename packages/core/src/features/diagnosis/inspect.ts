@@ -20,6 +20,8 @@ import { baseStringUnder } from './signer';
 
 // For the tools, which have a request that holds its body, and no verifier. Each function throws `Refused`.
 
+const REQUIRED = ['consumer_key', 'signature_method', 'signature', 'timestamp', 'nonce'];
+
 export function evidenceOf(request: GuardedRequest): Evidence {
   return gatherEvidence(request, parseAddress(request, undefined));
 }
@@ -34,20 +36,9 @@ export function protocolOf(request: GuardedRequest): Protocol {
   const headers = listOf(request.headers.authorization);
   if (headers.length > 1) throw malformed('The request has several Authorization headers.');
   const form = bodyKind(request.headers) === 'form' ? givenBody(request.body, Infinity) : undefined;
-  const collected = findParameters(
-    parseAuthorization(headers[0], [OAUTH_HEADER]),
-    request.target,
-    form,
-    parameters,
-  );
-  if (!collected)
-    throw absent([
-      'oauth_consumer_key',
-      'oauth_signature_method',
-      'oauth_signature',
-      'oauth_timestamp',
-      'oauth_nonce',
-    ]);
+  const authorization = parseAuthorization(headers[0], [OAUTH_HEADER]);
+  const collected = findParameters(authorization, request.target, form, parameters);
+  if (!collected) throw absent(REQUIRED.map((name) => `oauth_${name}`));
   const settings = { twoLegged: true, methods: SIGNATURE_METHODS, transports: TRANSPORTS, keyBytes };
   const address = parseAddress(request, undefined);
   const protocol = parseProtocol(collected, settings);

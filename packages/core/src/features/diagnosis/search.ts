@@ -1,13 +1,8 @@
 import type { Keys } from '../../oauth1/signature';
-import {
-  ADDRESS_MISTAKES,
-  ENCODING_MISTAKES,
-  PARAMETER_MISTAKES,
-  SIGNING_MISTAKES,
-  type Mistake,
-  type Scene,
-} from './catalogue';
+import { BASE_STRING_MISTAKES, SIGNING_MISTAKES, type Mistake, type Scene } from './catalogue';
 import { baseStringUnder, fitsUnder, mayEncodeKey, USUAL, type Made, type MistakeCode } from './signer';
+
+type Codes = readonly MistakeCode[];
 
 /** A mistake, made in one of its ways. */
 export interface Suspect {
@@ -23,38 +18,19 @@ export interface Trial {
   baseString: string;
 }
 
-export interface SearchLimits {
-  trials: number;
-  untried: readonly MistakeCode[];
-}
-
 export interface SearchResult {
   /** Smallest sets of mistakes that give the signature, the likeliest first. */
   matches: Trial[];
   isCutShort: boolean;
 }
 
-const MISTAKES = [...ADDRESS_MISTAKES, ...PARAMETER_MISTAKES, ...ENCODING_MISTAKES, ...SIGNING_MISTAKES];
-
-const OF_A_PROXY: readonly MistakeCode[] = [
-  'scheme',
-  'host',
-  'path-prefix',
-  'port-dropped',
-  'path-rewritten',
-];
-const OF_A_LIBRARY: readonly MistakeCode[] = [
-  'duplicates-once',
-  'plus-kept',
-  'encoded-once',
-  'encoded-twice',
-];
+const OF_A_PROXY: Codes = ['scheme', 'host', 'path-prefix', 'port-dropped', 'path-rewritten'];
+const OF_A_LIBRARY: Codes = ['duplicates-once', 'plus-kept', 'encoded-once', 'encoded-twice'];
 
 /** For a signature that fails. Smaller sets come first, so a match holds no mistake that it could do without. */
-export function search(scenes: readonly Scene[], keys: Keys, limits: SearchLimits): SearchResult {
+export function search(scenes: readonly Scene[], keys: Keys, left: number, untried: Codes): SearchResult {
   const matches: Trial[] = [];
-  let left = limits.trials;
-  for (const trial of trials(scenes, limits.untried)) {
+  for (const trial of trials(scenes, untried)) {
     if (matches.length > 0 && trial.suspects.length > 1) break;
     if (fitsUnder(trial.made, trial.baseString, trial.scene.claim, keys)) matches.push(trial);
     if (--left <= 0) return { matches, isCutShort: true };
@@ -62,8 +38,10 @@ export function search(scenes: readonly Scene[], keys: Keys, limits: SearchLimit
   return { matches, isCutShort: false };
 }
 
-function* trials(scenes: readonly Scene[], untried: readonly MistakeCode[]): Generator<Trial> {
-  const mistakes = MISTAKES.filter(({ code }) => !untried.includes(code));
+function* trials(scenes: readonly Scene[], untried: Codes): Generator<Trial> {
+  const mistakes = [...BASE_STRING_MISTAKES, ...SIGNING_MISTAKES].filter(
+    ({ code }) => !untried.includes(code),
+  );
   const lineups = [];
   for (const scene of scenes) {
     const right = baseStringUnder({}, scene, scene.site);
@@ -93,6 +71,7 @@ interface Lineup {
 }
 
 function* largerSets({ reshaping, signing, idle }: Lineup): Generator<Suspect[]> {
+  const among = (codes: Codes): Suspect[] => reshaping.filter(({ mistake }) => codes.includes(mistake.code));
   // A path has too many guesses to pair each with every mistake, so they are combined only with a proxy's.
   const paired = reshaping.filter(({ mistake }) => mistake.code !== 'path-rewritten');
   yield* setsOf(2, [...paired, ...signing]);
@@ -100,14 +79,11 @@ function* largerSets({ reshaping, signing, idle }: Lineup): Generator<Suspect[]>
     for (const second of idle) if (first.mistake !== second.mistake) yield [first, second];
   }
   // One proxy often changes all of these at once.
-  const ofAProxy = reshaping.filter(({ mistake }) => OF_A_PROXY.includes(mistake.code));
+  const ofAProxy = among(OF_A_PROXY);
   for (const set of setsOf(2, ofAProxy)) if (!set.every((each) => paired.includes(each))) yield set;
   yield* setsOf(3, ofAProxy);
   // And so does one library.
-  yield* setsOf(
-    3,
-    reshaping.filter(({ mistake }) => OF_A_LIBRARY.includes(mistake.code)),
-  );
+  yield* setsOf(3, among(OF_A_LIBRARY));
 }
 
 function* setsOf(size: number, suspects: readonly Suspect[]): Generator<Suspect[]> {

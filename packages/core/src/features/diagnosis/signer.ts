@@ -1,17 +1,10 @@
 import { percentDecodeBytes, percentEncode, utf8Bytes, utf8Text } from '../../http/percent';
 import type { Method } from '../../oauth1/protocol';
-import { fitsKey, fitsRsaKey, type SentSignature, type Keys } from '../../oauth1/signature';
+import type { SentSignature, Keys } from '../../oauth1/signature';
 import { isProtocol, type Parameter } from '../parameter-list';
-import { encoderWith, join, type Encoder, type TolerableMistake } from '../tolerance/habits';
-import {
-  addEmpty,
-  dropBrackets,
-  dropBracketsInOrder,
-  indexLists,
-  indexQueryRepeats,
-  withoutDuplicates,
-  type Misreading,
-} from '../tolerance/misreadings';
+import { encoderWith, fitsKeys, type Makes, type TolerableMistake } from '../tolerance/habits';
+import { join } from '../tolerance/joining';
+import * as misread from '../tolerance/misreadings';
 import type { Evidence, Site } from './evidence';
 
 export type MistakeCode =
@@ -47,13 +40,13 @@ export type Made = Readonly<Partial<Record<MistakeCode, string>>>;
 
 /** The base string (RFC 5849 section 3.4.1) of a signer with these mistakes. With none, it is the verifier's. */
 export function baseStringUnder(made: Made, evidence: Evidence, site: Site): string {
-  const encode = encoderUnder(made, 'base string');
+  const encode = encoderWith(makesAt(made, 'base string'));
   const method = percentEncode(made.method ?? evidence.method);
   return `${method}&${encode(uriUnder(made, evidence, site))}&${encode(normalizeUnder(made, evidence))}`;
 }
 
 function normalizeUnder(made: Made, evidence: Evidence): string {
-  const encode = made['encoded-once'] ? (bytes: string) => bytes : encoderUnder(made, 'parameters');
+  const encode = made['encoded-once'] ? (bytes: string) => bytes : encoderWith(makesAt(made, 'parameters'));
   const parameters = parametersUnder(made, evidence);
   if (!made.unsorted) return join(parameters, encode, made['sorted-as-pairs'] !== undefined);
   return parameters.map(({ name, value }) => `${encode(name)}=${encode(value)}`).join('&');
@@ -84,7 +77,7 @@ function pathUnder(made: Made, sent: string): string {
 }
 
 /** Where a signer percent-encodes: each name and value, the three parts of the base string, and the secrets. */
-export type Stage = 'parameters' | 'base string' | 'key';
+type Stage = 'parameters' | 'base string' | 'key';
 
 // A faulty encoder is usually the only one that a client has. Other ways name the stages that use it.
 export const ENCODER_WAYS = [USUAL, 'parameters', 'base string', 'parameters and base string'];
@@ -100,14 +93,8 @@ export function mayEncodeKey(code: MistakeCode, way: string): boolean {
   return way === USUAL && OF_THE_ENCODER.includes(code);
 }
 
-function encoderUnder(made: Made, stage: Stage): Encoder {
-  const makes = (code: MistakeCode): boolean => made[code] === USUAL || made[code]?.includes(stage) === true;
-  return encoderWith({
-    keepsSubDelims: makes('sub-delims-unencoded'),
-    encodesTilde: makes('tilde-encoded'),
-    hasLowerHex: makes('lowercase-hex'),
-    hasSpaceAsPlus: makes('space-as-plus'),
-  });
+function makesAt(made: Made, stage: Stage): Makes {
+  return (code) => made[code] === USUAL || made[code]?.includes(stage) === true;
 }
 
 const HEX = /^(?:[\da-f]{2})+$/i;
@@ -115,9 +102,10 @@ const HEX = /^(?:[\da-f]{2})+$/i;
 /** Whether a signer with these mistakes gets the claimed signature. The comparing is left to the verifier's own code. */
 export function fitsUnder(made: Made, baseString: string, claim: SentSignature, keys: Keys): boolean {
   const bases = [{ head: '', parameters: Buffer.from(baseString, 'latin1') }];
-  const meant = claimUnder(made, claim);
-  if (keys.publicKey) return fitsRsaKey(bases, meant, keys.publicKey);
-  return keys.secrets.some((secret) => fitsKey(bases, meant, keyUnder(made, secret, keys.tokenSecret)));
+  const whitespace = made['secret-whitespace'] ?? '';
+  const secrets = keys.secrets.map((each) => (whitespace === 'trimmed' ? each.trimEnd() : each + whitespace));
+  const tokenSecret = made['token-secret-missing'] ? '' : keys.tokenSecret;
+  return fitsKeys(makesAt(made, 'key'), bases, claimUnder(made, claim), { ...keys, secrets, tokenSecret });
 }
 
 /** The claim as the signer would have made it, had it named its hash and written its signature rightly. */
@@ -135,23 +123,13 @@ export function unhex(digest: string): string | undefined {
   return hex && Buffer.from(hex, 'hex').toString('base64');
 }
 
-/** The key (RFC 5849 section 3.4.2). */
-function keyUnder(made: Made, consumerSecret: string, tokenSecret: string): string {
-  const encoder = encoderUnder(made, 'key');
-  const encode = (secret: string): string => (made['secret-unencoded'] ? secret : encoder(utf8Bytes(secret)));
-  const whitespace = made['secret-whitespace'] ?? '';
-  const first = encode(whitespace === 'trimmed' ? consumerSecret.trimEnd() : consumerSecret + whitespace);
-  const second = made['token-secret-missing'] ? '' : encode(tokenSecret);
-  return made['ampersand-missing'] && second === '' ? first : `${first}&${second}`;
-}
-
 /** The parameters (RFC 5849 section 3.4.1.3.1) that a signer with these mistakes collects, in its order. */
 function parametersUnder(made: Made, evidence: Evidence): readonly Parameter[] {
   let all = collectUnder(made, evidence);
   if (made['empty-dropped']) all = all.filter(({ value }) => value !== '');
   all = misreadNames(made, all);
   if (made['duplicates-once'])
-    all = withoutDuplicates(all, made['duplicates-once'] === USUAL ? () => true : isProtocol);
+    all = misread.withoutDuplicates(all, made['duplicates-once'] === USUAL ? () => true : isProtocol);
   if (made['repeats-dropped']) all = dropRepeats(all, made['repeats-dropped']);
   if (made.newlines) all = rewrite(all, (bytes) => bytes.replaceAll('\r\n', '\n'));
   if (made.latin1) all = rewrite(all, made.latin1 === USUAL ? toLatin1 : utf8Bytes);
@@ -208,13 +186,10 @@ function dropRepeats(parameters: readonly Parameter[], kept: string): Parameter[
 
 /** By the guard's own steps, which look at names alone. */
 function misreadNames(made: Made, parameters: readonly Parameter[]): readonly Parameter[] {
-  const steps: Misreading[] = [];
-  if (made['brackets-dropped'])
-    steps.push(made['brackets-dropped'] === USUAL ? dropBrackets : dropBracketsInOrder);
-  if (made['repeats-indexed']) steps.push(made['repeats-indexed'] === USUAL ? indexLists : indexQueryRepeats);
-  if (made['empty-unsent']) steps.push(addEmpty(made['empty-unsent']));
-  return steps.reduce(
-    (all, misread) => misread(all.map((each) => ({ rawName: '', rawValue: '', ...each }))) ?? all,
-    parameters,
-  );
+  const { 'brackets-dropped': brackets, 'repeats-indexed': indexed, 'empty-unsent': unsent } = made;
+  if (!brackets && !indexed && !unsent) return parameters;
+  let all: readonly misread.Taken[] = parameters.map((each) => ({ rawName: '', rawValue: '', ...each }));
+  if (brackets) all = misread.dropBrackets(all, brackets !== USUAL) ?? all;
+  if (indexed) all = (indexed === USUAL ? misread.indexLists : misread.indexQueryRepeats)(all) ?? all;
+  return unsent ? (misread.addEmpty(unsent)(all) ?? all) : all;
 }

@@ -1,8 +1,8 @@
 import { invalid, kindOf, parseChoice } from '../../basics/checks';
 import type { Address } from '../../http/address';
 import { PERCENT, PLUS, SPACE, UNRESERVED, utf8Bytes } from '../../http/percent';
-import type { Keys } from '../../oauth1/signature';
-import { hasEscape, type Taken } from './misreadings';
+import { fitsKey, fitsRsaKey, type BaseString, type Keys, type SentSignature } from '../../oauth1/signature';
+import type { Encoder } from './joining';
 
 /** Mistakes that leave no name and no value unsigned. */
 export const TOLERABLE = [
@@ -29,11 +29,9 @@ export type TolerableMistake = (typeof TOLERABLE)[number];
 
 export type Tolerated = readonly TolerableMistake[];
 
-const NONE: Tolerated = [];
-
 /** The mistakes that a consumer is forgiven. */
 export function parseTolerated(name: string, codes: unknown): Tolerated {
-  if (codes == null) return NONE;
+  if (codes == null) return [];
   if (!Array.isArray(codes))
     invalid(`${name} is ${kindOf(codes)}. Give a list, such as ['duplicates-once'].`);
   return codes.map((code) => parseChoice(`an item of ${name}`, code, TOLERABLE));
@@ -42,14 +40,6 @@ export function parseTolerated(name: string, codes: unknown): Tolerated {
 // Mistakes of a signer's tools. They show in each of its requests, so all that are listed apply at once.
 
 const ROOT = /^(https?):\/\/([^/]*)(.*)$/s;
-
-export function encoderOf(tolerated: Tolerated): Encoder {
-  return encoderWith({
-    keepsSubDelims: tolerated.includes('sub-delims-unencoded'),
-    encodesTilde: tolerated.includes('tilde-encoded'),
-    hasLowerHex: tolerated.includes('lowercase-hex'),
-  });
-}
 
 /** The URIs of RFC 5849 section 3.4.1.2. */
 export function urisUnder(tolerated: Tolerated, { roots, path }: Address): string[] {
@@ -68,32 +58,29 @@ function rootUnder(tolerated: Tolerated, root: string): string {
   );
 }
 
-/** The key of RFC 5849 section 3.4.2, for each of the consumer's secrets. */
-export function signingKeysUnder(tolerated: Tolerated, { secrets, tokenSecret }: Keys): string[] {
-  const encoder = encoderOf(tolerated);
+/** Whether a signer makes this mistake. `space-as-plus` is only diagnosed, never tolerated. */
+export type Makes = (code: TolerableMistake | 'space-as-plus') => boolean;
+
+/** Whether a signer with these mistakes in its key (RFC 5849 section 3.4.2) gets the signature that was sent. */
+export function fitsKeys(makes: Makes, bases: BaseString[], claim: SentSignature, keys: Keys): boolean {
+  const { secrets, tokenSecret, publicKey } = keys;
+  if (publicKey) return fitsRsaKey(bases, claim, publicKey);
+  const encoder = encoderWith(makes);
   const encode = (secret: string): string =>
-    tolerated.includes('secret-unencoded') ? secret : encoder(utf8Bytes(secret));
-  const rest = tolerated.includes('ampersand-missing') && tokenSecret === '' ? '' : `&${encode(tokenSecret)}`;
-  return secrets.map((secret) => encode(secret) + rest);
-}
-
-export type Encoder = (bytes: string) => string;
-
-/** How an encoder departs from RFC 5849 section 3.6. */
-export interface Habits {
-  keepsSubDelims: boolean;
-  encodesTilde: boolean;
-  hasLowerHex: boolean;
-  /** Only ever to explain a failure. */
-  hasSpaceAsPlus?: boolean;
+    makes('secret-unencoded') ? secret : encoder(utf8Bytes(secret));
+  const rest = makes('ampersand-missing') && tokenSecret === '' ? '' : `&${encode(tokenSecret)}`;
+  return secrets.some((secret) => fitsKey(bases, claim, encode(secret) + rest));
 }
 
 const PLAIN = /^[\w.-]*$/;
 const TILDE = 0x7e;
 const SUB_DELIMS = new Set(Buffer.from("!*'()"));
 
-export function encoderWith({ keepsSubDelims, encodesTilde, hasLowerHex, hasSpaceAsPlus }: Habits): Encoder {
-  const hex = hasLowerHex ? '0123456789abcdef' : '0123456789ABCDEF';
+/** Returns a percent-encoder that departs from RFC 5849 section 3.6 by these mistakes. */
+export function encoderWith(makes: Makes): Encoder {
+  const [keepsSubDelims, encodesTilde] = [makes('sub-delims-unencoded'), makes('tilde-encoded')];
+  const hasSpaceAsPlus = makes('space-as-plus');
+  const hex = makes('lowercase-hex') ? '0123456789abcdef' : '0123456789ABCDEF';
   const stays = (byte: number): boolean =>
     UNRESERVED[byte] === 1 ? !(encodesTilde && byte === TILDE) : keepsSubDelims && SUB_DELIMS.has(byte);
 
@@ -113,34 +100,4 @@ export function encoderWith({ keepsSubDelims, encodesTilde, hasLowerHex, hasSpac
     }
     return encoded.toString('latin1', 0, length);
   };
-}
-
-// RFC 5849 section 3.4.1.3.2, as signers with mistakes do it.
-
-type Sortable = Pick<Taken, 'name' | 'value' | 'keepsOrder'>;
-
-export function join(parameters: readonly Sortable[], encode: Encoder, sortsPairs: boolean): string {
-  const encoded = parameters.map(({ name, value, keepsOrder }) => ({
-    name: encode(name),
-    value: encode(value),
-    keepsOrder,
-  }));
-  const pairs = encoded.sort(byNameThenValue).map(({ name, value }) => `${name}=${value}`);
-  return (sortsPairs ? pairs.sort() : pairs).join('&');
-}
-
-function byNameThenValue(left: Sortable, right: Sortable): number {
-  if (left.name !== right.name) return left.name < right.name ? -1 : 1;
-  return left.keepsOrder || left.value === right.value ? 0 : left.value < right.value ? -1 : 1;
-}
-
-/** Whether the pairs, joined without encoding, can be read in one way only. */
-export function isClearUnencoded(parameters: readonly Taken[]): boolean {
-  // An escape must mean what it means on the wire. Or `a%20b` would be signed just as `a b` rightly is.
-  const isClear = (text: string, raw: string): boolean =>
-    !text.includes('&') && (text === raw || !hasEscape(text));
-  return parameters.every(
-    ({ name, rawName, value, rawValue }) =>
-      !name.includes('=') && isClear(name, rawName) && isClear(value, rawValue),
-  );
 }

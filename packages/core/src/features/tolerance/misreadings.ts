@@ -15,16 +15,16 @@ export interface Taken extends SentParameter {
 export type Misreading = (parameters: readonly Taken[]) => readonly Taken[] | undefined;
 
 /** No mistake respells a protocol parameter: a second spelling of a nonce would be a replay. */
-export function isOwn(parameter: Taken): boolean {
+function isOwn(parameter: Taken): boolean {
   return parameter.source !== 'header' && !isProtocol(parameter);
 }
 
-export function isOfQuery(parameter: Taken): boolean {
+function isOfQuery(parameter: Taken): boolean {
   return parameter.source === 'query' && !isProtocol(parameter);
 }
 
 /** Answers nothing where no parameter is picked. */
-export function change(
+function change(
   parameters: readonly Taken[],
   isPicked: (parameter: Taken) => boolean,
   changed: (parameter: Taken) => Partial<Taken>,
@@ -43,7 +43,7 @@ export function hasEscape(text: string): boolean {
   return ESCAPE.test(text);
 }
 
-export const keepPluses: Misreading = (parameters) =>
+const keepPluses: Misreading = (parameters) =>
   change(
     parameters,
     (each) => isOfQuery(each) && (each.rawName + each.rawValue).includes('+'),
@@ -53,24 +53,24 @@ export const keepPluses: Misreading = (parameters) =>
     }),
   );
 
-export const leaveNamesEncoded: Misreading = (parameters) =>
+const leaveNamesEncoded: Misreading = (parameters) =>
   change(
     parameters,
     (each) => isOfQuery(each) && hasEscape(each.rawName),
     ({ rawName }) => ({ name: rawName }),
   );
 
-export const leaveQueryEncoded: Misreading = (parameters) =>
+const leaveQueryEncoded: Misreading = (parameters) =>
   parameters.some((each) => isOfQuery(each) && hasEscape(`${each.rawName}=${each.rawValue}`))
     ? change(parameters, isOfQuery, ({ rawName, rawValue }) => ({ name: rawName, value: rawValue }))
     : undefined;
 
 /** Takes each byte of UTF-8 for a character, and encodes that as UTF-8 again. */
-export const encodeUtf8Twice: Misreading = (parameters) =>
+const encodeUtf8Twice: Misreading = (parameters) =>
   textsOf(parameters).every(isUtf8Text) ? recode(parameters, utf8Bytes) : undefined;
 
 /** Signs the text in ISO 8859-1. */
-export const signAsLatin1: Misreading = (parameters) => {
+const signAsLatin1: Misreading = (parameters) => {
   const signed = textsOf(parameters).map(utf8Text);
   // A character that ISO 8859-1 lacks was not signed, and bytes that are UTF-8 have another text as their meaning.
   const isClear = signed.every((text) => !PAST_LATIN1.test(text) && !isUtf8Text(text));
@@ -90,11 +90,8 @@ function isUtf8Text(bytes: string): boolean {
 }
 
 function recode(parameters: readonly Taken[], convert: (bytes: string) => string): ReturnType<Misreading> {
-  return change(
-    parameters,
-    (each) => isOwn(each) && NOT_ASCII.test(each.name + each.value),
-    ({ name, value }) => ({ name: convert(name), value: convert(value) }),
-  );
+  const isPicked = (each: Taken): boolean => isOwn(each) && NOT_ASCII.test(each.name + each.value);
+  return change(parameters, isPicked, ({ name, value }) => ({ name: convert(name), value: convert(value) }));
 }
 
 // Signers that keep a list under another name than the one that they send, or as a set.
@@ -105,13 +102,8 @@ function stemOf(name: string): string {
   return name.endsWith('[]') ? name.slice(0, -2) : name;
 }
 
-/** `tag[]=b&tag[]=a` as `tag=a&tag=b`. */
-export const dropBrackets: Misreading = (parameters) => withoutBrackets(parameters, false);
-
-/** `tag[]=b&tag[]=a` as `tag=b&tag=a`. */
-export const dropBracketsInOrder: Misreading = (parameters) => withoutBrackets(parameters, true);
-
-function withoutBrackets(parameters: readonly Taken[], keepsOrder: boolean): ReturnType<Misreading> {
+/** Signs `tag[]=b&tag[]=a` as `tag=a&tag=b`, or with `keepsOrder` as `tag=b&tag=a`. */
+export function dropBrackets(parameters: readonly Taken[], keepsOrder = false): ReturnType<Misreading> {
   const isList = (each: Taken): boolean => isOwn(each) && each.name.endsWith('[]');
   const names = new Set(parameters.map(({ name }) => name));
   // With `tag` beside `tag[]`, a value could be moved from one to the other.
@@ -145,15 +137,12 @@ function withIndexes(
   if (isMixed) return undefined;
 
   const counts = new Map<string, number>();
-  return change(
-    parameters,
-    (each) => isInReach(each) && lists.has(each.name),
-    ({ name }) => {
-      const index = counts.get(name) ?? 0;
-      counts.set(name, index + 1);
-      return { name: `${stem(name)}[${index}]` };
-    },
-  );
+  const isListed = (each: Taken): boolean => isInReach(each) && lists.has(each.name);
+  return change(parameters, isListed, ({ name }) => {
+    const index = counts.get(name) ?? 0;
+    counts.set(name, index + 1);
+    return { name: `${stem(name)}[${index}]` };
+  });
 }
 
 /** The names that a client may sign with an empty value and not send. Each means the same empty as absent. */
@@ -172,18 +161,14 @@ export function addEmpty(unsent: string): Misreading {
   return (all) => (all.some(({ name }) => names.includes(name)) ? undefined : [...all, ...added]);
 }
 
-export const dropDuplicates: Misreading = (parameters) => {
-  const distinct = withoutDuplicates(parameters, () => true);
+const dropDuplicates: Misreading = (parameters) => {
+  const distinct = withoutDuplicates(parameters);
   return distinct.length < parameters.length ? distinct : undefined;
 };
 
-export function withoutProtocolDuplicates<P extends Parameter>(parameters: readonly P[]): P[] {
-  return withoutDuplicates(parameters, isProtocol);
-}
-
 export function withoutDuplicates<P extends Parameter>(
   parameters: readonly P[],
-  isInReach: (parameter: P) => boolean,
+  isInReach: (parameter: P) => boolean = () => true,
 ): P[] {
   const seen = new Set<string>();
   return parameters.filter((each) => {
@@ -192,3 +177,14 @@ export function withoutDuplicates<P extends Parameter>(
     return !isInReach(each) || (!seen.has(pair) && seen.add(pair));
   });
 }
+
+/** In the order in which a signer makes them. A client makes each of them in some requests and not in others. */
+export const MISREADINGS = [
+  ['plus-kept', [keepPluses]],
+  ['encoded-twice', [leaveNamesEncoded, leaveQueryEncoded]],
+  ['latin1', [encodeUtf8Twice, signAsLatin1]],
+  ['brackets-dropped', [dropBrackets, (all: readonly Taken[]) => dropBrackets(all, true)]],
+  ['repeats-indexed', [indexQueryRepeats, indexLists]],
+  ['duplicates-once', [dropDuplicates]],
+  ['empty-unsent', UNSENT.map(addEmpty)],
+] as const;

@@ -4,46 +4,11 @@ import type { Address } from '../../http/address';
 import { percentEncode } from '../../http/percent';
 import { sentMethodOf, type GuardedRequest } from '../../http/request';
 import type { Tolerance } from '../../oauth1/scheme';
-import { fitsKey, fitsRsaKey, signingKey, type Keys, type SentSignature } from '../../oauth1/signature';
-import { listParameters } from '../parameter-list';
-import {
-  encoderOf,
-  isClearUnencoded,
-  join,
-  parseTolerated,
-  signingKeysUnder,
-  urisUnder,
-  type TolerableMistake,
-  type Tolerated,
-} from './habits';
-import {
-  addEmpty,
-  dropBrackets,
-  dropBracketsInOrder,
-  dropDuplicates,
-  encodeUtf8Twice,
-  indexLists,
-  indexQueryRepeats,
-  keepPluses,
-  leaveNamesEncoded,
-  leaveQueryEncoded,
-  signAsLatin1,
-  UNSENT,
-  withoutProtocolDuplicates,
-  type Misreading,
-  type Taken,
-} from './misreadings';
-
-/** In the order in which a signer makes them. A client makes each of them in some requests and not in others. */
-const MISREADINGS: readonly (readonly [TolerableMistake, readonly Misreading[]])[] = [
-  ['plus-kept', [keepPluses]],
-  ['encoded-twice', [leaveNamesEncoded, leaveQueryEncoded]],
-  ['latin1', [encodeUtf8Twice, signAsLatin1]],
-  ['brackets-dropped', [dropBrackets, dropBracketsInOrder]],
-  ['repeats-indexed', [indexQueryRepeats, indexLists]],
-  ['duplicates-once', [dropDuplicates]],
-  ['empty-unsent', UNSENT.map(addEmpty)],
-];
+import { signingKey, type Keys, type SentSignature } from '../../oauth1/signature';
+import { isProtocol, listParameters } from '../parameter-list';
+import { encoderWith, fitsKeys, parseTolerated, urisUnder, type Makes, type Tolerated } from './habits';
+import { isClearUnencoded, join, type Encoder } from './joining';
+import { MISREADINGS, withoutDuplicates, type Misreading, type Taken } from './misreadings';
 
 // Anyone who knows the consumer's key can make us try, so the tries are few, and fewer for a large request.
 const MOST_TRIES = 32;
@@ -70,41 +35,35 @@ export function isTolerated(
   claim: SentSignature,
   keys: Keys,
 ): boolean {
-  const encode = encoderOf(tolerated);
+  const makes: Makes = (code) => tolerated.some((each) => each === code);
+  const encode = encoderWith(makes);
   const method = percentEncode(sentMethodOf(request).toUpperCase());
   const heads = urisUnder(tolerated, address).map((uri) => `${method}&${encode(uri)}&`);
-  const signingKeys = signingKeysUnder(tolerated, keys);
   const size = request.target.length + (request.body?.length ?? 0);
   let triesLeft = Math.min(MOST_TRIES, Math.max(LEAST_TRIES, BYTES_OF_ALL_TRIES / size));
 
   const tried = new Set<string>();
-  for (const joined of joinings(tolerated, request)) {
+  for (const joined of joinings(tolerated, request, encode)) {
     if (!tried.has(joined)) {
       tried.add(joined);
       const parameters = Buffer.from(encode(joined), 'latin1');
       const bases = heads.map((head) => ({ head, parameters }));
-      const { publicKey } = keys;
-      if (
-        publicKey
-          ? fitsRsaKey(bases, claim, publicKey)
-          : signingKeys.some((key) => fitsKey(bases, claim, key))
-      )
-        return true;
+      if (fitsKeys(makes, bases, claim, keys)) return true;
     }
     if (--triesLeft < 1) break;
   }
   return false;
 }
 
-function* joinings(tolerated: Tolerated, request: GuardedRequest): Generator<string> {
+function* joinings(tolerated: Tolerated, request: GuardedRequest, encode: Encoder): Generator<string> {
   const sent = listParameters(request).filter(({ name }) => name !== 'oauth_signature');
-  const start = tolerated.includes('duplicates-once') ? withoutProtocolDuplicates(sent) : sent;
+  const start = tolerated.includes('duplicates-once') ? withoutDuplicates(sent, isProtocol) : sent;
   const steps = MISREADINGS.filter(([code]) => tolerated.includes(code)).map(([, ways]) => ways);
   const sortsPairs = tolerated.includes('sorted-as-pairs');
   for (const taken of readings(start, steps)) {
     if (tolerated.includes('encoded-once') && isClearUnencoded(taken))
       yield join(taken, (bytes) => bytes, sortsPairs);
-    yield join(taken, encoderOf(tolerated), sortsPairs);
+    yield join(taken, encode, sortsPairs);
   }
 }
 
