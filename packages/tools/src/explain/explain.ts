@@ -88,10 +88,8 @@ function explainSignature(
   const diagnosis = fitsUnder({}, baseString, protocol, keys)
     ? undefined
     : diagnose(evidence, protocol, keys, { work: WORK });
-  const difference = firstDifference(
-    baseString,
-    clientBaseString ?? diagnosis?.match?.baseString ?? baseString,
-  );
+  const signed = clientBaseString ?? diagnosis?.match?.baseString ?? baseString;
+  const difference = firstDifference(baseString, signed);
   const shown = { baseString, ...(difference && { difference }) };
   if (!diagnosis) return { valid: true, summary: 'The signature is valid.', causes: [], ...shown };
 
@@ -113,9 +111,8 @@ function judgeKeys(baseString: string, clientBaseString: string, protocol: Proto
 
 function tokenSecretNotes({ token }: Protocol, { secrets, tokenSecret }: Keys): Note[] {
   if (token === '' || tokenSecret !== '' || secrets.length === 0) return [];
-  return [
-    { code: 'token-secret-not-given', message: 'The request has a token, and no token secret was given.' },
-  ];
+  const message = 'The request has a token, and no token secret was given.';
+  return [{ code: 'token-secret-not-given', message }];
 }
 
 export interface Secrets {
@@ -134,11 +131,8 @@ function keysFor({ kind, name }: Method, { consumerSecret, tokenSecret, publicKe
   }
   const secret = parseOptionalText('consumerSecret', consumerSecret ?? undefined);
   if (!secret) invalid(`the request is signed with ${name}. Give the consumerSecret.`);
-  return {
-    secrets: [secret],
-    tokenSecret: parseOptionalText('tokenSecret', tokenSecret ?? undefined) ?? '',
-    publicKey: undefined,
-  };
+  const ofToken = parseOptionalText('tokenSecret', tokenSecret ?? undefined) ?? '';
+  return { secrets: [secret], tokenSecret: ofToken, publicKey: undefined };
 }
 
 // Past this, a count of seconds is in the year 5138.
@@ -168,11 +162,9 @@ export function explainPasted(
   secrets: Secrets,
   { scheme, ...options }: PastedOptions,
 ): Explanation {
+  const receivedAt = options.receivedAt ?? pasted.sentAt;
   const explainAs = (seen: GuardedRequest['scheme']): Explanation =>
-    explain({ ...pasted.request, scheme: seen }, secrets, {
-      ...options,
-      receivedAt: options.receivedAt ?? pasted.sentAt,
-    });
+    explain({ ...pasted.request, scheme: seen }, secrets, { ...options, receivedAt });
   const remarks = [...pasted.remarks];
   let used = scheme ?? pasted.request.scheme;
   let explanation = explainAs(used);

@@ -44,6 +44,8 @@ export interface Explanation {
 }
 
 const BODY_HASH_FIX = "Send the base64 of the plain hash of the body's bytes.";
+const NEWLINES =
+  'oauth_body_hash fits this body with other line ends. Unless copying changed them, hash the very bytes that are sent.';
 
 /** What is wrong with `oauth_body_hash`, if anything. */
 export function bodyHashCauses(
@@ -64,29 +66,18 @@ export function bodyHashCauses(
   const isKeyed = keyed.some((digest) => digest === sent || digest === unhexed);
   const isHex = isHashOf(body, unhexed) || keyed.some((digest) => digest === unhexed);
 
-  const causes: Cause[] = [];
-  const add = (code: Cause['code'], message: string): number =>
-    causes.push({ code, side: 'client', message });
-  const offer = offerOf(['body-hash-keyed'], !isHex);
-  if (isKeyed)
-    add(
-      'body-hash-keyed',
-      `oauth_body_hash is an HMAC of the body, made with the secret. ${BODY_HASH_FIX}${offer}`,
-    );
-  if (isHex) add('body-hash-hex', `oauth_body_hash was written in hex. ${BODY_HASH_FIX}`);
-  if (causes.length > 0) return causes;
-
-  if (withOtherNewlines(body).some((bytes) => isHashOf(bytes, sent))) {
-    add(
-      'body-hash-newlines',
-      'oauth_body_hash fits this body with other line ends. Unless copying changed them, hash the very bytes that are sent.',
-    );
-  } else {
-    const state =
-      body.length === 0 ? 'is empty here, and was not when it was hashed' : 'is not what was hashed';
-    add('body-hash-mismatch', `The body ${state}. ${BODY_HASH_FIX}`);
+  const cause = (code: CauseCode, message: string): Cause[] => [{ code, side: 'client', message }];
+  const hex = isHex ? cause('body-hash-hex', `oauth_body_hash was written in hex. ${BODY_HASH_FIX}`) : [];
+  if (isKeyed) {
+    const message = `oauth_body_hash is an HMAC of the body, made with the secret. ${BODY_HASH_FIX}`;
+    return [...cause('body-hash-keyed', message + offerOf(['body-hash-keyed'], !isHex)), ...hex];
   }
-  return causes;
+  if (isHex) return hex;
+  if (withOtherNewlines(body).some((bytes) => isHashOf(bytes, sent)))
+    return cause('body-hash-newlines', NEWLINES);
+  const state =
+    body.length === 0 ? 'is empty here, and was not when it was hashed' : 'is not what was hashed';
+  return cause('body-hash-mismatch', `The body ${state}. ${BODY_HASH_FIX}`);
 }
 
 function withOtherNewlines(body: Buffer): Buffer[] {

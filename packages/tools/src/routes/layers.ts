@@ -182,23 +182,16 @@ function fromKoaMiddleware(handler: Handler & { router?: KoaRouter }): Layer | [
   if (handler.router) return fromKoaRouter(handler.router);
   const text = String(handler);
   if (ALLOWED_METHODS.test(text)) return [];
-  return {
-    ...EVERYWHERE,
-    kind: 'middleware',
-    handler,
-    serves: HOLDS_MIDDLEWARE.test(text),
-    middlewareLength: 2,
-  };
+  return koaMiddleware(EVERYWHERE, handler, HOLDS_MIDDLEWARE.test(text));
+}
+
+function koaMiddleware(placed: Placed, handler: Handler, serves: boolean): Layer {
+  return { ...placed, kind: 'middleware', handler, serves, middlewareLength: 2 };
 }
 
 function fromKoaRouter({ stack, exclusive }: KoaRouter): Layer {
+  const alone = (layers: Layer[]): Layer => ({ ...EVERYWHERE, kind: 'router', layers, runsForAll: false });
   const layers = stack.flatMap(fromKoaLayer);
-  const alone = (inner: Layer[]): Layer => ({
-    ...EVERYWHERE,
-    kind: 'router',
-    layers: inner,
-    runsForAll: false,
-  });
   // An exclusive router runs one layer only, and so none of its middleware.
   return alone(exclusive ? layers.map((layer) => alone([layer])) : layers);
 }
@@ -212,18 +205,10 @@ function fromKoaLayer(layer: KoaLayer): Layer[] {
     const isHeadImplied = methods.includes('GET');
     const named = methods.filter((method) => method !== 'HEAD' || !isHeadImplied);
     const handlers = byMethod(named, () => stack);
-    return [
-      { kind: 'route', patterns: [pattern], isEverywhere: false, match, handlers, middlewareLength: 2 },
-    ];
+    const patterns = [pattern];
+    return [{ kind: 'route', patterns, isEverywhere: false, match, handlers, middlewareLength: 2 }];
   }
   const patterns = [pattern?.replace(TO_THE_END, '')];
-  const isEverywhere = patterns[0] === '';
-  const placed = { patterns, isEverywhere, match };
-  return stack.map((handler) => ({
-    ...placed,
-    kind: 'middleware',
-    handler,
-    serves: false,
-    middlewareLength: 2,
-  }));
+  const placed = { patterns, isEverywhere: patterns[0] === '', match };
+  return stack.map((handler) => koaMiddleware(placed, handler, false));
 }

@@ -34,10 +34,8 @@ export function routesIn(layers: Layer[]): Found[] {
   const served = layers.map(routesOf);
   const last = layers.findLast((layer) => !catches(layer));
   return layers.flatMap((layer, index) => {
-    const own =
-      layer.kind === 'middleware'
-        ? hiddenIn(layer, served.slice(index).flat(), layer === last)
-        : served[index];
+    const later = (): Found[] => served.slice(index).flat();
+    const own = layer.kind === 'middleware' ? hiddenIn(layer, later(), layer === last) : served[index];
     return (own ?? []).map((route) => behind(layers.slice(0, index), route));
   });
 }
@@ -210,10 +208,8 @@ function routeSamples({ match }: Layer, pattern: string | undefined): Samples {
   if (!isPlain(pattern)) return anythingUnder(pattern);
   const start = plainStartOf(pattern);
   const paths = spellingsOf(start).flatMap((path) => [path || '/', `${path}/`, `${path}//`]);
-  return samplesOf(
-    paths.filter((path) => match(path) !== undefined),
-    start.includes(':'),
-  );
+  const matched = paths.filter((path) => match(path) !== undefined);
+  return samplesOf(matched, start.includes(':'));
 }
 
 /** The paths of a router's route, as the router's parent sees them. */
@@ -228,8 +224,6 @@ function mountedSamples(mount: Layer, pattern: string | undefined, inner: Sample
     ...[...others, `${written}/`].map((start) => start + first),
     written,
   ];
-  return samplesOf(
-    paths.filter((path) => inner.paths.includes(mount.match(path) ?? '')),
-    inner.isFree || pattern?.includes(':') === true,
-  );
+  const matched = paths.filter((path) => inner.paths.includes(mount.match(path) ?? ''));
+  return samplesOf(matched, inner.isFree || pattern?.includes(':') === true);
 }
