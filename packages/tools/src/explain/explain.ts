@@ -20,19 +20,20 @@ import { CREDENTIAL_NAMES, parseOptionalText } from '../sign/credentials';
 import { span } from '../wording';
 import { bodyHashCauses, firstDifference, type Explanation, type Note } from './findings';
 
+/** Options for `explain`. */
 export interface ExplainOptions {
   /** The base string that the client says it signed. */
   clientBaseString?: string | undefined;
   /** When the request arrived: a `Date` or milliseconds. Default: now. */
   receivedAt?: Date | number | undefined;
-  /** How far a timestamp may be off, either way. Default: 300. */
+  /** The allowed clock skew in seconds, in either direction. Default: 300. */
   windowSeconds?: number | undefined;
 }
 
-// Enough to try everything on a form of 100 kB, and a few seconds at the most.
+// This budget covers every mistake on a 100 kB form, and takes a few seconds at most.
 const WORK = 100_000_000;
 
-/** Says whether a request's OAuth 1 signature holds, and if not, which known mistakes produce it. */
+/** Checks a request's OAuth 1 signature. If it is invalid, finds the known mistakes that reproduce it. */
 export function explain(
   request: GuardedRequest,
   secrets: Secrets,
@@ -54,7 +55,7 @@ export function explain(
     const evidence = evidenceOf(request);
     baseString = baseStringOf(evidence);
     const protocol = protocolOf(request);
-    // A two-legged request has no token secret, whatever the caller has at hand.
+    // A two-legged request is signed without a token secret, even if the caller passed one.
     const keys = keysFor(protocol.method, protocol.token ? secrets : { ...secrets, tokenSecret: '' });
     const signature = explainSignature(evidence, baseString, protocol, keys, clientBaseString);
     const isExplained = signature.causes.some(({ code }) => code === 'duplicates-once');
@@ -100,7 +101,7 @@ function explainSignature(
   return { valid: false, summary: `${summary} ${next}`, causes, ...shown };
 }
 
-/** With the client's base string at hand, a wrong key can be told from a wrong base string. */
+/** Uses the client's base string to tell a wrong key from a wrong base string. */
 function judgeKeys(baseString: string, clientBaseString: string, protocol: Protocol, keys: Keys): string {
   if (baseString === clientBaseString)
     return 'Both base strings are the same, so the two sides use different keys.';
@@ -115,9 +116,11 @@ function tokenSecretNotes({ token }: Protocol, { secrets, tokenSecret }: Keys): 
   return [{ code: 'token-secret-not-given', message }];
 }
 
+/** The server's copy of the keys that the request should be signed with. */
 export interface Secrets {
-  /** For HMAC and PLAINTEXT. */
+  /** The consumer secret, for HMAC and PLAINTEXT. */
   consumerSecret?: string | undefined;
+  /** The token secret, if the request has a token. */
   tokenSecret?: string | undefined;
   /** For RSA: a key or a certificate, as PEM, DER, a JWK or a parsed key. */
   publicKey?: GivenKey | undefined;
@@ -135,7 +138,7 @@ function keysFor({ kind, name }: Method, { consumerSecret, tokenSecret, publicKe
   return { secrets: [secret], tokenSecret: ofToken, publicKey: undefined };
 }
 
-// Past this, a count of seconds is in the year 5138.
+// As seconds, a larger timestamp would be after the year 5138.
 const LOOKS_LIKE_MILLISECONDS = 1e11;
 
 function timestampNotes(timestamp: number | undefined, now: number, windowSeconds: number): Note[] {
@@ -156,7 +159,7 @@ interface PastedOptions extends ExplainOptions {
   scheme?: GuardedRequest['scheme'] | undefined;
 }
 
-/** `explain`, with what the reader knows and doubts. */
+/** Runs `explain` on a pasted request, and adds notes about what was assumed when parsing it. */
 export function explainPasted(
   pasted: Pasted,
   secrets: Secrets,
@@ -170,7 +173,7 @@ export function explainPasted(
   let explanation = explainAs(used);
 
   if (!pasted.isSchemeKnown && !scheme) {
-    // The scheme was our assumption, so it must not be blamed on anyone.
+    // The scheme was only assumed, so a mismatch must not be reported as a mistake.
     const other = used === 'https' ? 'http' : 'https';
     const isOther =
       explanation.causes.some(({ code }) => code === 'scheme') ||

@@ -11,35 +11,38 @@ import {
 import { percentDecodeBytes, toBuffer, utf8Bytes, utf8Text } from '@oauth-warden/core/internal/wire';
 import { quoted } from '../wording';
 
+/** The code of a cause that `explain` can report. */
 export type CauseCode =
   MistakeCode | 'malformed' | 'body-hash-hex' | 'body-hash-newlines' | 'body-hash-mismatch';
 
+/** One reason why a request is invalid, and who has to fix it. */
 export type Cause = CauseOf<CauseCode>;
 
-/** Something worth knowing that has no bearing on `valid`. */
+/** Extra information that does not affect `valid`. */
 export interface Note {
   code: 'timestamp-milliseconds' | 'timestamp-out-of-window' | 'token-secret-not-given' | 'input';
   message: string;
 }
 
-/** The first place where the client's base string departs from the right one. */
+/** The first difference between the client's base string and the correct one. */
 export interface Difference {
-  /** The index of the first character that differs, in both. */
+  /** The index of the first character that differs. */
   index: number;
   clientBaseString: string;
   message: string;
 }
 
+/** The result of `explain`. */
 export interface Explanation {
-  /** Whether the signature holds, and the body hash if there is one. Age and replay are not judged. */
+  /** Whether the signature and any body hash are valid. The timestamp and the nonce are not considered. */
   valid: boolean;
-  /** What the client should have signed. Empty where the request is too malformed to have one. */
+  /** The base string that the client should have signed. Empty if the request is too malformed to have one. */
   baseString: string;
-  /** Empty where the request is valid, and where no known mistake explains it. */
+  /** Empty if the request is valid, or if no known mistake explains the failure. */
   causes: Cause[];
   summary: string;
   notes: Note[];
-  /** Against `clientBaseString`, or else against the base string that the causes lead to. */
+  /** Compares with `clientBaseString` if it was passed, and otherwise with the base string that the causes produce. */
   difference?: Difference;
 }
 
@@ -47,7 +50,7 @@ const BODY_HASH_FIX = "Send the base64 of the plain hash of the body's bytes.";
 const NEWLINES =
   'oauth_body_hash fits this body with other line ends. Unless copying changed them, hash the very bytes that are sent.';
 
-/** What is wrong with `oauth_body_hash`, if anything. */
+/** Returns the causes of an invalid `oauth_body_hash`. Empty if the hash is valid or absent. */
 export function bodyHashCauses(
   given: Uint8Array | string,
   { bodyHash, method }: Protocol,
@@ -87,7 +90,7 @@ function withOtherNewlines(body: Buffer): Buffer[] {
     .map((text) => Buffer.from(text, 'latin1'));
 }
 
-/** A parameter as it stands in the normalized list: encoded once. */
+/** A parameter of the normalized list, encoded once. */
 interface Pair {
   name: string;
   value: string;
@@ -97,6 +100,7 @@ const decode = (text: string): string => percentDecodeBytes(text, false);
 const show = (bytes: string): string => quoted(utf8Text(bytes));
 const showPair = ({ name, value }: Pair): string => show(`${name}=${value}`);
 
+/** Describes the first difference between two base strings. Returns `undefined` if they are equal. */
 export function firstDifference(baseString: string, clientBaseString: string): Difference | undefined {
   if (baseString === clientBaseString) return undefined;
   let index = 0;
@@ -138,7 +142,7 @@ function inParameters(ours: Pair[], theirs: Pair[]): string | undefined {
   return our && their && `The client put ${showPair(their)} before ${showPair(our)}, which sorts first.`;
 }
 
-/** Where both hold the same, and the last round of encoding wrote it differently. */
+/** Describes base strings that have the same content and differ only in the last encoding step. */
 function inSpelling(baseString: string, clientBaseString: string, index: number): string {
   const escape = baseString.lastIndexOf('%', index);
   const start = escape >= 0 && index - escape < 3 ? escape : index;

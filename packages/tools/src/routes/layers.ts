@@ -1,30 +1,36 @@
-// What Express's and Koa's stacks have in common.
+// Converts the middleware stacks of Express and Koa to one common form.
 import { MARK, type GuardMark } from '@oauth-warden/core/internal/adapters';
 import { invalid } from '@oauth-warden/core/internal/checks';
 
+/** A middleware or route handler. Guards carry a mark. */
 export type Handler = ((...given: never[]) => unknown) & { [MARK]?: GuardMark };
 
 interface Placed {
-  /** As the app wrote them. `undefined` stands for one that cannot be read. */
+  /** The paths as the app wrote them. `undefined` stands for a path that cannot be read. */
   patterns: (string | undefined)[];
-  /** Whether it takes each path. */
+  /** Whether the layer matches every path. */
   isEverywhere: boolean;
-  /** By the host's own matcher: what is left of a path for the layers inside, or nothing for another path. */
+  /**
+   * Runs the framework's matcher. Returns the rest of the path for inner layers, or `undefined` if it does not
+   * match.
+   */
   match: (path: string) => string | undefined;
 }
 
+/** A route with its handlers. */
 export interface RouteLayer extends Placed {
   kind: 'route';
-  /** By method. Those under `ALL` serve each method that is not named. */
+  /** The handlers for each method. The `ALL` entry serves every method that has no entry of its own. */
   handlers: Map<string, Handler[]>;
   /** A handler with fewer parameters has no `next`. */
   middlewareLength: number;
 }
 
+/** A function that was mounted with `use`. */
 export interface MiddlewareLayer extends Placed {
   kind: 'middleware';
   handler: Handler;
-  /** Whether it is known to answer requests, as a mounted app does. */
+  /** Whether the middleware is known to send responses, as a mounted app does. */
   serves: boolean;
   /** A handler with fewer parameters has no `next`. */
   middlewareLength: number;
@@ -33,19 +39,21 @@ export interface MiddlewareLayer extends Placed {
 interface RouterLayer extends Placed {
   kind: 'router';
   layers: Layer[];
-  /** Whether its middleware also runs for a request that none of its routes takes. */
+  /** Whether the router's middleware also runs for requests that match none of its routes. */
   runsForAll: boolean;
-  /** Whether it has `param` callbacks, which run before its layers and may call `next('router')`. */
+  /** Whether the router has `param` callbacks, which run before its layers and may call `next('router')`. */
   hasParamCallbacks?: boolean;
 }
 
+/** One entry of a middleware stack. */
 export type Layer = RouteLayer | MiddlewareLayer | RouterLayer;
 
 const EVERYWHERE: Placed = { patterns: [''], isEverywhere: true, match: (path) => path };
 
+/** Returns a guard's mark, or `undefined` for any other handler. */
 export const markOf = (handler: Handler): GuardMark | undefined => handler[MARK];
 
-// `all()` names each method that Node knows, and nobody names this many by hand.
+// `all()` registers every method that Node knows. No app lists this many by hand.
 const MANY_METHODS = 20;
 
 function byMethod(methods: string[], handlersOf: (method: string) => Handler[]): Map<string, Handler[]> {
@@ -64,7 +72,7 @@ interface ExpressLayer {
     methods: Record<string, boolean>;
     stack: { method?: string; handle: Handler }[];
   };
-  /** Older releases answer `true`, and note what they have matched in `path`. */
+  /** Older releases return `true`, and store the matched text in `path`. */
   match(path: string): boolean | { path: string };
   path?: string;
   /** Express 5. Its first releases keep no `rawPath`. */
@@ -84,15 +92,16 @@ interface Stacked {
 
 const SERVERS = ['mounted_app', 'serveStatic'];
 
-/** Nothing for what is neither an app nor a router of Express. */
+/** Returns the layers of an Express app or router, or `undefined` for anything else. */
 export function expressLayers(app: unknown): Layer[] | undefined {
   if (typeof app !== 'function' || !('route' in app)) return undefined;
   const given = app as Stacked;
-  // Express 4 throws when its app is asked for `router`.
+  // Express 4 throws when `app.router` is read.
   const { stack } = given.lazyrouter ? (given._router ?? { stack: [] }) : (given.router ?? given);
   return Array.isArray(stack) ? (stack as ExpressLayer[]).map(fromExpressLayer) : undefined;
 }
 
+/** Whether Express treats the function as an error handler. */
 export const isForErrors = (handler: Handler): boolean => handler.length > 3;
 
 function fromExpressLayer(layer: ExpressLayer): Layer {
@@ -119,7 +128,7 @@ function fromExpressLayer(layer: ExpressLayer): Layer {
 }
 
 function restOf(layer: ExpressLayer, path: string): string | undefined {
-  // On a copy, since a layer notes what it has matched.
+  // Matching stores its result on the layer, so it runs on a copy.
   const copy = Object.create(layer) as ExpressLayer;
   const found = copy.match(path);
   const matched = found && (found === true ? copy : found).path;
@@ -132,7 +141,7 @@ function textsOf(path: unknown): (string | undefined)[] {
   return [path].flat(Infinity).map((each) => (typeof each === 'string' ? each : undefined));
 }
 
-/** Express 4 keeps only the expression that it has made of a mount's path. */
+/** Recovers a mount's paths. Express 4 keeps only the regular expression that it compiled from them. */
 function mountPatterns({ rawPath, regexp, keys = [] }: ExpressLayer): (string | undefined)[] {
   if (!regexp) return textsOf(rawPath).map((each) => each?.replace(/\/$/, ''));
   const names = keys.map(({ name }) => name);
@@ -156,7 +165,7 @@ interface KoaRouter {
   exclusive?: unknown;
 }
 
-// koa-mount and koa-compose hold their middleware in closures. Only their text shows what they are.
+// koa-mount and koa-compose hide their middleware in closures, so only their source text identifies them.
 const HOLDS_MIDDLEWARE = /\.mountPath = |next\(\) called multiple times/;
 
 // The text of `router.allowedMethods()`, which is often an app's last middleware and serves no data.
@@ -170,7 +179,7 @@ const TRACED = /\bmiddlewareLayer\(context, next\)/;
 const CANNOT_TELL =
   "routes cannot be listed, because instrumentation such as OpenTelemetry's has wrapped the Koa middleware and hides the guards. Run this check in a process without it.";
 
-/** Nothing for what is neither an app of Koa nor an @koa/router. */
+/** Returns the layers of a Koa app or an @koa/router, or `undefined` for anything else. */
 export function koaLayers(app: unknown): Layer[] | undefined {
   const { middleware, stack, routes, use } = Object(app) as Record<string, unknown>;
   if (Array.isArray(middleware) && '__wrapped' in Object(use)) invalid(CANNOT_TELL);

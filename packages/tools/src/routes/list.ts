@@ -3,17 +3,21 @@ import type { GuardMark } from '@oauth-warden/core/internal/adapters';
 import { expressLayers, koaLayers } from './layers';
 import { routesIn, UNMATCHED, UNREADABLE, type Found } from './walk';
 
+/** One row of the result of `listRoutes`. */
 export interface ListedRoute {
-  /** In capitals, or `ALL`. */
+  /** The HTTP method in upper case, or `ALL`. */
   method: string;
   path: string;
-  /** Only `guarded` says that each stranger is refused. */
+  /** Only `guarded` means that every unauthenticated caller is refused. */
   access: 'guarded' | 'open' | 'per-request' | 'unknown';
-  /** What the route asks for, in words. */
+  /** What the route requires, in words. */
   asks: string;
 }
 
-/** The routes of an Express or Koa app, or of a router. As a string, the list is a table. It runs no handler. */
+/**
+ * Lists the routes of an Express or Koa app or router, without running any handler. The list's `toString()` returns
+ * a table.
+ */
 export function listRoutes(app: object): ListedRoute[] {
   const layers =
     expressLayers(app) ??
@@ -70,8 +74,12 @@ function tableOf(routes: readonly ListedRoute[]): string {
   return rows.map((row) => [...padded.map((cell) => cell(row)), row.asks].join('  ')).join('\n');
 }
 
+/** Options for `assertGuarded`. */
 export interface AssertGuardedOptions {
-  /** The routes that strangers may reach, as `listRoutes` names them, such as `'GET /health'`. */
+  /**
+   * The routes that unauthenticated callers may reach, as `listRoutes` names them, such as `'GET /health'`. Default:
+   * none.
+   */
   open?: readonly string[] | undefined;
 }
 
@@ -80,7 +88,10 @@ const namesOf = (routes: ListedRoute[]): string =>
 
 const isRoute = (text: unknown): boolean => typeof text === 'string' && /^[A-Z-]+ \S/.test(text);
 
-/** Throws, and names each route that is neither guarded nor listed as open. A handler without a path only gets a warning. */
+/**
+ * Throws an error that names each route that is neither guarded nor listed in `open`. A handler without a path only
+ * causes a warning.
+ */
 export function assertGuarded(app: object, options: AssertGuardedOptions = {}): void {
   checkKeys('assertGuarded', options, ['open']);
   const { open = [] } = options;

@@ -1,4 +1,4 @@
-// From a host's layers to its routes, each with the guards that a request meets on its way there.
+// Finds the routes in a framework's layers, and the guards that a request passes on its way to each route.
 import type { GuardMark } from '@oauth-warden/core/internal/adapters';
 import {
   isForErrors,
@@ -9,17 +9,19 @@ import {
   type RouteLayer,
 } from './layers';
 
+/** A route, with the marks of the guards that run before it. */
 export interface Found {
   method: string;
   path: string;
   marks: GuardMark[];
-  /** Why more or less may stand before it than `marks` says. */
+  /** Why `marks` may not match the guards that really run. */
   doubt: string | undefined;
   samples: Samples;
   /** Set for a last middleware that takes `next`, and so may serve nothing. */
   mayServeNothing?: boolean;
 }
 
+/** The placeholder for a path that cannot be read, such as a regular expression. */
 export const UNREADABLE = '/(pattern)';
 /** The path of a handler that has none. It differs from `/*`, so that its entry in `open` clears nothing else. */
 export const UNMATCHED = '/(unmatched)';
@@ -30,6 +32,7 @@ const LEFT = "a request may leave the guard's router early, by next('router')";
 const catches = (layer: Layer): boolean => layer.kind === 'middleware' && isForErrors(layer.handler);
 const mayServe = (handler: Handler): boolean => !markOf(handler) && !isForErrors(handler);
 
+/** Returns every route in these layers, including those of nested routers. */
 export function routesIn(layers: Layer[]): Found[] {
   const served = layers.map(routesOf);
   const last = layers.findLast((layer) => !catches(layer));
@@ -64,7 +67,10 @@ function routesOf(layer: Layer): Found[] {
   );
 }
 
-/** The route's answer comes from its first handler that has no `next`, or else from its last. */
+/**
+ * Finds a route's own guards. The response comes from the first handler without `next`, or else from the last
+ * handler.
+ */
 function ownGuards({ middlewareLength }: RouteLayer, handlers: Handler[]): Pick<Found, 'marks' | 'doubt'> {
   const first = handlers.findIndex((each) => !markOf(each) && each.length < middlewareLength);
   const answersAt = first < 0 ? handlers.findLastIndex(mayServe) : first;
@@ -76,7 +82,7 @@ function ownGuards({ middlewareLength }: RouteLayer, handlers: Handler[]): Pick<
   return { marks, doubt: mayGoOn ? 'a function before its guard may answer' : undefined };
 }
 
-/** Middleware on a path under which no route follows must be there to answer. */
+/** Lists middleware that may respond. Middleware on a path with no later route is assumed to serve that path. */
 function hiddenIn(layer: MiddlewareLayer, later: Found[], isLast: boolean): Found[] {
   const { handler, middlewareLength } = layer;
   if (!mayServe(handler)) return [];
@@ -98,7 +104,7 @@ function hiddenIn(layer: MiddlewareLayer, later: Found[], isLast: boolean): Foun
   }));
 }
 
-/** A guard counts only if each path of the route meets it. */
+/** Adds the guards of earlier layers. A guard counts only if it runs for every path of the route. */
 function behind(earlier: Layer[], route: Found): Found {
   const { paths } = route.samples;
   const doubts: string[] = [];
@@ -125,7 +131,7 @@ function marksOnTheWay(
   const marks: GuardMark[] = [];
   let mayHaveLeft = router.hasParamCallbacks === true;
   for (const layer of router.layers) {
-    // Samples cannot show that a layer takes none of the paths that a client may choose.
+    // Sample paths cannot prove that a layer matches none of the paths that a client may choose.
     const mayRun = (): boolean => isFree || layer.match(path) !== undefined;
     // An error handler sees thrown refusals, failed lookups, and earlier errors that made Express skip the guard.
     if (catches(layer) && mayRun() && marks.splice(0).length > 0) doubts.push(CAUGHT);
@@ -162,7 +168,7 @@ function passedOn(layer: Layer, method: string): Handler[] {
   return handlers.some(mayServe) ? [] : handlers;
 }
 
-// Whether a guard's path covers a route's is asked of the host's own matchers, with paths that stand for the route.
+// To learn whether a guard covers a route, the framework's own matchers are run on sample paths of the route.
 
 interface Samples {
   paths: string[];
@@ -170,7 +176,7 @@ interface Samples {
   isFree: boolean;
 }
 
-// No app has these in a path, so only a parameter or a wildcard takes them.
+// No app has these strings in a path, so only a parameter or a wildcard matches them.
 const WORD = 'zq7-x.y';
 const NUMBER = '90817263';
 
@@ -179,16 +185,16 @@ const ANYTHING: Samples = { paths: [`/${WORD}`, '/', `/${NUMBER}/${WORD}`.repeat
 const PARAMETER = /:\w+/g;
 const PLAIN_START = /^(?:\/(?:[\w.~@%-]+|:\w+)(?=\/|$|\{\/[^{}]*\}$))*/;
 
-/** The part of a pattern that is only whole words and parameters. */
+/** Returns the start of a pattern that consists only of literal segments and parameters. */
 function plainStartOf(pattern: string | undefined): string {
-  // In Express 4, these reach back into what comes before them.
+  // In Express 4, these operators change the meaning of the text before them.
   return pattern === undefined || /\||\/[?+]/.test(pattern) ? '' : (PLAIN_START.exec(pattern)?.[0] ?? '');
 }
 
 const isPlain = (pattern: string | undefined): boolean =>
   plainStartOf(pattern) === pattern?.replace(/\/$/, '');
 
-/** As written, and as else a router may take it. */
+/** Returns the path as written, and other spellings that a router may accept. */
 function spellingsOf(pattern: string): string[] {
   const written = pattern.replace(PARAMETER, WORD);
   return [written, pattern.replace(PARAMETER, NUMBER), written.toUpperCase(), written.toLowerCase()];
@@ -220,7 +226,7 @@ function mountedSamples(mount: Layer, pattern: string | undefined, inner: Sample
   const [first = '/'] = inner.paths;
   const paths = [
     ...inner.paths.map((path) => written + path),
-    // Express 4 takes a second slash after a mount's path.
+    // Express 4 accepts a second slash after a mount's path.
     ...[...others, `${written}/`].map((start) => start + first),
     written,
   ];

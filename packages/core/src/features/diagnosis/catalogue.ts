@@ -6,26 +6,27 @@ import { UNSENT, withoutDuplicates } from '../tolerance/misreadings';
 import type { Evidence, Site } from './evidence';
 import { ENCODER_WAYS, USUAL, type MistakeCode } from './signer';
 
-/** Who has to change something. */
+/** Who has to make the fix: the client, or the server's deployment. */
 export type Side = 'client' | 'deployment';
 
-/** What a mistake may look at. The keys are not in it, so neither a message nor the choice of ways can betray one. */
+/** The facts that a mistake can use. Keys are left out, so that no message or choice of variants can leak one. */
 export interface Scene extends Evidence {
   site: Site;
   claim: SentSignature;
 }
 
+/** A known signing mistake. */
 export interface Mistake {
   code: MistakeCode;
-  /** The ways in which it could have been made here. Default: the usual one. */
+  /** Returns the variants of the mistake that could apply to this request. Default: `[USUAL]`. */
   ways?: (scene: Scene) => readonly string[];
-  /** Default: the client. */
+  /** Returns who has to make the fix. Default: the client. */
   side?: (way: string, scene: Scene) => Side;
   /** What happened, and the fix. */
   message: string | ((way: string, scene: Scene) => string);
 }
 
-// These headers are the sender's own text, and a message repeats them.
+// Forwarding headers are untrusted and messages quote them, so their values are validated first.
 const HOST = /^(?:[\w.~-]{1,255}|\[[\da-f:.]{2,45}\])(?::\d{1,5})?$/;
 const PREFIX = /^\/[\w.~%/:@+=-]{1,255}$/;
 const FORWARDED_HOST = /(?:^|;) ?host="?([^";]*)/i;
@@ -99,7 +100,7 @@ export const BASE_STRING_MISTAKES: readonly Mistake[] = [
   },
 
   // Mistakes in collecting and sorting the parameters.
-  // Of mistakes that give the same signature the first is reported, and this one can be tolerated.
+  // This mistake comes before others that give the same signature, because it can be tolerated.
   {
     code: 'duplicates-once',
     ways: ({ parameters }) =>
@@ -218,7 +219,7 @@ export const BASE_STRING_MISTAKES: readonly Mistake[] = [
   },
 ];
 
-/** Mistakes that leave the base string as it is. */
+/** Mistakes in the key or the digest. They do not change the base string. */
 export const SIGNING_MISTAKES: readonly Mistake[] = [
   {
     code: 'secret-unencoded',
@@ -289,7 +290,7 @@ function otherHosts(scene: Scene): string[] {
   return [...new Set(hosts)].filter((each) => HOST.test(each));
 }
 
-/** Each proxy of a chain appends, so the first value is the client's side. */
+/** Returns a header's first value. Each proxy appends a value, so the first is closest to the client. */
 function firstOf({ request }: Scene, name: string): string {
   return headerText(request.headers[name])?.split(',', 1)[0]?.trim() ?? '';
 }

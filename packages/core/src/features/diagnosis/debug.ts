@@ -1,8 +1,8 @@
 // What `detail: 'debug'` adds to the refusal of a signature.
 //
-// Anyone can ask for it, so it must not help to guess. It says only whether the signature that was sent, compared
-// in constant time, is one that takes the whole of the secrets to make. Nor is the base string searched for secrets
-// to hide: that would test one guess for each parameter.
+// An unauthenticated caller sees these details, so they must not help to guess a secret. They reveal only whether the
+// sent signature equals one that needs the complete secrets, compared in constant time. Secrets are not masked in the
+// base string, because masking would let an attacker test one guess per parameter.
 import { andThen, type Awaitable } from '../../basics/awaitable';
 import type { Context } from '../../context';
 import { sentMethodOf } from '../../http/request';
@@ -16,13 +16,14 @@ const WORK = 2_000_000;
 const JSON_BYTES = 64 * 1024;
 const SHOWN_BYTES = 64 * 1024;
 
+/** Diagnoses a refused signature, and returns the details for the response. */
 export function debugDetails(
   context: Context,
   { address, protocol, form }: SignedRequest,
   keys: Keys,
   { twoLegged }: { twoLegged: boolean },
 ): Awaitable<RefusalDetails> {
-  // It confirms a consumer secret alone, which nothing else does where a token is required.
+  // Where a token is required, trying this mistake would confirm a guess at the consumer secret alone.
   const untried = twoLegged ? [] : (['token-secret-missing'] as const);
   const { request } = context;
   const method = sentMethodOf(request);

@@ -6,36 +6,40 @@ import type { Evidence } from './evidence';
 import { search, type SearchResult, type Trial } from './search';
 import type { MistakeCode } from './signer';
 
+/** One reason why a request is invalid. */
 export interface Cause<Code = MistakeCode> {
   code: Code;
-  /** Who has to change something. */
+  /** Who has to make the fix. */
   side: Side;
   /** What happened, and the fix. */
   message: string;
 }
 
+/** The result of searching for the mistakes behind a signature. */
 export interface Diagnosis {
-  /** Together they give the signature that was sent. Empty where nothing does. */
+  /** The mistakes that together reproduce the sent signature. Empty if none do. */
   causes: Cause[];
   summary: string;
-  /** What to do next, where there are no causes. */
+  /** What to try next if there are no causes. */
   advice: string;
-  /** The signer that was found. */
+  /** The trial that reproduced the signature. */
   match: Trial | undefined;
 }
 
+/** Limits on the search. */
 export interface Effort {
-  /** Roughly the bytes that may be encoded and hashed. */
+  /** Roughly how many bytes may be encoded and hashed. */
   work: number;
+  /** Mistakes to skip. Default: none. */
   untried?: readonly MistakeCode[];
 }
 
-// What a parameter and a check cost beyond their bytes, in the unit of `work`.
+// The fixed costs of one parameter and of one signature check, in the unit of `work`.
 const PARAMETER_WORK = 64;
 const HMAC_WORK = 500;
 const RSA_WORK = 3000;
 
-/** Why a signature fails. It names only mistakes under which that very signature comes out. */
+/** Explains why a signature fails. A mistake is named only if it reproduces the sent signature exactly. */
 export function diagnose(evidence: Evidence, claim: SentSignature, keys: Keys, effort: Effort): Diagnosis {
   const { work, untried = [] } = effort;
   const trials = Math.floor(work / workOfTrial(evidence, keys));
@@ -57,7 +61,7 @@ function workOfTrial({ path, realm = '', parameters, jsonFields }: Evidence, { s
 
 function causesOf({ scene, suspects }: Trial, keys: Keys): Cause[] {
   const codes = suspects.flatMap(({ mistake }) => TOLERABLE.filter((code) => code === mistake.code));
-  // The guard is asked, since it takes a mistake only in some of its ways.
+  // The guard accepts only some variants of a mistake, so its own check decides what to recommend.
   const isTolerable =
     codes.length === suspects.length && isTolerated(codes, scene.request, scene.address, scene.claim, keys);
   const offer = offerOf(codes, isTolerable);
@@ -70,6 +74,7 @@ function causesOf({ scene, suspects }: Trial, keys: Keys): Cause[] {
   }));
 }
 
+/** Returns the sentence that recommends tolerating `codes`, or that says that it would not help. */
 export function offerOf(codes: Tolerated, isAccepted: boolean): string {
   if (!isAccepted) return ' Listing this code in tolerate will not make this request pass.';
   const list = codes.map((code) => `'${code}'`).join(', ');

@@ -6,28 +6,28 @@ import { utf8Bytes, wireBytes } from '../../http/percent';
 import { headerText, type GuardedRequest } from '../../http/request';
 import { isProtocol, listParameters, type Parameter } from '../parameter-list';
 
-/** All that a signer may have put into a base string, rightly or not. Texts are byte strings. */
+/** Everything that a client may have put into a base string, correctly or not. Strings hold one byte per character. */
 export interface Evidence {
-  /** As the guard would have them, to ask it what it would tolerate. */
+  /** The request as the guard sees it, for checking whether a mistake would be tolerated. */
   request: GuardedRequest;
   address: Address;
   method: string;
-  /** Each address that the client may have been given. */
+  /** Each root URL that the client may have used. */
   sites: readonly Site[];
   path: string;
-  /** In the order of header, query and form, less the signature. */
+  /** The parameters of the header, query and form, in that order, without `oauth_signature`. */
   parameters: readonly Parameter[];
-  /** The query's own parameters, undecoded. */
+  /** The query's parameters other than `oauth_` ones, still encoded. */
   rawQuery: readonly Parameter[];
   realm: string | undefined;
   /** The top-level fields of a JSON body. */
   jsonFields: readonly Parameter[];
 }
 
-/** A root in its parts. */
+/** The parts of a root URL. */
 export interface Site {
   scheme: string;
-  /** With its port, unless that is the default. */
+  /** Includes the port, unless it is the default port. */
   host: string;
   prefix: string;
 }
@@ -35,7 +35,7 @@ export interface Site {
 const ROOT = /^(\w+):\/\/([^/]*)(.*)$/s;
 const REALM = /[ \t,]realm="([^"]*)"/i;
 
-/** `request` must hold its body, if that is a form or should be looked at. */
+/** Collects the evidence. `request` must include its body if that is a form, or JSON that should be examined. */
 export function gatherEvidence(request: GuardedRequest, address: Address): Evidence {
   const { roots, path } = address;
   return {
@@ -54,6 +54,7 @@ export function gatherEvidence(request: GuardedRequest, address: Address): Evide
   };
 }
 
+/** Whether the request's Content-Type is a JSON type. */
 export function isJson({ headers }: GuardedRequest): boolean {
   return /json/i.test(headerText(headers['content-type']) ?? '');
 }
@@ -75,7 +76,7 @@ function jsonFieldsOf(body: Buffer): Parameter[] {
       source: 'form',
     }));
   } catch {
-    // Not JSON after all, so it has no fields that a client could have signed.
+    // The body is not valid JSON, so it has no fields that a client could have signed.
     return [];
   }
 }

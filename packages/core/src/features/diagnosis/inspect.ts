@@ -18,19 +18,22 @@ import { malformed } from '../../verdict';
 import { gatherEvidence, type Evidence, type Site } from './evidence';
 import { baseStringUnder } from './signer';
 
-// For the tools, which have a request that holds its body, and no verifier. Each function throws `Refused`.
+// These functions serve the tools, which have a complete request but no verifier. They throw `Refused` if the
+// request is malformed.
 
 const REQUIRED = ['consumer_key', 'signature_method', 'signature', 'timestamp', 'nonce'];
 
+/** Collects the evidence, using the request's own scheme and host. */
 export function evidenceOf(request: GuardedRequest): Evidence {
   return gatherEvidence(request, parseAddress(request, undefined));
 }
 
+/** Returns the correct base string. */
 export function baseStringOf(evidence: Evidence): string {
   return baseStringUnder({}, evidence, evidence.sites[0] as Site);
 }
 
-/** The protocol parameters, read by the steps of a verifier that takes each method and transport. */
+/** Parses the protocol parameters like a verifier that accepts every signature method and transport. */
 export function protocolOf(request: GuardedRequest): Protocol {
   const { keyBytes, parameters } = parseLimits();
   const headers = listOf(request.headers.authorization);

@@ -4,13 +4,13 @@ import { baseStringUnder, fitsUnder, mayEncodeKey, USUAL, type Made, type Mistak
 
 type Codes = readonly MistakeCode[];
 
-/** A mistake, made in one of its ways. */
+/** One variant of a mistake. */
 export interface Suspect {
   mistake: Mistake;
   way: string;
 }
 
-/** One signer that may have sent the request. */
+/** A set of mistakes to try, with the base string that they produce. */
 export interface Trial {
   scene: Scene;
   suspects: readonly Suspect[];
@@ -18,8 +18,9 @@ export interface Trial {
   baseString: string;
 }
 
+/** What the search found, and whether it ran out of trials. */
 export interface SearchResult {
-  /** Smallest sets of mistakes that give the signature, the likeliest first. */
+  /** The smallest sets of mistakes that reproduce the signature, the most likely first. */
   matches: Trial[];
   isCutShort: boolean;
 }
@@ -27,7 +28,7 @@ export interface SearchResult {
 const OF_A_PROXY: Codes = ['scheme', 'host', 'path-prefix', 'port-dropped', 'path-rewritten'];
 const OF_A_LIBRARY: Codes = ['duplicates-once', 'plus-kept', 'encoded-once', 'encoded-twice'];
 
-/** For a signature that fails. Smaller sets come first, so a match holds no mistake that it could do without. */
+/** Tries at most `left` sets of mistakes. Smaller sets come first, so a match contains no unnecessary mistake. */
 export function search(scenes: readonly Scene[], keys: Keys, left: number, untried: Codes): SearchResult {
   const matches: Trial[] = [];
   for (const trial of trials(scenes, untried)) {
@@ -60,13 +61,13 @@ function* trials(scenes: readonly Scene[], untried: Codes): Generator<Trial> {
   for (const lineup of lineups) for (const set of largerSets(lineup)) yield trialOf(lineup.scene, set);
 }
 
-/** The suspects, by what each does alone to the base string. */
+/** The suspects, grouped by the effect that each has alone. Those in `reshaping` change the base string. */
 interface Lineup {
   scene: Scene;
   reshaping: Suspect[];
-  /** These leave it as it is, and may change the key or the digest. */
+  /** Suspects that keep the base string, but may change the key or the digest. */
   signing: Suspect[];
-  /** These find nothing to act on, unless another mistake brings in more text. */
+  /** Suspects that have no effect unless another mistake adds text to the base string. */
   idle: Suspect[];
 }
 
@@ -78,11 +79,11 @@ function* largerSets({ reshaping, signing, idle }: Lineup): Generator<Suspect[]>
   for (const first of paired) {
     for (const second of idle) if (first.mistake !== second.mistake) yield [first, second];
   }
-  // One proxy often changes all of these at once.
+  // A single proxy often makes several of these changes.
   const ofAProxy = among(OF_A_PROXY);
   for (const set of setsOf(2, ofAProxy)) if (!set.every((each) => paired.includes(each))) yield set;
   yield* setsOf(3, ofAProxy);
-  // And so does one library.
+  // A single client library often makes several of these mistakes.
   yield* setsOf(3, among(OF_A_LIBRARY));
 }
 

@@ -7,6 +7,7 @@ import { join } from '../tolerance/joining';
 import * as misread from '../tolerance/misreadings';
 import type { Evidence, Site } from './evidence';
 
+/** The code of a signing mistake that can be diagnosed. */
 export type MistakeCode =
   | TolerableMistake
   | 'scheme'
@@ -32,13 +33,13 @@ export type MistakeCode =
   | 'hex-digest'
   | 'signature-encoded-twice';
 
-/** The way of a mistake that has only one. */
+/** The name of a mistake's default variant. */
 export const USUAL = 'usual';
 
-/** The mistakes that a signer made, each with the way in which it made it. With none, it follows RFC 5849. */
+/** Maps each mistake that a signer made to its variant. An empty object describes a correct signer. */
 export type Made = Readonly<Partial<Record<MistakeCode, string>>>;
 
-/** The base string (RFC 5849 section 3.4.1) of a signer with these mistakes. With none, it is the verifier's. */
+/** Returns the base string (RFC 5849 section 3.4.1) of a signer with these mistakes. */
 export function baseStringUnder(made: Made, evidence: Evidence, site: Site): string {
   const encode = encoderWith(makesAt(made, 'base string'));
   const method = percentEncode(made.method ?? evidence.method);
@@ -79,7 +80,7 @@ function pathUnder(made: Made, sent: string): string {
 /** Where a signer percent-encodes: each name and value, the three parts of the base string, and the secrets. */
 type Stage = 'parameters' | 'base string' | 'key';
 
-// A faulty encoder is usually the only one that a client has. Other ways name the stages that use it.
+// A client usually has one encoder for every stage. The other variants name the stages that use the faulty one.
 export const ENCODER_WAYS = [USUAL, 'parameters', 'base string', 'parameters and base string'];
 
 const OF_THE_ENCODER: readonly MistakeCode[] = [
@@ -89,6 +90,7 @@ const OF_THE_ENCODER: readonly MistakeCode[] = [
   'lowercase-hex',
 ];
 
+/** Whether this variant of a mistake also affects how the secrets are encoded in the key. */
 export function mayEncodeKey(code: MistakeCode, way: string): boolean {
   return way === USUAL && OF_THE_ENCODER.includes(code);
 }
@@ -99,7 +101,7 @@ function makesAt(made: Made, stage: Stage): Makes {
 
 const HEX = /^(?:[\da-f]{2})+$/i;
 
-/** Whether a signer with these mistakes gets the claimed signature. The comparing is left to the verifier's own code. */
+/** Whether a signer with these mistakes produces the sent signature. The verifier's own code compares them. */
 export function fitsUnder(made: Made, baseString: string, claim: SentSignature, keys: Keys): boolean {
   const bases = [{ head: '', parameters: Buffer.from(baseString, 'latin1') }];
   const whitespace = made['secret-whitespace'] ?? '';
@@ -108,7 +110,7 @@ export function fitsUnder(made: Made, baseString: string, claim: SentSignature, 
   return fitsKeys(makesAt(made, 'key'), bases, claimUnder(made, claim), { ...keys, secrets, tokenSecret });
 }
 
-/** The claim as the signer would have made it, had it named its hash and written its signature rightly. */
+/** Undoes mistakes in the choice of hash and in the signature's encoding. */
 function claimUnder(made: Made, claim: SentSignature): SentSignature {
   let { signature } = claim;
   if (made['signature-encoded-twice']) signature = percentDecodeBytes(signature, false);
@@ -117,7 +119,7 @@ function claimUnder(made: Made, claim: SentSignature): SentSignature {
   return { method: hash ? { ...claim.method, hash } : claim.method, signature };
 }
 
-/** The plain base64 of a digest that was sent as hex, or as the base64 of hex. */
+/** Converts a digest in hex, or in the base64 of hex, to plain base64. Returns `undefined` for anything else. */
 export function unhex(digest: string): string | undefined {
   const hex = [digest, Buffer.from(digest, 'base64').toString('latin1')].find((each) => HEX.test(each));
   return hex && Buffer.from(hex, 'hex').toString('base64');
@@ -152,7 +154,7 @@ function collectUnder(made: Made, evidence: Evidence): readonly Parameter[] {
   ];
 }
 
-/** The query's own parameters, where a mistake changes them. */
+/** Returns the query's non-protocol parameters as the signer read them, or `undefined` if it read them correctly. */
 function queryUnder(made: Made, { rawQuery }: Evidence): Parameter[] | undefined {
   if (made['query-unsigned'] || made['query-in-uri'] === USUAL) return [];
   const undecoded = made['encoded-twice'];
@@ -175,7 +177,7 @@ function toLatin1(bytes: string): string {
   return utf8Text(bytes).replace(/[\u{100}-\u{10ffff}]/gu, '?');
 }
 
-// What signers that keep parameters in a map do to a name that comes more than once.
+// A signer that keeps parameters in a map signs only the first or the last value of a repeated name.
 
 function dropRepeats(parameters: readonly Parameter[], kept: string): Parameter[] {
   const ordered = kept === 'first' ? parameters : parameters.toReversed();
@@ -184,7 +186,7 @@ function dropRepeats(parameters: readonly Parameter[], kept: string): Parameter[
   return kept === 'first' ? firsts : firsts.reverse();
 }
 
-/** By the guard's own steps, which look at names alone. */
+/** Applies the mistakes that depend only on names, using the same code as `tolerate`. */
 function misreadNames(made: Made, parameters: readonly Parameter[]): readonly Parameter[] {
   const { 'brackets-dropped': brackets, 'repeats-indexed': indexed, 'empty-unsent': unsent } = made;
   if (!brackets && !indexed && !unsent) return parameters;

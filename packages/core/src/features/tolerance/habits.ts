@@ -4,7 +4,7 @@ import { PERCENT, PLUS, SPACE, UNRESERVED, utf8Bytes } from '../../http/percent'
 import { fitsKey, fitsRsaKey, type BaseString, type Keys, type SentSignature } from '../../oauth1/signature';
 import type { Encoder } from './joining';
 
-/** Mistakes that leave no name and no value unsigned. */
+/** The mistakes that can be tolerated. None of them leaves a name or a value unsigned. */
 export const TOLERABLE = [
   'duplicates-once',
   'sorted-as-pairs',
@@ -25,11 +25,13 @@ export const TOLERABLE = [
   'empty-unsent',
 ] as const;
 
+/** A signing mistake that can be listed in a consumer's `tolerate`. */
 export type TolerableMistake = (typeof TOLERABLE)[number];
 
+/** The mistakes that are tolerated for one consumer. */
 export type Tolerated = readonly TolerableMistake[];
 
-/** The mistakes that a consumer is forgiven. */
+/** Validates a list of codes. `name` is the option's name in the error message. */
 export function parseTolerated(name: string, codes: unknown): Tolerated {
   if (codes == null) return [];
   if (!Array.isArray(codes))
@@ -37,15 +39,15 @@ export function parseTolerated(name: string, codes: unknown): Tolerated {
   return codes.map((code) => parseChoice(`an item of ${name}`, code, TOLERABLE));
 }
 
-// Mistakes of a signer's tools. They show in each of its requests, so all that are listed apply at once.
+// A client makes the mistakes below in every request, so all the listed ones are applied together.
 
 const ROOT = /^(https?):\/\/([^/]*)(.*)$/s;
 
-/** The URIs of RFC 5849 section 3.4.1.2. */
+/** Returns the base string URIs (RFC 5849 section 3.4.1.2) that a client with these mistakes may have signed. */
 export function urisUnder(tolerated: Tolerated, { roots, path }: Address): string[] {
   return roots.flatMap(({ url }) => {
     const root = rootUnder(tolerated, url);
-    // Only an address without a path is the same resource with and without its slash.
+    // Only a URL without a path names the same resource with and without a trailing slash.
     const isBare = tolerated.includes('trailing-slash') && path === '/' && ROOT.exec(url)?.[3] === '';
     return isBare ? [root + path, root] : [root + path];
   });

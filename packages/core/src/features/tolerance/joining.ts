@@ -1,10 +1,12 @@
 // Sorts and joins parameters (RFC 5849 section 3.4.1.3.2) as signers with mistakes do.
 import { hasEscape, type Taken } from './misreadings';
 
+/** Percent-encodes a string that holds one byte per character. */
 export type Encoder = (bytes: string) => string;
 
 type Sortable = Pick<Taken, 'name' | 'value' | 'keepsOrder'>;
 
+/** Encodes, sorts and joins parameters. With `sortsPairs`, whole `name=value` strings are sorted. */
 export function join(parameters: readonly Sortable[], encode: Encoder, sortsPairs: boolean): string {
   const encoded = parameters.map((each) => ({ ...each, name: encode(each.name), value: encode(each.value) }));
   const pairs = encoded.sort(byNameThenValue).map(({ name, value }) => `${name}=${value}`);
@@ -16,9 +18,9 @@ function byNameThenValue(left: Sortable, right: Sortable): number {
   return left.keepsOrder || left.value === right.value ? 0 : left.value < right.value ? -1 : 1;
 }
 
-/** Whether the pairs, joined without encoding, can be read in one way only. */
+/** Whether the pairs are unambiguous when they are joined without encoding. */
 export function isClearUnencoded(parameters: readonly Taken[]): boolean {
-  // An escape must mean what it means on the wire. Or `a%20b` would be signed just as `a b` rightly is.
+  // Decoded text must not look like an escape. Otherwise the text `a%20b` would have the correct signature of `a b`.
   const isClear = (text: string, raw: string): boolean =>
     !text.includes('&') && (text === raw || !hasEscape(text));
   return parameters.every(

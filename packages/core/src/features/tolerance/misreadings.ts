@@ -2,19 +2,19 @@ import { isUtf8 } from 'node:buffer';
 import { percentDecodeBytes, utf8Bytes, utf8Text } from '../../http/percent';
 import { isProtocol, type Parameter, type SentParameter } from '../parameter-list';
 
-/** A parameter as a signer took it. */
+/** A parameter as the signer read it. */
 export interface Taken extends SentParameter {
-  /** The signer left the values of this name in the order of sending. */
+  /** Set if the signer kept this name's values in the order in which they were sent. */
   keepsOrder?: boolean;
 }
 
 /**
- * The parameters as a signer with one mistake takes them. It answers nothing where the mistake has nothing to act
- * on, or where another request would be taken in the same way for no better reason.
+ * Returns the parameters as a signer with one mistake reads them. Returns `undefined` if the mistake does not apply,
+ * or if the result would be ambiguous.
  */
 export type Misreading = (parameters: readonly Taken[]) => readonly Taken[] | undefined;
 
-/** No mistake respells a protocol parameter: a second spelling of a nonce would be a replay. */
+/** Protocol parameters are never respelled, because a second spelling of a nonce would allow a replay. */
 function isOwn(parameter: Taken): boolean {
   return parameter.source !== 'header' && !isProtocol(parameter);
 }
@@ -23,7 +23,7 @@ function isOfQuery(parameter: Taken): boolean {
   return parameter.source === 'query' && !isProtocol(parameter);
 }
 
-/** Answers nothing where no parameter is picked. */
+/** Changes the picked parameters. Returns `undefined` if none is picked. */
 function change(
   parameters: readonly Taken[],
   isPicked: (parameter: Taken) => boolean,
@@ -33,12 +33,13 @@ function change(
   return parameters.map((each) => (isPicked(each) ? { ...each, ...changed(each) } : each));
 }
 
-// Signers that decode a name or a value in another way than the server does.
+// The next mistakes decode a name or a value differently from the server.
 
 const ESCAPE = /%[\da-f]{2}/i;
 const NOT_ASCII = /[\x80-\xff]/;
 const PAST_LATIN1 = /[^\0-\xff]/;
 
+/** Whether the text contains a percent-escape. */
 export function hasEscape(text: string): boolean {
   return ESCAPE.test(text);
 }
@@ -65,14 +66,14 @@ const leaveQueryEncoded: Misreading = (parameters) =>
     ? change(parameters, isOfQuery, ({ rawName, rawValue }) => ({ name: rawName, value: rawValue }))
     : undefined;
 
-/** Takes each byte of UTF-8 for a character, and encodes that as UTF-8 again. */
+/** Treats each UTF-8 byte as a character, and encodes the result as UTF-8 again. */
 const encodeUtf8Twice: Misreading = (parameters) =>
   textsOf(parameters).every(isUtf8Text) ? recode(parameters, utf8Bytes) : undefined;
 
 /** Signs the text in ISO 8859-1. */
 const signAsLatin1: Misreading = (parameters) => {
   const signed = textsOf(parameters).map(utf8Text);
-  // A character that ISO 8859-1 lacks was not signed, and bytes that are UTF-8 have another text as their meaning.
+  // A character outside ISO 8859-1 would be unsigned, and bytes that are valid UTF-8 could stand for another text.
   const isClear = signed.every((text) => !PAST_LATIN1.test(text) && !isUtf8Text(text));
   return isClear ? recode(parameters, utf8Text) : undefined;
 };
@@ -94,7 +95,7 @@ function recode(parameters: readonly Taken[], convert: (bytes: string) => string
   return change(parameters, isPicked, ({ name, value }) => ({ name: convert(name), value: convert(value) }));
 }
 
-// Signers that keep a list under another name than the one that they send, or as a set.
+// The next mistakes sign a list under a different name, or treat it as a set.
 
 const INDEX = /\[\d+\]$/;
 
@@ -112,10 +113,10 @@ export function dropBrackets(parameters: readonly Taken[], keepsOrder = false): 
   return change(parameters, isList, ({ name }) => ({ name: stemOf(name), keepsOrder }));
 }
 
-/** `c=a&c=b` as `c[0]=a&c[1]=b`, and `tag[]=a` as `tag[0]=a`. */
+/** Signs `c=a&c=b` as `c[0]=a&c[1]=b`, and `tag[]=a` as `tag[0]=a`. */
 export const indexLists: Misreading = (parameters) => withIndexes(parameters, isOwn, stemOf);
 
-/** In the query alone, and `tag[]=b&tag[]=a` as `tag[][0]=b&tag[][1]=a`. */
+/** Indexes only the query, and signs `tag[]=b&tag[]=a` as `tag[][0]=b&tag[][1]=a`. */
 export const indexQueryRepeats: Misreading = (parameters) =>
   withIndexes(parameters, isOfQuery, (name) => name);
 
@@ -166,6 +167,7 @@ const dropDuplicates: Misreading = (parameters) => {
   return distinct.length < parameters.length ? distinct : undefined;
 };
 
+/** Removes repeats of the same name and value, among the parameters that `isInReach` selects. */
 export function withoutDuplicates<P extends Parameter>(
   parameters: readonly P[],
   isInReach: (parameter: P) => boolean = () => true,
@@ -178,7 +180,10 @@ export function withoutDuplicates<P extends Parameter>(
   });
 }
 
-/** In the order in which a signer makes them. A client makes each of them in some requests and not in others. */
+/**
+ * The variants of each mistake, in the order in which a signer applies them. Each affects only some of a client's
+ * requests.
+ */
 export const MISREADINGS = [
   ['plus-kept', [keepPluses]],
   ['encoded-twice', [leaveNamesEncoded, leaveQueryEncoded]],

@@ -10,7 +10,7 @@ import { encoderWith, fitsKeys, parseTolerated, urisUnder, type Makes, type Tole
 import { isClearUnencoded, join, type Encoder } from './joining';
 import { MISREADINGS, withoutDuplicates, type Misreading, type Taken } from './misreadings';
 
-// Anyone who knows the consumer's key can make us try, so the tries are few, and fewer for a large request.
+// Anyone who knows a consumer key can trigger these tries, so they are capped, and more tightly for large requests.
 const MOST_TRIES = 32;
 const LEAST_TRIES = 4;
 const BYTES_OF_ALL_TRIES = 1_000_000;
@@ -27,7 +27,10 @@ export function parseTolerance(tolerate: unknown): Tolerance {
   };
 }
 
-/** The only way in which a signature that failed can still pass. `request` must hold its form. */
+/**
+ * Whether a signature that failed the normal check matches under the tolerated mistakes. No other code lets such a
+ * signature pass. `request` must include its form body.
+ */
 export function isTolerated(
   tolerated: Tolerated,
   request: GuardedRequest,
@@ -67,7 +70,7 @@ function* joinings(tolerated: Tolerated, request: GuardedRequest, encode: Encode
   }
 }
 
-/** Each choice of one way, or none, from each step. Those with more mistakes come first. */
+/** Yields every combination of at most one variant per step. Combinations with more mistakes come first. */
 function* readings(
   parameters: readonly Taken[],
   [ways, ...rest]: readonly (readonly Misreading[])[],
