@@ -10,15 +10,8 @@ import type { TokenCause, TokenExplanation } from '../token/causes';
 import type { TokenOptions } from '../token/explain-token';
 import { claimRows, explainPastedToken, readInput } from '../token/pasted';
 import { printable, problemOf } from '../wording';
-import {
-  FIELD_NAMES,
-  type Answers,
-  type Fields,
-  type Finding,
-  type Outcome,
-  type Row,
-  type Steps,
-} from './messages';
+import { FIELD_NAMES } from './messages';
+import type { Answers, Fields, Finding, Outcome, Row, Steps } from './messages';
 import { cachingFetch, send } from './send';
 
 type Action = (fields: Fields) => Answers[keyof Answers] | Promise<Answers[keyof Answers]>;
@@ -84,11 +77,11 @@ function signFields(fields: Fields): Signing {
 
 function stepsOf(fields: Fields): Steps {
   const { request, parameters, baseString, key, signature } = signFields(fields);
-  const shown = (bytes: string): string => printable(utf8Text(bytes));
+  const text = (bytes: string): string => printable(utf8Text(bytes));
   return {
     parameters: parameters.map(({ name, value, source }) => ({
-      name: shown(name),
-      value: shown(value),
+      name: text(name),
+      value: text(value),
       source,
     })),
     baseString,
@@ -101,15 +94,9 @@ function stepsOf(fields: Fields): Steps {
 
 function requestOf({ method, url, parameters, headers, body }: Fields): UnsignedRequest {
   if (!URL_START.test(url.trim())) invalid('the URL does not start with http:// or https://.');
-  const pairs = linesOf(parameters)
-    .map((line) => {
-      const [name = '', ...value] = line.split('=');
-      return `${percentEncode(name)}=${percentEncode(value.join('='))}`;
-    })
-    .join('&');
-  const given = toHeaders(
-    linesOf(headers).map((line) => parseHeaderLine(line.trim()) ?? invalid('a header is not "Name: value".')),
-  );
+  const pairs = linesOf(parameters).map(encodePair).join('&');
+  const lines = linesOf(headers).map((line) => parseHeaderLine(line.trim()));
+  const given = toHeaders(lines.map((line) => line ?? invalid('a header is not "Name: value".')));
   const [address = ''] = url.trim().split('#');
   if (pairs !== '' && body === '' && /^(?:POST|PUT|PATCH)$/.test(method))
     return { method, url: address, headers: { 'content-type': FORM_TYPE, ...given }, body: pairs };
@@ -117,6 +104,11 @@ function requestOf({ method, url, parameters, headers, body }: Fields): Unsigned
   const full = pairs === '' ? address : `${address}${address.includes('?') ? '&' : '?'}${pairs}`;
   if (body === '') return { method, url: full, headers: given };
   return { method, url: full, headers: { 'content-type': 'application/json', ...given }, body };
+}
+
+function encodePair(line: string): string {
+  const [name = '', ...value] = line.split('=');
+  return `${percentEncode(name)}=${percentEncode(value.join('='))}`;
 }
 
 function carrierOf({ url, headers, body }: SignedRequest, transport: string): Steps['carrier'] {
@@ -143,16 +135,13 @@ async function findingOf(fields: Fields): Promise<Finding> {
 
   const options = { ...tokenOptionsOf(fields), fetch: cachingFetch(fields.pasted) };
   const { header, claims, ...rest } = await explainPastedToken(token, pasted, options, seen, unjudged);
-  const finding = withTone({
-    ...rest,
-    baseString: '',
-    token: { header: rowsOf(header), claims: rowsOf(claims) },
-  });
+  const rows = { header: rowsOf(header), claims: rowsOf(claims) };
+  const finding = withTone({ ...rest, baseString: '', token: rows });
   return rest.valid || rest.causes.length > 0 ? finding : { ...finding, tone: 'note' };
 }
 
 /** A valid signature is not enough for green: every note, except one on how the input was read, can mean a refusal. */
-function withTone(found: Omit<Finding, 'tone'> & { valid: boolean; notes: { code: string }[] }): Finding {
+function withTone(found: Omit<Finding, 'tone'> & { valid: boolean }): Finding {
   const doubts = found.notes.filter(({ code }) => code !== 'input').map(({ code }) => code);
   if (!found.valid || doubts.length === 0) return { ...found, tone: found.valid ? 'good' : 'bad' };
   if (doubts.includes('milliseconds')) return { ...found, tone: 'note' };
@@ -161,15 +150,8 @@ function withTone(found: Omit<Finding, 'tone'> & { valid: boolean; notes: { code
   return { ...found, summary, tone: isRefused ? 'bad' : 'note' };
 }
 
-function tokenOptionsOf({
-  issuer,
-  audience,
-  clientIds,
-  tolerate,
-  keys,
-  jwksUri,
-  secret,
-}: Fields): TokenOptions {
+function tokenOptionsOf(fields: Fields): TokenOptions {
+  const { issuer, audience, clientIds, tolerate, keys, jwksUri, secret } = fields;
   const wordsOf = (text: string): string[] => text.match(/\S+/g) ?? [];
   return {
     issuer: wordsOf(issuer),
@@ -185,12 +167,8 @@ function tokenOptionsOf({
 
 function unjudged(_token: unknown, causes: TokenCause[]): TokenExplanation {
   const next = 'Enter your app\'s issuer and audience, or no-issuer in "Tolerate", to check the signature.';
-  return {
-    valid: false,
-    causes,
-    summary: causes.length > 0 ? `The token is refused. ${next}` : next,
-    notes: [],
-  };
+  const summary = causes.length > 0 ? `The token is refused. ${next}` : next;
+  return { valid: false, causes, summary, notes: [] };
 }
 
 function rowsOf(members: TokenExplanation['claims'] = {}): Row[] {

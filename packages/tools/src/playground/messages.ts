@@ -1,44 +1,20 @@
 // What the page and its server say to each other. The page imports this too, so it needs nothing of Node's.
 
-export const FIELD_NAMES = [
-  'consumerKey',
-  'consumerSecret',
-  'token',
-  'tokenSecret',
-  'privateKey',
-  'publicKey',
-  'signatureMethod',
-  'transport',
-  'method',
-  'url',
-  'parameters',
-  'headers',
-  'body',
-  'realm',
-  'nonce',
-  'timestamp',
-  'pasted',
-  'clientBaseString',
-  'scheme',
-  'issuer',
-  'audience',
-  'keys',
-  'jwksUri',
-  'secret',
-  'clientIds',
-  'tolerate',
-  'serverConsumerSecret',
-  'serverTokenSecret',
-  'windowSeconds',
-  'entry',
-  'receivedAt',
-] as const;
+const CREDENTIALS = ['consumerKey', 'consumerSecret', 'token', 'tokenSecret', 'privateKey'] as const;
+const PROTOCOL = ['signatureMethod', 'transport', 'realm', 'nonce', 'timestamp'] as const;
+const REQUEST = ['method', 'url', 'parameters', 'headers', 'body'] as const;
+const PASTED = ['pasted', 'scheme', 'entry', 'receivedAt', 'clientBaseString'] as const;
+const JWT = ['issuer', 'audience', 'clientIds', 'keys', 'jwksUri', 'secret', 'tolerate'] as const;
+const OAUTH1 = ['serverConsumerSecret', 'serverTokenSecret', 'publicKey', 'windowSeconds'] as const;
+
+/** The names of the form's fields. */
+export const FIELD_NAMES = [...CREDENTIALS, ...PROTOCOL, ...REQUEST, ...PASTED, ...JWT, ...OAUTH1];
 
 /** The page's form, as it is typed. */
 export type Fields = Record<(typeof FIELD_NAMES)[number], string>;
 
 export interface Steps {
-  parameters: { name: string; value: string; source: string }[];
+  parameters: (Row & { source: string })[];
   baseString: string;
   key: string;
   signature: string;
@@ -65,7 +41,7 @@ export interface Finding {
   summary: string;
   baseString: string;
   causes: { code: string; side?: string; message: string }[];
-  notes: { message: string }[];
+  notes: { code: string; message: string }[];
   difference?: { index: number; clientBaseString: string; message: string };
   /** Where a bearer token was pasted. The lists are empty if it cannot be read. */
   token?: { header: Row[]; claims: Row[] };

@@ -37,9 +37,8 @@ export async function send({ url, scheme, method, target, headers, body }: Signe
   } catch (error) {
     // Where each address of a name fails, Node's error has a code and no message.
     const cause = describeError(error) || ((error as NodeJS.ErrnoException).code ?? '');
-    return invalid(
-      signal.aborted ? `no whole reply came in ${TIMEOUT_SECONDS} seconds.` : `the request failed: ${cause}`,
-    );
+    if (signal.aborted) invalid(`no whole reply came in ${TIMEOUT_SECONDS} seconds.`);
+    return invalid(`the request failed: ${cause}`);
   }
 }
 
@@ -67,11 +66,10 @@ export function cachingFetch(pasted: string): (url: string | URL, init?: Request
   };
 }
 
+type Read = { text: string; isCut: boolean };
+
 /** Stops reading, and so closes the stream, once it is past the limit. */
-export async function readUpTo(
-  stream: AsyncIterable<Uint8Array>,
-  limit: number,
-): Promise<{ text: string; isCut: boolean }> {
+export async function readUpTo(stream: AsyncIterable<Uint8Array>, limit: number): Promise<Read> {
   const chunks: Uint8Array[] = [];
   let length = 0;
   for await (const chunk of stream) {

@@ -29,16 +29,16 @@ const FIELDS_BYTES = 16 * 1024 * 1024;
 
 const plain = (status: number, text: string): Answer => ({ status, type: 'text/plain', text });
 
-export async function startPlayground({
-  port = 0,
-  defaults = {},
-}: PlaygroundOptions = {}): Promise<Playground> {
+export async function startPlayground(options: PlaygroundOptions = {}): Promise<Playground> {
+  const { port = 0, defaults = {} } = options;
   checkKeys('defaults', defaults, FIELD_NAMES);
   const assets = new Map(Object.entries(loadAssets()));
   const actions = actionsWith(defaults);
 
   async function answer(request: IncomingMessage): Promise<Answer> {
-    if (!isForLoopback(request)) return plain(403, 'Open the playground at 127.0.0.1 or localhost.');
+    // A site that points its own name at 127.0.0.1 (DNS rebinding) still sends that name as the Host.
+    const { host = '' } = request.headers;
+    if (!LOOPBACK.test(host)) return plain(403, 'Open the playground at 127.0.0.1 or localhost.');
     const [path = ''] = (request.url ?? '').split('?');
     const asset = assets.get(path);
     if (asset && request.method === 'GET') return { status: 200, ...asset };
@@ -80,16 +80,8 @@ const SAFETY_HEADERS = {
   'cache-control': 'no-store',
 };
 
-/** A site that points its own name at 127.0.0.1 still sends that name. */
-function isForLoopback({ headers }: IncomingMessage): boolean {
-  return LOOPBACK.test(headers.host ?? '');
-}
-
 /** A browser names the page's origin in each POST, and sends JSON to another only after a preflight, which fails here. */
 function isFromOwnPage({ method, headers }: IncomingMessage): boolean {
-  return (
-    method === 'POST' &&
-    headers.origin === `http://${headers.host ?? ''}` &&
-    headers['content-type'] === 'application/json'
-  );
+  const { origin, host = '', 'content-type': type } = headers;
+  return method === 'POST' && origin === `http://${host}` && type === 'application/json';
 }

@@ -1,5 +1,7 @@
 import type { Answers, Outcome } from '../messages';
-import { byId, element, problem, renderFinding, renderReply, renderSteps } from './render';
+import { byId, element, renderFinding, renderReply, renderSteps } from './render';
+
+const STOPPED = 'The playground has stopped. Start it again on the same port to go on with what you typed.';
 
 const form = byId('fields') as HTMLFormElement;
 const field = (name: string): HTMLInputElement => form.elements.namedItem(name) as HTMLInputElement;
@@ -14,9 +16,8 @@ function refresh(): Promise<void> {
   const isEmpty = (name: string): boolean => field(name).value.trim() === '';
   if (field('view').value === 'explain')
     return explain(isEmpty('pasted') && 'Paste a token or a request to see why it is refused.');
-  return sign(
-    (isEmpty('consumerKey') || isEmpty('url')) && 'Enter a consumer key and a URL to see each step.',
-  );
+  const isIncomplete = isEmpty('consumerKey') || isEmpty('url');
+  return sign(isIncomplete && 'Enter a consumer key and a URL to see each step.');
 }
 
 /** On a narrow screen, the diagnosis is below the form. */
@@ -30,7 +31,7 @@ const urlFields: unknown[] = [field('issuer'), field('jwksUri')];
 for (const type of ['change', 'focusout'])
   form.addEventListener(type, ({ target }) => urlFields.includes(target) && void refresh());
 form.addEventListener('input', (event) => {
-  const { target, inputType, data } = event as InputEvent;
+  const { target, inputType, data } = event;
   if (urlFields.includes(target)) return void explain('Leave the field to check the token.');
   if (byId('reply').hasChildNodes() && (target as Element).closest('fieldset.sign'))
     void send('The request has changed since it was sent.');
@@ -59,9 +60,7 @@ async function ask<Action extends keyof Answers>(action: Action): Promise<Outcom
     });
     return response.ok ? ((await response.json()) as Outcome<Action>) : { error: await response.text() };
   } catch {
-    return {
-      error: 'The playground has stopped. Start it again on the same port to go on with what you typed.',
-    };
+    return { error: STOPPED };
   }
 }
 
@@ -82,7 +81,10 @@ function refresher<Action extends keyof Answers>(
   }
   return async (hint) => {
     const turn = ++latest;
-    if (hint) return show(element('p', 'hint', hint));
+    if (hint) {
+      show(element('p', 'hint', hint));
+      return;
+    }
     // The style sheet hides or dims the rest of the old result, which keeps its space so that the page does not jump.
     output.ariaBusy = 'true';
     const working = element('p', 'hint', 'Working…');
@@ -91,7 +93,7 @@ function refresher<Action extends keyof Answers>(
     await (queue = queue.then(async () => {
       const outcome = turn === latest && (await ask(action));
       if (outcome && turn === latest)
-        show(...('error' in outcome ? [problem(outcome.error)] : render(outcome.answer)));
+        show(...('error' in outcome ? [element('p', 'verdict bad', outcome.error)] : render(outcome.answer)));
     }));
   };
 }

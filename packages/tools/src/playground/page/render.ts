@@ -14,21 +14,13 @@ export function element(tag: string, className: string, ...children: (Node | str
   return made;
 }
 
-export function problem(message: string): HTMLElement {
-  return element('p', 'verdict bad', message);
-}
-
 /** A titled block of text with a button that copies it. */
 function copyable(id: string, title: string, text: string): HTMLElement {
   const button = element('button', 'copy', 'Copy');
   button.setAttribute('type', 'button');
   button.setAttribute('aria-label', `Copy: ${title}`);
-  button.addEventListener('click', () => {
-    navigator.clipboard.writeText(text).then(
-      () => (button.textContent = 'Copied'),
-      () => (button.textContent = 'Select it to copy'),
-    );
-  });
+  const say = (label: string) => (): string => (button.textContent = label);
+  button.onclick = () => navigator.clipboard.writeText(text).then(say('Copied'), say('Select it to copy'));
   const block = element('pre', '', text);
   block.id = id;
   return element('section', 'step', element('header', '', element('h3', '', title), button), block);
@@ -37,12 +29,9 @@ function copyable(id: string, title: string, text: string): HTMLElement {
 export function renderSteps({ parameters, baseString, key, signature, carrier, curl }: Steps): HTMLElement[] {
   const row = (tag: string, cells: string[]): HTMLElement =>
     element('tr', '', ...cells.map((cell) => element(tag, '', cell)));
-  const table = element(
-    'table',
-    '',
-    element('thead', '', row('th', ['Name', 'Value', 'From'])),
-    element('tbody', '', ...parameters.map(({ name, value, source }) => row('td', [name, value, source]))),
-  );
+  const head = element('thead', '', row('th', ['Name', 'Value', 'From']));
+  const rows = parameters.map(({ name, value, source }) => row('td', [name, value, source]));
+  const table = element('table', '', head, element('tbody', '', ...rows));
   table.id = 'collected';
   return [
     element('section', 'step', element('header', '', element('h3', '', 'Collected parameters')), table),
@@ -91,28 +80,19 @@ function renderRows(title: string, rows: Row[]): HTMLElement[] {
   return [element('section', 'members', element('h3', '', title), element('table', '', ...lines))];
 }
 
-function renderDifference(
-  right: string,
-  { index, clientBaseString: client, message }: NonNullable<Finding['difference']>,
-): HTMLElement {
+function renderDifference(right: string, difference: NonNullable<Finding['difference']>): HTMLElement {
+  const { index, clientBaseString: client, message } = difference;
   // From the start of the escape in which they part, which may be encoded twice.
   const start = index - (/%(?:25)?[\dA-F]?$/.exec(right.slice(0, index))?.[0].length ?? 0);
   let tail = 0;
   while (index + tail < Math.min(right.length, client.length) && right.at(-1 - tail) === client.at(-1 - tail))
     tail++;
-  const marked = (text: string, className: string): HTMLElement => {
+  const marked = (title: string, text: string, className: string): HTMLElement[] => {
     const end = text.length - tail;
     const mark = element('mark', className, text.slice(start, end));
-    return element('pre', '', text.slice(0, start), mark, text.slice(end));
+    return [element('h4', '', title), element('pre', '', text.slice(0, start), mark, text.slice(end))];
   };
-  return element(
-    'section',
-    'difference',
-    element('h3', '', 'First difference'),
-    element('p', '', message),
-    element('h4', '', 'The right base string'),
-    marked(right, 'good'),
-    element('h4', '', "The client's"),
-    marked(client, 'bad'),
-  );
+  const heading = [element('h3', '', 'First difference'), element('p', '', message)];
+  const both = [...marked('The right base string', right, 'good'), ...marked("The client's", client, 'bad')];
+  return element('section', 'difference', ...heading, ...both);
 }
