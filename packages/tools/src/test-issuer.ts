@@ -103,10 +103,8 @@ export function createTestIssuer(options: TestIssuerOptions): TestIssuer {
     },
     dpop(request, claims) {
       checkKeys('the request', request, ['method', 'url', 'nonce']);
-      const { method, origin, host, target } = parseDraft(
-        { method: request.method, url: request.url },
-        false,
-      );
+      const { url, nonce } = request;
+      const { method, origin, host, target } = parseDraft({ method: request.method, url }, false);
       const key = (clientKey ??= testKey('ES256'));
       const bound = token({ cnf: { jkt: key.jwk?.kid }, ...claims });
       const proof = {
@@ -115,13 +113,10 @@ export function createTestIssuer(options: TestIssuerOptions): TestIssuer {
         htu: origin + target.replace(/\?.*/, ''),
         iat: Math.floor(Date.now() / 1000),
         ath: hash('sha256', bound, 'base64url'),
-        nonce: request.nonce,
+        nonce,
       };
-      return {
-        authorization: `DPoP ${bound}`,
-        dpop: key.signJwt({ typ: 'dpop+jwt', jwk: key.jwk }, proof),
-        host,
-      };
+      const dpop = key.signJwt({ typ: 'dpop+jwt', jwk: key.jwk }, proof);
+      return { authorization: `DPoP ${bound}`, dpop, host };
     },
     revoke: (revoked) => void issued.delete(revoked),
     rotateKey(how = {}) {
@@ -210,9 +205,8 @@ function testSecret(algorithm: string, secret: Buffer): TestKey {
 
 function jwtSigner(alg: string, signatureOf: (signed: Buffer) => Buffer): TestKey['signJwt'] {
   return (header, claims) => {
-    const signed = [{ alg, ...header }, claims]
-      .map((part) => Buffer.from(JSON.stringify(part)).toString('base64url'))
-      .join('.');
+    const encode = (part: object): string => Buffer.from(JSON.stringify(part)).toString('base64url');
+    const signed = `${encode({ alg, ...header })}.${encode(claims)}`;
     return `${signed}.${signatureOf(Buffer.from(signed)).toString('base64url')}`;
   };
 }
@@ -220,9 +214,8 @@ function jwtSigner(alg: string, signatureOf: (signed: Buffer) => Buffer): TestKe
 function generatePem(algorithm: string): string {
   if (algorithm.startsWith('Ed'))
     return generateKeyPairSync('ed25519', { publicKeyEncoding, privateKeyEncoding }).privateKey;
-  if (!algorithm.startsWith('ES'))
-    return generateKeyPairSync('rsa', { modulusLength: 2048, publicKeyEncoding, privateKeyEncoding })
-      .privateKey;
+  const rsa = { modulusLength: 2048, publicKeyEncoding, privateKeyEncoding };
+  if (!algorithm.startsWith('ES')) return generateKeyPairSync('rsa', rsa).privateKey;
   const namedCurve = algorithm === 'ES512' ? 'P-521' : `P-${algorithm.slice(2)}`;
   return generateKeyPairSync('ec', { namedCurve, publicKeyEncoding, privateKeyEncoding }).privateKey;
 }

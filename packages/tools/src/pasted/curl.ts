@@ -1,18 +1,13 @@
 import { FORM_TYPE, percentEncodeBytes } from '@oauth-warden/core/internal/wire';
-import {
-  parseHeaderLine,
-  placeOf,
-  toHeaders,
-  Unreadable,
-  URL_START,
-  type HeaderLine,
-  type Pasted,
-} from './pasted';
+import type { HeaderLine, Pasted } from './pasted';
+import { parseHeaderLine, placeOf, toHeaders, Unreadable, URL_START } from './pasted';
 import { cmdWords, isForCmd, shellWords } from './shell-words';
 
 // The UTF-8 of curly quotes and dashes, where a word starts.
 const TYPOGRAPHIC = /^\xe2\x80[\x93\x94\x98\x99\x9c\x9d]/;
 const DATA = /^(?:data|data-raw|data-binary|data-ascii|data-urlencode|json)$/;
+const FROM_FILE =
+  "The curl command reads from a file or a pipe. Put the content into the command, as in --data-raw '...'.";
 
 /** The request that this command makes curl send. */
 export function parseCurl(command: string): Pasted {
@@ -24,18 +19,13 @@ export function parseCurl(command: string): Pasted {
     options.filter(({ name }) => name === wanted).map(({ value }) => value);
   const has = (name: string): boolean => valuesOf(name).length > 0;
   if (has('upload-file') || has('config') || valuesOf('header').some((value) => value.startsWith('@')))
-    throw fromFile();
+    throw new Unreadable(FROM_FILE);
 
   const data = options.filter(({ name }) => DATA.test(name)).map(dataOf);
   const isMultipart = has('form') || has('form-string');
   const hasBody = data.length > 0 && !has('get');
-  const usualType = has('json')
-    ? 'application/json'
-    : isMultipart
-      ? 'multipart/form-data'
-      : hasBody
-        ? FORM_TYPE
-        : '';
+  const formType = isMultipart ? 'multipart/form-data' : hasBody ? FORM_TYPE : '';
+  const usualType = has('json') ? 'application/json' : formType;
   const headers = toHeaders(headerLinesOf(valuesOf('header'), usualType));
 
   const place = placeOf(urlAmong([...urls, ...valuesOf('url')]), headers);
@@ -68,29 +58,20 @@ function headerLinesOf(values: readonly string[], usualType: string): HeaderLine
   return given.filter(([, value]) => value !== '');
 }
 
-function dataOf({ name, value }: CurlArguments['options'][number]): string {
+function dataOf({ name, value }: CurlOption): string {
   if (name === 'data-urlencode') return urlEncode(value);
-  if (name !== 'data-raw' && value.startsWith('@')) throw fromFile();
+  if (name !== 'data-raw' && value.startsWith('@')) throw new Unreadable(FROM_FILE);
   return value;
 }
 
 function urlEncode(value: string): string {
   const equals = value.indexOf('=');
-  if (equals < 0 && value.includes('@')) throw fromFile();
+  if (equals < 0 && value.includes('@')) throw new Unreadable(FROM_FILE);
   return (equals > 0 ? value.slice(0, equals + 1) : '') + percentEncodeBytes(value.slice(equals + 1));
 }
 
-function fromFile(): Unreadable {
-  return new Unreadable(
-    "The curl command reads from a file or a pipe. Put the content into the command, as in --data-raw '...'.",
-  );
-}
-
-interface CurlArguments {
-  /** By their long names, in order. A flag has an empty value. */
-  options: { name: string; value: string }[];
-  urls: string[];
-}
+/** An option under its long name. A flag has an empty value. */
+type CurlOption = { name: string; value: string };
 
 const LONG_NAMES: Record<string, string> = {
   X: 'request',
@@ -111,8 +92,8 @@ const LONG_WITH_VALUE = new Set(
 );
 
 /** Sorts the words after `curl` into options and URLs. */
-function parseCurlArguments(words: readonly string[]): CurlArguments {
-  const result: CurlArguments = { options: [], urls: [] };
+function parseCurlArguments(words: readonly string[]): { options: CurlOption[]; urls: string[] } {
+  const result = { options: [] as CurlOption[], urls: [] as string[] };
   let at = 0;
   const nextValue = (): string => {
     const value = words[at++];

@@ -9,6 +9,7 @@ const bytesOf = (value: unknown, name: string): string => {
   return typeof member === 'string' ? utf8Bytes(member) : '';
 };
 
+const REFUSED: unknown[] = [400, 401];
 const SIGNATURE = /oauth_signature/;
 const TOKEN = /^(?:bearer|dpop) |(?:^|[?&])access_token=/i;
 
@@ -19,12 +20,12 @@ export function parseHar(bytes: string, wanted: number | undefined, prefersToken
     entries.flatMap((entry, index) => (holds(memberOf(entry, 'request'), credential) ? [index + 1] : []));
   const kinds = prefersToken ? [TOKEN, SIGNATURE] : [SIGNATURE, TOKEN];
   const signed = kinds.map(holding).find((numbers) => numbers.length > 0) ?? [];
-  const chosen = wanted ?? signed.find((number) => wasRefused(entries[number - 1])) ?? signed[0];
-  if (chosen === undefined) {
+  const statusOf = (number: number): unknown => memberOf(memberOf(entries[number - 1], 'response'), 'status');
+  const chosen = wanted ?? signed.find((each) => REFUSED.includes(statusOf(each))) ?? signed[0];
+  if (chosen === undefined)
     throw new Unreadable(
       'No request in the HAR file has an OAuth 1 signature or a token. Browsers leave out the Authorization header unless you export with sensitive data.',
     );
-  }
   const entry = entries[chosen - 1];
   if (entry === undefined)
     throw new Unreadable(`The HAR file has no entry ${chosen}: it holds ${entries.length}.`);
@@ -69,9 +70,8 @@ function requestOf(request: unknown): GuardedRequest {
 }
 
 function bodyOf(postData: unknown): string {
-  const fields = (): string[] =>
-    pairsOf(postData, 'params').map((pair) => pair.map(percentEncodeBytes).join('='));
-  return bytesOf(postData, 'text') || fields().join('&');
+  const encode = (pair: HeaderLine): string => pair.map(percentEncodeBytes).join('=');
+  return bytesOf(postData, 'text') || pairsOf(postData, 'params').map(encode).join('&');
 }
 
 function pairsOf(value: unknown, name: string): HeaderLine[] {
@@ -80,14 +80,7 @@ function pairsOf(value: unknown, name: string): HeaderLine[] {
 }
 
 function holds(request: unknown, credential: RegExp): boolean {
-  const authorization = pairsOf(request, 'headers').filter(
-    ([name]) => name.toLowerCase() === 'authorization',
-  );
+  const authorization = pairsOf(request, 'headers').filter(([name]) => /^authorization$/i.test(name));
   const places = [...authorization.flat(), bytesOf(request, 'url'), bodyOf(memberOf(request, 'postData'))];
   return places.some((text) => credential.test(text));
-}
-
-function wasRefused(entry: unknown): boolean {
-  const status = memberOf(memberOf(entry, 'response'), 'status');
-  return status === 400 || status === 401;
 }

@@ -10,7 +10,6 @@ import {
   trimStart,
   Unreadable,
   URL_START,
-  type HeaderLine,
   type Pasted,
   type Place,
 } from './pasted';
@@ -18,6 +17,7 @@ import {
 /** A method and the start of a target. A log may put anything before them. */
 export const REQUEST_LINE = /(?<![\w-])([A-Z][A-Z-]{2,19})[ \t]{1,8}(\/|https?:\/\/)/;
 const VERSION = / HTTP\/\d/;
+const INDENT = /^(?:\xc2\xa0| ){1,80}/;
 const QUOTE_MARK = /^[ \t]*> ?/;
 const CONTINUES_OAUTH = /^(?:oauth_\w+|realm)=/;
 const LOOPBACK = /^(?:localhost|127\.0\.0\.1|\[::1\])(?::|$)/i;
@@ -25,8 +25,7 @@ const LOOPBACK = /^(?:localhost|127\.0\.0\.1|\[::1\])(?::|$)/i;
 /** `lines` start with the request line, which is line `firstLine` of the input. */
 export function parseHttp(lines: readonly string[], firstLine: number): Pasted {
   const { method, target, next } = parseRequestLine(lines);
-  const { headerLines, end } = parseHeaderLines(lines, next, firstLine);
-  const headers = toHeaders(headerLines);
+  const { headers, end } = parseHeaderLines(lines, next, firstLine);
   const { body, remarks } = readHttpBody(lines.slice(end + 1).join('\n'), headers);
   const isSchemeKnown = URL_START.test(target);
   const place = isSchemeKnown ? placeOf(target, headers) : likelyPlace(target, headers);
@@ -53,14 +52,15 @@ function parseHeaderLines(
   lines: readonly string[],
   start: number,
   firstLine: number,
-): { headerLines: HeaderLine[]; end: number } {
+): { headers: GuardedRequest['headers']; end: number } {
   // As `curl -v` and mail programs write it.
   const isQuoted = QUOTE_MARK.test(lines[0] ?? '');
   const headerLines: [string, string][] = [];
   let margin = Infinity;
   let end = start;
   for (; end < lines.length; end++) {
-    const indented = withPlainIndent(lines[end] ?? '');
+    // Web pages indent with no-break spaces.
+    const indented = (lines[end] ?? '').replace(INDENT, (indent) => indent.replaceAll('\xc2\xa0', ' '));
     const line = isQuoted ? indented.replace(QUOTE_MARK, '') : indented;
     const text = trim(line);
     if (text === '' || text.startsWith('```')) break;
@@ -71,22 +71,14 @@ function parseHeaderLines(
       headerLines.push([...header]);
       margin = indent;
     } else if (previous && (indent > margin || CONTINUES_OAUTH.test(text))) previous[1] += ` ${text}`;
-    else {
+    else
       throw new Unreadable(
         `Line ${firstLine + end} is not a header. Indent a line that continues one, and put an empty line before the body.`,
       );
-    }
   }
   const hasNoBody = isQuoted && /^[*<{}] /.test(lines[end + 1] ?? '');
-  return {
-    headerLines: headerLines.map(([name, value]) => [name, trim(value)]),
-    end: hasNoBody || trim(lines[end] ?? '').startsWith('```') ? lines.length : end,
-  };
-}
-
-/** Web pages indent with no-break spaces. */
-function withPlainIndent(line: string): string {
-  return line.replace(/^(?:\xc2\xa0| ){1,80}/, (indent) => indent.replaceAll('\xc2\xa0', ' '));
+  if (hasNoBody || trim(lines[end] ?? '').startsWith('```')) end = lines.length;
+  return { headers: toHeaders(headerLines.map(([name, value]) => [name, trim(value)])), end };
 }
 
 function likelyPlace(target: string, headers: GuardedRequest['headers']): Place {

@@ -21,11 +21,7 @@ export class Unreadable extends Error {
 // would take quadratic time.
 const BLANKS = ' \t\r\n';
 
-export function trimStart(bytes: string): string {
-  let start = 0;
-  while (start < bytes.length && BLANKS.includes(bytes.charAt(start))) start++;
-  return bytes.slice(start);
-}
+export const trimStart = (bytes: string): string => bytes.replace(/^[ \t\r\n]+/, '');
 
 export function trimEnd(bytes: string): string {
   let end = bytes.length;
@@ -33,19 +29,15 @@ export function trimEnd(bytes: string): string {
   return bytes.slice(0, end);
 }
 
-export function trim(bytes: string): string {
-  return trimStart(trimEnd(bytes));
-}
+export const trim = (bytes: string): string => trimStart(trimEnd(bytes));
 
 /** Splits text at its line breaks, and trims each line. */
 export const trimmedLines = (bytes: string): string[] => bytes.split(/[\r\n]/).map(trim);
 
 export type HeaderLine = readonly [name: string, value: string];
 
-const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+(?=:)/;
-
 export function parseHeaderLine(line: string): HeaderLine | undefined {
-  const name = HEADER_NAME.exec(line)?.[0];
+  const name = /^[\w!#$%&'*+.^`|~-]+(?=:)/.exec(line)?.[0];
   return name === undefined ? undefined : [name, trim(line.slice(name.length + 1))];
 }
 

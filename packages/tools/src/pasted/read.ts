@@ -1,5 +1,4 @@
 import { isUtf8 } from 'node:buffer';
-import { isObject } from '@oauth-warden/core/internal/checks';
 import { utf8Bytes } from '@oauth-warden/core/internal/wire';
 import { parseCurl } from './curl';
 import { parseHar } from './har';
@@ -50,10 +49,8 @@ function parseText(bytes: string): Pasted {
 
 function parseBareUrl(lines: readonly string[]): Pasted {
   const start = lines.findIndex((line) => BARE_URL.test(line));
-  if (start >= 0) {
-    const unfenced = lines.slice(start).filter((line) => !line.startsWith('```'));
-    return parseUrl(unfenced.join('\n'));
-  }
+  const isText = (line: string): boolean => !line.startsWith('```');
+  if (start >= 0) return parseUrl(lines.slice(start).filter(isText).join('\n'));
   throw new Unreadable(
     lines.some((line) => line.includes('oauth_'))
       ? 'The input has OAuth parameters, but no method and URL. Start it with a line such as "GET https://api.example.com/photos".'
@@ -120,12 +117,9 @@ function unquoted(text: string): string {
 }
 
 function accessTokenIn(text: string): string | undefined {
-  if (!text.startsWith('{')) return undefined;
   try {
-    const response: unknown = JSON.parse(text);
-    return isObject(response) && typeof response.access_token === 'string'
-      ? response.access_token
-      : undefined;
+    const token = (JSON.parse(text) as { access_token?: unknown }).access_token;
+    return typeof token === 'string' ? token : undefined;
   } catch {
     // The reader of HAR files says what is wrong with it.
     return undefined;

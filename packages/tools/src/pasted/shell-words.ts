@@ -6,15 +6,9 @@ import { Unreadable } from './pasted';
 const SEPARATOR = /[ \t\r\n]|\xc2\xa0|[\\`][ \t]*(?:\r\n?|\n)/y;
 const EXPANSION = /`|\$[\w({]/y;
 const ANSI_C_ESCAPE = /\\(?:x([\da-fA-F]{1,2})|u([\da-fA-F]{4})|([0-7]{1,3})|(.))/gs;
-const ANSI_C_LETTERS: Record<string, string> = {
-  n: '\n',
-  r: '\r',
-  t: '\t',
-  f: '\f',
-  v: '\v',
-  b: '\b',
-  e: '\x1b',
-};
+const ANSI_C_LETTERS = 'nrtfvbe';
+const ANSI_C_CHARACTERS = '\n\r\t\f\v\b\x1b';
+const UNCLOSED = 'A quote in the command is never closed. It may have been cut short.';
 
 /** The words of the first command in the text. */
 export function shellWords(text: string): string[] {
@@ -49,7 +43,7 @@ function readPiece(text: string, at: number): [piece: string, end: number] {
   if (character === '\\') return [text.charAt(at + 1), at + 2];
   if (character === "'") {
     const end = text.indexOf("'", at + 1);
-    if (end < 0) throw unclosed();
+    if (end < 0) throw new Unreadable(UNCLOSED);
     return [text.slice(at + 1, end), end + 1];
   }
   if (character === '"') {
@@ -69,7 +63,7 @@ function closingQuote(text: string, start: number, quote: string): number {
     if (text[at] === quote) return at;
     if (quote === '"') refuseExpansion(text, at);
   }
-  throw unclosed();
+  throw new Unreadable(UNCLOSED);
 }
 
 /** The escapes of `$'...'`, which browsers use for a body with a quote or a line break in it. */
@@ -78,17 +72,13 @@ export function unescapeAnsiC(text: string): string {
     if (hex) return String.fromCharCode(parseInt(hex, 16));
     if (unicode) return utf8Bytes(String.fromCharCode(parseInt(unicode, 16)));
     if (octal) return String.fromCharCode(parseInt(octal, 8) & 0xff);
-    return ANSI_C_LETTERS[other ?? ''] ?? other ?? '';
+    return ANSI_C_CHARACTERS[ANSI_C_LETTERS.indexOf(other ?? '')] ?? other ?? '';
   });
 }
 
 function refuseExpansion(text: string, at: number): void {
   if (lengthAt(EXPANSION, text, at) > 0)
     throw new Unreadable('The command holds a shell variable or a subcommand. Put its value in its place.');
-}
-
-function unclosed(): Unreadable {
-  return new Unreadable('A quote in the command is never closed. It may have been cut short.');
 }
 
 function lengthAt(sticky: RegExp, text: string, at: number): number {
@@ -119,6 +109,6 @@ export function cmdWords(text: string): string[] {
     else if (character === '"') isQuoted = !isQuoted;
     else word += character;
   }
-  if (isQuoted) throw unclosed();
+  if (isQuoted) throw new Unreadable(UNCLOSED);
   return word === undefined ? words : [...words, word];
 }

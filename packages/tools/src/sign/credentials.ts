@@ -75,8 +75,10 @@ export const CREDENTIAL_NAMES: readonly (keyof SigningCredentials)[] = [
 
 export function readSigner(credentials: SigningCredentials): Signer {
   checkKeys('credentials', credentials, CREDENTIAL_NAMES);
-  const method = parseMethod(credentials);
-  const { bodyHash, timestamp } = credentials;
+  const { bodyHash, timestamp, privateKey, consumerSecret } = credentials;
+  const usual = privateKey !== undefined && consumerSecret === undefined ? 'RSA-SHA1' : 'HMAC-SHA1';
+  const name = parseChoice('signatureMethod', credentials.signatureMethod, METHOD_NAMES, usual);
+  const method = SIGNATURE_METHODS[METHOD_NAMES.indexOf(name)] as Method;
   return {
     method,
     key: method.kind === 'rsa' ? parsePrivateKey(credentials) : parseSecrets(credentials),
@@ -103,13 +105,6 @@ export function parseOptionalText(name: string, value: unknown): string | undefi
 
 export const METHOD_NAMES = SIGNATURE_METHODS.map(({ name }) => name);
 
-function parseMethod({ signatureMethod, privateKey, consumerSecret }: SigningCredentials): Method {
-  const usual = privateKey !== undefined && consumerSecret === undefined ? 'RSA-SHA1' : 'HMAC-SHA1';
-
-  const name = parseChoice('signatureMethod', signatureMethod, METHOD_NAMES, usual);
-  return SIGNATURE_METHODS[METHOD_NAMES.indexOf(name)] as Method;
-}
-
 function parseSecrets({ consumerSecret, tokenSecret }: SigningCredentials): Signer['key'] {
   return {
     consumerSecret:
@@ -121,9 +116,7 @@ function parseSecrets({ consumerSecret, tokenSecret }: SigningCredentials): Sign
 
 function parsePrivateKey({ privateKey }: SigningCredentials): Signer['key'] {
   const reading = parseKey(privateKey);
-  const key = reading.keys.find(
-    ({ type, asymmetricKeyType }) => type === 'private' && asymmetricKeyType === 'rsa',
-  );
+  const key = reading.keys.find((each) => each.type === 'private' && each.asymmetricKeyType === 'rsa');
   if (key) return { privateKey: key };
   return invalid(`an RSA method needs privateKey: a private RSA key. It is ${whatWasRead(reading)}.`);
 }

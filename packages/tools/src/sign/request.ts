@@ -65,12 +65,8 @@ function placeOfUrl(request: UnsignedRequest): Place {
   const url = /^https?:\/\//i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
   if (!url) invalid("the request's url is not an HTTP URL. Give 'https://api.example.com/photos', say.");
   if (url.username || url.password) invalid("the request's url holds a user or a password. Leave them out.");
-  return {
-    scheme: url.protocol === 'https:' ? 'https' : 'http',
-    origin: url.origin,
-    host: url.host,
-    target: url.pathname + url.search,
-  };
+  const scheme = url.protocol === 'https:' ? 'https' : 'http';
+  return { scheme, origin: url.origin, host: url.host, target: url.pathname + url.search };
 }
 
 function parseHeaders(given: UnsignedRequest['headers'] = {}): Record<string, string> {

@@ -13,28 +13,24 @@ import {
 import { readSigner, type Signer, type SigningCredentials } from './credentials';
 import { parseDraft, type Draft, type SignedRequest, type UnsignedRequest } from './request';
 
+type Signable = UnsignedRequest | GuardedRequest;
+
 /** A signed request with the steps that led to it, for the playground. */
 export interface Signing {
   request: SignedRequest;
   parameters: readonly Parameter[];
   baseString: string;
   /** RSA has none to show. */
-  key: string | undefined;
+  key?: string;
   signature: string;
 }
 
 /** Signs a request with OAuth 1.0a. The result serves `fetch`, supertest and `verify`. */
-export function sign(
-  request: UnsignedRequest | GuardedRequest,
-  credentials: SigningCredentials,
-): SignedRequest {
+export function sign(request: Signable, credentials: SigningCredentials): SignedRequest {
   return signInSteps(request, credentials).request;
 }
 
-export function signInSteps(
-  request: UnsignedRequest | GuardedRequest,
-  credentials: SigningCredentials,
-): Signing {
+export function signInSteps(request: Signable, credentials: SigningCredentials): Signing {
   const signer = readSigner(credentials);
   const { origin, ...draft } = parseDraft(request, signer.transport === 'form');
   // An earlier signature in the header is simply replaced.
@@ -46,13 +42,8 @@ export function signInSteps(
   const baseString = baseStringOf(evidence);
   const { key, signature } = signatureOf(baseString, signer);
   const signed = attach(draft, [...protocol, ['oauth_signature', signature]], signer);
-  return {
-    request: { url: origin + signed.target, ...signed },
-    parameters: evidence.parameters,
-    baseString,
-    key,
-    signature,
-  };
+  const { parameters } = evidence;
+  return { request: { url: origin + signed.target, ...signed }, parameters, baseString, key, signature };
 }
 
 function evidenceIn(draft: Draft): Evidence {
@@ -67,9 +58,8 @@ function evidenceIn(draft: Draft): Evidence {
 function protocolParameters({ headers, body = '' }: Draft, signer: Signer): ProtocolParameter[] {
   const isHashed = bodyKind(headers) === 'other' && (signer.bodyHash ?? body.length > 0);
   const bodyHash = isHashed ? hash(signer.method.hash, body, 'base64') : undefined;
-  return Object.entries({ ...signer.protocol, oauth_body_hash: bodyHash }).flatMap(([name, value]) =>
-    value === undefined ? [] : [[name, value] as const],
-  );
+  const all = Object.entries({ ...signer.protocol, oauth_body_hash: bodyHash });
+  return all.filter((pair): pair is [string, string] => pair[1] !== undefined);
 }
 
 function checkRoom(draft: Draft, protocol: readonly ProtocolParameter[], { transport }: Signer): void {
@@ -84,10 +74,7 @@ function checkRoom(draft: Draft, protocol: readonly ProtocolParameter[], { trans
 
 function signatureOf(baseString: string, { method, key }: Signer): Pick<Signing, 'key' | 'signature'> {
   if ('privateKey' in key)
-    return {
-      key: undefined,
-      signature: createSign(method.hash).update(baseString).sign(key.privateKey, 'base64'),
-    };
+    return { signature: createSign(method.hash).update(baseString).sign(key.privateKey, 'base64') };
   const text = signingKey(key.consumerSecret, key.tokenSecret);
   if (method.kind === 'plaintext') return { key: text, signature: text };
   return { key: text, signature: createHmac(method.hash, text).update(baseString).digest('base64') };
