@@ -30,39 +30,43 @@ import {
 } from '@oauth-warden/core/internal/tools';
 import { parseDraft } from './sign/request';
 
+/** Options for `createTestIssuer`. */
 export interface TestIssuerOptions {
-  /** As the app gives it to `jwt()`. With `secret` it may be left out, and tokens then have no `iss`. */
+  /** The issuer that the app passes to `jwt()`. It is optional with `secret`, and tokens then have no `iss`. */
   issuer?: string | undefined;
-  /** The app's own, to sign with in place of a key pair. */
+  /** The app's HMAC secret. If it is set, tokens are signed with it instead of a key pair. */
   secret?: string | Uint8Array | KeyObject | undefined;
-  /** Left out, tokens have no `aud`. */
+  /** The `aud` of the tokens. Default: none. */
   audience?: string | readonly string[] | undefined;
   /** Default: `'RS256'`, or with a secret `'HS256'`. */
   algorithm?: string | undefined;
 }
 
-/** An authorization server for tests, with keys of its own and no socket. */
+/** An authorization server for tests. It has its own keys and does not use the network. */
 export interface TestIssuer {
-  /** For the `fetch` option of `jwt()` or `introspection()`. It answers each call itself. */
+  /** Pass this as the `fetch` option of `jwt()` or `introspection()`. It handles every request in memory. */
   fetch: (url: string | URL | Request, init?: RequestInit) => Promise<Response>;
-  /** A token that lasts an hour. Given claims win over its own, and `undefined` takes one out. */
+  /** Returns a token that expires in an hour. `claims` override the defaults, and `undefined` removes a claim. */
   token: (claims?: Record<string, unknown>) => string;
-  /** The headers of one request with a DPoP-bound token and its proof. A bare path is for `http://localhost`. */
+  /**
+   * Returns the headers for one request with a DPoP-bound token and its proof. A bare path means `http://localhost`.
+   */
   dpop: (
     request: { method?: string | undefined; url: string | URL; nonce?: string | undefined },
     claims?: Record<string, unknown>,
   ) => { authorization: string; dpop: string; host: string };
-  /** Introspection calls the token inactive from now on. */
+  /** Makes introspection report the token as inactive. */
   revoke: (token: string) => void;
-  /** Signs with a new key. Earlier ones stay published, unless they are withdrawn. */
+  /** Rotates the signing key. Earlier keys stay in the JWKS unless `withdraw` is true. */
   rotateKey: (options?: { withdraw?: boolean | undefined }) => void;
-  /** Each call of `fetch` fails, until the returned function is called. */
+  /** Simulates an outage: `fetch` rejects until you call the returned function. */
   playDead: () => () => void;
 }
 
 const LIFETIME_SECONDS = 3600;
 const TEST_TENANT = '00000000-0000-4000-8000-000000000000';
 
+/** Creates an in-memory authorization server that issues tokens for tests. */
 export function createTestIssuer(options: TestIssuerOptions): TestIssuer {
   checkKeys('createTestIssuer', options, ['issuer', 'audience', 'algorithm', 'secret']);
   const secret = options.secret === undefined ? undefined : secretBytesOf(options.secret);
@@ -79,7 +83,8 @@ export function createTestIssuer(options: TestIssuerOptions): TestIssuer {
 
   let earlier: TestKey[] = [];
   let current = newKey();
-  // Published before it signs, as real issuers do: a guard asks for new keys only every few seconds.
+  // The next key is published before it is used, as real issuers do, because a guard refetches keys only every few
+  // seconds.
   let next = newKey();
   let clientKey: TestKey | undefined;
   let isDead = false;
@@ -132,11 +137,11 @@ export function createTestIssuer(options: TestIssuerOptions): TestIssuer {
   };
 }
 
-/** Those that RFC 9068 asks for. */
+/** Returns the default claims, which RFC 9068 requires. */
 function usualClaims(issuer: string | undefined, given: Claims): Claims {
   const iat = Math.floor(Date.now() / 1000);
   const tid = issuer?.includes(TENANT) ? (given.tid ?? TEST_TENANT) : undefined;
-  // The guard would read `client_id` in place of the other names for a client.
+  // A default `client_id` would take precedence over the caller's `azp`, `cid` or `appid`.
   const namesClient = (given.azp ?? given.cid ?? given.appid) !== undefined;
   return {
     iss: issuer && issuerFor(issuer, tid),
@@ -149,7 +154,7 @@ function usualClaims(issuer: string | undefined, given: Claims): Claims {
   };
 }
 
-/** Goes by what is asked for and not by the address, so that the app's own `jwksUri` or `endpoint` is answered too. */
+/** Routes by the kind of request, not by exact URL, so that an app's own `jwksUri` or `endpoint` works too. */
 async function responseFor(
   request: Request,
   issuer: string | undefined,
@@ -181,7 +186,7 @@ function introspect(claims: Claims | undefined): Claims {
 interface TestKey {
   /** The public key, whose `kid` is its thumbprint. A secret has none. */
   jwk?: { kid: string | undefined };
-  /** Synchronous, so that a token can be made in the middle of a supertest call. */
+  /** Signs synchronously, so that a token can be created inside a supertest call. */
   signJwt(header: object, claims: object): string;
 }
 
@@ -189,7 +194,7 @@ const publicKeyEncoding = { type: 'spki', format: 'pem' } as const;
 const privateKeyEncoding = { type: 'pkcs8', format: 'pem' } as const;
 
 function testKey(algorithm: string): TestKey {
-  // By way of PEM: Node 20 can hang when it exports a key that it has just made as a JWK.
+  // The key goes through PEM, because Node 20 can hang when it exports a newly generated key as a JWK.
   const key = createPrivateKey(generatePem(algorithm));
   const members = createPublicKey(key).export({ format: 'jwk' });
   const jwk = { ...members, kid: thumbprintOf(members), alg: algorithm, use: 'sig' };

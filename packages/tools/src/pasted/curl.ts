@@ -3,13 +3,13 @@ import type { HeaderLine, Pasted } from './pasted';
 import { parseHeaderLine, placeOf, toHeaders, Unreadable, URL_START } from './pasted';
 import { cmdWords, isForCmd, shellWords } from './shell-words';
 
-// The UTF-8 of curly quotes and dashes, where a word starts.
+// Matches the UTF-8 bytes of a curly quote or a dash at the start of a word.
 const TYPOGRAPHIC = /^\xe2\x80[\x93\x94\x98\x99\x9c\x9d]/;
 const DATA = /^(?:data|data-raw|data-binary|data-ascii|data-urlencode|json)$/;
 const FROM_FILE =
   "The curl command reads from a file or a pipe. Put the content into the command, as in --data-raw '...'.";
 
-/** The request that this command makes curl send. */
+/** Returns the request that curl would send for this command. */
 export function parseCurl(command: string): Pasted {
   const words = (isForCmd(command) ? cmdWords : shellWords)(command).slice(1);
   const { options, urls } = parseCurlArguments(words);
@@ -42,7 +42,7 @@ export function parseCurl(command: string): Pasted {
 function urlAmong(words: readonly string[]): string {
   const urls = words.filter((word) => URL_START.test(word));
   if (urls.length > 1) throw new Unreadable('The curl command has several URLs. Keep one.');
-  // curl takes a URL without a scheme for http.
+  // curl uses http for a URL without a scheme.
   const [only = ''] = words;
   const url = urls[0] ?? (words.length === 1 && !only.includes('://') ? `http://${only}` : undefined);
   if (url === undefined) throw new Unreadable('The curl command has no http or https URL.');
@@ -50,7 +50,7 @@ function urlAmong(words: readonly string[]): string {
 }
 
 function headerLinesOf(values: readonly string[], usualType: string): HeaderLine[] {
-  // `name;` sends an empty header and `name:` sends none. Neither has a bearing on a signature.
+  // In curl, `name;` sends an empty header and `name:` sends none. Neither affects a signature.
   const lines = values.map((value) => parseHeaderLine(value.replace(/^([\w-]+);$/, '$1:')));
   const given = lines.filter((line) => line !== undefined);
   if (given.length < lines.length) throw new Unreadable('A header in the curl command is not "Name: value".');

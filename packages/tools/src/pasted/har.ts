@@ -13,7 +13,10 @@ const REFUSED: unknown[] = [400, 401];
 const SIGNATURE = /oauth_signature/;
 const TOKEN = /^(?:bearer|dpop) |(?:^|[?&])access_token=/i;
 
-/** `wanted` counts from 1. Without it: of the requests with credentials the first refused one, or else the first. */
+/**
+ * Reads entry `wanted` of a HAR file, counted from 1. The default is the first refused request that has credentials,
+ * or else the first request that has any.
+ */
 export function parseHar(bytes: string, wanted: number | undefined, prefersToken: boolean): Pasted {
   const entries = entriesOf(bytes);
   const holding = (credential: RegExp): number[] =>

@@ -14,7 +14,7 @@ import {
   type Place,
 } from './pasted';
 
-/** A method and the start of a target. A log may put anything before them. */
+/** Matches a method and the start of a request target. A log may put any text before them. */
 export const REQUEST_LINE = /(?<![\w-])([A-Z][A-Z-]{2,19})[ \t]{1,8}(\/|https?:\/\/)/;
 const VERSION = / HTTP\/\d/;
 const INDENT = /^(?:\xc2\xa0| ){1,80}/;
@@ -22,7 +22,7 @@ const QUOTE_MARK = /^[ \t]*> ?/;
 const CONTINUES_OAUTH = /^(?:oauth_\w+|realm)=/;
 const LOOPBACK = /^(?:localhost|127\.0\.0\.1|\[::1\])(?::|$)/i;
 
-/** `lines` start with the request line, which is line `firstLine` of the input. */
+/** Parses raw HTTP. `lines` start with the request line, which is line `firstLine` of the input. */
 export function parseHttp(lines: readonly string[], firstLine: number): Pasted {
   const { method, target, next } = parseRequestLine(lines);
   const { headers, end } = parseHeaderLines(lines, next, firstLine);
@@ -38,7 +38,7 @@ function parseRequestLine(lines: readonly string[]): { method: string; target: s
   const match = REQUEST_LINE.exec(first);
   const method = match?.[1] ?? '';
   const parts = [trim(first.slice((match?.index ?? 0) + method.length))];
-  // Manuals wrap a long target. It goes on until the version, unless a header comes first.
+  // Documentation often wraps a long target. The target continues until the HTTP version or the first header.
   for (let last = first; !VERSION.test(last);) {
     last = ` ${trim(lines[parts.length] ?? '')}`;
     if (last === ' ' || parseHeaderLine(last.slice(1))) break;
@@ -53,7 +53,7 @@ function parseHeaderLines(
   start: number,
   firstLine: number,
 ): { headers: GuardedRequest['headers']; end: number } {
-  // As `curl -v` and mail programs write it.
+  // `curl -v` and email clients start each line with `>`.
   const isQuoted = QUOTE_MARK.test(lines[0] ?? '');
   const headerLines: [string, string][] = [];
   let margin = Infinity;
@@ -90,10 +90,10 @@ function likelyPlace(target: string, headers: GuardedRequest['headers']): Place 
   return { scheme: host.endsWith(':80') || LOOPBACK.test(host) ? 'http' : 'https', host, target };
 }
 
-// Where a log or a manual goes on to something else.
+// Matches the start of a response or a code fence, either of which ends the request.
 const AFTER_THE_REQUEST = /^[ \t<]{0,40}(?:HTTP\/\d(?:\.\d)? \d{3}\b|```)/m;
 
-/** The body among the text after the headers, which copying may have indented, wrapped or given other line ends. */
+/** Extracts the body from the text after the headers. Copying may have changed its indentation or line breaks. */
 function readHttpBody(rest: string, headers: GuardedRequest['headers']): { body: string; remarks: string[] } {
   if (/chunked/i.test(headerText(headers['transfer-encoding']) ?? '')) {
     const body = joinChunks(rest);
@@ -107,7 +107,7 @@ function readHttpBody(rest: string, headers: GuardedRequest['headers']): { body:
   if (rest.length === length) return { body: rest, remarks: [] };
 
   const text = rest.slice(0, AFTER_THE_REQUEST.exec(rest)?.index);
-  // A form holds no line breaks of its own, so these were put in for the reader.
+  // A form body has no line breaks of its own, so any line breaks were added for display.
   const tidy = bodyKind(headers) === 'form' ? trimmedLines(text).join('') : trimEnd(text);
   if (length === undefined || tidy.length === length) return { body: tidy, remarks: [] };
 
@@ -120,7 +120,7 @@ function readHttpBody(rest: string, headers: GuardedRequest['headers']): { body:
   return { body: tidy, remarks: [remark] };
 }
 
-/** Answers nothing where the text is not in chunks, as in logs that show the body already joined. */
+/** Decodes a chunked body. Returns `undefined` if the text is not chunked, as when a log has already decoded it. */
 function joinChunks(text: string): string | undefined {
   const sizeLine = /(?:\r?\n)?([\da-f]{1,8})(?:;[^\n]*)?\r?(?:\n|$)/iy;
   let body = '';

@@ -10,12 +10,12 @@ const MOST_TEXT_BYTES = 4 * 1024 * 1024;
 const HAR = /^(?:\{[ \t\r\n]*["}]|\[[ \t\r\n]*[{\]])/;
 const CURL = /(?:^[ \t\xc2\xa0]*|[$%>|#] +)(curl(?:\.exe)?)[ \t]/;
 const BARE_URL = /^[ \t]*["'<]?https?:\/\//i;
-// A request that a log printed as one string, with its line ends as escapes.
+// Matches a request that a log printed as one string, with escaped line breaks.
 const ESCAPED = / HTTP\/1\.[01]\\r\\n/;
 
 /**
- * Reads a request as people have it: raw HTTP, a curl command, a HAR file or a URL. It is pure, takes linear time,
- * and throws only `Unreadable`. The other arguments pick among the requests of a HAR file.
+ * Parses raw HTTP, a curl command, a HAR file or a URL. It has no side effects, takes linear time, and throws only
+ * `Unreadable`. `entry` and `prefersToken` select a request in a HAR file.
  */
 export function parsePasted(input: string | Uint8Array, entry?: number, prefersToken = false): Pasted {
   const bytes = decodePasted(input);
@@ -61,7 +61,7 @@ function parseBareUrl(lines: readonly string[]): Pasted {
 const MOST_BYTES = 64 * 1024 * 1024;
 const UTF8_BOM = '\xef\xbb\xbf';
 
-/** A byte string without a byte-order mark. UTF-16 becomes UTF-8; all else stays as it is, since a body's bytes count. */
+/** Returns a byte string without a BOM. Only UTF-16 is converted, to UTF-8, because a body's exact bytes matter. */
 function decodePasted(input: string | Uint8Array): string {
   if (input.length > MOST_BYTES)
     throw new Unreadable('The input is larger than 64 MiB. Keep only the request.');
@@ -84,7 +84,7 @@ function fromFile(bytes: Buffer): string {
 
 const MOST_TOKEN_BYTES = 256 * 1024;
 const LABEL = /^(?:authorization[ \t]*:[ \t]*)?(?:(?:bearer|dpop)[ \t\r\n]+)?/i;
-// Base64url of `{"`, or of `{` and a blank, and at least one dot.
+// A JWT starts with the base64url of `{"`, or of `{` and whitespace, and has at least one dot.
 const JWT = /^(?:eyJ|eyA|ew[o0k])[\w=-]*(?:\.[\w=-]*)+$/;
 
 // A JWS or a JWE among other text. The first group is set if its label says that it is the access token.
@@ -121,7 +121,7 @@ function accessTokenIn(text: string): string | undefined {
     const token = (JSON.parse(text) as { access_token?: unknown }).access_token;
     return typeof token === 'string' ? token : undefined;
   } catch {
-    // The reader of HAR files says what is wrong with it.
+    // The text is not a token response. If it is broken JSON, the HAR parser reports that.
     return undefined;
   }
 }

@@ -2,7 +2,7 @@
 import { utf8Bytes } from '@oauth-warden/core/internal/wire';
 import { Unreadable } from './pasted';
 
-// A blank, the no-break space of a web page, or a line that goes on, in a POSIX shell or in PowerShell.
+// Matches whitespace, a no-break space from a web page, or a line continuation of a POSIX shell or PowerShell.
 const SEPARATOR = /[ \t\r\n]|\xc2\xa0|[\\`][ \t]*(?:\r\n?|\n)/y;
 const EXPANSION = /`|\$[\w({]/y;
 const ANSI_C_ESCAPE = /\\(?:x([\da-fA-F]{1,2})|u([\da-fA-F]{4})|([0-7]{1,3})|(.))/gs;
@@ -10,7 +10,7 @@ const ANSI_C_LETTERS = 'nrtfvbe';
 const ANSI_C_CHARACTERS = '\n\r\t\f\v\b\x1b';
 const UNCLOSED = 'A quote in the command is never closed. It may have been cut short.';
 
-/** The words of the first command in the text. */
+/** Returns the words of the first command in the text. */
 export function shellWords(text: string): string[] {
   const words: string[] = [];
   let word: string | undefined;
@@ -32,12 +32,12 @@ export function shellWords(text: string): string[] {
 
 function endsCommand(text: string, at: number, word: string | undefined): boolean {
   const character = text.charAt(at);
-  // Pasting often loses the backslash between lines, so a line that starts with an option goes on.
+  // Pasting often loses the backslash between lines, so a line that starts with an option continues the command.
   if (character === '\n') return lengthAt(/\n[ \t]*['"-]/y, text, at) === 0;
   return word === undefined && '|;&>#'.includes(character);
 }
 
-/** One character or one quoted string, and where it ends. */
+/** Reads one character or one quoted string, and returns it with the index after it. */
 function readPiece(text: string, at: number): [piece: string, end: number] {
   const character = text.charAt(at);
   if (character === '\\') return [text.charAt(at + 1), at + 2];
@@ -66,7 +66,7 @@ function closingQuote(text: string, start: number, quote: string): number {
   throw new Unreadable(UNCLOSED);
 }
 
-/** The escapes of `$'...'`, which browsers use for a body with a quote or a line break in it. */
+/** Decodes the escapes of `$'...'`, which browsers use for a body that has a quote or a line break. */
 export function unescapeAnsiC(text: string): string {
   return text.replace(ANSI_C_ESCAPE, (_, hex?: string, unicode?: string, octal?: string, other?: string) => {
     if (hex) return String.fromCharCode(parseInt(hex, 16));
@@ -91,7 +91,7 @@ export function isForCmd(text: string): boolean {
   return /^[^\n']*(?: \^"| \^\r?\n)/.test(text);
 }
 
-/** Its words: cmd.exe takes the carets off, and then the program splits at spaces outside double quotes. */
+/** Splits a cmd.exe command into words. cmd.exe removes the carets, then the program splits at unquoted spaces. */
 export function cmdWords(text: string): string[] {
   const line = text.replaceAll('\r\n', '\n').replace(/\^\n(\n?)|\^(.)/g, '$1$2');
   const words: string[] = [];

@@ -16,6 +16,7 @@ import { cachingFetch, send } from './send';
 
 type Action = (fields: Fields) => Answers[keyof Answers] | Promise<Answers[keyof Answers]>;
 
+/** Returns the handlers for the page's POST requests, by path. */
 export function actionsWith(defaults: Partial<Fields>): Map<string, Action> {
   return new Map<string, Action>([
     ['/defaults', () => defaults],
@@ -25,6 +26,7 @@ export function actionsWith(defaults: Partial<Fields>): Map<string, Action> {
   ]);
 }
 
+/** Runs an action. Bad input becomes a message for the page, and any other error is thrown. */
 export async function perform(action: Action, json: string): Promise<Outcome<keyof Answers>> {
   try {
     return { answer: await action(parseFields(json)) };
@@ -50,7 +52,7 @@ function parseFields(json: string): Fields {
   try {
     parsed = JSON.parse(json);
   } catch {
-    // Reported below. The parser's own message would repeat the text.
+    // The error is reported below, because the parser's own message would quote the input.
   }
   if (!isObject(parsed)) invalid('the fields are not a JSON object.');
   const entries = FIELD_NAMES.map((name) => [name, typeof parsed[name] === 'string' ? parsed[name] : '']);
@@ -66,7 +68,7 @@ function signFields(fields: Fields): Signing {
     privateKey: given('privateKey'),
     token: given('token'),
     tokenSecret: given('token') && fields.tokenSecret,
-    // `sign` checks these two.
+    // `signInSteps` validates the signature method and the transport.
     signatureMethod: given('signatureMethod') as SignatureMethod | undefined,
     transport: given('transport') as Transport | undefined,
     realm: given('realm'),

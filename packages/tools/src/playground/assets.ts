@@ -1,10 +1,10 @@
-// Only a run from source uses this file. The build puts what it answers in its place: see tsdown.config.js.
+// This file is used only when running from source. The build replaces it with its result: see tsdown.config.js.
 import { readdirSync, readFileSync } from 'node:fs';
 import ts from 'typescript';
 
 type Assets = Record<string, { type: string; text: string }>;
 
-/** The page's files, by the paths under which the browser asks for them. */
+/** Returns the page's files, by URL path. */
 export function loadAssets(): Assets {
   const read = (path: string): string => readFileSync(new URL(path, import.meta.url), 'utf8');
   const assets: Assets = {

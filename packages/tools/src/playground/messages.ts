@@ -1,4 +1,4 @@
-// What the page and its server say to each other. The page imports this too, so it needs nothing of Node's.
+// The messages between the page and its server. The page imports this file too, so it must not use Node's modules.
 
 const CREDENTIALS = ['consumerKey', 'consumerSecret', 'token', 'tokenSecret', 'privateKey'] as const;
 const PROTOCOL = ['signatureMethod', 'transport', 'realm', 'nonce', 'timestamp'] as const;
@@ -10,9 +10,10 @@ const OAUTH1 = ['serverConsumerSecret', 'serverTokenSecret', 'publicKey', 'windo
 /** The names of the form's fields. */
 export const FIELD_NAMES = [...CREDENTIALS, ...PROTOCOL, ...REQUEST, ...PASTED, ...JWT, ...OAUTH1];
 
-/** The page's form, as it is typed. */
+/** The values of the form, exactly as they were typed. */
 export type Fields = Record<(typeof FIELD_NAMES)[number], string>;
 
+/** The intermediate results of signing a request. */
 export interface Steps {
   parameters: (Row & { source: string })[];
   baseString: string;
@@ -23,6 +24,7 @@ export interface Steps {
   curl: string;
 }
 
+/** The API's response to a request that the playground sent. */
 export interface Reply {
   status: number;
   statusText: string;
@@ -30,11 +32,13 @@ export interface Reply {
   body: string;
 }
 
+/** A row of a table on the page. */
 export interface Row {
   name: string;
   value: string;
 }
 
+/** The diagnosis of a pasted token or request. */
 export interface Finding {
   /** The colour of the headline. `note` is for input that a server may still refuse. */
   tone: 'good' | 'bad' | 'note';
@@ -43,11 +47,11 @@ export interface Finding {
   causes: { code: string; side?: string; message: string }[];
   notes: { code: string; message: string }[];
   difference?: { index: number; clientBaseString: string; message: string };
-  /** Where a bearer token was pasted. The lists are empty if it cannot be read. */
+  /** Set if a bearer token was pasted. The lists are empty if the token cannot be decoded. */
   token?: { header: Row[]; claims: Row[] };
 }
 
-/** Each is a POST of the fields to the path of its name. */
+/** The result of each action. The page calls an action by posting the fields to `/<name>`. */
 export interface Answers {
   defaults: Partial<Fields>;
   sign: Steps;
@@ -55,4 +59,5 @@ export interface Answers {
   explain: Finding;
 }
 
+/** The result of an action, or an error message to show. */
 export type Outcome<Action extends keyof Answers> = { answer: Answers[Action] } | { error: string };

@@ -10,7 +10,7 @@ import type { Reply } from './messages';
 const TIMEOUT_SECONDS = 15;
 const REPLY_BYTES = 256 * 1024;
 
-/** Sends just what was signed. It follows no redirect, since the signature would not hold there. */
+/** Sends exactly what was signed. Redirects are not followed, because the signature is not valid for another URL. */
 export async function send({ url, scheme, method, target, headers, body }: SignedRequest): Promise<Reply> {
   const signal = AbortSignal.timeout(TIMEOUT_SECONDS * 1000);
   const bytes = body === undefined ? undefined : toBuffer(body);
@@ -22,7 +22,8 @@ export async function send({ url, scheme, method, target, headers, body }: Signe
       agent: false,
       signal,
     });
-    // An error after the reply has begun shows in its stream too, and must not end the process here.
+    // An error during the response also reaches the response stream. Without a listener here, it would crash the
+    // process.
     request.on('error', () => undefined).end(bytes);
     const [response] = (await once(request, 'response', { signal })) as [IncomingMessage];
     const { text, isCut } = await readUpTo(response, REPLY_BYTES);
@@ -35,7 +36,7 @@ export async function send({ url, scheme, method, target, headers, body }: Signe
       body: isCut ? `${text}\n(cut)` : text,
     };
   } catch (error) {
-    // Where each address of a name fails, Node's error has a code and no message.
+    // If every IP address of a host fails, Node's error has a code but no message.
     const cause = describeError(error) || ((error as NodeJS.ErrnoException).code ?? '');
     if (signal.aborted) invalid(`no whole reply came in ${TIMEOUT_SECONDS} seconds.`);
     return invalid(`the request failed: ${cause}`);
@@ -68,7 +69,7 @@ export function cachingFetch(pasted: string): (url: string | URL, init?: Request
 
 type Read = { text: string; isCut: boolean };
 
-/** Stops reading, and so closes the stream, once it is past the limit. */
+/** Reads up to `limit` bytes as UTF-8. A longer stream is closed. */
 export async function readUpTo(stream: AsyncIterable<Uint8Array>, limit: number): Promise<Read> {
   const chunks: Uint8Array[] = [];
   let length = 0;

@@ -7,13 +7,15 @@ import { loadAssets } from './assets';
 import { FIELD_NAMES, type Fields } from './messages';
 import { readUpTo } from './send';
 
+/** Options for `startPlayground`. */
 export interface PlaygroundOptions {
-  /** Default: a free one. */
+  /** The port to listen on. Default: a free port. */
   port?: number;
-  /** What the form starts with. Each program on this machine can read it, so give only example secrets. */
+  /** Initial values for the form. Any program on this machine can read them, so use only example secrets. */
   defaults?: Partial<Fields>;
 }
 
+/** A running playground. */
 export interface Playground {
   url: string;
   close(): void;
@@ -29,6 +31,7 @@ const FIELDS_BYTES = 16 * 1024 * 1024;
 
 const plain = (status: number, text: string): Answer => ({ status, type: 'text/plain', text });
 
+/** Serves the playground on 127.0.0.1. */
 export async function startPlayground(options: PlaygroundOptions = {}): Promise<Playground> {
   const { port = 0, defaults = {} } = options;
   checkKeys('defaults', defaults, FIELD_NAMES);
@@ -68,7 +71,7 @@ export async function startPlayground(options: PlaygroundOptions = {}): Promise<
 
 // The playground holds secrets and sends requests, so no other site may drive it through the user's browser.
 
-// Any port, so that a tunnel to a remote machine works.
+// Any port is accepted, so that a tunnel to a remote machine works.
 const LOOPBACK = /^(?:127\.0\.0\.1|localhost)(?::\d{1,5})?$/;
 
 const SAFETY_HEADERS = {
@@ -80,7 +83,7 @@ const SAFETY_HEADERS = {
   'cache-control': 'no-store',
 };
 
-/** A browser names the page's origin in each POST, and sends JSON to another only after a preflight, which fails here. */
+/** Prevents CSRF. Browsers send Origin with every POST, and cross-origin JSON needs a preflight, which fails here. */
 function isFromOwnPage({ method, headers }: IncomingMessage): boolean {
   const { origin, host = '', 'content-type': type } = headers;
   return method === 'POST' && origin === `http://${host}` && type === 'application/json';

@@ -19,34 +19,37 @@ import {
 } from '@oauth-warden/core/internal/tools';
 import type { Transport } from '@oauth-warden/core/internal/wire';
 
+/** The credentials and options for `sign`. */
 export interface SigningCredentials {
+  /** Identifies the consumer (the OAuth 1 client). */
   consumerKey: string;
-  /** For HMAC and PLAINTEXT. */
+  /** Required for HMAC and PLAINTEXT. */
   consumerSecret?: string | undefined;
   /** For RSA: PEM, DER, a JWK or a parsed key. */
   privateKey?: GivenKey | undefined;
-  /** Left out, the request is two-legged. */
+  /** The token. Omit it for a two-legged request. */
   token?: string | undefined;
+  /** The token's secret. Default: empty. */
   tokenSecret?: string | undefined;
-  /** Default: HMAC-SHA1, or RSA-SHA1 where `privateKey` is the only key. */
+  /** Default: HMAC-SHA1, or RSA-SHA1 if `privateKey` is set and `consumerSecret` is not. */
   signatureMethod?: SignatureMethod | undefined;
   /** Where the protocol parameters go. Default: `'header'`. */
   transport?: Transport | undefined;
-  /** Stands in the header, unsigned. */
+  /** The `realm` of the Authorization header. It is not signed. */
   realm?: string | undefined;
   /** `oauth_callback`, when asking for temporary credentials. */
   callback?: string | undefined;
   /** `oauth_verifier`, when asking for a token. */
   verifier?: string | undefined;
-  /** Whether a body that is no form gets `oauth_body_hash`. Default: unless it is empty. */
+  /** Whether to add `oauth_body_hash` for a body that is not a form. Default: true unless the body is empty. */
   bodyHash?: boolean | undefined;
-  /** Default: a random one. */
+  /** `oauth_nonce`. Default: a random value. */
   nonce?: string | undefined;
-  /** In seconds. Default: now. */
+  /** `oauth_timestamp`, in seconds since 1970. Default: now. */
   timestamp?: number | undefined;
 }
 
-/** The credentials, checked and with their defaults. */
+/** Validated credentials, with defaults applied. */
 export interface Signer {
   method: Method;
   key: { consumerSecret: string; tokenSecret: string } | { privateKey: KeyObject };
@@ -73,6 +76,7 @@ export const CREDENTIAL_NAMES: readonly (keyof SigningCredentials)[] = [
   'timestamp',
 ];
 
+/** Validates the credentials and applies the defaults. */
 export function readSigner(credentials: SigningCredentials): Signer {
   checkKeys('credentials', credentials, CREDENTIAL_NAMES);
   const { bodyHash, timestamp, privateKey, consumerSecret } = credentials;
@@ -98,6 +102,7 @@ export function readSigner(credentials: SigningCredentials): Signer {
   };
 }
 
+/** Throws unless the option is a string or `undefined`. */
 export function parseOptionalText(name: string, value: unknown): string | undefined {
   if (value === undefined || typeof value === 'string') return value;
   return invalid(`${name} is ${kindOf(value)}. Give a string, or leave it out.`);

@@ -4,7 +4,7 @@ import type { SignedRequest } from './request';
 
 const INERT = /^[\w.-]+$/;
 
-/** A command for a POSIX shell. Whatever the values hold, it is printable text that runs only printf and curl. */
+/** Returns a command for a POSIX shell. For any input, it is printable text that runs only printf and curl. */
 export function curlCommand({ url, method, headers, body, target }: SignedRequest): string {
   const bytes = toBuffer(body ?? '');
   const text = bytes.toString();
@@ -13,7 +13,7 @@ export function curlCommand({ url, method, headers, body, target }: SignedReques
   const first = ['curl'];
   if (method === 'HEAD') first.push('--head');
   else if (method !== (body === undefined ? 'GET' : 'POST')) first.push('-X', word(method));
-  // Or curl would expand the brackets and tidy the path, and send what was not signed.
+  // Without these flags, curl expands brackets and normalizes the path, and so sends a URL that was not signed.
   if (/[[\]{}]/.test(url)) first.push('--globoff');
   if (target.includes('/.')) first.push('--path-as-is');
 
@@ -23,7 +23,7 @@ export function curlCommand({ url, method, headers, body, target }: SignedReques
     if (!isImplied) lines.push(`-H ${word(value.trim() === '' ? `${name};` : `${name}: ${value}`)}`);
   }
   if (body === undefined) return lines.join(' \\\n  ');
-  // Or curl would call the body a form.
+  // Without an empty Content-Type, curl labels the body as a form.
   if (!('content-type' in headers)) lines.push("-H 'content-type:'");
   lines.push(isInline ? `--data-raw ${singleQuoted(text)}` : '--data-binary @-');
   return (isInline ? '' : `${printf(bytes.toString('latin1'))} | `) + lines.join(' \\\n  ');

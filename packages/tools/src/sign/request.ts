@@ -2,21 +2,22 @@ import type { GuardedRequest } from '@oauth-warden/core';
 import { checkKeys, invalid, isObject, kindOf } from '@oauth-warden/core/internal/checks';
 import { checkRequest, FORM_TYPE } from '@oauth-warden/core/internal/wire';
 
+/** A request for `sign`. */
 export interface UnsignedRequest {
-  /** Default: GET, or POST where there is a body. */
+  /** Default: GET, or POST if there is a body. */
   method?: string | undefined;
-  /** A bare path, for supertest, is signed for `http://localhost`. */
+  /** The URL. A bare path, as used with supertest, is signed for `http://localhost`. */
   url: string | URL;
   headers?: GuardedRequest['headers'] | Headers | undefined;
-  /** `URLSearchParams` makes a form. */
+  /** The body. `URLSearchParams` is sent as a form. */
   body?: string | Uint8Array | URLSearchParams | undefined;
 }
 
-/** At once the options of `fetch` and a request as `verify` takes it. */
+/** A signed request. Pass it to `fetch` as its options, or to `verify`. */
 export interface SignedRequest {
   url: string;
   method: string;
-  /** With lower-case names, and with `host`, so that the signature holds on whichever port a test listens. */
+  /** Names are lower case. `host` is included, so the signature is valid on whichever port a test listens. */
   headers: Record<string, string>;
   body?: string | Uint8Array<ArrayBuffer>;
   scheme: 'http' | 'https';
@@ -24,11 +25,12 @@ export interface SignedRequest {
   target: string;
 }
 
-/** A request on its way to being signed. It shares nothing with the caller's. */
+/** A copy of the caller's request, to which the signature is added. */
 export type Draft = Omit<SignedRequest, 'url'>;
 
 const HTTP_TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
 
+/** Validates and copies a request. `hasForm` is true if the OAuth parameters will go into the body. */
 export function parseDraft(request: UnsignedRequest | GuardedRequest, hasForm: boolean): Draft & Place {
   if (!isObject(request))
     invalid(`the request is ${kindOf(request)}. Give { method?, url, headers?, body? }.`);
@@ -58,7 +60,7 @@ function placeAsSent(request: GuardedRequest): Place {
   return { scheme, host, target, origin: `${scheme}://${host}` };
 }
 
-/** Through `URL`, so that what is signed is what `fetch` will send. */
+/** Normalizes the URL as `fetch` does, so that the signed URL is the one that is sent. */
 function placeOfUrl(request: UnsignedRequest): Place {
   checkKeys('the request', request, ['method', 'url', 'headers', 'body']);
   const text = String(request.url).replace(/^\//, 'http://localhost/');

@@ -20,16 +20,17 @@ export interface Signing {
   request: SignedRequest;
   parameters: readonly Parameter[];
   baseString: string;
-  /** RSA has none to show. */
+  /** The signing key. It is not set for RSA. */
   key?: string;
   signature: string;
 }
 
-/** Signs a request with OAuth 1.0a. The result serves `fetch`, supertest and `verify`. */
+/** Signs a request with OAuth 1.0a. The result works with `fetch`, supertest and `verify`. */
 export function sign(request: Signable, credentials: SigningCredentials): SignedRequest {
   return signInSteps(request, credentials).request;
 }
 
+/** Signs like `sign`, and also returns the intermediate results. */
 export function signInSteps(request: Signable, credentials: SigningCredentials): Signing {
   const signer = readSigner(credentials);
   const { origin, ...draft } = parseDraft(request, signer.transport === 'form');
@@ -82,7 +83,7 @@ function signatureOf(baseString: string, { method, key }: Signer): Pick<Signing,
 
 type ProtocolParameter = readonly [name: string, value: string];
 
-/** Puts protocol parameters in their place (RFC 5849 section 3.5). */
+/** Adds the protocol parameters to the header, the query or the form (RFC 5849 section 3.5). */
 function attach(draft: Draft, protocol: readonly ProtocolParameter[], { transport, realm }: Signer): Draft {
   if (transport === 'header') {
     const members = protocol.map(([name, value]) => `${name}="${percentEncode(value)}"`);

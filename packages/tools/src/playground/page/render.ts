@@ -1,12 +1,13 @@
 import type { Finding, Reply, Row, Steps } from '../messages';
 
+/** Returns the element with this ID. Throws if there is none. */
 export function byId(id: string): HTMLElement {
   const found = document.getElementById(id);
   if (!found) throw new Error(`The page has no #${id}.`);
   return found;
 }
 
-/** Strings become text nodes. Nothing on the page is ever parsed as HTML. */
+/** Creates an element. Strings become text nodes, so input is never parsed as HTML. */
 export function element(tag: string, className: string, ...children: (Node | string)[]): HTMLElement {
   const made = document.createElement(tag);
   if (className !== '') made.className = className;
@@ -26,6 +27,7 @@ function copyable(id: string, title: string, text: string): HTMLElement {
   return element('section', 'step', element('header', '', element('h3', '', title), button), block);
 }
 
+/** Renders each step of signing. */
 export function renderSteps({ parameters, baseString, key, signature, carrier, curl }: Steps): HTMLElement[] {
   const row = (tag: string, cells: string[]): HTMLElement =>
     element('tr', '', ...cells.map((cell) => element(tag, '', cell)));
@@ -43,8 +45,9 @@ export function renderSteps({ parameters, baseString, key, signature, carrier, c
   ];
 }
 
+/** Renders the API's response. */
 export function renderReply({ status, statusText, headers, body }: Reply): HTMLElement[] {
-  // An OAuth 1 refusal is a form, and hard to read as it stands.
+  // An OAuth 1 error body is form-encoded, which is hard to read.
   const fields = body.startsWith('oauth_problem') ? [...new URLSearchParams(body)] : [];
   const text = fields.length > 0 ? fields.map((field) => field.join(': ')).join('\n') : body;
   return [
@@ -54,6 +57,7 @@ export function renderReply({ status, statusText, headers, body }: Reply): HTMLE
   ];
 }
 
+/** Renders a diagnosis, with its headline first. */
 export function renderFinding(finding: Finding): HTMLElement[] {
   const { tone, summary, causes, notes, difference, baseString, token } = finding;
   return [
@@ -82,7 +86,7 @@ function renderRows(title: string, rows: Row[]): HTMLElement[] {
 
 function renderDifference(right: string, difference: NonNullable<Finding['difference']>): HTMLElement {
   const { index, clientBaseString: client, message } = difference;
-  // From the start of the escape in which they part, which may be encoded twice.
+  // The highlight starts at the percent escape that holds the first difference. The escape may be encoded twice.
   const start = index - (/%(?:25)?[\dA-F]?$/.exec(right.slice(0, index))?.[0].length ?? 0);
   let tail = 0;
   while (index + tail < Math.min(right.length, client.length) && right.at(-1 - tail) === client.at(-1 - tail))
