@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { Unreadable } from '../src/pasted/pasted';
-import { parsePasted } from '../src/pasted/read';
+import { parseBareToken, parsePasted } from '../src/pasted/read';
 
 const AUTH = 'OAuth oauth_nonce="n", oauth_signature="a%2B"';
 const TYPE = 'application/x-www-form-urlencoded';
@@ -161,4 +161,17 @@ it('throws nothing but Unreadable, however a request is mangled', () => {
     }),
     { numRuns: 3000 },
   );
+});
+
+it('finds a token among other text, but leaves a request whole', () => {
+  const jwt = 'eyJhbGciOiJIUzI1NiJ9.eyJleHAiOjF9.abcd';
+  for (const text of [`token=${jwt}`, `{"jwt":"${jwt}"}`, `-H 'Authorization: Bearer ${jwt}'`])
+    expect(parseBareToken(text)).toBe(jwt);
+  for (const text of [
+    `https://a.test/?token=${jwt}`,
+    `curl a.test -H 'Authorization: Bearer ${jwt}'`,
+    `{"access_token":"opaque","id_token":"${jwt}"}`,
+    'access_token-eyJ'.repeat(16_000),
+  ])
+    expect(parseBareToken(text)).toBeUndefined();
 });

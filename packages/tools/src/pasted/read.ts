@@ -89,7 +89,7 @@ const JWT = /^(?:eyJ|eyA|ew[o0k])[\w=-]*(?:\.[\w=-]*)+$/;
 
 // A JWS or a JWE among other text. The first group is set if its label says that it is the access token.
 const JWT_IN_TEXT =
-  /(?:(bearer(?: |%20)|access_?token\W{1,6})|(?<![\w-]))(eyJ[\w-]+={0,2}(?:\.[\w-]*={0,2}){2}(?:(?:\.[\w-]+){2})?)/gi;
+  /(?:(bearer(?: |%20)|access_?token[^\w-]{1,6})|(?<![\w-]))(eyJ[\w-]+={0,2}(?:\.[\w-]*={0,2}){2}(?:(?:\.[\w-]+){2})?)/gi;
 
 /** Finds a JWT that is not part of a request: alone, wrapped over lines, or in text such as `token=…` or JSON. */
 export function parseBareToken(input: string | Uint8Array): string | undefined {
