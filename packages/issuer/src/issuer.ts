@@ -4,7 +4,7 @@ import { givenBody } from '@oauth-warden/core/internal/issuer';
 import { checkRequest } from '@oauth-warden/core/internal/wire';
 import { parseUserId, readInput } from './basics/input';
 import {
-  listConsumers,
+  listOwned,
   registerConsumer,
   resetSecret,
   updateConsumer,
@@ -118,7 +118,8 @@ export function createIssuer<User = string, Native = unknown>(
     registerConsumer: (registration: Registration) =>
       registerConsumer(settings, registration) as Promise<ConsumerCredentials>,
     findConsumer: async (key) => (await records.consumer(keyText(key)).read())?.consumer,
-    listConsumers: async (owner) => listConsumers(settings, userId(owner)),
+    listConsumers: async (owner) =>
+      (await listOwned(settings, userId(owner))).map(({ consumer }) => consumer),
     updateConsumer: async (key, changes) => updateConsumer(settings, keyText(key), () => changes),
     resetSecret: async (key, resetOptions) => resetSecret(settings, keyText(key), resetOptions),
     deleteConsumer: async (key) => deleteConsumer(settings, keyText(key)),

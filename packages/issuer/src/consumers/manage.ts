@@ -43,10 +43,6 @@ function readSecret(secret: unknown = randomSecret()): string {
   return parseText('secret', secret, 'the one that the consumer has');
 }
 
-export async function listConsumers(settings: StoreSettings, owner: string): Promise<Consumer[]> {
-  return (await listOwned(settings, owner)).map(({ consumer }) => consumer);
-}
-
 export async function listOwned({ records }: StoreSettings, owner: string): Promise<StoredConsumer[]> {
   const found = await inBatches(await records.consumersOfOwner(owner).list(), (key) =>
     records.consumer(key).read(),
@@ -94,20 +90,14 @@ export async function updateConsumer(
   changesFor: (consumer: Consumer) => ConsumerChanges,
 ): Promise<Consumer> {
   let after: StoredConsumer | undefined;
-  await settings.records
-    .consumer(key)
-    .update((stored) => (after = stored && changed(settings, stored, changesFor(stored.consumer))));
+  await settings.records.consumer(key).update((stored) => {
+    if (!stored) return (after = undefined);
+    const changes = changesFor(stored.consumer);
+    const next = { ...stored, consumer: readInput(() => withChanges(stored.consumer, changes, settings)) };
+    const firstFlows = stored.firstFlows ?? (changes.flows && stored.consumer.flows);
+    return (after = { ...next, secrets: fittedSecrets(settings, next), firstFlows });
+  });
   return (after ?? unknownConsumer()).consumer;
-}
-
-function changed(
-  settings: ConsumerSettings,
-  stored: StoredConsumer,
-  changes: ConsumerChanges,
-): StoredConsumer {
-  const next = { ...stored, consumer: readInput(() => withChanges(stored.consumer, changes, settings)) };
-  const firstFlows = stored.firstFlows ?? (changes.flows && stored.consumer.flows);
-  return { ...next, secrets: fittedSecrets(settings, next), firstFlows };
 }
 
 export const unknownConsumer = (): never => invalidInput('no consumer has this key.');

@@ -30,11 +30,6 @@ export interface IssuedOAuth1Token {
 /** A token that never expires is first stored for this long, so that a failure halfway leaves nothing for ever. */
 const PROVISIONAL_MS = 600_000;
 
-interface Prepared {
-  issued: IssuedOAuth1Token;
-  step: Required<GrantStep>;
-}
-
 /** Starts a grant with its first token. */
 export async function issueAccessToken(
   settings: OAuth1Context,
@@ -67,7 +62,7 @@ async function prepare(
   { records, sealer, now, expiry }: OAuth1Context,
   grant: StoredGrant,
   sessionHandle = randomSecret(),
-): Promise<Prepared> {
+): Promise<{ issued: IssuedOAuth1Token; step: Required<GrantStep> }> {
   const token = newAccessToken(grant);
   const secret = randomSecret();
   const slot = records.oauth1Token(token);

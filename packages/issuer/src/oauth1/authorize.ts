@@ -26,17 +26,53 @@ const stale = (): Refusal =>
 
 /** RFC 5849 section 2.2. */
 export async function authorize(settings: OAuth1Context, call: Call): Promise<IssuerReply> {
-  const pending = await findPending(settings, call);
-  const { asker, record, callback } = pending;
+  const { token, slot, record, asker, callback } = await findPending(settings, call);
   const scopes = scopesLeft(settings, asker.consumer, record.scopes);
+
+  /** Only the first answer counts, so a request token serves one user. */
+  async function settle(answer: Partial<StoredRequestToken>): Promise<boolean> {
+    const before = await slot.update((held) => (held?.state === 'pending' ? { ...held, ...answer } : held));
+    return before?.state === 'pending';
+  }
+
+  async function allow(user: string): Promise<IssuerReply> {
+    const verifier = record.flow === 'three_legged' ? newVerifier(callback) : undefined;
+    const grant = newGrant(settings, asker, { user, scopes, flow: record.flow });
+    // Stored now, so that the user can revoke it before the consumer has fetched its token.
+    await startGrant(settings, grant, { current: slot.digest, keepUntil: record.expiresAt });
+    const verifierDigest = verifier && digestOf(verifier);
+    if (!(await settle({ state: 'allowed', grantId: grant.id, verifierDigest }))) {
+      await revokeGrant(settings, grant.id);
+      throw stale();
+    }
+    if (callback === undefined)
+      return showPage(settings, call.request, 'allowed', { consumer: asker.consumer, verifier });
+    return redirect(withQuery(callback, encodeFields({ oauth_token: token, oauth_verifier: verifier })));
+  }
+
+  async function decline(user: string): Promise<IssuerReply> {
+    if (!(await settle({ state: 'declined' }))) throw stale();
+    if (callback !== undefined)
+      return redirect(
+        withQuery(callback, encodeFields({ oauth_token: token, oauth_problem: 'user_refused' })),
+      );
+    return showPage(settings, call.request, 'message', {
+      title: 'Access denied',
+      text: (await hasAllowed(settings, user, asker))
+        ? 'You denied this request. The application keeps the access that you gave it earlier, until you revoke it.'
+        : 'The application has no access to your account. You can close this page.',
+      links: grantsLinks(settings, call),
+    });
+  }
+
   return asSignedInUser(settings, call, (user) =>
     askConsent(settings, call, {
       asker,
       user,
       scopes,
       callback,
-      allow: () => allow(settings, call, pending, { user, scopes }),
-      decline: () => decline(settings, call, pending, user),
+      allow: () => allow(user),
+      decline: () => decline(user),
     }),
   );
 }
@@ -60,55 +96,7 @@ async function findPending({ records, now }: OAuth1Context, call: Call): Promise
   throw malformed('The application asked to send you to an address that it has not registered.');
 }
 
-/** Only the first answer counts, so a request token serves one user. */
-async function settle({ slot }: Pending, answer: Partial<StoredRequestToken>): Promise<boolean> {
-  const before = await slot.update((record) =>
-    record?.state === 'pending' ? { ...record, ...answer } : record,
-  );
-  return before?.state === 'pending';
-}
-
-async function allow(
-  settings: OAuth1Context,
-  call: Call,
-  pending: Pending,
-  { user, scopes }: { user: string; scopes: string[] },
-): Promise<IssuerReply> {
-  const { token, slot, record, asker, callback } = pending;
-  const verifier = record.flow === 'three_legged' ? newVerifier(callback) : undefined;
-  const grant = newGrant(settings, asker, { user, scopes, flow: record.flow });
-  // Stored now, so that the user can revoke it before the consumer has fetched its token.
-  await startGrant(settings, grant, { current: slot.digest, keepUntil: record.expiresAt });
-  const verifierDigest = verifier && digestOf(verifier);
-  if (!(await settle(pending, { state: 'allowed', grantId: grant.id, verifierDigest }))) {
-    await revokeGrant(settings, grant.id);
-    throw stale();
-  }
-  if (callback === undefined)
-    return showPage(settings, call.request, 'allowed', { consumer: asker.consumer, verifier });
-  return redirect(withQuery(callback, encodeFields({ oauth_token: token, oauth_verifier: verifier })));
-}
-
 /** Without a callback, the user types it. Few digits are enough, since a guess needs both secrets and few are taken. */
 function newVerifier(callback: string | undefined): string {
   return callback === undefined ? String(randomInt(1e7, 1e8)) : randomId();
-}
-
-async function decline(
-  settings: OAuth1Context,
-  call: Call,
-  pending: Pending,
-  user: string,
-): Promise<IssuerReply> {
-  const { token, asker, callback } = pending;
-  if (!(await settle(pending, { state: 'declined' }))) throw stale();
-  if (callback !== undefined)
-    return redirect(withQuery(callback, encodeFields({ oauth_token: token, oauth_problem: 'user_refused' })));
-  return showPage(settings, call.request, 'message', {
-    title: 'Access denied',
-    text: (await hasAllowed(settings, user, asker))
-      ? 'You denied this request. The application keeps the access that you gave it earlier, until you revoke it.'
-      : 'The application has no access to your account. You can close this page.',
-    links: grantsLinks(settings, call),
-  });
 }

@@ -46,21 +46,35 @@ function askUser(
 ): Promise<IssuerReply> {
   const { asker, redirectUri: callback } = recipient;
   const { consumer } = asker;
-  const { flow, scopes, resources, codeChallenge } = parseAuthorizationRequest(settings, call, consumer);
+  // `valueOf` throws if `state` was sent twice.
+  valueOf(call, 'state', 'query');
+  const flow = parseFlow(valueOf(call, 'response_type', 'query'));
+  if (!consumer.flows.includes(flow)) {
+    throw new Refusal(400, 'unauthorized_client', 'This client is not registered for this response_type.');
+  }
+  const scopes = oauth2ScopesFor(settings, consumer, askedScopes(call, 'query'));
+  if (!scopes) throw new Refusal(400, 'invalid_scope', TOO_MANY_SCOPES);
+  const resources = askedResources(settings.resources, call, 'query', consumer);
+  // This is not refused, because the client may be calling an API that is guarded with `issuer.lookups`.
+  if ((settings.resources?.size ?? 0) > 1 && !resources && consumer.documentHost !== undefined) {
+    settings.warnOfNoResource(
+      `oauth-warden: a client from ${consumer.documentHost} sent no resource parameter, so issuer.lookupsFor() will reject its token. An MCP client must send the MCP server's URL as resource.`,
+    );
+  }
+  const codeChallenge = flow === 'implicit' ? undefined : parseChallenge(settings, call, consumer);
+  const sendBack = (fields: Fields): IssuerReply => redirect(addressWith(call, recipient, fields));
 
-  async function allow(): Promise<IssuerReply> {
+  const allow = async (): Promise<IssuerReply> => {
     const grant = newGrant(settings, asker, { user, scopes, resources, flow });
     if (flow === 'authorization_code')
-      return sendBack(call, recipient, {
-        code: await issueCode(settings, grant, recipient, codeChallenge),
-      });
+      return sendBack({ code: await issueCode(settings, grant, recipient, codeChallenge) });
     const extra = await extraFields(settings, call, { kind: 'access_token', flow, consumer, user, scopes });
     const { fields, step } = await prepareTokens(settings, grant, { scopes });
     await startGrant(settings, grant, step);
-    return sendBack(call, recipient, { ...fields, ...extra });
-  }
+    return sendBack({ ...fields, ...extra });
+  };
   // The redirect is safe, because the user clicked on a page that named the destination.
-  const decline = (): IssuerReply => sendBack(call, recipient, { error: 'access_denied' });
+  const decline = (): IssuerReply => sendBack({ error: 'access_denied' });
   return askConsent(settings, call, { asker, user, scopes, resources, callback, allow, decline });
 }
 
@@ -93,13 +107,6 @@ interface Recipient {
   isRedirectUriNamed: boolean;
 }
 
-interface AuthorizationRequest {
-  flow: 'authorization_code' | 'implicit';
-  scopes: string[];
-  resources: string[] | undefined;
-  codeChallenge: string | undefined;
-}
-
 const S256_CHALLENGE = /^[\w-]{43}$/;
 
 /** An error here is shown to the user and never causes a redirect (RFC 6749 section 4.1.2.1). */
@@ -116,31 +123,7 @@ async function findRecipient(settings: OAuth2Context, call: Call): Promise<Recip
   return { asker, redirectUri, isRedirectUriNamed: named !== undefined };
 }
 
-function parseAuthorizationRequest(
-  settings: OAuth2Context,
-  call: Call,
-  consumer: Consumer,
-): AuthorizationRequest {
-  // `valueOf` throws if `state` was sent twice.
-  valueOf(call, 'state', 'query');
-  const flow = parseFlow(valueOf(call, 'response_type', 'query'));
-  if (!consumer.flows.includes(flow)) {
-    throw new Refusal(400, 'unauthorized_client', 'This client is not registered for this response_type.');
-  }
-  const scopes = oauth2ScopesFor(settings, consumer, askedScopes(call, 'query'));
-  if (!scopes) throw new Refusal(400, 'invalid_scope', TOO_MANY_SCOPES);
-  const resources = askedResources(settings.resources, call, 'query', consumer);
-  // This is not refused, because the client may be calling an API that is guarded with `issuer.lookups`.
-  if ((settings.resources?.size ?? 0) > 1 && !resources && consumer.documentHost !== undefined) {
-    settings.warnOfNoResource(
-      `oauth-warden: a client from ${consumer.documentHost} sent no resource parameter, so issuer.lookupsFor() will reject its token. An MCP client must send the MCP server's URL as resource.`,
-    );
-  }
-  const codeChallenge = flow === 'implicit' ? undefined : parseChallenge(settings, call, consumer);
-  return { flow, scopes, resources, codeChallenge };
-}
-
-function parseFlow(responseType: string | undefined): AuthorizationRequest['flow'] {
+function parseFlow(responseType: string | undefined): 'authorization_code' | 'implicit' {
   if (responseType === 'code') return 'authorization_code';
   if (responseType === 'token') return 'implicit';
   if (responseType === undefined) throw malformed('The request lacks response_type.');
@@ -157,10 +140,6 @@ function parseChallenge({ requirePkce }: OAuth2Context, call: Call, { type }: Co
   if (method !== 'S256') throw malformed('code_challenge_method must be S256.');
   if (!S256_CHALLENGE.test(challenge)) throw malformed('code_challenge must be a SHA-256 hash in base64url.');
   return challenge;
-}
-
-function sendBack(call: Call, recipient: Recipient, fields: Fields): IssuerReply {
-  return redirect(addressWith(call, recipient, fields));
 }
 
 /**

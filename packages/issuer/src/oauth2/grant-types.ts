@@ -146,7 +146,9 @@ export async function approveRefresh(settings: OAuth2Context, asked: TokenReques
   if (grant?.consumerId !== asked.client.id) throw unusableRefreshToken();
 
   const isCurrent = grant.current === slot.digest;
-  let successor = isCurrent ? undefined : await successorInGrace(settings, given);
+  // There is no rotation record if the token has no grace period, or if the period is over.
+  const rotation = isCurrent ? undefined : await records.rotation(given).read();
+  let successor = rotation && successorOf(given, rotation.salt);
   if (!isCurrent && (successor === undefined || digestOf(successor) !== grant.current)) {
     // A reused refresh token may be stolen, so its grant is revoked (RFC 9700 section 4.14.2).
     await revokeGrant(settings, grant.id);
@@ -175,12 +177,6 @@ async function startGrace({ records, now }: OAuth2Context, token: string, second
     .rotation(token)
     .update((earlier) => ({ salt: earlier?.salt ?? salt, keepUntil: now() + seconds * 1000 }));
   return successorOf(token, before?.salt ?? salt);
-}
-
-/** Returns `undefined` if the token has no grace period, or if the period is over. */
-async function successorInGrace({ records }: OAuth2Context, token: string): Promise<string | undefined> {
-  const rotation = await records.rotation(token).read();
-  return rotation && successorOf(token, rotation.salt);
 }
 
 /** RFC 6749 section 4.4.2. The client has proved who it is, and acts for no user. */

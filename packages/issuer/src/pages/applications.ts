@@ -2,7 +2,6 @@ import { checkKeys, parseChoices } from '@oauth-warden/core/internal/checks';
 import { parseScopeList } from '@oauth-warden/core/internal/issuer';
 import { invalidInput, isInvalidInput } from '../basics/input';
 import { registerConsumer, resetSecret, listOwned, updateConsumer } from '../consumers/manage';
-import type { Registration } from '../consumers/registration';
 import { adviceOnCallback } from '../consumers/urls';
 import { deleteConsumer } from '../grants/manage';
 import { publicPath, valueOf, valuesOf, type Call } from '../http/call';
@@ -69,7 +68,18 @@ async function create(settings: PageSettings, call: Call, user: string): Promise
   if (!offer) throw new Refusal(403, 'access_denied', 'Your account cannot register an application.');
   const draft = { ...typedIn(call), kind: valueOf(call, 'kind', 'form') ?? '' };
   try {
-    return { credentials: await registerConsumer(settings, registrationOf(settings, draft, offer, user)) };
+    const kinds = kindsOf(offer);
+    const kind = kinds.length === 1 ? kinds[0] : kinds.find((each) => each === draft.kind);
+    if (kind === undefined) return invalidInput('choose what kind of application it is.');
+    const credentials = await registerConsumer(settings, {
+      owner: user,
+      ...parseTyped(settings, draft, offer.scopes),
+      flows: flowsFor(kind, offer),
+      type: kind === 'oauth2_public' ? 'public' : 'confidential',
+      hosts: offer.hosts,
+      attributes: offer.attributes,
+    });
+    return { credentials };
   } catch (error) {
     return { error: sentenceOf(error), draft };
   }
@@ -192,25 +202,6 @@ function flowsFor(kind: ApplicationKind, { flows }: Offer): Flow[] {
 function kindsOf(offer: Offer): ApplicationKind[] {
   const kinds = Object.keys(FLOWS_OF) as ApplicationKind[];
   return kinds.filter((kind) => flowsFor(kind, offer).some((flow) => flow !== 'refresh_token'));
-}
-
-function registrationOf(
-  settings: PageSettings,
-  draft: NonNullable<ApplicationsView['draft']>,
-  offer: Offer,
-  owner: string,
-): Registration {
-  const kinds = kindsOf(offer);
-  const kind = kinds.length === 1 ? kinds[0] : kinds.find((each) => each === draft.kind);
-  if (kind === undefined) return invalidInput('choose what kind of application it is.');
-  return {
-    owner,
-    ...parseTyped(settings, draft, offer.scopes),
-    flows: flowsFor(kind, offer),
-    type: kind === 'oauth2_public' ? 'public' : 'confidential',
-    hosts: offer.hosts,
-    attributes: offer.attributes,
-  };
 }
 
 function parseTyped(

@@ -3,6 +3,7 @@ import { parsePath, type Found } from '../basics/input';
 import type { GrantSettings } from '../grants/settings';
 import type { IssuerRequest } from '../http/settings';
 import type { Consumer, Flow } from '../store/consumer';
+import { PLAIN_PAGES } from './plain/pages';
 import type { AllPages, Pages } from './views';
 
 /** What a user may register on "my applications". The user chooses the name, the callbacks and among the scopes. */
@@ -44,14 +45,7 @@ export interface PageSettings extends GrantSettings, Pick<AccountOptions, 'mayRe
 
 export const ACCOUNT_OPTIONS = ['signedInUser', 'signInUrl', 'mayRegister', 'pages'] as const;
 
-const PAGES: readonly (keyof Pages)[] = [
-  'consent',
-  'allowed',
-  'applications',
-  'grants',
-  'message',
-  'leaving',
-];
+const PAGES = Object.keys(PLAIN_PAGES) as (keyof Pages)[];
 
 export function parseAccountSettings(options: AccountOptions): Omit<PageSettings, keyof GrantSettings> {
   const { mayRegister } = options;

@@ -95,12 +95,6 @@ export interface StoredOAuth2Token {
   keepUntil: number;
 }
 
-/** The grace period of a refresh token that was handed in. With that token, the salt gives its successor. */
-interface StoredRotation {
-  salt: string;
-  keepUntil: number;
-}
-
 export interface StoredFormToken {
   user: string;
   targetDigest: string;
@@ -111,55 +105,32 @@ export interface StoredFormToken {
   keepUntil: number;
 }
 
-interface StoredAttempts {
-  count: number;
-  keepUntil: number;
-}
-
-type Table<T extends Kept> = (id: string | { digest: string }) => Slot<T>;
-
-interface Records {
-  consumer: Table<StoredConsumer>;
-  document: Table<StoredDocument>;
-  grant: Table<StoredGrant>;
-  requestToken: Table<StoredRequestToken>;
-  oauth1Token: Table<StoredOAuth1Token>;
-  code: Table<StoredCode>;
-  bearerToken: Table<StoredOAuth2Token>;
-  refreshToken: Table<StoredOAuth2Token>;
-  rotation: Table<StoredRotation>;
-  formToken: Table<StoredFormToken>;
+/** The tables and indexes in a store. */
+class Records {
+  readonly consumer = this.table<StoredConsumer>('consumer');
+  readonly document = this.table<StoredDocument>('client-document');
+  readonly grant = this.table<StoredGrant>('grant');
+  readonly requestToken = this.table<StoredRequestToken>('request-token');
+  readonly oauth1Token = this.table<StoredOAuth1Token>('oauth1-token');
+  readonly code = this.table<StoredCode>('code');
+  readonly bearerToken = this.table<StoredOAuth2Token>('bearer-token');
+  readonly refreshToken = this.table<StoredOAuth2Token>('refresh-token');
+  /** The grace period of a spent refresh token. Its successor is derived from that token and the salt. */
+  readonly rotation = this.table<{ salt: string; keepUntil: number }>('rotation');
+  readonly formToken = this.table<StoredFormToken>('form-token');
   /** `response` is missing while the first post of the form is running. */
-  formResponse: Table<Kept & { response?: StoredSecret }>;
-  notice: Table<Kept & { text: string }>;
-  passwordAttempts: Table<StoredAttempts>;
-  consumersOfOwner: (owner: string) => Index;
-  grantsOfUser: (user: string) => Index;
-  grantsOfConsumer: (consumerKey: string) => Index;
-}
+  readonly formResponse = this.table<Kept & { response?: StoredSecret }>('form-response');
+  readonly notice = this.table<Kept & { text: string }>('notice');
+  readonly passwordAttempts = this.table<{ count: number; keepUntil: number }>('password-attempts');
+  readonly consumersOfOwner = (owner: string): Index => indexOf(this.keeper, 'consumers-of-owner', owner);
+  readonly grantsOfUser = (user: string): Index => indexOf(this.keeper, 'grants-of-user', user);
+  readonly grantsOfConsumer = (key: string): Index => indexOf(this.keeper, 'grants-of-consumer', key);
 
-function openRecords(keeper: Keeper): Records {
-  function table<T extends Kept>(kind: string): Table<T> {
-    return (id) => slotAt(keeper, kind, typeof id === 'string' ? digestOf(id) : id.digest);
+  constructor(private readonly keeper: Keeper) {}
+
+  private table<T extends Kept>(kind: string): (id: string | { digest: string }) => Slot<T> {
+    return (id) => slotAt(this.keeper, kind, typeof id === 'string' ? digestOf(id) : id.digest);
   }
-  return {
-    consumer: table('consumer'),
-    document: table('client-document'),
-    grant: table('grant'),
-    requestToken: table('request-token'),
-    oauth1Token: table('oauth1-token'),
-    code: table('code'),
-    bearerToken: table('bearer-token'),
-    refreshToken: table('refresh-token'),
-    rotation: table('rotation'),
-    formToken: table('form-token'),
-    formResponse: table('form-response'),
-    notice: table('notice'),
-    passwordAttempts: table('password-attempts'),
-    consumersOfOwner: (owner) => indexOf(keeper, 'consumers-of-owner', owner),
-    grantsOfUser: (user) => indexOf(keeper, 'grants-of-user', user),
-    grantsOfConsumer: (key) => indexOf(keeper, 'grants-of-consumer', key),
-  };
 }
 
 export interface StoreOptions {
@@ -183,7 +154,7 @@ export interface StoreSettings {
 export function parseStoreSettings(options: StoreOptions): StoreSettings {
   const now = parseClock(options.now);
   return {
-    records: openRecords({ store: parseStore(options.store), now }),
+    records: new Records({ store: parseStore(options.store), now }),
     sealer: parseSealer(options),
     now,
   };
