@@ -26,27 +26,18 @@ export function boundedCalls(connection: Connection, timeoutMs: number, maxPendi
       const answer = call();
       counted.count++;
       const endDeadline = startDeadline(timeoutMs, () => {
-        reject(
-          new Error(
-            `Redis did not answer within ${timeoutMs} ms (timeoutMs); its client is ${connection.status()}${hint}`,
-          ),
-        );
+        const status = `its client is ${connection.status()}${hint}`;
+        reject(new Error(`Redis did not answer within ${timeoutMs} ms (timeoutMs); ${status}`));
       });
       const release = (): void => {
         counted.count--;
         endDeadline();
       };
-      answer.then(
-        (value) => {
-          release();
-          resolve(value);
-        },
-        (error: unknown) => {
-          release();
-          // ioredis attaches the command and its arguments, which must not reach a log.
-          reject(new Error(error instanceof Error ? error.message || error.constructor.name : String(error)));
-        },
-      );
+      answer.then(release, release);
+      answer.then(resolve, (error: unknown) => {
+        // ioredis attaches the command and its arguments, which must not reach a log.
+        reject(new Error(error instanceof Error ? error.message || error.constructor.name : String(error)));
+      });
     });
 }
 

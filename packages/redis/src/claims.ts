@@ -78,11 +78,7 @@ export function claimCommands(connection: Connection, refuseBeforeStart: boolean
     }
   }
 
-  async function many(claims: readonly KeyClaim[]): Promise<ClaimResult[]> {
-    return claims.map(await byScript(claims));
-  }
-
-  return { one, many };
+  return { one, many: async (claims) => claims.map(await byScript(claims)) };
 }
 
 interface Batch {

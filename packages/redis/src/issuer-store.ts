@@ -31,11 +31,8 @@ export function redisIssuerStore(client: RedisClient, options: RedisIssuerStoreO
   }
   const prefix = `${parseText('prefix', options.prefix ?? 'oauth-warden:', "'photos:'")}issuer:`;
   const timeoutMs = parseCount('timeoutMs', options.timeoutMs, DEFAULT_TIMEOUT_MS);
-  const bounded = boundedCalls(
-    connection,
-    timeoutMs,
-    parseCount('maxPending', options.maxPending, DEFAULT_MAX_PENDING),
-  );
+  const maxPending = parseCount('maxPending', options.maxPending, DEFAULT_MAX_PENDING);
+  const bounded = boundedCalls(connection, timeoutMs, maxPending);
   const receiptOf = receiptNamer(connection, prefix);
   evictionWatch(EVICTION_RISK, options.onWarning)(connection);
   const newMark = markMaker();

@@ -110,10 +110,9 @@ export function redisReplayStore(
   });
   const claim = claimsBy(async (keyClaim) => {
     const { wait, send } = await current();
-    return wait.confirm(
-      () => send(keyClaim),
-      (result) => result === 'claimed',
-    );
+    const result = await send(keyClaim);
+    if (result === 'claimed') await wait.confirm();
+    return result;
   });
   return { claim, close };
 }

@@ -25,16 +25,13 @@ export class ReplicaWait {
     this.connection.on('error', () => undefined);
   }
 
-  /** Runs `write`, which must use `connection`. Where `mustLast` says so, holds its result back until the replicas have it too. */
-  async confirm<T>(write: () => Promise<T>, mustLast: (result: T) => boolean): Promise<T> {
-    const result = await write();
-    if (!mustLast(result)) return result;
+  /** Resolves once the replicas have every write on `connection` that Redis has acknowledged. */
+  async confirm(): Promise<void> {
     const confirmed = await this.nextWait().catch((error: unknown) => {
       throw this.hasEnded ? new Error('the connection was lost before the replicas had confirmed') : error;
     });
     if (confirmed < this.replicas)
       throw new Error(`${confirmed} of ${this.replicas} replicas confirmed (waitForReplicas)`);
-    return result;
   }
 
   get hasEnded(): boolean {
