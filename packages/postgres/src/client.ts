@@ -72,7 +72,8 @@ type Turn = () => Promise<unknown>;
  * it work for half of its connections, and keep the rest waiting here, where it can be dropped.
  */
 class Turns {
-  private readonly waiting = new Set<Turn>();
+  /** Deleting a turn from this set cancels it, if it has not begun. */
+  readonly waiting = new Set<Turn>();
   private running = 0;
 
   constructor(private readonly client: PostgresClient) {}
@@ -80,11 +81,6 @@ class Turns {
   add(turn: Turn): void {
     this.waiting.add(turn);
     this.advance();
-  }
-
-  /** Answers whether the turn had not begun. */
-  drop(turn: Turn): boolean {
-    return this.waiting.delete(turn);
   }
 
   private advance(): void {

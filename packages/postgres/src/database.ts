@@ -1,4 +1,4 @@
-import { parseCount, warn } from '@oauth-warden/core/internal/checks';
+import { onceWarner, parseCount } from '@oauth-warden/core/internal/checks';
 import { startDeadline } from '@oauth-warden/core/internal/deadline';
 import { codeOf, startOf, surviveLostConnections, turnsOn, type PostgresClient } from './client';
 import { INSUFFICIENT_PRIVILEGE, rowsChanged, statementsOn, type Run, type Statement } from './statements';
@@ -47,7 +47,7 @@ export function openDatabase(
           })
           .then(resolve, reject);
       const endDeadline = startDeadline(timeoutMs, () => {
-        if (turns.drop(turn)) pending--;
+        if (turns.waiting.delete(turn)) pending--;
         reject(new Error(`PostgreSQL did not answer within ${timeoutMs} ms (timeoutMs)`));
       });
       turns.add(turn);
@@ -80,16 +80,14 @@ function sweeperOf(run: Run, table: Table, schedule: (step: () => Promise<void>)
     order by expires_at limit ${ROWS_IN_A_STEP} for update skip locked
   )`;
   let dueAt = 0;
-  let hasWarned = false;
+  const warnOnce = onceWarner();
 
   /** An outage is reported by the requests that it fails, but a missing right would fail none. */
   function failed(error: unknown): number {
-    if (codeOf(error) === INSUFFICIENT_PRIVILEGE && !hasWarned) {
-      hasWarned = true;
-      warn(
+    if (codeOf(error) === INSUFFICIENT_PRIVILEGE)
+      warnOnce(
         `oauth-warden: expired rows stay in ${table.name}. Grant select, insert, update and delete on it.`,
       );
-    }
     return 0;
   }
 
