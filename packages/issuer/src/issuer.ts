@@ -39,15 +39,16 @@ import { parseSettings, type IssuerOptions } from './settings';
 import type { Consumer } from './store/consumer';
 
 export interface Issuer<User = string, Native = unknown> {
-  /** Serves the endpoints and the pages, and passes all other requests on. */
+  /** Returns Express middleware that serves the endpoints and the pages, and passes all other requests on. */
   express(): ExpressMiddleware;
+  /** Returns Koa middleware that serves the endpoints and the pages, and passes all other requests on. */
   koa(): KoaMiddleware;
-  /** The same for the Fetch API. Answers nothing for a path that is not the issuer's. */
+  /** Handles a Fetch API request. Returns `undefined` if the path is not one of the issuer's. */
   fetch(request: Request): Promise<Response | undefined>;
-  /** The same without a framework. Answers nothing for a path that is not the issuer's. */
+  /** Handles a request without a framework. Returns `undefined` if the path is not one of the issuer's. */
   handle(request: GuardedRequest<Native>): Promise<IssuerReply | undefined>;
 
-  /** For a guard that takes this issuer's tokens, except those that were asked for a resource. */
+  /** Options for a guard that accepts this issuer's tokens, except those that were requested for a resource. */
   readonly lookups: IssuerLookups<User>;
   /**
    * For the guard of one of `oauth2.resources`. It accepts tokens that were requested for that resource.
@@ -61,25 +62,29 @@ export interface Issuer<User = string, Native = unknown> {
     registration: Registration & { type?: 'confidential' | undefined },
   ): Promise<ConsumerCredentials>;
   registerConsumer(registration: Registration): Promise<ConsumerCredentials<string | undefined>>;
+  /** Returns the registered consumer with this key, or `undefined`. */
   findConsumer(key: string): Promise<Consumer | undefined>;
-  /** The oldest first. */
+  /** Lists an owner's consumers, oldest first. */
   listConsumers(owner: string): Promise<Consumer[]>;
-  /** Narrower scopes, hosts and flows hold from the next request, for tokens that exist too. */
+  /** Changes a consumer. Narrower scopes, hosts and flows apply from the next request, to existing tokens too. */
   updateConsumer(key: string, changes: ConsumerChanges): Promise<Consumer>;
-  /** Its tokens stay good. */
+  /** Replaces a consumer's secret. Its tokens stay valid. */
   resetSecret(key: string, options?: ResetOptions): Promise<ConsumerCredentials>;
-  /** With all its tokens. Answers whether it existed. */
+  /** Deletes a consumer and all its tokens. Returns whether it existed. */
   deleteConsumer(key: string): Promise<boolean>;
 
-  /** These two skip the flow, and ask no hook: the caller vouches for the grant. */
+  /**
+   * Issues a token without a flow. Like `issueBearerToken`, it calls no hook, so the caller must authorize the grant.
+   */
   issueOAuth1Token(order: TokenOrder): Promise<IssuedOAuth1Token>;
+  /** Issues an OAuth 2 access token without a flow. It calls no hook. */
   issueBearerToken(order: BearerTokenOrder): Promise<IssuedBearerToken>;
 
-  /** The oldest first. */
+  /** Lists a user's grants, oldest first. */
   listGrants(user: string): Promise<Grant[]>;
-  /** Answers whether this user had that grant. */
+  /** Revokes one grant. Returns whether this user had it. */
   revokeGrant(user: string, id: string): Promise<boolean>;
-  /** All that the user gave one consumer, or without a key all of them. Answers how many there were. */
+  /** Revokes the user's grants to one consumer, or to all consumers if no key is passed. Returns their number. */
   revokeGrants(user: string, consumerKey?: string): Promise<number>;
 }
 
@@ -133,7 +138,7 @@ export function createIssuer<User = string, Native = unknown>(
   return issuer as Issuer<User, Native>;
 }
 
-/** Used as middleware itself, it would leave each request waiting for ever. */
+/** If the factory itself were mounted as middleware, every request would hang. */
 function uncalled(name: string): never {
   return invalid(`issuer.${name} takes no arguments. Call it first: app.use(issuer.${name}()).`);
 }

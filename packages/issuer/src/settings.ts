@@ -21,10 +21,11 @@ export interface IssuerOptions<User = string, Native = unknown>
     ConsumerOptions,
     GrantOptions<User, Native>,
     AccountOptions<Native> {
-  /** `{}` turns the protocol on with its defaults. */
+  /** Turns on OAuth 1. Pass `{}` for the defaults. Default: off. */
   oauth1?: OAuth1IssuerOptions | undefined;
+  /** Turns on OAuth 2. Pass `{}` for the defaults. Default: off. */
   oauth2?: OAuth2IssuerOptions | undefined;
-  /** For the nonces of OAuth 1. Default: `memoryReplayStore()`. */
+  /** Stores the nonces of OAuth 1 requests. Default: `memoryReplayStore()`. */
   replayStore?: ReplayStore | undefined;
 }
 

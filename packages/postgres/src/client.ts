@@ -15,7 +15,7 @@ interface Pool extends NodeJS.EventEmitter {
   options?: { max?: number };
 }
 
-/** Where pg-promise and TypeORM keep their pools, and what tells a `pg.Client` and a PGlite. */
+/** The properties where pg-promise and TypeORM keep their pools, and those that identify a `pg.Client` or a PGlite. */
 interface Insides {
   $pool?: Pool;
   driver?: { master?: Pool };
@@ -44,8 +44,8 @@ export function rowsOf(answer: unknown): Row[] {
 }
 
 /**
- * A pool emits `error` when the server drops an idle connection, which ends a process where nobody listens. It then
- * connects anew. A lone `pg.Client` never does, so its error is left for the app to hear.
+ * A pool emits `error` when the server drops an idle connection, which ends the process if there is no listener. A
+ * pool reconnects, so the error is ignored. A single `pg.Client` does not, so the app must handle its error.
  */
 export function surviveLostConnections(client: PostgresClient): void {
   if (isPool(client) && !client.listeners('error').includes(ignore)) client.on('error', ignore);
@@ -58,7 +58,7 @@ function connectionsOf(client: PostgresClient): number {
   return pool?.options?.max ?? (isLone ? 1 : USUAL_POOL_SIZE);
 }
 
-/** PGlite takes seconds to start within this process. That is no outage, so it does not count toward a timeout. */
+/** PGlite takes seconds to start in this process. That is not an outage, so it does not count toward a timeout. */
 export const startOf = (client: PostgresClient): unknown => (client as Insides).waitReady;
 
 /** PostgreSQL's SQLSTATE, or Node's code for a failed connection. */
@@ -68,8 +68,8 @@ export const codeOf = (error: unknown): unknown => (Object(error) as { code?: un
 type Turn = () => Promise<unknown>;
 
 /**
- * A statement that a client has been given cannot be taken back, and stands before the app's own. So the stores give
- * it work for half of its connections, and keep the rest waiting here, where it can be dropped.
+ * A statement that was passed to the client cannot be cancelled, and delays the app's own queries. So the stores use
+ * at most half of the client's connections, and queue other work here, where it can be cancelled.
  */
 class Turns {
   /** Deleting a turn from this set cancels it, if it has not begun. */
@@ -99,7 +99,7 @@ class Turns {
 
 const byClient = new WeakMap<PostgresClient, Turns>();
 
-/** All stores on one client share them. */
+/** Returns the queue that all stores on this client share. */
 export function turnsOn(client: PostgresClient): Turns {
   const turns = byClient.get(client) ?? new Turns(client);
   byClient.set(client, turns);

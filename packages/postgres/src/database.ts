@@ -5,9 +5,9 @@ import { INSUFFICIENT_PRIVILEGE, rowsChanged, statementsOn, type Run, type State
 import { NOW, type Table, type TableOptions } from './tables';
 
 export interface DatabaseOptions extends TableOptions {
-  /** After this long a request is refused with a 503. Default: 1000. */
+  /** How long to wait for PostgreSQL before a request gets a 503, in milliseconds. Default: 1000. */
   timeoutMs?: number | undefined;
-  /** With this many statements unanswered, further ones fail at once. Default: 10,000. */
+  /** The maximum number of statements waiting for PostgreSQL. Further ones fail immediately. Default: 10,000. */
   maxPending?: number | undefined;
 }
 
@@ -16,7 +16,7 @@ export const DATABASE_OPTIONS = ['prefix', 'schema', 'timeoutMs', 'maxPending'] 
 /** Each call settles within the timeout, whatever the database does. */
 interface Database {
   read: Run;
-  /** Answers whether the statement changed a row. */
+  /** Returns whether the statement changed a row. */
   write: (table: Table, statement: Statement, values: unknown[]) => Promise<boolean>;
 }
 
@@ -67,8 +67,8 @@ const ROWS_IN_A_STEP = 1000;
 const INTERVAL_MS = 1000;
 
 /**
- * Answers a function that schedules a step where one is due. Writes drive it, since a timer would outlive the client.
- * No statement sees an expired row, so sweeping only frees room. A step never rejects.
+ * Returns a function that schedules the deletion of expired rows when it is due. Writes call it, because a timer
+ * would outlive the client. Statements ignore expired rows, so sweeping only frees space. A step never rejects.
  */
 function sweeperOf(run: Run, table: Table, schedule: (step: () => Promise<void>) => void): () => void {
   // Servers that sweep at once take different rows, and wait neither for each other nor for a request.
@@ -82,7 +82,7 @@ function sweeperOf(run: Run, table: Table, schedule: (step: () => Promise<void>)
   let dueAt = 0;
   const warnOnce = onceWarner();
 
-  /** An outage is reported by the requests that it fails, but a missing right would fail none. */
+  /** An outage is reported by the requests that fail. A missing privilege would fail none, so it gets a warning. */
   function failed(error: unknown): number {
     if (codeOf(error) === INSUFFICIENT_PRIVILEGE)
       warnOnce(
@@ -93,7 +93,7 @@ function sweeperOf(run: Run, table: Table, schedule: (step: () => Promise<void>)
 
   async function step(): Promise<void> {
     const count = await rowsChanged(run, table, deletion, []).catch(failed);
-    // After a full step the next write goes on at once, so sweeping keeps up with any rate of writes.
+    // After a full step, the next write sweeps again immediately, so sweeping keeps up with any write rate.
     dueAt = count >= ROWS_IN_A_STEP ? 0 : performance.now() + INTERVAL_MS;
   }
 

@@ -7,7 +7,7 @@ import type { Statement } from './statements';
 import { endAfter, NOW, tableOf } from './tables';
 
 export interface PostgresReplayStoreOptions extends DatabaseOptions {
-  /** How far the clocks of your servers may differ. Rows live that much longer. Default: 60. */
+  /** The allowed clock skew between your servers, in seconds. Rows are kept that much longer. Default: 60. */
   clockSkewSeconds?: number | undefined;
 }
 

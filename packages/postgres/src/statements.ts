@@ -2,10 +2,10 @@ import { describeError } from '@oauth-warden/core/internal/checks';
 import { codeOf, rowsOf, type PostgresClient, type Row } from './client';
 import { chooseSchema, creationOf, nameOf, placesOf, type Table } from './tables';
 
-/** Takes the table's whole name, quoted. */
+/** Builds SQL from the table's quoted, qualified name. */
 export type Statement = (name: string) => string;
 
-/** Runs one statement as a transaction of its own, and answers its rows. */
+/** Runs one statement in its own transaction, and returns its rows. */
 export type Run = (table: Table, statement: Statement, values: unknown[]) => Promise<Row[]>;
 
 const UNDEFINED_TABLE = '42P01';
@@ -14,7 +14,7 @@ export const INSUFFICIENT_PRIVILEGE = '42501';
 
 const MOST_TRIES = 10;
 
-/** Tables are made only once they are missed, so a role that may not make any is never asked to. */
+/** Tables are created only when they are missing, so a role without that privilege can use existing tables. */
 export function statementsOn(client: PostgresClient, tables: readonly Table[]): Run {
   const schemas = new Map<Table, Promise<string>>();
   const query = async (text: string, values: unknown[]): Promise<Row[]> =>
@@ -37,7 +37,7 @@ export function statementsOn(client: PostgresClient, tables: readonly Table[]): 
     return schema;
   }
 
-  /** Settled once, since the app may change the `search_path` of the connections that it shares with us. */
+  /** The schema is resolved once, because the app may change the `search_path` of the shared connections. */
   function schemaOf(table: Table): Promise<string> | string {
     if (table.schema !== undefined) return table.schema;
     const schema =
@@ -57,7 +57,8 @@ export function statementsOn(client: PostgresClient, tables: readonly Table[]): 
       try {
         return await query(text, values);
       } catch (error) {
-        // After these two, nothing was written. The second comes of a race under an isolation above the default.
+        // Nothing was written after either of these errors. A serialization failure comes from a race at a stricter
+        // isolation level than the default.
         const code = codeOf(error);
         if (code === UNDEFINED_TABLE && tries === 1) await createTables(schema);
         else if (code !== SERIALIZATION_FAILURE || tries === MOST_TRIES) throw withoutValues(error);
@@ -66,7 +67,7 @@ export function statementsOn(client: PostgresClient, tables: readonly Table[]): 
   };
 }
 
-/** Asks with a `select`, since clients differ in what they answer to an `update` or a `delete`. */
+/** Counts the changed rows with a `select`, because clients return different results for `update` and `delete`. */
 export async function rowsChanged(
   run: Run,
   table: Table,

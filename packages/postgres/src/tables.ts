@@ -12,15 +12,15 @@ const LAYOUTS = {
 };
 
 export interface TableOptions {
-  /** Stands before each table's name. Default: `'oauth_warden_'`. */
+  /** The prefix of every table name. Default: `'oauth_warden_'`. */
   prefix?: string | undefined;
-  /** A schema that exists. Default: where the store first finds or makes its tables. */
+  /** The existing schema that holds the tables. Default: the schema where the store first finds or creates them. */
   schema?: string | undefined;
 }
 
 export interface Table {
   name: string;
-  /** Where the user has named one. */
+  /** The `schema` option, if it was set. */
   schema: string | undefined;
   key: string;
   columns: string;
@@ -29,7 +29,7 @@ export interface Table {
 /** The database's clock decides, so that servers need not agree on the time. */
 export const NOW = 'statement_timestamp()';
 
-/** When a row ends, given a parameter that holds milliseconds, or null for never. */
+/** Returns SQL for a row's expiry. The parameter holds a TTL in milliseconds, or null for no expiry. */
 export const endAfter = (parameter: string): string =>
   `coalesce(${NOW} + ${parameter}::float8 * interval '1 millisecond', 'infinity')`;
 
@@ -42,7 +42,9 @@ export function tableOf(kind: keyof typeof LAYOUTS, { prefix, schema }: TableOpt
   };
 }
 
-/** Quoted, and so ready for a statement. A schema that was found may have any name, so its signs are escaped. */
+/**
+ * Returns the quoted name for a statement. A discovered schema may have any name, so special characters are escaped.
+ */
 export function nameOf({ name }: Table, schema: string | undefined): string {
   if (schema === undefined) return `"${name}"`;
   const escaped = schema.replace(
@@ -78,7 +80,7 @@ function parseName(option: string, value: unknown, example: string, mostLength: 
   );
 }
 
-// Where a store that was given no `schema` finds a table.
+// The functions below find a table when the `schema` option is not set.
 
 /**
  * Selects each schema that holds a table of this name, the best first. One that is off the `search_path` will do only
@@ -95,7 +97,7 @@ export const placesOf = (name: string): string => `
     and has_schema_privilege(space.oid, 'usage') and has_table_privilege(class.oid, 'select'))
   order by pg_table_is_visible(class.oid) desc, class.oid`;
 
-/** Takes the rows of `placesOf`. Answers nothing where the table is yet to be made. */
+/** Chooses among the rows of `placesOf`. Returns `undefined` if the table has yet to be created. */
 export function chooseSchema(name: string, places: readonly Row[]): string | undefined {
   const [best] = places;
   if (typeof best?.schema !== 'string' || !best.place) return undefined;

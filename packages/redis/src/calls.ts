@@ -9,8 +9,8 @@ export const DEFAULT_TIMEOUT_MS = 1000;
 export const DEFAULT_MAX_PENDING = 10_000;
 
 /**
- * No option of ioredis gives this: `commandTimeout` leaves the command queued, and a hung server stays `ready`.
- * So a call counts as pending until the client lets go of it, also after its caller has been told that it failed.
+ * ioredis has no option for this: `commandTimeout` leaves the command queued, and a hung server stays `ready`. So a
+ * call counts as pending until the client settles it, even after it has timed out.
  */
 export function boundedCalls(connection: Connection, timeoutMs: number, maxPending: number): BoundedCall {
   const hint = connection.isCluster ? '. A slot may be migrating' : '';
@@ -42,8 +42,8 @@ export function boundedCalls(connection: Connection, timeoutMs: number, maxPendi
 }
 
 /**
- * Answers a function that never gives a mark twice, nor one that another process gives. After a reconnect ioredis
- * sends unanswered commands again, and by its mark a command tells its own first run from another's.
+ * Returns a function that generates marks, which are unique across processes. After a reconnect, ioredis resends
+ * unanswered commands. A resent command uses its mark to recognize its own earlier write.
  */
 export function markMaker(): () => string {
   const writer = randomBytes(9).toString('base64url');

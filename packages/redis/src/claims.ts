@@ -5,11 +5,11 @@ import type { Connection } from './connection';
 export interface KeyClaim {
   key: string;
   ttlMs: number;
-  /** How long ago the request was stamped: by now, and at least by the end of its timeout. */
+  /** The age of the request's timestamp, measured now or at the end of its timeout, whichever is later. */
   ageSeconds: () => number;
 }
 
-/** Each is one atomic command. A claim that finds its own mark is a first use and no replay. */
+/** Each function sends one atomic command. A claim that finds its own mark was resent, and is not a replay. */
 export interface ClaimCommands {
   one: (claim: KeyClaim) => Promise<ClaimResult>;
   many: (claims: readonly KeyClaim[]) => Promise<ClaimResult[]>;
@@ -48,7 +48,7 @@ export function claimCommands(connection: Connection, refuseBeforeStart: boolean
   const newMark = markMaker();
   let needsScript = refuseBeforeStart;
 
-  /** Answers a function that reads the result of each claim. */
+  /** Runs the script, and returns a function that reads the result of each claim. */
   async function byScript(
     claims: readonly KeyClaim[],
   ): Promise<(claim: KeyClaim, index: number) => ClaimResult> {
@@ -59,7 +59,7 @@ export function claimCommands(connection: Connection, refuseBeforeStart: boolean
     const uptime = refuseBeforeStart ? Number(reply.slice(claims.length)) : Infinity;
     return ({ ageSeconds }, index) => {
       const result = RESULTS[reply.charAt(index)] ?? 'forgotten';
-      // Where the app has blocked, the script may have run later than the age that it was told allowed for.
+      // If the event loop was blocked, the script may have run later than the age in its arguments assumed.
       return result !== 'claimed' || uptime > ageSeconds() + 1 ? result : 'forgotten';
     };
   }
@@ -84,11 +84,11 @@ export function claimCommands(connection: Connection, refuseBeforeStart: boolean
 interface Batch {
   claims: KeyClaim[];
   results: Promise<ClaimResult[] | undefined>;
-  /** Does nothing once the batch has left. */
+  /** Sends the batch. Does nothing if it has already been sent. */
   leave(): void;
 }
 
-// The server may not run scripts, or shards its keys behind one address. Either way it has written nothing.
+// The server does not allow scripts, or is a proxy that shards keys. In both cases nothing was written.
 const NO_BATCHES = /NOPERM|CROSSSLOT|unknown command/i;
 
 /** Sends the claims of one turn of the event loop as one command: a command costs more than the key that it writes. */
@@ -97,7 +97,7 @@ export function inBatches({ one, many }: ClaimCommands, maxBatch: number): Claim
   let unanswered = 0;
   let isBatching = maxBatch > 1;
 
-  /** Answers nothing where each claim must go by itself after all. */
+  /** Returns `undefined` if the server rejects batches, so that each claim must be sent separately. */
   async function send(claims: readonly KeyClaim[]): Promise<ClaimResult[] | undefined> {
     const [first, second] = claims;
     if (first && !second) return [await one(first)];
@@ -128,7 +128,7 @@ export function inBatches({ one, many }: ClaimCommands, maxBatch: number): Claim
     if (!isBatching) return one(claim);
     const batch = (open ??= newBatch());
     const index = batch.claims.push(claim) - 1;
-    // At once, so that Redis works on these while the next requests are checked.
+    // A full batch is sent immediately, so that Redis works on it while the next requests are checked.
     if (batch.claims.length >= maxBatch) batch.leave();
     return batch.results.then((results) => results?.[index] ?? one(claim));
   };

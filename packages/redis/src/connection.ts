@@ -10,7 +10,7 @@ export interface Connection {
   onReady(listener: () => void): void;
   get(key: string): Promise<string | null>;
   del(key: string): Promise<unknown>;
-  /** `SET NX GET`: answers the value that stood in the way. */
+  /** Runs `SET NX GET`. Returns the existing value, or `null` if the key was set. */
   setIfAbsent(key: string, value: string, ttlMs: number): Promise<string | null>;
   /** On a Cluster, all `keys` must be in one slot. */
   runScript(script: string, keys: readonly string[], args: readonly (string | number)[]): Promise<unknown>;

@@ -4,8 +4,8 @@ import type { Connection } from './connection';
 const NO_INFO = /NOPERM|unknown command/i;
 
 /**
- * Answers a function that has a connection looked at after each connect, until there was one warning. It asks
- * `INFO`, since hosted servers disable `CONFIG`. `risk` says what an eviction would do.
+ * Returns a function that checks a connection's eviction policy after each connect, and warns at most once. It uses
+ * `INFO`, because hosted servers disable `CONFIG`. `risk` describes the effect of an eviction.
  */
 export function evictionWatch(
   risk: string,

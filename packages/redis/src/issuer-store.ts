@@ -5,17 +5,17 @@ import { connectionOf, isCluster, isIoredis, type Connection, type RedisClient }
 import { evictionWatch } from './eviction-warning';
 
 export interface RedisIssuerStoreOptions {
-  /** Stands before each key. Default: `'oauth-warden:'`. */
+  /** The prefix of every key. Default: `'oauth-warden:'`. */
   prefix?: string | undefined;
-  /** After this long a request is refused with a 503. Default: 1000. */
+  /** How long to wait for Redis before a request gets a 503, in milliseconds. Default: 1000. */
   timeoutMs?: number | undefined;
-  /** With this many calls unanswered, further ones fail at once. Default: 10,000. */
+  /** The maximum number of calls waiting for Redis. Further calls fail immediately. Default: 10,000. */
   maxPending?: number | undefined;
-  /** Gets the warning about eviction. Default: `process.emitWarning`. */
+  /** Receives the warning about Redis's eviction policy. Default: `process.emitWarning`. */
   onWarning?: ((message: string) => void) | undefined;
 }
 
-/** A receipt outlasts the caller's wait by this much. */
+/** How long a receipt is kept after the caller's timeout. */
 const RECEIPT_MARGIN_MS = 60_000;
 
 const EVICTION_RISK = 'when it is full it drops the lists of grants, and a revocation misses their tokens';
@@ -38,7 +38,7 @@ export function redisIssuerStore(client: RedisClient, options: RedisIssuerStoreO
   const newMark = markMaker();
   const run = (script: string, key: string, ...args: (string | number)[]): Promise<unknown> =>
     bounded(() => connection.runScript(script, [prefix + key], args));
-  // Arguments cannot be absent, so a sign tells an empty value from none.
+  // A script argument cannot be absent, so a leading `=` distinguishes an empty value from no value.
   const marked = (value: string | undefined): string => (value === undefined ? '' : `=${value}`);
 
   return {
@@ -48,11 +48,11 @@ export function redisIssuerStore(client: RedisClient, options: RedisIssuerStoreO
       const args = [marked(expected), marked(next), ttlMs ?? '', timeoutMs + RECEIPT_MARGIN_MS];
       if ((await bounded(() => connection.runScript(SWAP, [prefix + key, receipt], args))) !== 'swapped')
         return false;
-      // What was answered is not sent again. Where this fails, the receipt expires.
+      // An acknowledged swap is never resent, so its receipt can be deleted. If that fails, the receipt expires.
       bounded(() => connection.del(receipt)).catch(() => undefined);
       return true;
     },
-    // These two may run twice without harm.
+    // Adding and removing a member are idempotent, so they need no receipt.
     async addMember(key, member, ttlMs) {
       await run(ADD_MEMBER, key, member, ttlMs ?? '');
     },
@@ -63,10 +63,13 @@ export function redisIssuerStore(client: RedisClient, options: RedisIssuerStoreO
   };
 }
 
-// A Cluster hashes what stands between a key's first `{` and the next `}`, unless that is empty.
+// A Cluster hashes the text between a key's first `{` and the next `}`, unless that text is empty.
 const HASH_TAG = /^[^{]*\{[^}]+\}/;
 
-/** Answers a function that names the receipt of one swap. A script may touch it, since it is in the key's slot. */
+/**
+ * Returns a function that builds the key of a swap's receipt. The receipt is in the same Cluster slot as the record,
+ * so one script can access both.
+ */
 function receiptNamer(
   { keyPrefix, isCluster }: Connection,
   prefix: string,
@@ -100,12 +103,12 @@ end
 redis.call('SET', KEYS[2], '', 'PX', ARGV[4])
 return 'swapped'`;
 
-// A set is a sorted set whose scores say when each member ends, in milliseconds of Redis's clock.
+// A set is stored as a sorted set. Each score is the member's expiry, in milliseconds on Redis's clock.
 const NOW = `
 local time = redis.call('TIME')
 local now = time[1] * 1000 + math.floor(time[2] / 1000)`;
 
-// Drops the members that have ended, and lets the key end with the last of the others.
+// Removes expired members, and makes the key expire with its last member.
 const TIDY = `
 redis.call('ZREMRANGEBYSCORE', KEYS[1], '-inf', now)
 if redis.call('ZCOUNT', KEYS[1], '+inf', '+inf') > 0 then

@@ -22,32 +22,35 @@ import { evictionWatch } from './eviction-warning';
 import { followingClient, ReplicaWait } from './replica-wait';
 
 export interface RedisReplayStoreOptions {
-  /** Stands before each key. Default: `'oauth-warden:'`. */
+  /** The prefix of every key. Default: `'oauth-warden:'`. */
   prefix?: string | undefined;
-  /** After this long a request is refused with a 503. Default: 1000. */
+  /** How long to wait for Redis before a request gets a 503, in milliseconds. Default: 1000. */
   timeoutMs?: number | undefined;
-  /** With this many claims unanswered, further ones fail at once. Default: 10,000. */
+  /** The maximum number of claims waiting for Redis. Further claims fail immediately. Default: 10,000. */
   maxPending?: number | undefined;
-  /** How many claims may travel as one command. Give 1 behind a proxy that shards keys. Default: 32. At most 256. */
+  /** The maximum number of claims in one command, up to 256. Set 1 behind a proxy that shards keys. Default: 32. */
   maxBatch?: number | undefined;
-  /** How far the clocks of your servers may differ. Keys live that much longer. Default: 60. */
+  /** The allowed clock skew between your servers, in seconds. It is added to each key's TTL. Default: 60. */
   clockSkewSeconds?: number | undefined;
   /** Refuses timestamps from before Redis started, whose nonces it may have lost. Default: false. */
   refuseBeforeStart?: boolean | undefined;
   /** How many replicas must have a nonce before its request passes. For ioredis, and not on a Cluster. Default: 0. */
   waitForReplicas?: number | undefined;
-  /** Default: `process.emitWarning`. */
+  /** Receives the warning about Redis's eviction policy. Default: `process.emitWarning`. */
   onWarning?: ((message: string) => void) | undefined;
 }
 
 export interface RedisReplayStore extends ReplayStore {
-  /** Closes for good the connection that `waitForReplicas` opens. Otherwise it ends and returns with your client. */
+  /**
+   * Permanently closes the connection that `waitForReplicas` opens. Without this call, that connection closes and
+   * reopens with your client.
+   */
   close(): void;
 }
 
-/** Redis serves nobody else while a script runs. */
+/** Batches are limited, because Redis serves no other client while a script runs. */
 const MOST_IN_A_BATCH = 256;
-/** Enough to make a command cheap. With more, this process would idle while Redis works, and then the reverse. */
+/** This size makes the cost per claim low. With larger batches, this process and Redis would wait for each other. */
 const USUAL_BATCH = 32;
 
 const OPTIONS: readonly (keyof RedisReplayStoreOptions)[] = [
@@ -104,7 +107,8 @@ export function redisReplayStore(
   if (isCluster(client))
     invalid('waitForReplicas does not work on a Cluster, where WAIT may reach another node. Leave it out.');
   const { current, close } = followingClient(client, () => {
-    // A claim may stand behind one WAIT and then need its own. Both fit, so a short count is named as the cause.
+    // A claim may wait for one WAIT and then need its own. Both fit in the timeout, so the error can report the
+    // missing replicas.
     const wait = new ReplicaWait(client, replicas, Math.ceil(timeoutMs * 0.4));
     return { wait, send: senderOn(onIoredis(wait.connection)) };
   });

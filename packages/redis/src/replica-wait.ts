@@ -21,7 +21,7 @@ export class ReplicaWait {
       retryStrategy: () => null,
       sentinelRetryStrategy: () => null,
     });
-    // Its failures are reported by the requests that they fail.
+    // A connection error is reported by the requests that fail because of it.
     this.connection.on('error', () => undefined);
   }
 
@@ -43,7 +43,7 @@ export class ReplicaWait {
     this.isClosed = true;
   }
 
-  /** A `WAIT` that has not been sent yet, and so covers each write that has been answered. */
+  /** Returns the result of a `WAIT` that has not been sent yet, and so covers every acknowledged write. */
   private nextWait(): Promise<number> {
     return (this.next ??= this.running.then(() => {
       this.next = undefined;

@@ -14,11 +14,11 @@ import {
 import { fittedSecrets, toStoredSecret, unexpiredSecrets } from './secrets';
 import type { ConsumerSettings } from './settings';
 
-/** A signature is tried against each, and any owner can reset. */
+/** Secrets are limited, because a signature is checked against each one and any owner can add more by resetting. */
 const MOST_SECRETS = 5;
 
 export interface ResetOptions {
-  /** How long earlier secrets go on working. Default: 0. */
+  /** For how many seconds earlier secrets still work. Default: 0. */
   graceSeconds?: number | undefined;
 }
 
@@ -32,7 +32,7 @@ export async function registerConsumer(
   const stored: StoredConsumer = { id: randomId(), consumer, secrets: [] };
   if (secret !== undefined) stored.secrets.push(toStoredSecret(settings, stored, secret));
 
-  // The index first: a failure in between must not leave a consumer that its owner cannot see.
+  // The index is written first, so that a failure cannot leave a consumer that its owner cannot see.
   await records.consumersOfOwner(consumer.owner).add(consumer.key);
   if (!(await records.consumer(consumer.key).create(stored)))
     invalidInput('a consumer has this key already.');

@@ -21,32 +21,37 @@ import type { ConsumerSettings } from './settings';
 import { parseCallbacks, parseHosts } from './urls';
 
 export interface Registration {
+  /** The id of the user who manages the consumer. */
   owner: string;
+  /** The name that users see on the consent page. */
   name: string;
-  /** Default: none. */
+  /** The scopes that the consumer may be granted. Default: none. */
   scopes?: readonly string[] | undefined;
-  /** Such as `api.example.com`, for any port, or `localhost:8080`. Default: all. */
+  /** The API hosts where the consumer works, such as `api.example.com` (any port) or `localhost:8080`. Default: all. */
   hosts?: readonly string[] | undefined;
+  /** The OAuth 1 callbacks or OAuth 2 redirect URIs. Default: none. */
   callbacks?: readonly string[] | undefined;
   /** Default: `three_legged`, or `authorization_code` and `refresh_token`. Needed where both protocols are set up. */
   flows?: readonly Flow[] | undefined;
-  /** Default: `'confidential'`. */
+  /** A public consumer gets no secret. Default: `'confidential'`. */
   type?: Consumer['type'] | undefined;
-  /** Default: false. */
+  /** Whether the consumer may introspect the tokens of other consumers. Default: false. */
   mayIntrospect?: boolean | undefined;
+  /** The app's own data about the consumer. Default: none. */
   attributes?: Readonly<Consumer['attributes']> | undefined;
   /** For OAuth 1's RSA signatures: a key or a certificate, in any form that the guard takes. */
   publicKey?: GivenKey | undefined;
   /** For an OAuth 1 client that cannot be fixed: the mistakes that its signatures are forgiven. */
   tolerate?: readonly TolerableMistake[] | undefined;
-  /** To take over credentials that exist already. Default: random. */
+  /** Set `key` and `secret` to import existing credentials. Default: random. */
   key?: string | undefined;
+  /** The existing secret of an imported consumer. Default: random. */
   secret?: string | undefined;
 }
 
 type Removable = 'hosts' | 'publicKey' | 'tolerate';
 
-/** What is left out stays as it is. `null` removes `hosts`, `publicKey` or `tolerate`. */
+/** An omitted property is not changed. `null` removes `hosts`, `publicKey` or `tolerate`. */
 export type ConsumerChanges = {
   [Name in Exclude<keyof Registration, 'owner' | 'type' | 'key' | 'secret' | Removable>]?:
     Registration[Name] | undefined;
@@ -54,7 +59,7 @@ export type ConsumerChanges = {
   [Name in Removable]?: Registration[Name] | null | undefined;
 };
 
-/** The only time that the secret is told. A public consumer has none. */
+/** A consumer and its secret, which is returned only this once. A public consumer has no secret. */
 export interface ConsumerCredentials<Secret = string> {
   consumer: Consumer;
   secret: Secret;
@@ -104,7 +109,7 @@ export function parseRegistration(
   return consumer;
 }
 
-/** Only what changes is read again, so that a consumer stays editable where the issuer's options have narrowed. */
+/** Validates only the changed properties, so that a consumer stays editable after the issuer's options are narrowed. */
 export function withChanges(
   consumer: Consumer,
   changes: ConsumerChanges,

@@ -34,26 +34,33 @@ export type TokenEvent =
     };
 
 export interface GrantOptions<User = unknown, Native = unknown> {
-  /** For xAuth and the password grant: the id of the user, or nothing for a wrong name or password. */
+  /**
+   * Checks a password for xAuth and the password grant. Returns the user's id, or `undefined` if the name or password
+   * is wrong. Default: none, which turns these flows off.
+   */
   checkPassword?:
     | ((
         attempt: { username: string; password: string; consumer: Consumer },
         request: IssuerRequest<Native>,
       ) => Found<string | false>)
     | undefined;
-  /** Default: 5 failures in 900 seconds. */
+  /** Limits wrong passwords for each user name. Default: 5 failures in 900 seconds. */
   passwordThrottle?: { maxFailures?: number | undefined; windowSeconds?: number | undefined } | undefined;
-  /** Makes `principal.user` of an id. Where it answers nothing, that user's tokens are refused. Default: the id. */
+  /** Loads `principal.user` by id. If it returns `undefined`, the user's tokens are refused. Default: the id itself. */
   findUser?: ((id: string) => Found<User>) | undefined;
-  /** Whether this user may give this consumer these scopes, in any flow. It sees the implied ones too. Default: yes. */
+  /**
+   * Decides whether a user may grant these scopes, including implied ones, to a consumer in any flow. Default: always
+   * true.
+   */
   mayGrant?:
     | ((
         grant: { consumer: Consumer; user: string; scopes: string[] },
         request: IssuerRequest<Native>,
       ) => Awaitable<boolean>)
     | undefined;
-  /** Adds fields to token replies. */
+  /** Returns extra fields for a token response. Default: none. */
   tokenFields?: ((event: TokenEvent, request: IssuerRequest<Native>) => Found<Fields>) | undefined;
+  /** Maps a scope to the other scopes that it includes. Default: none. */
   impliedScopes?: Readonly<Record<string, readonly string[]>> | undefined;
 }
 

@@ -4,9 +4,11 @@ import { DAY, parseLifetime, parsePath, parsePaths, YEAR } from '../basics/input
 import type { PageSettings } from '../pages/settings';
 
 export interface OAuth1IssuerOptions {
-  /** These three are as for a guard. */
+  /** The accepted signature methods. The values and the default are those of the guard's option. */
   signatureMethods?: OAuth1Options['signatureMethods'] | undefined;
+  /** Where OAuth parameters may be sent. The values and the default are those of the guard's option. */
   transports?: OAuth1Options['transports'] | undefined;
+  /** How far a timestamp may be from the server's clock, in seconds. Default: the same as for a guard. */
   windowSeconds?: number | undefined;
   /** Default: `/oauth/request_token`, `/oauth/authorize`, and `/oauth/access_token` for the other three. */
   paths?:
@@ -18,15 +20,15 @@ export interface OAuth1IssuerOptions {
         xauth?: string | undefined;
       }
     | undefined;
-  /** With false, a missing `oauth_callback` counts as `oob`. Default: true, as RFC 5849 has it. */
+  /** If false, a missing `oauth_callback` counts as `oob`. Default: true, as RFC 5849 requires. */
   requireCallback?: boolean | undefined;
-  /** Of a request token and its verifier. Default: 600. */
+  /** The lifetime of a request token and its verifier, in seconds. Default: 600. */
   requestTokenSeconds?: number | undefined;
-  /** Given, access tokens expire and are renewed with `oauth_session_handle`. Default: they never expire. */
+  /** The lifetime of an access token, in seconds. Clients renew it with `oauth_session_handle`. Default: no expiry. */
   accessTokenSeconds?: number | undefined;
-  /** How long after a token was issued it can be renewed. Default: 30 days. */
+  /** For how many seconds after it was issued a token can be renewed. Default: 30 days. */
   renewalSeconds?: number | undefined;
-  /** Where xAuth's name and password may stand. Default: `['form']`, since queries end up in logs. */
+  /** Where a client may send xAuth's name and password. Default: `['form']`, because queries end up in logs. */
   xauthTransports?: readonly ('form' | 'query')[] | undefined;
 }
 

@@ -8,10 +8,13 @@ import type { AllPages, Pages } from './views';
 
 /** What a user may register on "my applications". The user chooses the name, the callbacks and among the scopes. */
 export interface RegistrationOffer {
+  /** The scopes that the user may choose from. */
   scopes: readonly string[];
   /** Default: `three_legged`, `authorization_code` and `refresh_token`, as far as they are set up. */
   flows?: readonly Flow[] | undefined;
+  /** The API hosts where the new consumer works. Default: all. */
   hosts?: readonly string[] | undefined;
+  /** The app's own data for the new consumer. Default: none. */
   attributes?: Consumer['attributes'] | undefined;
 }
 
@@ -23,13 +26,19 @@ export interface PagesOptions<Native = unknown> extends Replacements<Native> {
 }
 
 export interface AccountOptions<Native = unknown> {
-  /** The id of the user who is signed in to the app. Left out, there are no pages and no flows with consent. */
+  /**
+   * Returns the id of the user who is signed in. Default: none, which turns off the pages and the flows with consent.
+   */
   signedInUser?: ((request: IssuerRequest<Native>) => Found<string>) | undefined;
-  /** The app's sign-in page. It should end by sending the user to the path `returnTo`. */
+  /**
+   * Returns the URL of the app's sign-in page, which should redirect to the path `returnTo` afterwards. Required with
+   * `signedInUser`.
+   */
   signInUrl?: ((returnTo: string, request: IssuerRequest<Native>) => string) | undefined;
   /** What this user may register on "my applications". Default: nothing. */
   mayRegister?:
     ((user: string, request: IssuerRequest<Native>) => Found<RegistrationOffer | false>) | undefined;
+  /** Replaces pages or changes their paths. Default: the built-in pages. */
   pages?: PagesOptions<Native> | undefined;
 }
 

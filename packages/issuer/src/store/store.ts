@@ -7,8 +7,8 @@ import { checkKeys, parseCount, type Awaitable } from '@oauth-warden/core/intern
 export interface IssuerStore {
   get(key: string): Awaitable<string | undefined>;
   /**
-   * Atomic: only if the key holds `expected`, makes it hold `next` and answers true. `undefined` stands for no
-   * value. The new value is forgotten after `ttlMs`, or never where that is left out.
+   * Atomically replaces `expected` with `next`, and returns whether the key held `expected`. `undefined` means no
+   * value. The new value expires after `ttlMs` milliseconds, or never if that is omitted.
    */
   swap(
     key: string,
@@ -16,22 +16,24 @@ export interface IssuerStore {
     next: string | undefined,
     ttlMs?: number,
   ): Awaitable<boolean>;
-  /** Adds a member to a set, or replaces its lifetime. It is forgotten after `ttlMs`, or never. */
+  /**
+   * Adds a member to a set, or replaces its TTL. It expires after `ttlMs` milliseconds, or never if that is omitted.
+   */
   addMember(key: string, member: string, ttlMs?: number): Awaitable<void>;
   removeMember(key: string, member: string): Awaitable<void>;
-  /** In any order. */
+  /** Returns the members of a set, in any order. */
   listMembers(key: string): Awaitable<string[]>;
 }
 
 export interface MemoryIssuerStoreOptions {
-  /** Past this, new records are turned down: none is ever dropped to make room. Default: 1,000,000. */
+  /** The maximum number of records. A full store rejects new records and never evicts one. Default: 1,000,000. */
   maxRecords?: number | undefined;
 }
 
 const SWEEP_INTERVAL_MS = 60_000;
 const SWEEP_INTERVAL_WHEN_FULL_MS = 1000;
 
-/** For one process. All is lost when it ends. */
+/** Creates a store for a single process. Its records are lost when the process exits. */
 export function memoryIssuerStore(options: MemoryIssuerStoreOptions = {}): IssuerStore {
   checkKeys('memoryIssuerStore', options, ['maxRecords']);
   const maxRecords = parseCount('maxRecords', options.maxRecords, 1_000_000);
@@ -49,7 +51,7 @@ export function memoryIssuerStore(options: MemoryIssuerStoreOptions = {}): Issue
     if (members?.delete(member) && members.size === 0) sets.delete(key);
   }
 
-  // Writes drive it, since a timer would keep the store alive for ever.
+  // Writes trigger the sweep, because a timer would keep the store from being garbage collected.
   function sweepAfter(intervalMs: number): void {
     const now = Date.now();
     if (Math.abs(now - sweptAt) < intervalMs) return;
