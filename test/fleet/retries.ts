@@ -11,7 +11,7 @@ import WebSocket from 'ws';
 const tries = Number(process.argv[2]);
 const counts = { refused: 0, lookups: 0 };
 
-const [, recipe] = /## socket\.io\n.*?```ts\n(.*?)```/s.exec(readFileSync('docs/hosts.md', 'utf8'));
+const [, recipe] = /## socket\.io\n.*?```ts\n(.*?)```/s.exec(readFileSync('docs/websockets.md', 'utf8'));
 const modules = { 'node:http': http, 'oauth-warden/node': forNode, 'socket.io': socketIo };
 const loaded = { exports: {} };
 const { code } = transformSync(recipe, { loader: 'ts', format: 'cjs' });

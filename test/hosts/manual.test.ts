@@ -1,4 +1,4 @@
-// Runs the code of docs/hosts.md, as it is printed there, on the real packages. install.test.ts runs Nest's.
+// Runs the code of docs/frameworks.md, as it is printed there, on the real packages. install.test.ts runs Nest's.
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { configure } from '@codegenie/serverless-express';
@@ -18,7 +18,7 @@ import { invoke } from './lambda';
 import { form, hashed, options } from './requests';
 
 function exampleUnder(heading, given = options, edit = (code) => code) {
-  const [, section] = read('docs/hosts.md').split(`## ${heading}\n`);
+  const [, section] = (read('docs/frameworks.md') + read('docs/websockets.md')).split(`## ${heading}\n`);
   const [, code] = /```ts\n(.*?)```/s.exec(section);
   const { outputText } = ts.transpileModule(edit(code), {
     compilerOptions: { module: 'commonjs', target: 'es2023' },
@@ -62,7 +62,7 @@ it('AWS Lambda takes a nested form, and refuses a changed one', async () => {
 });
 
 it('Where nothing is kept, a parser that keeps the bytes lets a nested form and hashed JSON through', async () => {
-  const keeping = new Function(`return ${/`({ verify: .*})`/.exec(read('docs/hosts.md'))[1]}`)();
+  const keeping = new Function(`return ${/`({ verify: .*})`/.exec(read('docs/frameworks.md'))[1]}`)();
   const parsers = [express.json(keeping), express.urlencoded({ extended: true, ...keeping })];
   const handler = onLambda(...parsers, createGuard(options)());
   for (const [make, sent, changed] of [

@@ -1,4 +1,4 @@
-// One app on each real peer, and one from its recipe in docs/moving.md, get the same requests.
+// One app on each real peer, and one from its recipe in docs/migrating.md, get the same requests.
 import { createServer } from 'node:http';
 import fastifyJwt from '@fastify/jwt';
 import cookieParser from 'cookie-parser';
@@ -10,7 +10,7 @@ import { listen } from '../support/frameworks';
 import { read } from '../support/markdown';
 import { onExpress, onFastify, onKoa } from './apps';
 
-const PAGE = 'docs/moving.md';
+const PAGE = 'docs/migrating.md';
 const LISTED = Object.fromEntries(
   [...sectionOf(PAGE, 'What differs').matchAll(/^- \*\*(.*?)\*\*.*?: (\d{3})/gms)].map(([, what, status]) => [
     what,

@@ -1,4 +1,4 @@
-// The steps of docs/moving.md that come before and after the move.
+// The steps of docs/migrating.md that come before and after the move.
 import { expressjwt } from 'express-jwt';
 import jsonwebtoken from 'jsonwebtoken';
 import { createVerifier, jwt } from 'oauth-warden';
@@ -7,7 +7,7 @@ import { codeUnder, run } from '../support/examples';
 import { withBearer } from '../support/plain-oauth1';
 import { onExpress } from './apps';
 
-const under = (heading, given) => run(codeUnder('docs/moving.md', heading)[0], given);
+const under = (heading, given) => run(codeUnder('docs/migrating.md', heading)[0], given);
 const [secret, newSecret] = ['keyboardcat', 'a secret that is long enough for HS256'];
 const names = { issuer: 'https://api.example.com', audience: 'photos' };
 const old = jsonwebtoken.sign({ sub: 'ada' }, secret);

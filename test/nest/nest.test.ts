@@ -21,7 +21,7 @@ const manual = {
       namespace: 'manual',
     }));
     bundler.onLoad({ filter: /./, namespace: 'manual' }, ({ path }) => {
-      const pages = read('docs/nest.md') + read('docs/moving.md');
+      const pages = read('docs/nest.md') + read('docs/migrating.md');
       const [, code] = /```js\n(.*?)```/s.exec(pages.split(`## ${path}\n`)[1]);
       const contents = code
         .replace('recheckSeconds: 30', 'recheckSeconds: 0.02')

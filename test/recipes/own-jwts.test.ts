@@ -51,7 +51,7 @@ it('keeps the CSRF check of a signed cookie', async () => {
 });
 
 it("lets Hono's some() try its next option", async () => {
-  const { app } = run(codeUnder('docs/hosts.md', 'Hono')[1], { bearer, adminToken: 'admin' });
+  const { app } = run(codeUnder('docs/frameworks.md', 'Hono')[1], { bearer, adminToken: 'admin' });
   const statusOf = async (token) =>
     (await app.request('/photos', { headers: { authorization: `Bearer ${token}` } })).status;
   expect({
