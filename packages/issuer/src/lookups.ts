@@ -36,7 +36,7 @@ interface AllLookups extends Record<'lookups' | 'twoLeggedLookups', IssuerLookup
 
 type Found<T> = Promise<T | undefined>;
 
-/** The guard answers a store that is out of reach with 503, as it does for its own stores. */
+/** Converts a store outage to a refusal, so that the guard responds with 503 as it does for its own stores. */
 function refuseOutage(error: unknown): never {
   throw isOutage(error) ? unavailable(error.message) : error;
 }

@@ -23,13 +23,13 @@ export function parseUserId(name: string, value: unknown): string {
   return invalid(`${name} is ${kindOf(value)}. Give the user's id as a string, such as String(user.id).`);
 }
 
-/** What a hook answers: a thing or nothing, at once or later. */
+/** The result of a hook: a value, `null` or `undefined`, or a promise of one. */
 export type Found<T> = Awaitable<T | null | undefined>;
 
-// What `String(row?.id)` and its like make of nothing. Each stranger would be this one user.
+// Matches what `String(row?.id)` returns for a missing row. Every unauthenticated caller would become that one user.
 const NOTHING_AS_TEXT = /^(?:undefined|null|NaN|\[object \w+\])$/;
 
-/** What a hook says of a user: an id, or nothing. */
+/** Validates the user id that a hook returned. Returns `undefined` if there is no user. */
 export function parseFoundUserId(hook: string, answer: unknown): string | undefined {
   if (answer == null || answer === false || answer === '') return undefined;
   const id = parseUserId(`what ${hook} returned`, answer);
@@ -87,7 +87,7 @@ export function parseName(value: unknown): string {
   return invalid(`the name must be one line of 1 to ${MOST_NAME_LENGTH} characters.`);
 }
 
-/** For a name whose author cannot be asked to mend it. */
+/** Cleans up a name that its author cannot be asked to fix. Returns `undefined` if nothing visible is left. */
 export function cleanName(value: unknown): string | undefined {
   if (typeof value !== 'string') return undefined;
   const name = value.trim().slice(0, MOST_NAME_LENGTH).split(DECEPTIVE).join(' ').trim();

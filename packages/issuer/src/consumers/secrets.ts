@@ -5,13 +5,13 @@ import { speaksOAuth1, speaksOAuth2 } from '../store/consumer';
 import type { ConsumerSecret, StoredConsumer, StoreSettings } from '../store/records';
 import { digestOf } from '../store/secrets';
 
-/** Salted, since a secret that was taken over from elsewhere may not be unique. */
+/** The digest is salted, because an imported secret may not be unique. */
 const saltedDigest = ({ id }: StoredConsumer, secret: string): string => digestOf(`${id}:${secret}`);
 
 const placeOf = ({ records }: StoreSettings, { consumer }: StoredConsumer): string =>
   records.consumer(consumer.key).key;
 
-/** A secret can be read back only where OAuth 1 needs that. */
+/** Converts a secret to its stored form, which is reversible only if OAuth 1 needs the secret itself. */
 export function toStoredSecret(
   settings: StoreSettings,
   stored: StoredConsumer,
@@ -26,7 +26,7 @@ export function toStoredSecret(
   };
 }
 
-/** Its secrets, also in the form that a protocol needs which it has just got. */
+/** Returns the consumer's secrets, adding the stored form that a newly enabled protocol needs. */
 export function fittedSecrets(settings: StoreSettings, stored: StoredConsumer): ConsumerSecret[] {
   const { consumer, secrets } = stored;
   const [newest] = secrets;
@@ -51,7 +51,7 @@ export function unexpiredSecrets(secrets: readonly ConsumerSecret[], now: number
   return secrets.filter(({ expiresAt = Infinity }) => expiresAt > now);
 }
 
-/** What its OAuth 1 signatures are checked with. */
+/** Returns the keys and tolerated mistakes for checking the consumer's OAuth 1 signatures. */
 export function signingKeysOf(
   settings: StoreSettings,
   stored: StoredConsumer,

@@ -91,7 +91,7 @@ export function isOnDevice(callback: string): boolean {
   return !WEB_ADDRESS.test(callback) || isLoopback(new URL(callback).hostname);
 }
 
-/** Where a callback leads, in the few words that a user can check. */
+/** Returns a callback's host, or its scheme if it is not a web URL, for the user to check. */
 export function destinationOf(callback: string): string {
   const { protocol, host } = new URL(callback);
   return WEB_ADDRESS.test(callback) ? host : protocol;

@@ -1,4 +1,4 @@
-// What `findUser` answers comes from the app's database, whose client may say "not found" with an object.
+// The result of `findUser` comes from the app's database client, which may report "not found" with an object.
 import { types } from 'node:util';
 import { isObject } from '@oauth-warden/core/internal/checks';
 import {
@@ -9,10 +9,10 @@ import {
   scrambled,
 } from '@oauth-warden/core/internal/issuer';
 
-/** Answers the user, or `undefined` and nothing else where there is none. */
+/** Returns the user, or exactly `undefined` if there is none. */
 export type FindUser = (id: string) => Promise<unknown>;
 
-// Members by which clients report a miss, or under which they put what they have found.
+// The properties in which database clients report a miss or return their results.
 const FLAGS = ['exists', 'found', 'ok', 'success'];
 const PAYLOADS = [
   'data',
@@ -30,14 +30,14 @@ const PAYLOADS = [
 ];
 const CHANGED = 4;
 const ID_NAME = /(?:id|name|email)$|^(?:sub|login)$/i;
-// Those of a response that was not read, a query that was not run, or a cursor.
+// These methods identify an unread response, a query that was not run, or a cursor.
 const METHODS = ['json', 'exists', 'execute', 'exec', 'toSQL', 'toArray', 'next', Symbol.asyncIterator];
 
-/** An answer that may be a client's "not found" counts only once the hook is seen to turn down a made-up id. */
+/** Wraps the hook. A result that may mean "not found" is trusted only after the hook has rejected a random id. */
 export function userFinder(hook: (id: string) => unknown = (id) => id): FindUser {
   const vouch = createProber('findUser', '{ id, name }');
   const columns = new Columns('findUser', []);
-  // Not by an expiry, which in a user's row may be a password's or a subscription's.
+  // An expiry is ignored, because in a user's row it may belong to a password or a subscription.
   const isGone = (row: object): boolean =>
     isWithdrawn(row) || columns.endingOf(row, () => -Infinity)?.hasExpired === false;
   const ask: FindUser = async (id) => {
@@ -80,21 +80,21 @@ function mayMeanNotFound(answer: unknown, id: string): boolean {
   )
     return true;
   if (isErrorReply(answer)) return true;
-  // What holds the id is a user, also with an empty column that is named like a payload.
+  // An object that holds the id is a user, even if it has an empty column with a payload's name.
   if (holdsId(answer, id)) return false;
   const payloads = PAYLOADS.filter((name) => name in answer).map((name) => answer[name]);
   const isEnvelope = payloads.length > 0 || '$metadata' in answer;
   return isEnvelope && payloads.every((payload) => payload === '0' || isEmptyResult(payload));
 }
 
-/** Only under a name for one: `page: 1` and `status: 200` are not the users 1 and 200. */
+/** Checks only properties named like an id, because `page: 1` and `status: 200` are not the users 1 and 200. */
 function holdsId(answer: Record<string, unknown>, id: string): boolean {
   return Object.entries(answer).some(
     ([name, value]) => ID_NAME.test(name) && (value === id || value === Number(id)),
   );
 }
 
-/** The JSON with which an API answers 404. */
+/** Recognizes the JSON body of an API's error response, such as a 404. */
 function isErrorReply(answer: Record<string, unknown>): boolean {
   const status = Number(answer.status ?? answer.statusCode);
   if (

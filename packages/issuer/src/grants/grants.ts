@@ -3,7 +3,7 @@ import type { StoredConsumer, StoredGrant, StoreSettings } from '../store/record
 import { randomId } from '../store/secrets';
 import type { Index, Kept, Slot } from '../store/slot';
 
-/** So long, a client hears that its OAuth 1 token was revoked, and not that it is unknown. */
+/** For this long, a client is told that its OAuth 1 token was revoked, rather than that it is unknown. */
 const KEEP_REVOKED_MS = 30 * 86_400_000;
 
 /** Servers' clocks differ, and a grant must never outlast the entry through which it is revoked. */
@@ -12,7 +12,7 @@ const INDEX_MARGIN_MS = 3_600_000;
 /** What changes when a grant's credential is replaced. No `keepUntil` means for ever. */
 export type GrantStep = Pick<StoredGrant, 'current' | 'keepUntil'>;
 
-/** Not yet stored. */
+/** Builds a grant without storing it. */
 export function newGrant(
   { now }: StoreSettings,
   { id, consumer }: StoredConsumer,
@@ -30,7 +30,9 @@ export function newGrant(
   };
 }
 
-/** Hand out no credential before this has ended: only then can the grant be found and revoked. */
+/**
+ * Stores a grant. Send no credential before this resolves, because until then the grant cannot be found and revoked.
+ */
 export async function startGrant(
   settings: StoreSettings,
   grant: StoredGrant,
@@ -47,7 +49,7 @@ export async function advanceGrant(
   spent: string,
   step: GrantStep,
 ): Promise<boolean> {
-  // The indexes first, so that a failure leaves the client's credential unspent.
+  // The indexes are written first, so that a failure leaves the client's credential unspent.
   await addToIndexes(settings, grant, step);
   // The same step may come twice: within a grace period, or where a store sends a swap again. That is no reuse.
   const fits = (stored: StoredGrant | undefined): stored is StoredGrant =>
@@ -117,6 +119,6 @@ export async function readWithGrant<T extends Kept & { grantId: string }>(
     guess === undefined ? undefined : records.grant(guess).read(),
   ]);
   if (!stored) return undefined;
-  // Only the record says whose token it is. Stored ones may be random throughout.
+  // Only the record is trusted to name the grant. Older tokens may be entirely random.
   return { stored, grant: stored.grantId === guess ? guessed : await records.grant(stored.grantId).read() };
 }

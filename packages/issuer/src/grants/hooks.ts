@@ -5,9 +5,9 @@ import { Refusal, type Fields } from '../http/reply';
 import type { Consumer } from '../store/consumer';
 import type { GrantSettings, TokenEvent } from './settings';
 
-/** Apps match names loosely, and each spelling must not bring its own guesses. */
+/** Normalizes a user name for throttling. Apps match names loosely, so another spelling must not allow more guesses. */
 function accountOf(username: string): string {
-  // Down, up and down again, since only so do ẞ, ß and SS meet.
+  // The case is changed three times, because only that maps ẞ, ß and SS to the same text.
   return username
     .normalize('NFKD')
     .replace(/[\p{M}\p{C}\s]/gu, '')
@@ -52,7 +52,10 @@ const RESERVED = [
   'scope',
 ];
 
-/** What the app adds to a token reply. Ask before a credential is spent, so that a failing hook loses nothing. */
+/**
+ * Returns the app's extra fields for a token response. Call it before spending a credential, so that a failing hook
+ * loses nothing.
+ */
 export async function extraFields(
   { tokenFields }: GrantSettings,
   { request }: Call,

@@ -1,4 +1,4 @@
-// Whether a grant still holds, and how much of it. All is judged by the consumer as it is now.
+// Decides whether a grant is still valid, and with which scopes, from the consumer's current registration.
 import { withImplied } from '@oauth-warden/core/internal/issuer';
 import { findGrantee } from '../consumers/clients';
 import { speaksOAuth1, speaksOAuth2, type Consumer, type Flow } from '../store/consumer';
@@ -8,9 +8,9 @@ import type { GrantSettings } from './settings';
 interface LiveGrant {
   grant: StoredGrant;
   consumer: Consumer;
-  /** What `findUser` made of the id. */
+  /** The result of `findUser`. */
   user: unknown;
-  /** The grant's, as far as its consumer still has them. */
+  /** The grant's scopes that the consumer still has. */
   scopes: string[];
 }
 
@@ -32,7 +32,7 @@ export async function findLiveGrant(
   return grant && liveGrantOf(settings, grant, await findGrantee(settings, grant), protocol);
 }
 
-/** The same, where both records are at hand. */
+/** Like `findLiveGrant`, for a caller that has already read the grant and the consumer. */
 export async function liveGrantOf(
   settings: GrantSettings,
   grant: StoredGrant,
@@ -56,7 +56,7 @@ function hasFlowOf(
   if (flow !== undefined && flow !== 'none') return consumer.flows.includes(flow);
   if (!(protocol === 'oauth1' ? speaksOAuth1(consumer) : speaksOAuth2(consumer))) return false;
   if (flow === 'none') return true;
-  // A grant that does not say how it came about ends with any flow that it may have come by.
+  // A grant without a stored flow becomes invalid if any flow that could have created it is removed.
   const possible = (user === undefined ? WITHOUT_USER : WITH_USER)[protocol];
   return possible.every((each) => consumer.flows.includes(each) || !firstFlows.includes(each));
 }
@@ -76,7 +76,7 @@ function scopeTest(
   return (scope) => allowed.includes(scope);
 }
 
-/** What a consumer gets for asking: all its scopes where it names none, and nothing where it asks for too much. */
+/** Returns the requested scopes, or all the consumer's if it named none. Returns `undefined` if one is not allowed. */
 export function scopesFor(
   settings: GrantSettings,
   holder: Holder,

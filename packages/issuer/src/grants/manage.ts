@@ -16,13 +16,13 @@ export interface Grant {
   id: string;
   consumer: Consumer;
   scopes: string[];
-  /** In milliseconds. */
+  /** When the grant was given, in milliseconds since the epoch. */
   createdAt: number;
-  /** When it ends unless it is renewed, in milliseconds. */
+  /** When the grant expires unless it is renewed, in milliseconds since the epoch. */
   expiresAt?: number;
 }
 
-/** With those that have ended by this server's clock. */
+/** Returns the user's grants, including those that have expired by this server's clock. */
 async function heldGrantsOf({ records }: StoreSettings, user: string): Promise<StoredGrant[]> {
   const found = await inBatches(await records.grantsOfUser(user).list(), (id) =>
     records.grant(id).readHeld(),
@@ -71,10 +71,11 @@ export async function revokeUsersGrants(
   return (await inBatches(chosen, ({ id }) => revokeGrant(settings, id))).filter(Boolean).length;
 }
 
-/** Stands here, above consumers/, since it takes their grants with them. */
+/** Deletes a consumer and its grants. It is in this layer because consumers/ cannot import grants/. */
 export async function deleteConsumer(settings: StoreSettings, key: string): Promise<boolean> {
   const { records } = settings;
-  // This alone ends all its tokens. The rest frees their room, and a second call finishes it after a failure.
+  // Removing the consumer invalidates all its tokens. The other steps free space, and a second call completes them
+  // after a failure.
   const removed = await records.consumer(key).remove();
   if (removed) await records.consumersOfOwner(removed.consumer.owner).remove(key);
   await inBatches(await records.grantsOfConsumer(key).list(), (id) => revokeGrant(settings, id));
@@ -83,15 +84,15 @@ export async function deleteConsumer(settings: StoreSettings, key: string): Prom
 
 export interface TokenOrder {
   consumerKey: string;
-  /** The id of the user that the token acts for. Left out, it acts for nobody. */
+  /** The id of the user that the token acts for. Default: no user. */
   user?: string | undefined;
-  /** Default: all of the consumer's. */
+  /** The token's scopes. Default: all of the consumer's. */
   scopes?: readonly string[] | undefined;
 }
 
 export const ORDER_MEMBERS = ['consumerKey', 'user', 'scopes'];
 
-/** The grant that the app vouches for, not yet stored. */
+/** Builds the grant for a token that the app issues directly, without storing it. */
 export async function grantFor(
   settings: GrantSettings,
   order: TokenOrder,

@@ -22,7 +22,7 @@ import type { OAuth1Context } from './settings';
 export interface IssuedOAuth1Token {
   token: string;
   secret: string;
-  /** These two only where tokens expire. */
+  /** `sessionHandle` and `expiresAt` are set only if tokens expire. */
   sessionHandle?: string;
   expiresAt?: number;
 }
@@ -41,7 +41,7 @@ export async function issueAccessToken(
   throw outage('the grant had ended before its token was stored.');
 }
 
-/** Spends a grant's current token for a new one. Of racing calls one gets it, and the others nothing. */
+/** Exchanges a grant's current token for a new one. Of concurrent calls, all but one return `undefined`. */
 export async function issueInPlaceOf(
   settings: OAuth1Context,
   grant: StoredGrant,
@@ -57,7 +57,7 @@ export async function issueInPlaceOf(
   return undefined;
 }
 
-/** Stores a token. It opens nothing until its grant has taken `step`. */
+/** Stores a token. It is not valid until `step` has been applied to its grant. */
 async function prepare(
   { records, sealer, now, expiry }: OAuth1Context,
   grant: StoredGrant,
@@ -105,8 +105,8 @@ export async function issueOAuth1Token(
   return issueAccessToken(settings, await grantFor(settings, order, speaksOAuth1));
 }
 
-// A token that never expires takes several records, and a store writes one at a time. So all are first stored with an
-// end, which is then taken away from each. The token's goes last, so that no failure leaves a secret for ever.
+// A token that never expires needs several records, and a store writes one at a time. So each is first stored with an
+// expiry, which is then removed. The token's is removed last, so that a failure cannot leave a secret stored forever.
 
 const ignore = (): void => undefined;
 
@@ -126,7 +126,10 @@ async function replaceCurrent(
   return before?.current === spent || before?.current === next;
 }
 
-/** `grant` is as it was before it got the token. Answers false where either has ended or was revoked meanwhile. */
+/**
+ * Removes the expiry of a token and its grant. `grant` is the state from before it got the token. Returns false if
+ * either has expired or was revoked in the meantime.
+ */
 async function makeLasting(
   settings: OAuth1Context,
   grant: StoredGrant,
@@ -134,7 +137,7 @@ async function makeLasting(
 ): Promise<boolean> {
   const { records } = settings;
   const slot = records.oauth1Token({ digest: current });
-  // A revocation in between gives it another end, which stays.
+  // A concurrent revocation sets a different expiry, which must be kept.
   const isProvisional = (token: StoredOAuth1Token | undefined): token is StoredOAuth1Token =>
     token?.keepUntil === keepUntil;
   const lengthened: Index[] = [];
@@ -152,7 +155,7 @@ async function makeLasting(
     if (!isLasting && !(await revokeGrant(settings, grant.id))) await removeFromIndexes(settings, grant);
     return isLasting;
   } catch (error) {
-    // Nobody gets this token, so all is taken back as far as the store allows.
+    // The client will not get this token, so the writes are undone as far as the store allows.
     await slot.remove().catch(ignore);
     const isRestored =
       grant.current !== undefined && (await restore(settings, grant, current, lengthened).catch(ignore));
@@ -161,7 +164,7 @@ async function makeLasting(
   }
 }
 
-/** Lets the client hand in the same token again. */
+/** Restores the grant, so that the client can retry with the same token. */
 async function restore(
   settings: OAuth1Context,
   grant: StoredGrant,

@@ -31,7 +31,7 @@ export async function exchangeRequestToken(
   });
   checkIsAllowed(before, now);
   if (!fits(before, verifier)) throw notAccepted('verifier_invalid', 'oauth_verifier is wrong.');
-  // A callback may have been taken away because a stranger gets what is sent there.
+  // A callback may have been removed because an attacker receives what is sent there.
   if (before.callback !== undefined && !allowsOAuth1Callback(consumer, before.callback))
     throw notAccepted('token_rejected', 'Its callback is no longer registered. Get a new request token.');
   return replaceToken(settings, call, { flow: before.flow, grantId: before.grantId, spent: slot.digest });
@@ -72,7 +72,7 @@ export async function renewAccessToken(settings: OAuth1Context, call: Call): Pro
     spent: slot.digest,
     sessionHandle,
   });
-  // The old token opens nothing now and its record expires by itself, so a failure must not cost the new one.
+  // The old token is now invalid and its record will expire, so a failure here must not lose the new token.
   await slot.remove().catch(() => undefined);
   return reply;
 }

@@ -8,7 +8,7 @@ import { randomId, randomSecret } from '../store/secrets';
 import type { OAuth1Context } from './settings';
 import { absent, checkFlow, rejected, requestedScopes } from './signed';
 
-/** So long, a late client hears that its token has expired, and not that it is unknown. */
+/** For this long, a late client is told that its token has expired, rather than that it is unknown. */
 const KEEP_EXPIRED_MS = 600_000;
 
 /** RFC 5849 section 2.1. */
@@ -42,7 +42,7 @@ export async function issueRequestToken(
   return formReply({
     oauth_token: token,
     oauth_token_secret: secret,
-    // Clients tell the two flows apart by it.
+    // Clients use this field to tell the two flows apart.
     oauth_callback_confirmed: flow === 'three_legged' ? true : undefined,
     ...extra,
   });

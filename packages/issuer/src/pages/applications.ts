@@ -85,7 +85,7 @@ async function create(settings: PageSettings, call: Call, user: string): Promise
   }
 }
 
-/** Whoever may not register may not edit either: a name and a callback are what other users trust. */
+/** Editing needs the permission to register, because other users trust a consumer's name and callbacks. */
 async function update(
   settings: PageSettings,
   call: Call,

@@ -103,7 +103,10 @@ export function describeScopes(
   return [...new Set(scopes)].map((name) => ({ name, description: scopeDescriptions?.get(name) ?? name }));
 }
 
-/** Sends a stranger to the app's sign-in page, from where they come back to this address. */
+/**
+ * Runs `answer` for a signed-in user. Anyone else is redirected to the app's sign-in page, and later back to this
+ * URL.
+ */
 export async function asSignedInUser(
   { signIn }: PageSettings,
   call: Call,

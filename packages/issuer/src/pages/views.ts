@@ -1,4 +1,5 @@
-// What a page gets. All text in it is raw, and much of it is other users': a replacement must escape it.
+// The data that each page receives. Text is not escaped and may come from other users, so a custom page must escape
+// it.
 import type { Awaitable } from '@oauth-warden/core/internal/checks';
 import type { IssuerRequest } from '../http/settings';
 import type { Consumer } from '../store/consumer';
@@ -48,7 +49,7 @@ export interface ApplicationsView extends FormView {
   consumers: Consumer[];
   /** Left out where this user may register and edit nothing. */
   offer?: { scopes: ScopeView[]; kinds: ApplicationKind[] };
-  /** Just made or reset. The secret is never shown again. */
+  /** The credentials that were just created or reset. The secret is never shown again. */
   credentials?: { consumer: Consumer; secret?: string };
   /** The `reset` that was just posted. It succeeded if there are `credentials`. */
   reset?: { key: string };
@@ -59,7 +60,7 @@ export interface ApplicationsView extends FormView {
   /** Why the form was turned down, and what was in it. */
   error?: string;
   draft?: { name: string; kind: string; callbacks: string; scopes: string[] };
-  /** The same of an `update`. */
+  /** The values of a rejected `update`. */
   edit?: { key: string; name: string; callbacks: string; scopes: string[] };
   /** The path of "applications I allowed". */
   grantsPath?: string;

@@ -21,9 +21,9 @@ export interface Consumer {
   name: string;
   /** Where a document describes it, the host of that document. Show it beside the name, which anyone can choose. */
   documentHost?: string;
-  /** The most that it may be granted. */
+  /** The scopes that the consumer may be granted. */
   scopes: string[];
-  /** The API hosts where it works. Left out, all. */
+  /** The API hosts where the consumer works. If omitted, it works on all hosts. */
   hosts?: string[];
   /** OAuth 1's callbacks and OAuth 2's redirect URIs. */
   callbacks: string[];
@@ -36,9 +36,9 @@ export interface Consumer {
   publicKey?: string;
   /** The mistakes that its OAuth 1 signatures are forgiven. */
   tolerate?: TolerableMistake[];
-  /** The app's own facts about it. */
+  /** The app's own data about the consumer. */
   attributes: Record<string, string | number | boolean>;
-  /** In milliseconds. */
+  /** When the consumer was created, in milliseconds since the epoch. */
   createdAt: number;
 }
 

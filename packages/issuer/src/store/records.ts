@@ -32,7 +32,7 @@ export interface StoredDocument {
   createdAt: number;
   /** Until then it is not fetched again. */
   freshUntil: number;
-  /** Its host has since answered that it is gone, or with one that cannot be taken. */
+  /** Set if the host has since reported that the document is gone, or has served an invalid one. */
   isWithdrawn?: true;
   keepUntil: number;
 }
@@ -45,7 +45,7 @@ export interface StoredGrant extends Kept {
   consumerId: string;
   user?: string;
   scopes: string[];
-  /** Where its tokens are good (RFC 8707). */
+  /** The resources where the grant's tokens are valid (RFC 8707). */
   resources?: string[];
   /** `none` where the app issued it. Stored grants may lack it. */
   flow?: Flow | 'none';
@@ -89,7 +89,7 @@ export interface StoredCode extends Kept {
 export interface StoredOAuth2Token {
   grantId: string;
   scopes: string[];
-  /** Left out, those of its grant. */
+  /** If omitted, the grant's resources apply. */
   resources?: string[];
   issuedAt: number;
   keepUntil: number;
@@ -98,7 +98,7 @@ export interface StoredOAuth2Token {
 export interface StoredFormToken {
   user: string;
   targetDigest: string;
-  /** Of what a consent page showed. */
+  /** A digest of the scopes and the callback that a consent page showed. */
   termsDigest?: string;
   /** A digest for each editable field that "my applications" showed. */
   fieldDigests?: string[];
@@ -134,9 +134,12 @@ class Records {
 }
 
 export interface StoreOptions {
-  /** Default: `memoryIssuerStore()`. */
+  /** Where consumers, grants and tokens are stored. Default: `memoryIssuerStore()`. */
   store?: IssuerStore | undefined;
-  /** Encrypts OAuth 1 secrets in the store. At least 32 random characters. The first of a list encrypts. */
+  /**
+   * Encrypts OAuth 1 secrets in the store. Use at least 32 random characters. For key rotation, pass a list with the
+   * newest key first. Default: no encryption.
+   */
   encryptionKey?: string | readonly string[] | undefined;
   /** The clock, in milliseconds. Default: `Date.now`. */
   now?: (() => number) | undefined;

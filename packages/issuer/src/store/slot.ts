@@ -9,7 +9,7 @@ const FORMAT_VERSION = 1;
 const MOST_SWAPS = 64;
 
 export interface Kept {
-  /** When the record is forgotten, in milliseconds. Left out, never. */
+  /** When the record expires, in milliseconds since the epoch. If omitted, it never expires. */
   keepUntil?: number;
 }
 
@@ -19,14 +19,14 @@ export interface Slot<T extends Kept> {
   /** How other records point here without holding the id, which may be a token. */
   digest: string;
   read(): Promise<T | undefined>;
-  /** Answers false where the slot is taken. */
+  /** Stores a new record. Returns false if the slot already holds one. */
   create(record: T): Promise<boolean>;
   /**
-   * Changes the record atomically, and answers what it was before. `change` may run again after a race. It answers
-   * the next record, nothing to remove it, or its argument to leave it; where it throws, nothing is written.
+   * Changes the record atomically, and returns its previous value. `change` may run again after a race. It returns
+   * the next record, `undefined` to remove it, or its argument to keep it. If it throws, nothing is written.
    */
   update(change: (record: T | undefined) => T | undefined): Promise<T | undefined>;
-  /** Of racing calls, one gets the record. */
+  /** Removes and returns the record. Of concurrent calls, only one gets it. */
   remove(): Promise<T | undefined>;
   /**
    * These two are for revoking, and see a record past its `keepUntil` too. While the store holds it, a server with a
@@ -51,7 +51,7 @@ export interface Keeper {
 /** Ids are hashed, so that no key holds a token or text that a client chose. */
 const keyOf = (kind: string, digest: string): string => `v${FORMAT_VERSION}:${kind}:${digest}`;
 
-/** Relative, so that the store's clock need not agree with ours. */
+/** Returns a relative TTL, so that the store's clock need not agree with this server's. */
 function lifetimeOf(keepUntil: number | undefined, now: number): number | undefined {
   return keepUntil === undefined ? undefined : Math.max(1, Math.ceil(keepUntil - now));
 }
@@ -86,7 +86,7 @@ export function slotAt<T extends Kept>({ store, now }: Keeper, kind: string, dig
     return isSwapped;
   }
 
-  /** Answers what the store held before, and what `change` was shown of it. */
+  /** Returns what the store held before the write, and the unexpired record that was passed to `change`. */
   async function write(change: (record: T | undefined) => T | undefined): Promise<{ held?: T; record?: T }> {
     for (let swaps = 0; swaps < MOST_SWAPS; swaps++) {
       const { text, held } = await load();
