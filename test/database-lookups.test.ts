@@ -17,7 +17,7 @@ describeWith('redis')('a lookup in Redis', () => {
       await redis.hset('token:good', { user: 'ann', scopes: 'read write', expiresAt });
       await redis.hset('token:off', { user: 'ann', active: false });
       const bearer = (token) => redis.hgetall(`token:${token}`);
-      await expect(verify(bearer, 'junk')).rejects.toThrow(/names nobody.*HGETALL/);
+      await expect(verify(bearer, 'junk')).rejects.toThrow(/has no user or consumer.*HGETALL/);
       expect((await verify(bearer, 'good')).principal).toMatchObject({
         user: 'ann',
         scopes: ['read', 'write'],
@@ -40,7 +40,7 @@ describeWith('postgres')('a lookup in PostgreSQL', () => {
       await pool.query('create table tokens (token text, "user" text, "expiresAt" bigint)');
       await pool.query("insert into tokens values ('good', 'ann', $1)", [expiresAt]);
       const query = (token) => pool.query('select * from tokens where token = $1', [token]);
-      await expect(verify(query, 'junk')).rejects.toThrow(/names nobody.*rows\[0\]/);
+      await expect(verify(query, 'junk')).rejects.toThrow(/has no user or consumer.*rows\[0\]/);
       const row = async (token) => (await query(token)).rows[0];
       expect((await verify(row, 'good')).principal).toMatchObject({ user: 'ann', expiresAt });
       expect((await verify(row, 'junk')).status).toBe(401);

@@ -156,5 +156,5 @@ it('signs test tokens with the algorithm, issuer and audience of the app, and ro
   expect(() => own.rotateKey()).toThrow(/no key to rotate/);
   expect(() => createTestIssuer({ secret: undefined })).toThrow(/issuer is undefined/);
   expect(() => createTestIssuer({ secret: '' })).toThrow(/a secret is empty/);
-  expect(() => createTestIssuer({ secret, algorithm: 'RS256' })).toThrow(/Give one of 'HS256'/);
+  expect(() => createTestIssuer({ secret, algorithm: 'RS256' })).toThrow(/Use one of 'HS256'/);
 });

@@ -144,7 +144,7 @@ it.each([
 
 it('says which secret it lacks', () => {
   const request = signedOver(HEAD + PROTOCOL);
-  expect(() => explain(request, {})).toThrow('Give the consumerSecret');
+  expect(() => explain(request, {})).toThrow('Pass the consumerSecret');
   expect(() => explain(request, { secret: 'c' })).toThrow('no option "secret"');
   expect(explain(request, { consumerSecret: 'c' }).notes[0].code).toBe('token-secret-not-given');
 });

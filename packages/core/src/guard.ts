@@ -16,6 +16,7 @@ import { verify, type Settings } from './verify';
 export interface GuardMethods<P, Native, Req = Native> {
   /** Returns the verdict without sending a response. A pass attaches the principal. Rejects if a lookup fails. */
   check(request: Req, rule?: Rule<P, Native> & { optional?: false; open?: false }): Promise<Verdict<P>>;
+  /** With an optional or open rule, a pass may have no principal. */
   check(request: Req, rule: GuardRule<P, Native> | undefined): Promise<Verdict<P | undefined>>;
   /** Returns the principal with the types of your lookups, wherever the guard is mounted. Throws if there is none. */
   principalOf(request: Req): P;
@@ -222,7 +223,7 @@ export function createGuardWith(
   function guard(...args: [rule?: GuardRule]): object {
     if (args.length > 0 && args[0] === undefined)
       warn(
-        'guard was given a rule that is undefined, so any valid credentials pass. If that is meant, write guard().',
+        'guard was called with a rule that is undefined, so any valid credentials pass. If that is meant, write guard().',
       );
     return middlewareFor(args[0], { isObserver: false });
   }

@@ -55,6 +55,7 @@ export type PrincipalFrom<User, Data, Bearer> = Principal<
   Data | FromBearer<Given<Bearer>, 'data'>
 >;
 
+/** The options of `createVerifier`, which `createGuard` also takes. Set `oauth1`, `bearer` or both. */
 export interface VerifierOptions<
   User = unknown,
   Data = unknown,
@@ -63,6 +64,7 @@ export interface VerifierOptions<
 > extends BearerOptions<Native, Bearer> {
   /** The `realm` in `WWW-Authenticate` challenges. Default: `'api'`. */
   realm?: string | undefined;
+  /** Turns OAuth 1.0a on. Default: off. */
   oauth1?: OAuth1Options<User, Data, Native> | undefined;
   /**
    * Where used OAuth 1 nonces and DPoP proofs are kept. Several servers must share one. Default:
@@ -77,6 +79,7 @@ export interface VerifierOptions<
   impliedScopes?: Readonly<Record<string, readonly string[]>> | undefined;
   /** How much a refusal tells the client. Default: `'problem'`. */
   detail?: 'minimal' | 'problem' | 'debug' | undefined;
+  /** Size limits on a request. See `Limits` for the defaults. */
   limits?: Limits | undefined;
   /** Called with each verdict, for logs and metrics. It cannot change the verdict. */
   onVerdict?:
@@ -166,7 +169,7 @@ export function parseOptions(options: VerifierOptions): ParsedOptions {
   const oauth1 =
     options.oauth1 === undefined ? undefined : parseOAuth1Settings(options.oauth1, common, limits, detail);
   const bearer = parseBearerOptions(options, common, limits);
-  if (!oauth1 && !bearer) invalid('no scheme is set up. Give oauth1: { findConsumer }, bearer, or both.');
+  if (!oauth1 && !bearer) invalid('no scheme is set up. Set oauth1: { findConsumer }, bearer, or both.');
   const readsForms = oauth1 !== undefined || bearer?.readsForms === true;
   const hashes = oauth1 ? [...new Set(['sha1', ...oauth1.methods.map(({ hash }) => hash)])] : [];
   const { formBytes, hashedBodyBytes } = limits;
@@ -202,7 +205,7 @@ function parseReplayStore({ replayStore, oauth1, dpop }: VerifierOptions): Repla
   const store: unknown = replayStore;
   if (isObject(store) && typeof store.claim === 'function') return store as unknown as ReplayStore;
   if (store !== undefined)
-    invalid('replayStore is not a replay store. Give memoryReplayStore() or redisReplayStore(client).');
+    invalid('replayStore is not a replay store. Pass memoryReplayStore() or redisReplayStore(client).');
   if (oauth1 === undefined && dpop === undefined) return NO_STORE;
   warnInCluster();
   return memoryReplayStore();
@@ -218,6 +221,6 @@ function warnInCluster(): void {
   };
   if (!getBuiltinModule?.('node:cluster')?.isWorker) return;
   warnOfCluster(
-    'This process is a worker of node:cluster, and the default replay store is in its memory, so a replayed request passes once on each worker. Give a replayStore that they share, such as redisReplayStore(client).',
+    'This process is a worker of node:cluster, and the default replay store is in its memory, so a replayed request passes once on each worker. Pass a replayStore that they share, such as redisReplayStore(client).',
   );
 }

@@ -21,6 +21,7 @@ export interface Rule<P = Principal, Native = unknown> {
   scopes?: readonly string[] | undefined;
   /** Requires at least one of these scopes. */
   anyScope?: readonly string[] | undefined;
+  /** Requires a principal that has a user. Default: `false`. */
   requireUser?: boolean | undefined;
   /** Requires one of these schemes. Default: every scheme that the guard is set up for. */
   schemes?: readonly Scheme[] | undefined;
@@ -86,12 +87,12 @@ export function parseGuardRule(
 ): RuleSource {
   if (typeof rule === 'function')
     return (request) => andThen(rule(request), (answer) => parsePickedRule(answer, setUp));
-  if (isPending(rule)) invalid('a rule is a promise. Await it, or give a function that returns it.');
+  if (isPending(rule)) invalid('a rule is a promise. Await it, or pass a function that returns it.');
   const checked = parseRule(rule, setUp);
   // An undefined condition may be a typo, but some programs mean it, so this is only a warning.
   const unset = CONDITIONS.filter((name) => name in rule && rule[name] === undefined).join(' and ');
   if (unset)
-    warn(`A rule's ${unset} is undefined, so it asks for nothing. Give it a value, or leave it out.`);
+    warn(`A rule's ${unset} is undefined, so it requires nothing. Set it to a value, or leave it out.`);
   return checked;
 }
 
@@ -109,7 +110,7 @@ function parsePickedRule(answer: unknown, setUp: readonly Scheme[]): CheckedRule
 /** `{ consumers: partners[path] }` must not open a path that is missing from the table. */
 function checkNoneIsUndefined(rule: Rule, names: readonly (keyof Rule)[]): void {
   const name = names.find((each) => each in rule && rule[each] === undefined);
-  if (name) invalid(`a rule's ${name} is undefined. Give it a value, or leave it out.`);
+  if (name) invalid(`a rule's ${name} is undefined. Set it to a value, or leave it out.`);
 }
 
 export function parseRule(rule: Rule, setUp: readonly Scheme[]): CheckedRule {
@@ -133,7 +134,7 @@ export function parseRule(rule: Rule, setUp: readonly Scheme[]): CheckedRule {
   };
   if (checked.anyScope?.length === 0) invalid('anyScope is empty, so nothing could pass. Name a scope.');
   if (checked.acr?.some((value) => /[^\x21-\x7e]/.test(value))) {
-    invalid("acr holds a space or text that is not ASCII. Give a list, such as ['mfa', 'hwk'].");
+    invalid("acr holds a space or text that is not ASCII. Pass a list, such as ['mfa', 'hwk'].");
   }
   return checked;
 }

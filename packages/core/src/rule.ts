@@ -36,7 +36,7 @@ export function checkRule(principal: Principal, rule: CheckedRule, context: Cont
 
   return andThen(allow(principal, context.request), (result) => {
     if (result !== true)
-      throw denied(principal, NOT_FOR_YOU, `allow: it answered ${kindOf(result)}, and only true passes.`);
+      throw denied(principal, NOT_FOR_YOU, `allow: it returned ${kindOf(result)}, and only true passes.`);
   });
 }
 

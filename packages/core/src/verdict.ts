@@ -1,18 +1,23 @@
 import { copyOf } from './basics/plain-data';
 
+/** A way to authenticate: an OAuth 1 signature, a bearer token or a DPoP-bound token. */
 export type Scheme = 'oauth1' | 'bearer' | 'dpop';
 
 /** The caller of a request that has passed. It never holds a secret or a token. */
 export interface Principal<User = unknown, Data = unknown> {
+  /** How the caller authenticated. */
   scheme: Scheme;
   /** The calling program, which OAuth 2 calls the client. Some OAuth 2 tokens have none. */
   consumer?: { key: string; data?: Data };
+  /** The user that the caller acts for, if any. */
   user?: User;
   /** The caller's scopes, including those that `impliedScopes` adds. */
   scopes: string[];
   /** When the token expires, in milliseconds. */
   expiresAt?: number;
+  /** The issuer of the OAuth 2 token, if it is known. */
   issuer?: string;
+  /** The claims of the OAuth 2 token, if it has any. */
   claims?: Record<string, unknown>;
 }
 
@@ -24,6 +29,7 @@ export function copyPrincipal(principal: Principal): Principal {
   return copy;
 }
 
+/** The code that says why a request was refused. */
 export type Problem =
   | 'credentials_absent'
   | 'parameter_absent'
@@ -69,8 +75,11 @@ export type Reason =
   | 'unknown-token'
   | 'revoked';
 
+/** A verdict that lets the request through. */
 export interface Pass<P = Principal> {
+  /** Distinguishes a pass from a refusal. */
   ok: true;
+  /** The caller. */
   principal: P;
   /** Headers to add to the response, with lower-case names. */
   headers?: Record<string, string>;
@@ -81,10 +90,15 @@ export interface Pass<P = Principal> {
  * `detail` is.
  */
 export interface Refusal {
+  /** Distinguishes a refusal from a pass. */
   ok: false;
+  /** The HTTP status code. */
   status: number;
+  /** The code that says why the request was refused. */
   problem: Problem;
+  /** The response headers, such as the `WWW-Authenticate` challenge. */
   headers: Record<string, string>;
+  /** The response body. */
   body: string;
   /** What was wrong, as a sentence. */
   message: string;
@@ -94,6 +108,7 @@ export interface Refusal {
   reason?: Reason;
 }
 
+/** The result of checking a request. `ok` says whether it passed. */
 export type Verdict<P = Principal> = Pass<P> | Refusal;
 
 /** The verdict under any rule. An optional or open rule can pass without a principal. */
@@ -174,7 +189,7 @@ export function describeError(error: unknown): string {
 /** Rethrows anything as an object. Express takes an error of `undefined` or `'route'` to mean "continue". */
 export function throwAsError(thrown: unknown): never {
   if (typeof thrown === 'object' && thrown !== null) throw thrown as Error;
-  throw new Error('oauth-warden: a lookup or a rule failed with something that is no Error.', {
+  throw new Error('oauth-warden: a lookup or a rule failed with something that is not an Error.', {
     cause: thrown,
   });
 }

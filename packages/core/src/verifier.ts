@@ -16,6 +16,7 @@ export interface Verifier<P = Principal, Native = unknown> {
     request: GuardedRequest<Native>,
     rule?: Rule<P, Native> & { optional?: false; open?: false },
   ): Promise<Verdict<P>>;
+  /** With an optional or open rule, a pass may have no principal. */
   verify(request: GuardedRequest<Native>, rule: GuardRule<P, Native>): Promise<Verdict<P | undefined>>;
 }
 

@@ -306,7 +306,7 @@ describe('resource metadata', () => {
   it.each([
     [{ resource: 'http://api.example.com' }, /resource must use https/],
     [{ resource: 'https://api.example.com/#x' }, /resource must be a URL/],
-    [{ authorizationServers: [] }, /authorizationServers is an empty list. Give 'https/],
+    [{ authorizationServers: [] }, /authorizationServers is an empty list. Try 'https/],
     [{ authorizationServers: 'login' }, /authorizationServers must be a URL/],
     [{ scopes: 'read' }, /scopes is a string/],
     [{ name: 1 }, /name is 1.*'Photos'/],

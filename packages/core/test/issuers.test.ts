@@ -29,7 +29,7 @@ describe('a function as issuer', () => {
     for (let time = 0; time < 2; time++) expect((await check(text)).principal.issuer).toBe(realm('north'));
     expect(issuer.mock.calls).toMatchObject(Array(2).fill([realm('north'), { host: 'api.example.com' }]));
     tenants.clear();
-    expect(await check(text)).toMatchObject(refused(/issuer is not accepted/, /did not answer true/));
+    expect(await check(text)).toMatchObject(refused(/issuer is not accepted/, /did not return true/));
   });
 
   it.each([false, 1, 'true', {}, undefined])('fetches nothing where it answers %p', async (answer) => {

@@ -46,16 +46,16 @@ it.each([
   expect(await check(text)).toMatchObject({
     status: 401,
     reason,
-    cause: expect.stringMatching(`tolerate: \\['${code}'\\]\\. The price: \\w+ \\w+`),
+    cause: expect.stringMatching(`tolerate: \\['${code}'\\]\\. Risk: \\w+ \\w+`),
   });
   const again = checker(own({ tolerate: [code] }));
   expect([(await again(text)).principal.user, (await again(text)).ok]).toEqual(['u1', true]);
 });
 
 it.each([
-  [{ issuer: undefined }, /issuer is undefined.*tolerate: \['no-issuer'\]\. The price/],
-  [{ audience: undefined }, /needs audience.*tolerate: \['no-audience'\]\. The price/],
-  [{ secret: 'hello world' }, /shorter than 32.*tolerate: \['short-secret'\]\. The price/],
+  [{ issuer: undefined }, /issuer is undefined.*tolerate: \['no-issuer'\]\. Risk/],
+  [{ audience: undefined }, /needs audience.*tolerate: \['no-audience'\]\. Risk/],
+  [{ secret: 'hello world' }, /shorter than 32.*tolerate: \['short-secret'\]\. Risk/],
   [{ secret: [LONG, 'hello world'] }, /shorter than 32/],
   ...['', Buffer.alloc(0), [LONG, '']].map((secret) => [
     { secret, tolerate: ['short-secret'] },
@@ -70,7 +70,7 @@ it.each([
     { secret: undefined, issuer: undefined, discoveryUrl: KEYS, tolerate: ['no-issuer'] },
     /keys cannot be discovered/,
   ],
-  [{ tolerate: ['no-signature'] }, /tolerate is "no-signature". Give one of 'no-issuer'/],
+  [{ tolerate: ['no-signature'] }, /tolerate is "no-signature". Use one of 'no-issuer'/],
   [{ tolerate: 'no-expiry' }, /tolerate is a string/],
   [{ tolerate: ['no-expiry'], strict: true }, /both strict and tolerate: \['no-expiry'\]/],
   [

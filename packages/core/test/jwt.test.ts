@@ -324,7 +324,7 @@ describe('fetched keys', () => {
     [{ [KEYS]: () => new Response('<html>') }, /200 without a key set/],
     [{ [KEYS]: () => Response.json({ keys: [key.jwk] }, { status: 302 }) }, /answered 302/],
     [{ [KEYS]: { keys: [key.jwk], padding: 'x'.repeat(2 ** 20) } }, /larger than 1048576 bytes/],
-    [{ [KEYS]: () => new Promise(() => {}) }, /no answer within 300 ms/],
+    [{ [KEYS]: () => new Promise(() => {}) }, /no response in 300 ms/],
     [
       { [KEYS]: () => Promise.reject(new Error('fetch failed', { cause: new Error('ECONNREFUSED') })) },
       /keys: fetch failed \(ECONNREFUSED\)/,
@@ -744,7 +744,7 @@ it.each([
   [{ tenants: ['a'] }, /needs an issuer with \{tenantid\}/],
   [
     { issuer: 'https://a.example/{tenantid}', tenants: ['11111111-2222-3333-4444-555555555555', 'contoso'] },
-    /no GUID/,
+    /not a GUID/,
   ],
   [{ jwksURL: 'x' }, /jwt has no option "jwksURL"/],
   [{ jwksUri: KEYS }, /got jwksUri and jwks/],

@@ -78,7 +78,7 @@ it('takes JSON in a Markdown fence, and says when a key set is no JSON', async (
   const fenced = (value) => `\`\`\`json\n${JSON.stringify(value)}\n\`\`\`\n`;
   await expectEachPlaceToTake(fenced(rsa.jwk), rsa.privateKey);
   expect((await checker(validator({ jwks: fenced({ keys: [rsa.jwk] }) }))(token(rsa))).ok).toBe(true);
-  expect(() => validator({ jwks: '{ "keys": [], }' })).toThrow('no JSON object');
+  expect(() => validator({ jwks: '{ "keys": [], }' })).toThrow('not a JSON object');
 });
 
 it('takes a private RSA file for its public half, and never a key for a secret', async () => {

@@ -12,7 +12,7 @@ import { AUDIENCE, ISSUER, newKey, signedJwt } from './issuer-double';
 
 const verify = (bearer, token = 'junk', parts = {}) =>
   createVerifier({ bearer }).verify(withBearer(token, parts));
-const NAMES_THE_FIX = /names nobody.*Return null where nothing is found/;
+const NAMES_THE_FIX = /has no user or consumer.*Return null where nothing is found/;
 const key = newKey('one');
 const validator = (options) =>
   jwt({ issuer: ISSUER, audience: AUDIENCE, publicKey: key.publicKey, ...options });

@@ -284,7 +284,7 @@ describe('signatures', () => {
   ])('with the detail %p, names the cause %p', async (detail, causes) => {
     const verdict = await verify({ ...signed({ scheme: 'https' }), scheme: 'http' }, {}, { detail });
     expect([verdict.problem, report(verdict).causes]).toEqual(['signature_invalid', causes]);
-    expect(verdict.cause).toMatch(/The address that was checked is http:\/\/api.example.com\/photos$/);
+    expect(verdict.cause).toMatch(/The URL that was checked is http:\/\/api.example.com\/photos$/);
     expect(verdict.cause.includes('scheme')).toBe(causes !== undefined);
   });
 
@@ -599,8 +599,8 @@ describe('replay', () => {
   it.each([
     [() => Promise.reject(new Error('db7 is down')), /replay store failed: db7 is down/],
     [() => JSON.parse('db7'), /db7/],
-    [() => true, /must answer/],
-    [async () => undefined, /must answer/],
+    [() => true, /must return/],
+    [async () => undefined, /must return/],
   ])('answers 503 for a broken store, and tells only the operator why (%#)', async (claim, cause) => {
     const onVerdict = jest.fn();
     const verdict = await verify(signed(), {}, { replayStore: { claim }, onVerdict, detail: 'debug' });

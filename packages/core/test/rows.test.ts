@@ -205,7 +205,7 @@ describe('made-up tokens', () => {
     { id: 'x' },
     { active: 'maybe' },
   ])('still catch a lookup that answers %p to all', (row) =>
-    expect(verify(() => row, 'junk1234')).rejects.toThrow(/names nobody/),
+    expect(verify(() => row, 'junk1234')).rejects.toThrow(/has no user or consumer/),
   );
 
   it.each(['hex', 'base64', 'base64url'])(
@@ -227,11 +227,11 @@ describe('made-up tokens', () => {
 
   it('are not needed to turn down a token that is only a prefix', async () => {
     const lookup = jest.fn(() => ({}));
-    await expect(verify(lookup, 'my_company_')).rejects.toThrow(/names nobody/);
+    await expect(verify(lookup, 'my_company_')).rejects.toThrow(/has no user or consumer/);
     expect(lookup).toHaveBeenCalledTimes(1);
     await expect(
       verify((text) => (text.startsWith('my_company_') ? {} : null), 'my_company_x'),
-    ).rejects.toThrow(/names nobody/);
+    ).rejects.toThrow(/has no user or consumer/);
   });
 });
 

@@ -124,7 +124,7 @@ describe('work that died with its request', () => {
     await abandon(() => check(signedJwt(key, usual)));
     routes[KEYS] = answering;
     expect(await timed(check(signedJwt(key, usual)))).toMatchObject({
-      ...outage(/no answer within 3000 ms/),
+      ...outage(/no response in 3000 ms/),
       ms: 3000,
     });
     expect(await timed(check(signedJwt(key, usual)))).toMatchObject({ ok: true, ms: 0 });
@@ -159,7 +159,7 @@ describe('work that died with its request', () => {
       introspection({ endpoint: KEYS, clientId: 'a', clientSecret: 'b', fetch, timeoutMs: 2000 }),
     );
     await abandon(() => check('opaque'));
-    expect(await timed(check('opaque'))).toMatchObject({ ...outage(/no answer within 2000 ms/), ms: 2000 });
+    expect(await timed(check('opaque'))).toMatchObject({ ...outage(/no response in 2000 ms/), ms: 2000 });
     check.clock.seconds = 2;
     expect(await timed(check('opaque'))).toMatchObject({ ok: true, ms: 0 });
   });

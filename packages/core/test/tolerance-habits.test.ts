@@ -100,7 +100,7 @@ describe('an HMAC as the body hash', () => {
 });
 
 it.each([
-  ['plus-kept', /tolerate is .*Give a list/],
+  ['plus-kept', /tolerate is .*Pass a list/],
   [['query-unsigned'], /an item of a consumer's tolerate/],
 ])('names the fix for tolerate: %j', async (tolerate, message) => {
   await expect(verify(requestOf({}, misSign({})), tolerate)).rejects.toThrow(message);

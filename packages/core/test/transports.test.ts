@@ -138,11 +138,11 @@ it.each([
   [{ header: 'a', origins: [APP] }, /names one place/],
   [{ cookies: 'jwt' }, /has no option "cookies"/],
   [{ cookie: undefined }, /a cookie in bearerTransports is undefined/],
-  [{ cookie: 'a=b' }, /a cookie in bearerTransports is no name/],
-  [{ scheme: 'Token ' }, /a scheme in bearerTransports is no name/],
+  [{ cookie: 'a=b' }, /a cookie in bearerTransports is not a name/],
+  [{ scheme: 'Token ' }, /a scheme in bearerTransports is not a name/],
   ...['*', 'null', 'app.example.com', `${APP}/login`, 'https://*.example.com'].map((origin) => [
     { cookie: 'a', origins: [origin] },
-    /no origin/,
+    /not an origin/,
   ]),
   ['cookie', /is "cookie"/],
 ])('names the fix for the transport %j', (item, message) => {
@@ -164,7 +164,7 @@ it.each(['http://app.example.com:port', 'capacitor://localhost/path', '*.capacit
   (origin) => {
     expect(() =>
       createVerifier({ bearer, bearerTransports: [{ cookie: 'jwt', origins: [origin] }] }),
-    ).toThrow(/no origin/);
+    ).toThrow(/not an origin/);
   },
 );
 
@@ -178,7 +178,7 @@ describe('a signature', () => {
   it('that fails has the address in its cause, without the query', async () => {
     const request = { ...signed({ scheme: 'https', target: '/a\x7f?hush=1' }), host: 'api.example.com:80' };
     expect((await forgiving([]).verify(request)).cause).toBe(
-      'The address that was checked is https://api.example.com:80/a%7F',
+      'The URL that was checked is https://api.example.com:80/a%7F',
     );
   });
 

@@ -45,14 +45,16 @@ declare module 'express-serve-static-core' {
 /** The middleware's type says nothing about `req`, so that Express still infers a route's parameters from its path. */
 export type GuardMiddleware<P> = (req: unknown, res: { locals: Carrier<P> }, next: NextFunction) => void;
 
+/** What `createGuard` returns. Call it with a rule to protect a route. */
 export interface Guard<P = Principal> extends GuardMethods<P, Request, Pick<Request, 'originalUrl'>> {
+  /** Protects a route. Without a rule, any valid credentials pass. */
   (rule?: GuardRule<P, Request>): GuardMiddleware<P>;
   /** Reports to `onVerdict` what the guard would do, and lets every request continue unchanged. */
   observe(rule?: GuardRule<P, Request>): (req: unknown, res: unknown, next: NextFunction) => void;
 }
 
 const FIX =
-  'Put guard() before the body parser, or give the parser { verify: (req, res, bytes) => { req.rawBody = bytes; } }.';
+  'Put guard() before the body parser, or pass { verify: (req, res, bytes) => { req.rawBody = bytes; } } to the parser.';
 
 /** Creates a guard for Express. Call the guard with a rule to get middleware. Throws if an option is invalid. */
 export function createGuard<

@@ -27,7 +27,9 @@ declare module 'fastify' {
  */
 export type RequestHook = (request: unknown, reply: unknown, ...rest: unknown[]) => void;
 
+/** What `createGuard` returns. Call it with a rule to protect a route. */
 export interface Guard<P = Principal> extends GuardMethods<P, FastifyRequest, { raw: object }> {
+  /** Protects a route. Without a rule, any valid credentials pass. */
   (rule?: GuardRule<P, FastifyRequest>): RequestHook;
   /** Reports to `onVerdict` what the guard would do, and lets every request continue unchanged. */
   observe(rule?: GuardRule<P, FastifyRequest>): RequestHook;
@@ -60,7 +62,7 @@ function toHook(run: (request: FastifyRequest, reply: FastifyReply, done: Next) 
     const done = rest.at(-1);
     if (typeof done !== 'function')
       invalid(
-        "the guard was called without done. Give it to Fastify as a hook: addHook('onRequest', guard()).",
+        "the guard was called without done. Pass it to Fastify as a hook: addHook('onRequest', guard()).",
       );
     run(request as FastifyRequest, reply as FastifyReply, done as Next);
   };

@@ -136,7 +136,7 @@ async function readUntil(
   for (let chunks = 0; gathered.size <= limit && !givesUp?.(chunks, gathered.size); chunks++) {
     const { done, value } = await reader.read();
     if (done) return { bytes: gathered.bytes(), isAll: true };
-    if (!ArrayBuffer.isView(value)) throw new TypeError("A chunk of the request's body is no Uint8Array.");
+    if (!ArrayBuffer.isView(value)) throw new TypeError("A chunk of the request's body is not a Uint8Array.");
     gathered.add(value);
   }
   return { bytes: gathered.bytes(), isAll: false };

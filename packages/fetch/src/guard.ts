@@ -24,7 +24,9 @@ export type FetchMiddleware<Arguments extends unknown[] = []> = (
 
 type Strict<P> = Rule<P, Request> & { optional?: false; open?: false };
 
+/** What `createGuard` returns. Call it with a rule to protect a route. */
 export interface Guard<P = Principal> extends GuardMethods<P, Request> {
+  /** Protects a route. Without a rule, any valid credentials pass. */
   (
     rule?: Strict<P> | ((request: GuardedRequest<Request>) => Strict<P> | PromiseLike<Strict<P>>),
   ): FetchMiddleware<[principal: P]>;
@@ -47,7 +49,7 @@ export function createGuard<
     readBody: (request, limit) => readBody(request, limit),
     onClose: (request, listener) => onClose(request, request, listener),
     middleware,
-    misuse: { property: 'headers', fix: 'guard was given a request. Call it first: guard()(request, next).' },
+    misuse: { property: 'headers', fix: 'guard received a request. Call it first: guard()(request, next).' },
   });
 }
 

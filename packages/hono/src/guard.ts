@@ -33,7 +33,9 @@ declare module 'hono' {
 
 type Strict<P> = Rule<P, Context> & { optional?: false; open?: false };
 
+/** What `createGuard` returns. Call it with a rule to protect a route. */
 export interface Guard<P = Principal> extends GuardMethods<P, Context, Pick<Context, 'finalized'>> {
+  /** Protects a route. Without a rule, any valid credentials pass. */
   (
     rule?: Strict<P> | ((request: GuardedRequest<Context>) => Strict<P> | PromiseLike<Strict<P>>),
   ): MiddlewareHandler<{ Variables: { oauth: P } }>;

@@ -37,7 +37,9 @@ const outcomeOf = (hook, attempt, isIn) =>
   attempt.then(
     (result) => (isIn(result) ? 'let in' : REFUSED),
     (error) =>
-      new RegExp(`${hook}.*(Return|Give|The options are) `).test(error.message) ? REFUSED : error.message,
+      new RegExp(`${hook}.*(Return|Give|Pass|Use|Set|The options are) `).test(error.message)
+        ? REFUSED
+        : error.message,
   );
 const gotToken = ({ fields }) => 'access_token' in fields;
 const byPassword = { grant_type: 'password', username: 'demo', password: PASSWORD };

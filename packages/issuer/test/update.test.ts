@@ -122,13 +122,13 @@ describe('updateConsumer', () => {
     [{ name: '' }, 'the name must'],
     [{ owner: 'other' }, 'no option "owner"'],
     [{ secret: 'mine' }, 'no option "secret"'],
-    [{ scopes: null }, 'Give a list'],
-    [{ flows: null }, 'Give a list'],
+    [{ scopes: null }, 'Pass a list'],
+    [{ flows: null }, 'Pass a list'],
     [{ callbacks: [] }, 'needs a callback'],
     [{ callbacks: ['javascript:alert(1)'] }, 'a whole URL'],
     [{ flows: ['three_legged'] }, 'register another consumer'],
     [{ publicKey: PEM }, 'are for OAuth 1'],
-    [undefined, 'Give an object'],
+    [undefined, 'Pass an object'],
   ])('refuses %j and changes nothing', async (changes, message) => {
     const { issuer, key, client } = await startClient();
     await expect(issuer.updateConsumer(key, changes)).rejects.toMatchObject({

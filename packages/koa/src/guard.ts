@@ -23,14 +23,17 @@ declare module 'koa' {
   }
 }
 
+/** What `createGuard` returns. Call it with a rule to protect a route. */
 export interface Guard<P = Principal> extends GuardMethods<P, Context, Pick<ParameterizedContext, 'req'>> {
+  /** With an optional or open rule, a request may pass without a principal. */
   (rule: Rule<P, Context> & ({ optional: true } | { open: true })): Middleware<{ oauth?: P }>;
+  /** Protects a route. Without a rule, any valid credentials pass. */
   (rule?: GuardRule<P, Context>): Middleware<{ oauth: P }>;
   /** Reports to `onVerdict` what the guard would do, and lets every request continue unchanged. */
   observe(rule?: GuardRule<P, Context>): Middleware;
 }
 
-const FIX = 'Put guard() before the body parser, or give koa-body { includeUnparsed: true }.';
+const FIX = 'Put guard() before the body parser, or pass { includeUnparsed: true } to koa-body.';
 
 /** Creates a guard for Koa. Call the guard with a rule to get middleware. Throws if an option is invalid. */
 export function createGuard<

@@ -30,7 +30,9 @@ declare module 'http' {
   }
 }
 
+/** What `createGuard` returns. Call it with a rule to protect a route. */
 export interface Guard<P = Principal> extends GuardMethods<P, IncomingMessage> {
+  /** Protects a route. Without a rule, any valid credentials pass. */
   (rule?: GuardRule<P, IncomingMessage>): NodeMiddleware;
   /** Reports to `onVerdict` what the guard would do, and lets every request continue unchanged. */
   observe(rule?: GuardRule<P, IncomingMessage>): NodeMiddleware;

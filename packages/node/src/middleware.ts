@@ -81,7 +81,7 @@ function passError(thrown: unknown, res: ServerResponse, next: Next): void {
   const error =
     typeof thrown === 'object' && thrown !== null
       ? thrown
-      : new Error('oauth-warden: something was thrown that is no Error.', { cause: thrown });
+      : new Error('oauth-warden: something was thrown that is not an Error.', { cause: thrown });
   void orElse(
     () => next(error),
     (failure) => sendFailure(res, failure),

@@ -92,7 +92,7 @@ export function createTestIssuer(options: TestIssuerOptions): TestIssuer {
 
   function token(given: Claims = {}): string {
     if (!isPlainObject(given))
-      invalid(`the claims are ${kindOf(given)}. Give an object, such as { sub: 'user-1' }.`);
+      invalid(`the claims are ${kindOf(given)}. Pass an object, such as { sub: 'user-1' }.`);
     const claims = { ...usualClaims(issuer, given), aud: audience, ...given };
     const made = current.signJwt({ typ: 'at+jwt', kid: current.jwk?.kid }, claims);
     issued.set(made, claims);

@@ -32,7 +32,7 @@ it('reads requests and RSA keys from files', async () => {
     const request = file('request', await signed('--private-key', key, '--signature-method', 'RSA-SHA256'));
     const pem = publicKey.export({ type: 'spki', format: 'pem' });
     expect((await command(['explain', request, '--public-key', pem])).code).toBe(0);
-    expect((await command(['explain', request])).error).toContain("Give the consumer's --public-key");
+    expect((await command(['explain', request])).error).toContain("Pass the consumer's --public-key");
   } finally {
     rmSync(folder, { recursive: true });
   }

@@ -49,7 +49,7 @@ it.each([
   ['audience', () => test.token({ aud: 'web-app', nonce: 'n' }), 'looks like an ID token'],
   ['expired', () => test.token({ exp: Date.now() / 1000 - 7200 }), 'expired 2 hours ago'],
   ['not-yet-valid', () => test.token({ nbf: Date.now() / 1000 + 600 }), 'in 10 minutes'],
-  ['no-expiry', () => test.token({ exp: undefined }), 'lifetime'],
+  ['no-expiry', () => test.token({ exp: undefined }), 'set exp'],
   ['malformed', () => test.token({ exp: 'soon' }), 'number of seconds'],
   ['id-token', () => test.token({ at_hash: 'x' }), 'not its id_token'],
   ['id-token', () => test.token({ token_use: 'id' }), 'token_use is "id"'],
@@ -291,7 +291,7 @@ describe('with an issuer on a socket', () => {
     );
     expect(await explain(token, [])).toMatchObject({
       code: 2,
-      error: expect.stringContaining('Give --issuer'),
+      error: expect.stringContaining('Pass --issuer'),
     });
     expect(asked).toEqual([]);
     expect((await explainFor(token)).codes).toEqual(['issuer', 'unknown-key']);
@@ -321,14 +321,13 @@ describe("an app's own token", () => {
   const secret = 'hello world';
   const own = createTestIssuer({ secret }).token({ exp: undefined, at_hash: 'x' });
   const given = (...codes) => ['--jwt-secret', secret, ...codes.flatMap((code) => ['--tolerate', code])];
-  const offered = (text) =>
-    [...text.matchAll(/tolerate: \['([\w-]+)'\]\. The price/g)].map(([, code]) => code);
+  const offered = (text) => [...text.matchAll(/tolerate: \['([\w-]+)'\]\. Risk/g)].map(([, code]) => code);
   beforeAll(() => jest.spyOn(process, 'emitWarning').mockImplementation(() => {}));
   afterAll(() => jest.restoreAllMocks());
 
   it('gets each code that it needs named, with its price', async () => {
     expect(offered((await explain(own, given())).notes[0].message)).toEqual(['no-issuer']);
-    expect((await explain(own, given('no-issuer'))).error).toMatch(/'short-secret'.*The price/);
+    expect((await explain(own, given('no-issuer'))).error).toMatch(/'short-secret'.*Risk/);
     const { out } = await explain(own, [
       ...given('short-secret'),
       '--issuer',

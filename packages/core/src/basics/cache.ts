@@ -122,7 +122,7 @@ export class Memo<T> {
     const elapsed = stopwatch();
     const hasSettled = await settlesWithin(timeoutMs ?? JOIN_FOR_MS, call.value);
     if (call.hasEnded) return call.value;
-    if (!hasSettled && timeoutMs) throw new Error(`no answer within ${timeoutMs} ms (timeoutMs)`);
+    if (!hasSettled && timeoutMs) throw new Error(`no response in ${timeoutMs} ms (timeoutMs)`);
     // The call is slow, or it died with its request and Cloudflare Workers has rejected it. Waiters share a new one.
     call.since = -Infinity;
     const next = this.get(key, hasSettled ? now : now + elapsed(), ask, !hasSettled);

@@ -30,7 +30,7 @@ export function kindOf(value: unknown): string {
 }
 
 export function checkKeys(name: string, value: unknown, known: readonly string[]): void {
-  if (!isObject(value)) invalid(`${name} is ${kindOf(value)}. Give an object with ${known.join(', ')}.`);
+  if (!isObject(value)) invalid(`${name} is ${kindOf(value)}. Pass an object with ${known.join(', ')}.`);
   for (const key of Object.keys(value)) {
     if (known.includes(key)) continue;
     const simple = (text: string): string => text.toLowerCase().replace(/[_-]/g, '');
@@ -42,7 +42,7 @@ export function checkKeys(name: string, value: unknown, known: readonly string[]
 
 export function checkFunction(name: string, value: unknown, example: string): void {
   if (typeof value !== 'function')
-    invalid(`${name} is ${kindOf(value)}. Give a function, such as ${example}.`);
+    invalid(`${name} is ${kindOf(value)}. Pass a function, such as ${example}.`);
 }
 
 export function checkOptionalFunction(name: string, value: unknown, example: string): void {
@@ -51,16 +51,16 @@ export function checkOptionalFunction(name: string, value: unknown, example: str
 
 export function parseBoolean(name: string, value: unknown, fallback: boolean): boolean {
   if (value === undefined) return fallback;
-  return typeof value === 'boolean' ? value : invalid(`${name} is ${kindOf(value)}. Give true or false.`);
+  return typeof value === 'boolean' ? value : invalid(`${name} is ${kindOf(value)}. Use true or false.`);
 }
 
 export function parseText(name: string, value: unknown, example: string): string {
   if (typeof value === 'string' && value !== '') return value;
-  return invalid(`${name} is ${kindOf(value)}. Give a string, such as ${example}.`);
+  return invalid(`${name} is ${kindOf(value)}. Pass a string, such as ${example}.`);
 }
 
 export function parseTexts(name: string, value: unknown, example: string): string[] {
-  if (Array.isArray(value) && value.length === 0) invalid(`${name} is an empty list. Give ${example}, say.`);
+  if (Array.isArray(value) && value.length === 0) invalid(`${name} is an empty list. Try ${example}.`);
   return listOf(value).map((item) => parseText(name, item, example));
 }
 
@@ -73,12 +73,12 @@ export function parseChoice<T extends string>(
   const choice = value === undefined ? fallback : choices.find((item) => item === value);
   if (choice !== undefined) return choice;
   const given = typeof value === 'string' ? JSON.stringify(value) : kindOf(value);
-  return invalid(`${name} is ${given}. Give one of ${choices.map((item) => `'${item}'`).join(', ')}.`);
+  return invalid(`${name} is ${given}. Use one of ${choices.map((item) => `'${item}'`).join(', ')}.`);
 }
 
 export function parseChoices<T extends string>(name: string, value: unknown, choices: readonly T[]): T[] {
   if (!Array.isArray(value) || value.length === 0) {
-    invalid(`${name} is ${kindOf(value)}. Give a list of ${choices.map((item) => `'${item}'`).join(', ')}.`);
+    invalid(`${name} is ${kindOf(value)}. Pass a list of ${choices.map((item) => `'${item}'`).join(', ')}.`);
   }
   return value.map((item) => parseChoice(`an item of ${name}`, item, choices));
 }
@@ -86,7 +86,7 @@ export function parseChoices<T extends string>(name: string, value: unknown, cho
 export function parseCount(name: string, value: unknown, fallback: number, least = 1): number {
   if (value === undefined) return fallback;
   if (typeof value === 'number' && Number.isSafeInteger(value) && value >= least) return value;
-  return invalid(`${name} is ${kindOf(value)}. Give a whole number from ${least} up, such as ${fallback}.`);
+  return invalid(`${name} is ${kindOf(value)}. Use a whole number from ${least} up, such as ${fallback}.`);
 }
 
 export function parseSeconds(
@@ -97,11 +97,11 @@ export function parseSeconds(
 ): number {
   if (value === undefined) return fallback;
   if (typeof value !== 'number' || !Number.isFinite(value) || value < least) {
-    invalid(`${name} is ${kindOf(value)}. Give seconds from ${least} up, such as ${fallback}.`);
+    invalid(`${name} is ${kindOf(value)}. Use seconds from ${least} up, such as ${fallback}.`);
   }
   if (value > most) {
     invalid(
-      `${name} is ${value}, which looks like milliseconds. Give seconds, such as ${fallback} (at most ${most}).`,
+      `${name} is ${value}, which looks like milliseconds. Use seconds, such as ${fallback} (at most ${most}).`,
     );
   }
   return value;

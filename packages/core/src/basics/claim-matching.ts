@@ -12,9 +12,9 @@ export interface WantedClaims {
 /** Returns a copy. An empty object or list is an error, because everyone would pass. */
 export function parseWantedClaims(name: string, wanted: unknown): WantedClaims {
   if (!isPlainObject(wanted))
-    invalid(`${name} is ${kindOf(wanted)}. Give plain data, such as { org: 'north' }.`);
+    invalid(`${name} is ${kindOf(wanted)}. Pass plain data, such as { org: 'north' }.`);
   const entries = Object.entries(wanted);
-  if (entries.length === 0) invalid(`${name} is empty, so it asks for nothing. Name a claim.`);
+  if (entries.length === 0) invalid(`${name} is empty, so it requires nothing. Name a claim.`);
   return Object.fromEntries(entries.map(([key, value]) => [key, parseWanted(`${name}.${key}`, value)]));
 }
 
@@ -24,7 +24,7 @@ function parseWanted(name: string, wanted: unknown): WantedClaim {
   if (isObject(wanted)) return parseWantedClaims(name, wanted);
   if (Array.isArray(wanted) && wanted.length > 0)
     return Array.from(wanted, (item) => parseWanted(name, item));
-  return invalid(`${name} is ${kindOf(wanted)}. Give the value that the claim must have.`);
+  return invalid(`${name} is ${kindOf(wanted)}. Pass the value that the claim must have.`);
 }
 
 /** Returns the name of the first claim that does not match. `lists` says how much of a wanted list must match. */

@@ -99,7 +99,7 @@ function fromJwk(given: Record<string, unknown>): Reading {
   }
   // Servers written in Java or Go publish absent fields as null.
   const jwk = Object.fromEntries(Object.entries(given).filter(([, value]) => value != null));
-  if (jwk.kty === undefined) return none('an object that is no JWK: it has no kty');
+  if (jwk.kty === undefined) return none('an object that is not a JWK: it has no kty');
   if (jwk.kty === 'oct') return none('a shared secret');
   const [certificate] = Array.isArray(jwk.x5c) ? (jwk.x5c as unknown[]) : [];
   // RFC 7517 section 4.7: the first certificate holds the key.

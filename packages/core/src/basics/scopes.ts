@@ -7,18 +7,18 @@ export type ImpliedScopes = ReadonlyMap<string, readonly string[]>;
 const SCOPE = /^[\x21\x23-\x5b\x5d-\x7e]+$/;
 
 export function parseScopeList(name: string, value: unknown): string[] {
-  if (!Array.isArray(value)) invalid(`${name} is ${kindOf(value)}. Give a list, such as ['read'].`);
+  if (!Array.isArray(value)) invalid(`${name} is ${kindOf(value)}. Pass a list, such as ['read'].`);
   return value.map((scope: unknown) =>
     typeof scope === 'string' && SCOPE.test(scope)
       ? scope
       : invalid(
-          `${name} holds something that is no scope. Give one word for each, such as ['read', 'write'].`,
+          `${name} holds something that is not a scope. Use one word for each, such as ['read', 'write'].`,
         ),
   );
 }
 
 export function parseImpliedScopes(option: unknown = {}): ImpliedScopes {
-  if (!isObject(option)) invalid(`impliedScopes is ${kindOf(option)}. Give { write: ['read'] }, say.`);
+  if (!isObject(option)) invalid(`impliedScopes is ${kindOf(option)}. Try { write: ['read'] }.`);
   const direct = new Map(
     Object.entries(option).map(([scope, list]) => [scope, parseScopeList(`impliedScopes.${scope}`, list)]),
   );

@@ -21,7 +21,7 @@ export function parseUrlOption(name: string, value: unknown): URL {
   );
 }
 
-export const ALLOW_HTTP = 'Inside a network that you trust, give allowHttp: true.';
+export const ALLOW_HTTP = 'Inside a network that you trust, set allowHttp: true.';
 
 export function isSecure(url: URL, allowHttp: boolean): boolean {
   return url.protocol === 'https:' || allowHttp || isLoopback(url);

@@ -12,11 +12,15 @@ export type Claims = Record<string, unknown>;
 
 /** A valid token, as `map` receives it. */
 export interface AccessToken {
+  /** The ID of the OAuth client that the token was issued to. */
   consumerKey?: string;
   /** The token's `sub`, unless it is a machine-to-machine token. */
   user?: string;
+  /** The token's scopes. */
   scopes: string[];
+  /** The token's `iss`. */
   issuer?: string;
+  /** All claims of the JWT, or all fields of the introspection response. */
   claims: Claims;
 }
 

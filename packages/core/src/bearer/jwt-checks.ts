@@ -103,7 +103,7 @@ const checkIsAccessToken: JwtCheck = ({ header: { typ }, claims }, { tolerated, 
 
 const checkHasExpiry: JwtCheck = ({ claims }) => {
   if (claims.exp != null) return;
-  const cause = `Have the issuer give its tokens a lifetime. ${offerOfAllowance('no-expiry')}`;
+  const cause = `Configure the issuer to set exp. ${offerOfAllowance('no-expiry')}`;
   throw invalidToken('no-expiry', 'The access token has no exp.', { cause });
 };
 

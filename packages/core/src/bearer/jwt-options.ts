@@ -9,6 +9,7 @@ import type { JwtSettings } from './jwt-checks';
 import { KEY_OPTIONS, type KeyOptions } from './key-options';
 import { ALLOWANCES, offerOfAllowance, type JwtAllowance } from './refusals';
 
+/** The options of `jwt`. */
 export interface JwtOptions<User = string, Data = never>
   extends IssuerOptions, KeyOptions, ClaimOptions<User, Data> {
   /** Skips the audience check. Risk: every token of the issuer opens this API. Default: `false`. */
@@ -59,7 +60,7 @@ export function parseJwtSettings(options: JwtOptions<unknown, unknown>): JwtSett
   const mayLackAudience = tolerated.includes('no-audience');
   if (!claimSettings.audiences && !claimSettings.clientIds && !anyAudience && !mayLackAudience) {
     invalid(
-      `jwt needs audience, or tokens for the issuer's other APIs would pass. Where it sends none, give clientIds, or have it send one. ${offerOfAllowance('no-audience')}`,
+      `jwt needs audience, or tokens for the issuer's other APIs would pass. If the issuer sends no aud, set clientIds, or configure it to send one. ${offerOfAllowance('no-audience')}`,
     );
   }
   if (anyAudience && (claimSettings.audiences || mayLackAudience))

@@ -147,7 +147,7 @@ export function parseFixedKeys(
   }
   if (shortest < (shortOf ?? 0)) {
     warn(
-      "jwt has a secret that is shorter than its hash (tolerate: ['short-secret']), so whoever has one token can try to guess it. Sign new tokens with a long one, and list both until the old tokens have run out.",
+      "jwt has a secret that is shorter than its hash (tolerate: ['short-secret']), so anyone with a token can try to guess it. Sign new tokens with a long one, and list both until the old tokens have expired.",
     );
   }
   return { keys: secrets.map((each) => keyOfSecret(each, shortOf !== undefined)), skipped: '' };
@@ -155,7 +155,7 @@ export function parseFixedKeys(
 
 function oneOrMore(name: string, given: unknown): readonly unknown[] {
   const list = listOf(given);
-  return list.length > 0 ? [...list] : invalid(`${name} is an empty list. Give at least one.`);
+  return list.length > 0 ? [...list] : invalid(`${name} is an empty list. Pass at least one.`);
 }
 
 function parseJwks(jwks: unknown): KeySet {
@@ -165,9 +165,9 @@ function parseJwks(jwks: unknown): KeySet {
   if (set && set.keys.length > 0) return set;
   const why =
     file !== undefined && !document
-      ? ' Its text is no JSON object: look for a comma before a closing bracket.'
+      ? ' Its text is not a JSON object: look for a comma before a closing bracket.'
       : (set?.skipped ?? ' It has no list called keys. For one key alone, use publicKey.');
-  const problem = `jwks holds no public key for signatures. Give { keys: [{ kty, ... }] }.${why}`;
+  const problem = `jwks holds no public key for signatures. Pass { keys: [{ kty, ... }] }.${why}`;
   if (!set?.hasBrokenKey) invalid(problem);
   // This is only a warning, because the option has the right shape and the app's other validators may work.
   warn(problem);
@@ -203,7 +203,7 @@ export function secretBytesOf(given: unknown): Buffer {
     typeof secret === 'string' || types.isUint8Array(secret) ? Buffer.from(secret) : Buffer.alloc(0);
   // As an HMAC secret, a public key would let anyone sign.
   if (bytes.includes('-----BEGIN') || parseKey(secret).keys.length > 0)
-    invalid('secret holds a key. Give it as publicKey.');
+    invalid('secret holds a key. Pass it as publicKey.');
   const text = plainText(bytes);
   const instead = PUBLIC_TEXTS.find(([pattern]) => pattern.test(text))?.[1];
   if (instead) invalid(`secret is ${instead}`);
@@ -214,7 +214,7 @@ export function secretBytesOf(given: unknown): Buffer {
   if (bytes.length === 0) {
     const kind = types.isUint8Array(secret) ? 'empty' : kindOf(secret);
     invalid(
-      `a secret is ${kind}. Give text or bytes, not shorter than 32. Make one with: openssl rand -hex 32`,
+      `a secret is ${kind}. Use text or bytes, not shorter than 32. Make one with: openssl rand -hex 32`,
     );
   }
   return bytes;

@@ -20,6 +20,7 @@ export interface BearerOptions<Native = unknown, Bearer = BearerOption<Native>> 
   bearer?: Bearer | undefined;
   /** Where a request may carry its token. Default: `['header']`. */
   bearerTransports?: readonly BearerTransport<Native>[] | undefined;
+  /** Turns DPoP (RFC 9449) on. Default: off. */
   dpop?: DpopOptions['mode'] | DpopOptions | undefined;
   /** Returns the client certificate for mTLS, if a proxy terminates TLS. Default: the TLS socket's certificate. */
   clientCertificate?: ((request: GuardedRequest<Native>) => Certificate | null | undefined) | undefined;
@@ -40,7 +41,7 @@ export interface BearerSetUp {
 
 const NEED_BEARER = ['bearerTransports', 'dpop', 'clientCertificate', 'resourceMetadataUrl'] as const;
 const SOURCES =
-  'Give (token) => db.accessTokens.find(token), jwt({...}), introspection({...}) or a list of these.';
+  'Pass (token) => db.accessTokens.find(token), jwt({...}), introspection({...}) or a list of these.';
 
 export function parseBearerOptions(
   options: BearerOptions,

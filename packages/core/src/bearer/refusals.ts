@@ -23,19 +23,20 @@ export function forLog(value: unknown): string {
 
 /** The codes of `jwt({ tolerate })`, each with its risk. */
 const PRICES = {
-  'no-issuer': 'any token that these keys have signed passes, whoever made it',
+  'no-issuer': 'any token that these keys have signed passes, regardless of its issuer',
   'no-audience': 'a token that was made for another service with the same keys passes too',
   'no-expiry': 'a stolen token works until you change the key',
-  'short-secret': 'whoever has one token can try to guess the secret, and then sign any',
+  'short-secret': 'anyone with a token can try to guess the secret, and then forge tokens',
   padding: 'one token has two spellings, so a deny list must go by its claims',
-  'id-token': 'whoever is shown an ID token, as a client and its logs are, can call this API with it',
+  'id-token': 'anyone who sees an ID token, in a client or its logs, can call this API with it',
 } as const;
 
+/** A check that the `tolerate` option of `jwt` can relax. */
 export type JwtAllowance = keyof typeof PRICES;
 
 export const ALLOWANCES = Object.keys(PRICES) as JwtAllowance[];
 
 /** Describes an allowance and its risk, for a `cause` or an error. */
 export function offerOfAllowance(code: JwtAllowance): string {
-  return `If that cannot be changed, give jwt() tolerate: ['${code}']. The price: ${PRICES[code]}.`;
+  return `If that cannot be changed, set the jwt() option tolerate: ['${code}']. Risk: ${PRICES[code]}.`;
 }

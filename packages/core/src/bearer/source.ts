@@ -3,17 +3,21 @@ import type { Context } from '../context';
 import type { GuardedRequest } from '../http/request';
 import type { Found, Grant } from '../lookups/records';
 
+/** What a `bearer` lookup returns for a known token. */
 export interface BearerRecord<User = unknown, Data = unknown> extends Grant<User> {
+  /** The client that the token was issued to. Becomes `principal.consumer.key`. */
   consumerKey?: string | null | undefined;
   /** What the token is bound to: a DPoP key, a client certificate or both. */
   cnf?: { jkt?: string; 'x5t#S256'?: string } | null | undefined;
   /** Becomes `principal.consumer.data`. */
   data?: Data | undefined;
+  /** Becomes `principal.issuer`. */
   issuer?: string | undefined;
   /** Becomes `principal.claims`. Step-up rules read `acr` and `auth_time` here. */
   claims?: Record<string, unknown> | undefined;
 }
 
+/** Returns the record of a bearer token, or `null` if the token is unknown. May be async. */
 export type BearerLookup<User = unknown, Data = unknown, Native = unknown> = (
   token: string,
   request: GuardedRequest<Native>,

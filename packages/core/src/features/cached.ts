@@ -15,6 +15,7 @@ import { copyOf } from '../basics/plain-data';
 import type { GuardedRequest } from '../http/request';
 import { isInactive } from '../lookups/records';
 
+/** The options of `cached`. */
 export interface CachedOptions {
   /** How many seconds a record is cached after it arrives, which delays a revocation. 0 caches none. Default: 60. */
   ttlSeconds?: number | undefined;
@@ -26,7 +27,9 @@ export interface CachedOptions {
   varyBy?: ((request: GuardedRequest) => string) | undefined;
 }
 
+/** A lookup with a cache, as `cached` returns it. */
 export interface CachedLookup<Rest extends unknown[], Answer> {
+  /** Returns the cached result, or calls the lookup. */
   (key: string, ...rest: Rest): Awaitable<Answer>;
   /** Removes what this process has cached for a key or token, for every consumer and host. */
   forget(key: string): void;

@@ -15,7 +15,9 @@ import { headerText, pastLimit, sentMethodOf, type GuardedRequest } from '../htt
 import { claimOnce, FORGOTTEN, isInWindow, type ReplayStore, type ReplayWindow } from '../replay/claim';
 import { Refused, type Principal } from '../verdict';
 
+/** The long form of the `dpop` option (RFC 9449). */
 export interface DpopOptions {
+  /** `'allowed'` accepts DPoP-bound tokens and plain bearer tokens. `'required'` accepts only the former. */
   mode: 'allowed' | 'required';
   /** How many seconds a proof's `iat` may differ from the server's clock, in either direction. Default: 300. */
   windowSeconds?: number | undefined;

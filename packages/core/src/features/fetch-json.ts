@@ -55,7 +55,7 @@ export function jsonFetcher(options: FetchOptions): FetchJson {
     let timer: NodeJS.Timeout | undefined;
     // The timeout is raced as well as signalled, because the app's own `fetch` may ignore the signal.
     const timeout = new Promise<never>((_, reject) => {
-      timer = setTimeout(() => reject(new Error(`no answer within ${timeoutMs} ms (timeoutMs)`)), timeoutMs);
+      timer = setTimeout(() => reject(new Error(`no response in ${timeoutMs} ms (timeoutMs)`)), timeoutMs);
     });
     try {
       const reply = (options.fetch ?? fetch)(url.href, init).then((response) =>

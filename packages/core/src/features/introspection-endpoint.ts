@@ -22,9 +22,11 @@ import {
 export interface EndpointOptions extends FetchOptions {
   /** The URL of the introspection endpoint. Default: discovered from `issuer`. */
   endpoint?: string | undefined;
+  /** The authorization server's issuer URL. Required unless `endpoint` is set. */
   issuer?: string | undefined;
   /** This API's own client ID at the authorization server. */
   clientId: string;
+  /** The secret that belongs to `clientId`. */
   clientSecret: string;
   /** How the client ID and secret are sent. Default: `'basic'`. */
   clientAuthentication?: 'basic' | 'body' | undefined;

@@ -28,6 +28,7 @@ import {
   type EndpointOptions,
 } from './introspection-endpoint';
 
+/** The options of `introspection`. */
 export interface IntrospectionOptions<User = string, Data = never>
   extends EndpointOptions, ClaimOptions<User, Data> {
   /**
@@ -112,7 +113,7 @@ function checkIsAccessToken(claims: Claims, isAssumed: boolean): void {
   if (sign) throw notAnAccessToken('id-token', sign);
   // Servers report refresh tokens as active too, so the response must say that this is an access token.
   if (isAssumed || saysAccessToken(claims)) return;
-  const cause = 'The reply has no token_type, token_use or typ that says so. See assumeAccessToken.';
+  const cause = 'The response has no token_type, token_use or typ that says so. See assumeAccessToken.';
   throw notAnAccessToken('not-access-token', cause);
 }
 

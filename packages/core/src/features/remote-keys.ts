@@ -104,7 +104,7 @@ export class RemoteKeys implements KeySource {
     const fate = await fateOf(other, ms);
     if (fate === 'done') return;
     if (fate === 'late' && other.isAwaited)
-      this.noteFailure(other.began, `no answer within ${this.times.timeoutMs} ms (timeoutMs)`);
+      this.noteFailure(other.began, `no response in ${this.times.timeoutMs} ms (timeoutMs)`);
     else if (this.fetching === other) await this.fetch(new Moment(now), true);
     else if (this.fetching) await this.join(this.fetching, now, deadline - performance.now());
   }

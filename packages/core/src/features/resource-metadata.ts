@@ -2,11 +2,13 @@ import { checkKeys, invalid, isObject, parseText, parseTexts } from '../basics/c
 import { parseScopeList } from '../basics/scopes';
 import { parseSecureUrlOption, wellKnownUrl } from '../basics/urls';
 
+/** The options of `resourceMetadata`. */
 export interface ResourceMetadataOptions {
   /** The API's public URL, such as `'https://api.example.com/mcp'`. */
   resource: string;
   /** The issuers whose tokens the API accepts. */
   authorizationServers: string | readonly string[];
+  /** The scopes to publish as `scopes_supported`. Default: none. */
   scopes?: readonly string[] | undefined;
   /** The API's name, which clients show to users. */
   name?: string | undefined;

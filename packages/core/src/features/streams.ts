@@ -187,7 +187,7 @@ function limiter(): <T>(work: () => Promise<T>) => Promise<T> {
         throw new Error('too many rechecks are waiting');
       const result = work();
       if (!(await settlesWithin(LOOKUP_TIMEOUT_MS, result, false)))
-        throw new Error(`no answer within ${LOOKUP_TIMEOUT_MS} ms`);
+        throw new Error(`no response in ${LOOKUP_TIMEOUT_MS} ms`);
       return await result;
     } finally {
       waiting.delete(start);

@@ -38,7 +38,7 @@ export function parseIssuers(
   const example = "'https://login.example.com/'";
   if (issuer === undefined && !mayLack) {
     invalid(
-      `issuer is undefined. Give the iss of your tokens, such as ${example}. Do they have none? ${offerOfAllowance('no-issuer')}`,
+      `issuer is undefined. Set it to the iss of your tokens, such as ${example}. If they have no iss, add one. ${offerOfAllowance('no-issuer')}`,
     );
   }
   const patterns =
@@ -66,7 +66,7 @@ export function parseIssuers(
   const { shared } = sources;
   if (!shared || (issuer === undefined && options.discoveryUrl !== undefined))
     invalid(
-      "with tolerate: ['no-issuer'], keys cannot be discovered. Give secret, publicKey, jwks or jwksUri.",
+      "with tolerate: ['no-issuer'], keys cannot be discovered. Set secret, publicKey, jwks or jwksUri.",
     );
   return {
     known: [shared],
@@ -79,7 +79,7 @@ function parseTenants(option: unknown, issuers: readonly string[]): string[] {
   if (!issuers.some((issuer) => issuer.includes(TENANT)))
     invalid(`tenants needs an issuer with ${TENANT} in it.`);
   if (!tenants.every(isTenantId))
-    invalid("tenants holds something that is no GUID. Give each tenant's id, not its name.");
+    invalid("tenants holds something that is not a GUID. Pass each tenant's id, not its name.");
   return tenants.map((tenant) => tenant.toLowerCase());
 }
 
@@ -117,7 +117,7 @@ function askedIssuers(isOurs: IsOurs, sources: KeySources, options: IssuerOption
       return andThen<unknown, KeySource>(
         context.call(isOurs, iss, (request) => isOurs(iss, request)),
         (answer) => {
-          if (answer !== true) throw issuerNotAccepted(iss, ' The issuer function did not answer true.');
+          if (answer !== true) throw issuerNotAccepted(iss, ' The issuer function did not return true.');
           return sources.shared ?? discovered(iss);
         },
       );

@@ -46,7 +46,7 @@ const NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 
 export function parsePlaces(option: unknown = ['header']): Places {
   if (!Array.isArray(option) || option.length === 0)
-    invalid(`bearerTransports is ${kindOf(option)}. Give a list, such as ['header', { cookie: 'jwt' }].`);
+    invalid(`bearerTransports is ${kindOf(option)}. Pass a list, such as ['header', { cookie: 'jwt' }].`);
   const items: unknown[] = option;
   const named = items
     .filter((item) => typeof item !== 'function' && !isObject(item))
@@ -56,7 +56,7 @@ export function parsePlaces(option: unknown = ['header']): Places {
     checkKeys(ITEM, item, ['scheme', 'header', 'cookie', 'origins']);
     const members = Object.keys(item).filter((name) => name !== 'origins' || !('cookie' in item));
     if (members.length !== 1 || members[0] === 'origins')
-      invalid(`${ITEM} names one place. Give { scheme }, { header } or { cookie, origins }.`);
+      invalid(`${ITEM} names one place. Pass { scheme }, { header } or { cookie, origins }.`);
   }
   const having = (member: string): typeof described => described.filter((item) => member in item);
   const schemes = having('scheme').map(({ scheme }) => parseName('scheme', scheme, "'Token'"));
@@ -80,7 +80,7 @@ function parseName(member: string, value: unknown, example: string): string {
   const name = parseText(`a ${member} in bearerTransports`, value, example);
   // Browsers accept nearly any cookie name.
   if (member === 'cookie' ? !/[\s;=]/.test(name) : NAME.test(name)) return name;
-  return invalid(`a ${member} in bearerTransports is no name. Give one word, such as ${example}.`);
+  return invalid(`a ${member} in bearerTransports is not a name. Use one word, such as ${example}.`);
 }
 
 function parseOrigins(option: unknown): string[] {
@@ -92,7 +92,7 @@ function parseOrigins(option: unknown): string[] {
     // Apps have origins with their own scheme, such as capacitor://localhost.
     if (/^(?!https?:)[a-z][a-z\d+.-]*:\/\/[\w.:-]+$/.test(origin)) return origin;
     return invalid(
-      `a cookie's origins holds something that is no origin. Give each in whole, such as ${example}.`,
+      `a cookie's origins holds something that is not an origin. Write each origin in full, such as ${example}.`,
     );
   });
 }

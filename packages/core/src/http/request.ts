@@ -11,6 +11,7 @@ export interface GuardedRequest<Native = unknown> {
   method: string;
   /** The method that was sent and signed, if middleware has overridden it. */
   originalMethod?: string | undefined;
+  /** The scheme of the request's URL. */
   scheme: 'http' | 'https';
   /** Host and port, as in the `Host` header. */
   host: string;
@@ -35,17 +36,17 @@ export type RequestHeaders = GuardedRequest['headers'];
 export function checkRequest(request: unknown): void {
   if (!isObject(request)) invalid('verify takes { method, scheme, host, target, headers, body? }.');
   const { method, scheme, host, target, headers, body } = request;
-  if (typeof method !== 'string') invalid(`request.method is ${kindOf(method)}. Give 'GET', say.`);
+  if (typeof method !== 'string') invalid(`request.method is ${kindOf(method)}. Use a value such as 'GET'.`);
   if (scheme !== 'http' && scheme !== 'https') invalid("request.scheme must be 'http' or 'https'.");
-  if (typeof host !== 'string') invalid(`request.host is ${kindOf(host)}. Give the Host header.`);
-  if (typeof target !== 'string') invalid(`request.target is ${kindOf(target)}. Give the path and query.`);
+  if (typeof host !== 'string') invalid(`request.host is ${kindOf(host)}. Pass the Host header.`);
+  if (typeof target !== 'string') invalid(`request.target is ${kindOf(target)}. Pass the path and query.`);
   if (!isObject(headers) || typeof headers.get === 'function') {
     invalid(
       'request.headers must be a plain object with lower-case names, such as Object.fromEntries(headers).',
     );
   }
   if (body != null && typeof body !== 'string' && !ArrayBuffer.isView(body)) {
-    invalid(`request.body is ${kindOf(body)}. Give the bytes as they came, as a Uint8Array or a string.`);
+    invalid(`request.body is ${kindOf(body)}. Pass the raw bytes, as a Uint8Array or a string.`);
   }
 }
 
@@ -58,6 +59,7 @@ export function headerText(value: string | readonly string[] | undefined): strin
   return typeof value === 'string' ? value : value?.join(', ');
 }
 
+/** Size limits on a request. A request that exceeds one is refused. */
 export interface Limits {
   /** The largest form, in bytes. Default: 1 MiB. */
   formBytes?: number | undefined;

@@ -203,15 +203,19 @@ const BRAND = Symbol.for('oauth-warden.refusal-error');
 /** A refusal as an error, with the properties that frameworks' error handlers look for. */
 export class RefusalError extends Error {
   override name = 'RefusalError' as const;
+  /** The HTTP status code. */
   status: number;
   /** The same as `status`, under the name that Fastify and Nest read. */
   statusCode: number;
+  /** The code that says why the request was refused. */
   problem: Problem;
   /** Set if an OAuth 2 token was refused. */
   reason?: Reason;
+  /** The headers that the guard would have sent, such as the `WWW-Authenticate` challenge. */
   headers: Record<string, string>;
   /** The body that the guard would have sent. */
   body: string;
+  /** Tells error handlers that `message` is safe to show to the client. */
   expose = true as const;
 
   /** Default error handlers show `message` to the client. */

@@ -102,7 +102,7 @@ export class LookupChecks {
   ): Awaitable<Result> {
     return andThen(doubt.isDoubtful(record) ? this.confirm(doubt, now) : undefined, () => {
       this.warnOfAnonymous(
-        `${this.name} returned a record without a user, a consumerKey or active: true, so the principal names nobody. Return ${this.example}, or { active: true } for a token that is nobody's.`,
+        `${this.name} returned a record without a user, a consumerKey or active: true, so the principal has no user or consumer. Return ${this.example}, or { active: true } for a token that has no owner.`,
       );
       return record;
     });

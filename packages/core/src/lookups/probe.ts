@@ -43,7 +43,7 @@ export function createProber(lookup: string, example: string): Prober {
     for (const way of ways()) {
       if (await turnsDown(way)) continue;
       invalid(
-        `${lookup} returned a record that names nobody, and does the same for a made-up token, so everyone would get in. Return null where nothing is found (for a query, result.rows[0]; for HGETALL, check for {}), and otherwise a record such as ${example}.`,
+        `${lookup} returned a record that has no user or consumer, and does the same for a random probe token, so any token would be accepted. Return null where nothing is found (for a query, result.rows[0]; for HGETALL, check for {}), and otherwise a record such as ${example}.`,
       );
     }
     // Some lookups reject a token by throwing. A lookup that is broken throws for the real token too.

@@ -9,10 +9,13 @@ import { splitScopes } from '../basics/scopes';
 export type Found<T> = Awaitable<T | null | undefined>;
 
 export interface Grant<User> {
+  /** The user that the token acts for. Becomes `principal.user`. */
   user?: User | null | undefined;
+  /** The token's scopes. Default: none. */
   scopes?: readonly string[] | null | undefined;
   /** When the token expires: a `Date`, milliseconds, or an ISO time with a zone. Default: never. */
   expiresAt?: Date | number | bigint | string | null | undefined;
+  /** The token is refused if this is `true`. */
   revoked?: boolean | null | undefined;
   /** The token is refused if this is `false`. */
   active?: unknown;

@@ -21,6 +21,7 @@ import { Refused, type Principal } from '../verdict';
 import type { Method, Protocol } from './protocol';
 import { rsaKeyOf, type Keys } from './signature';
 
+/** What `oauth1.findConsumer` returns for a known consumer. */
 export interface ConsumerRecord<User = unknown, Data = unknown> {
   /** The consumer secret, for HMAC and PLAINTEXT. Return a list while you rotate it. */
   secret?: string | readonly string[] | null | undefined;
@@ -32,6 +33,7 @@ export interface ConsumerRecord<User = unknown, Data = unknown> {
   scopes?: readonly string[] | null | undefined;
   /** With `revoked: true` or `active: false`, the consumer counts as unknown. */
   revoked?: unknown;
+  /** The consumer counts as unknown if this is `false`. */
   active?: unknown;
   /** Becomes `principal.consumer.data`. */
   data?: Data | undefined;
@@ -39,7 +41,9 @@ export interface ConsumerRecord<User = unknown, Data = unknown> {
   tolerate?: readonly TolerableMistake[] | null | undefined;
 }
 
+/** What `oauth1.findToken` returns for a known token. */
 export interface TokenRecord<User = unknown> extends Grant<User> {
+  /** The token secret. */
   secret: string;
   /** The consumer that the token was issued to. */
   consumerKey: string;

@@ -16,6 +16,7 @@ import { credentialFinder, type OAuth1Lookups } from './credentials';
 import { SIGNATURE_METHODS, type Method, type SignatureMethod } from './protocol';
 import type { OAuth1Settings } from './scheme';
 
+/** The lookups and settings for OAuth 1.0a. */
 export interface OAuth1Options<User = unknown, Data = unknown, Native = unknown> extends OAuth1Lookups<
   User,
   Data,
@@ -55,7 +56,7 @@ export function parseOAuth1Settings(
   checkOptionalFunction('oauth1.findToken', findToken, '(token) => db.tokens.find(token)');
   const twoLegged = parseBoolean('oauth1.twoLegged', options.twoLegged, !findToken);
   if (!twoLegged && !findToken)
-    invalid('with oauth1.twoLegged off, nothing could pass. Give oauth1.findToken.');
+    invalid('with oauth1.twoLegged off, nothing could pass. Set oauth1.findToken.');
 
   return {
     ...common,

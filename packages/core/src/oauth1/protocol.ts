@@ -13,6 +13,7 @@ import { percentEncodeBytes, utf8Text } from '../http/percent';
 import { pastLimit, type GuardedRequest } from '../http/request';
 import { Refused } from '../verdict';
 
+/** A value of `oauth_signature_method`. */
 export type SignatureMethod =
   'HMAC-SHA1' | 'HMAC-SHA256' | 'HMAC-SHA512' | 'RSA-SHA1' | 'RSA-SHA256' | 'RSA-SHA512' | 'PLAINTEXT';
 

@@ -139,7 +139,7 @@ function checkAreKnown(
   if (!consumer) throw new Refused('consumer_key_unknown', 'The consumer key is not known.', { cause });
   if (!hasKey) {
     throw new Refused('signature_method_rejected', `This consumer has no key for ${name}.`, {
-      cause: `The answer of oauth1.findConsumer has no ${kind === 'rsa' ? 'publicKey' : 'secret'}. For an unknown key, return null.`,
+      cause: `The result of oauth1.findConsumer has no ${kind === 'rsa' ? 'publicKey' : 'secret'}. For an unknown key, return null.`,
     });
   }
   if (protocol.token !== '' && !token)
@@ -149,7 +149,7 @@ function checkAreKnown(
 /** The cause leaves out the query, which may hold a token, and escapes the path, which goes into a log. */
 function signatureInvalid({ roots, path }: Address, { debug, cause }: RefusalDetails): Refused {
   const safePath = path.slice(0, 500).replace(/[^\x21-\x7e]/g, percentEncodeBytes);
-  const checked = `The address that was checked is ${roots.map(({ url }) => url + safePath).join(' or ')}`;
+  const checked = `The URL that was checked is ${roots.map(({ url }) => url + safePath).join(' or ')}`;
   return new Refused('signature_invalid', 'The signature does not fit the request and the credentials.', {
     debug,
     cause: cause ? `${cause} ${checked}` : checked,

@@ -22,6 +22,7 @@ export interface ReplayClaim {
  */
 export type ClaimResult = 'claimed' | 'replayed' | 'forgotten';
 
+/** Remembers OAuth 1 nonces and DPoP proofs, so that a captured request cannot be replayed. */
 export interface ReplayStore {
   /** Must be atomic: of several equal claims, at most one ever returns `'claimed'`. An error becomes a 503. */
   claim(claim: ReplayClaim): Awaitable<ClaimResult>;
@@ -40,7 +41,7 @@ export function isInWindow(timestamp: number, windowSeconds: number, now: number
 
 /** The `cause` of a refusal for which the store returned `'forgotten'`. */
 export const FORGOTTEN =
-  "The replay store has dropped claims as old as this one. Either it is full or was restarted, or the server's clock was turned back, as a test's may be: give each such test a new guard.";
+  "The replay store has dropped claims as old as this one. Either it is full or was restarted, or the server's clock was turned back, as in a test with fake timers. Create a new guard for each such test.";
 
 /**
  * Claims `id` in the replay store, once for all guards on the request. `'late'` means that the timestamp left the
@@ -84,5 +85,5 @@ function storeFailed(error: unknown): never {
 
 function parseResult(result: unknown): ClaimResult {
   if (result === 'claimed' || result === 'replayed' || result === 'forgotten') return result;
-  throw unavailable("The replay store must answer 'claimed', 'replayed' or 'forgotten'.");
+  throw unavailable("The replay store must return 'claimed', 'replayed' or 'forgotten'.");
 }

@@ -4,6 +4,7 @@ import { detachedText } from '../basics/plain-data';
 import type { ClaimResult, ReplayClaim, ReplayStore } from './claim';
 import { DigestTable, EntryHeaps, NONE } from './tables';
 
+/** The options of `memoryReplayStore`. */
 export interface MemoryReplayStoreOptions {
   /** How many nonces the store remembers. Each takes at most 200 bytes. Default: 100,000. */
   maxEntries?: number | undefined;

@@ -28,7 +28,7 @@ type ExplainFlags = Flags<(typeof FLAGS)[number]>;
 
 const IS_A_REQUEST = /^\s*(?:https?:\/\/|curl\s|[A-Z]+ (?:\/|https?:))|\n/;
 
-// A file may be called eyJust.txt, and no token is as short as that.
+// The minimum length keeps a file name such as eyJust.txt from being read as a token.
 const LONGEST_LIKELY_NAME = 24;
 
 export async function runExplain(args: string[], terminal: Terminal): Promise<number> {
@@ -66,18 +66,18 @@ export async function runExplain(args: string[], terminal: Terminal): Promise<nu
 
 async function parseRequest(positionals: string[], terminal: Terminal): Promise<string | Uint8Array> {
   const [source = '-', second] = positionals;
-  if (second !== undefined) throw new UsageError('Give one request. Put a URL or a curl command in quotes.');
+  if (second !== undefined) throw new UsageError('Pass one request. Put a URL or a curl command in quotes.');
   if (IS_A_REQUEST.test(source) || (source.length > LONGEST_LIKELY_NAME && parseBareToken(source)))
     return source;
   if (source !== '-') return readGivenFile(source, "the request's file");
-  if (!terminal.readInput) throw new UsageError('Give a file, a URL or a token, or pipe the request in.');
+  if (!terminal.readInput) throw new UsageError('Pass a file, a URL or a token, or pipe the request in.');
   return terminal.readInput();
 }
 
 function parseTime(text: string | undefined): number | undefined {
   if (text === undefined) return undefined;
   if (/^\d{1,11}$/.test(text)) return Number(text) * 1000;
-  // Without its zone a time would be taken as local, and be hours off.
+  // A time without a zone would be read as local time, and could be hours off.
   const time = /^\d{4}-\d\d-\d\d[T ].*(?:Z|[+-]\d\d:?\d\d)$/.test(text) ? Date.parse(text) : NaN;
   if (!Number.isNaN(time)) return time;
   throw new UsageError('--received-at takes seconds since 1970, or a time such as 2026-01-31T12:00:00Z.');
@@ -88,7 +88,7 @@ async function parseTokenOptions(flags: ExplainFlags): Promise<TokenOptions> {
     issuer: flags.all('issuer'),
     audience: flags.all('audience'),
     clientIds: flags.all('client-id'),
-    // `jwt()` names the codes where one is wrong.
+    // `jwt()` validates the codes, and lists the valid ones in its error.
     tolerate: flags.all('tolerate').flatMap((codes) => codes.split(',')) as JwtAllowance[],
     ...(await readKeys(flags)),
   };
@@ -96,8 +96,8 @@ async function parseTokenOptions(flags: ExplainFlags): Promise<TokenOptions> {
 
 async function readKeys(flags: ExplainFlags): Promise<Partial<TokenOptions>> {
   const given = (['jwks', 'public-key', 'jwt-secret'] as const).filter((name) => flags.all(name).length > 0);
-  if (given.length > 1) throw new UsageError(`Give only one of --${given.join(' and --')}.`);
-  // Only the flag counts: OAUTH_PUBLIC_KEY is an OAuth 1 consumer's.
+  if (given.length > 1) throw new UsageError(`Pass only one of --${given.join(' and --')}.`);
+  // Only the flag is read, because OAUTH_PUBLIC_KEY holds an OAuth 1 consumer's key.
   if (given[0] === 'public-key') return { publicKey: await flags.key('public-key') };
   const jwks = flags.one('jwks');
   if (jwks === undefined) return { secret: flags.one('jwt-secret') };
@@ -106,10 +106,10 @@ async function readKeys(flags: ExplainFlags): Promise<Partial<TokenOptions>> {
     : { jwks: await readGivenFile(jwks, 'the file of --jwks') };
 }
 
-/** The token's own word is never taken for the setting: its keys would be fetched from a stranger's address. */
+/** The token's `iss` is never used as the setting, because keys would be fetched from a URL that an attacker chose. */
 function askForIssuer({ claims: { iss, aud } }: Decoded, causes: TokenCause[]): TokenExplanation {
   const offer = iss == null ? ` ${offerOfAllowance('no-issuer')} Here that is --tolerate no-issuer.` : '';
-  const advice = `Give --issuer and --audience as your app has them. The token's iss is ${forLog(iss)}, and its aud is ${forLog(aud)}.${offer}`;
+  const advice = `Pass --issuer and --audience as your app has them. The token's iss is ${forLog(iss)}, and its aud is ${forLog(aud)}.${offer}`;
   if (causes.length === 0) throw new UsageError(advice);
   const message = `The issuer and the signature were not checked. ${advice}`;
   return {

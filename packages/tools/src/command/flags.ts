@@ -3,10 +3,10 @@ import { parseArgs } from 'node:util';
 import { parseKey } from '@oauth-warden/core/internal/tools';
 import { quoted } from '../wording';
 
-/** All that a command touches of its process. */
+/** The parts of the process that a command uses. */
 export interface Terminal {
   env: Readonly<Record<string, string | undefined>>;
-  /** Nothing where a person is at the keyboard. */
+  /** Reads stdin. It is `undefined` if stdin is a terminal. */
   readInput: (() => Promise<Uint8Array>) | undefined;
   print: (text: string) => void;
   printError: (text: string) => void;
@@ -15,19 +15,19 @@ export interface Terminal {
 
 export const EXIT = { valid: 0, invalid: 1, usage: 2 } as const;
 
-/** A mistake in how the command was called. It ends with the exit code 2. */
+/** A mistake in how the command was called. The command exits with code 2. */
 export class UsageError extends Error {}
 
 export interface Flags<Name extends string> {
   positionals: string[];
   json: boolean;
-  /** Each value of a flag that may come several times. */
+  /** Returns all values of a repeatable flag. */
   all(name: Name): string[];
-  /** The flag's value, or else that of its environment variable. */
+  /** Returns the flag's value, or else that of its environment variable. */
   one(name: Name): string | undefined;
   number(name: Name): number | undefined;
   choice<T extends string>(name: Name, choices: readonly T[]): T | undefined;
-  /** A key, given as its text or as the path of a file. */
+  /** Returns a key that was passed as text or as a file path. */
   key(name: Name): Promise<string | Buffer | undefined>;
 }
 
@@ -40,7 +40,7 @@ const FROM_ENVIRONMENT = [
   'public-key',
   'jwt-secret',
 ];
-// Meant as a key, even where it cannot be read: PEM, a JWK, or base64 of DER or PEM.
+// Matches text that is meant as a key, even a malformed one: PEM, a JWK, or base64 of DER or PEM.
 const KEY_TEXT = /-----BEGIN|"kty"|^(?:MI|LS0t)[A-Za-z\d+/=\s]{100}/;
 const SHORT: Record<string, string> = { method: 'X', header: 'H', data: 'd' };
 
@@ -84,7 +84,7 @@ export function parseFlags<Name extends string>(
   };
 }
 
-/** Not in strict mode, which turns down a value that starts with a dash, as one in 64 random secrets does. */
+/** Avoids strict mode, which rejects a value that starts with a dash, as one in 64 random secrets does. */
 function parse(
   args: string[],
   names: readonly string[],
@@ -111,7 +111,7 @@ const FILE_ERRORS: Record<string, string> = {
   EACCES: 'permission is denied',
 };
 
-/** The path is not repeated: it may be a secret in the wrong place. */
+/** The error leaves out the path, which may be a secret that was passed to the wrong flag. */
 export async function readGivenFile(path: string, what: string): Promise<Buffer> {
   try {
     return await readFile(path);

@@ -72,7 +72,7 @@ export const PLAYGROUND_HELP = `Usage: oauth-warden playground [flags]
 Serves a page on 127.0.0.1 that signs step by step, sends to your API, and explains refused requests and tokens.
 
   --port <n>   default: a free one
-  --json       print the address as JSON
+  --json       print the URL as JSON
 
 Examples:
   oauth-warden playground --port 4000`;

@@ -7,7 +7,7 @@ const WIDTH = 100;
 const CONTEXT = 36;
 const COLOURS = { bold: 1, red: 31, green: 32, yellow: 33 };
 
-/** An explanation for people. All that came from the request goes through `printable`. */
+/** Formats an explanation for the terminal. All text from the request goes through `printable`. */
 export function report(
   { valid, summary, causes, difference, notes, baseString }: Explanation,
   hasColour: boolean,
@@ -66,7 +66,7 @@ function styleOf(hasColour: boolean): Style {
   };
 }
 
-/** Breaks only between words, so that a base string can be copied. */
+/** Wraps lines only between words, so that a base string can be copied. */
 function wrap(text: string, indent: string): string {
   const lines: string[] = [];
   for (const word of printable(text).split(' ')) {
@@ -77,7 +77,7 @@ function wrap(text: string, indent: string): string {
   return lines.join('\n');
 }
 
-/** JSON in ASCII, so that it is as safe on a terminal as in a pipe. */
+/** Returns ASCII-only JSON, which is safe to print on a terminal. */
 export function asJson(value: unknown): string {
   return JSON.stringify(value, undefined, 2).replace(
     /[\x7f-\uffff]/g,

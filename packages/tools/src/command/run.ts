@@ -11,7 +11,7 @@ const COMMANDS = new Map([
   ['playground', { run: runPlayground, help: PLAYGROUND_HELP }],
 ]);
 
-/** Answers the exit code. */
+/** Runs the command and returns its exit code. */
 export async function run([name = '', ...args]: string[], terminal: Terminal): Promise<number> {
   const command = COMMANDS.get(name);
   if (name === 'help' || [name, ...args].some((each) => each === '--help' || each === '-h')) {
@@ -33,7 +33,7 @@ export async function run([name = '', ...args]: string[], terminal: Terminal): P
   }
 }
 
-/** The server keeps the process alive. */
+/** Starts the playground. Its server keeps the process alive. */
 async function runPlayground(args: string[], terminal: Terminal): Promise<number> {
   const flags = parseFlags(args, ['port'], terminal.env);
   if (flags.positionals.length > 0) throw new UsageError('playground takes no arguments but --port.');
@@ -42,7 +42,7 @@ async function runPlayground(args: string[], terminal: Terminal): Promise<number
   const { url } = await startPlayground({ port }).catch((error: unknown) => {
     const { code = '' } = error as NodeJS.ErrnoException;
     if (!/^(?:EADDRINUSE|EACCES|ERR_SOCKET_BAD_PORT)$/.test(code)) throw error;
-    throw new UsageError(`Cannot listen on port ${port} (${code}). Give another --port, or none.`);
+    throw new UsageError(`Cannot listen on port ${port} (${code}). Pass another --port, or none.`);
   });
   terminal.print(flags.json ? asJson({ url }) : `The playground is at ${url} (Ctrl+C ends it)`);
   return EXIT.valid;

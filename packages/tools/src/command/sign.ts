@@ -29,7 +29,7 @@ const FLAGS = [
 
 type SignFlags = Flags<(typeof FLAGS)[number]>;
 
-// Only there does the header or the URL hold the signature.
+// An output of only the header or the URL needs the transport that puts the signature there.
 const TRANSPORT_OF = { header: 'header', url: 'query', curl: undefined } as const;
 
 export async function runSign(args: string[], terminal: Terminal): Promise<number> {
@@ -54,7 +54,7 @@ function parseRequest(flags: SignFlags): UnsignedRequest {
   const [url = '', second] = flags.positionals;
   if (!URL_START.test(url) || second !== undefined)
     throw new UsageError(
-      'Give one URL that starts with http:// or https://, in quotes. The method goes after -X.',
+      'Pass one URL that starts with http:// or https://, in quotes. The method goes after -X.',
     );
   const lines = flags.all('header').map((text) => {
     const line = parseHeaderLine(text);
@@ -69,14 +69,14 @@ function parseRequest(flags: SignFlags): UnsignedRequest {
 
 async function parseCredentials(flags: SignFlags): Promise<SigningCredentials> {
   const consumerKey = flags.one('consumer-key');
-  if (!consumerKey) throw new UsageError('Give --consumer-key, or set OAUTH_CONSUMER_KEY.');
+  if (!consumerKey) throw new UsageError('Pass --consumer-key, or set OAUTH_CONSUMER_KEY.');
   const token = flags.one('token') || undefined;
   return {
     consumerKey,
     consumerSecret: flags.one('consumer-secret'),
     privateKey: await flags.key('private-key'),
     token,
-    // One that is left in the environment must not spoil a two-legged request.
+    // A token secret left in the environment must not break a two-legged request.
     tokenSecret: token && flags.one('token-secret'),
     signatureMethod: flags.choice('signature-method', METHOD_NAMES),
     realm: flags.one('realm'),

@@ -45,7 +45,7 @@ export function explain(
   checkKeys('options', options, ['clientBaseString', 'receivedAt', 'windowSeconds']);
   const receivedAt = (options.receivedAt ?? Date.now()).valueOf();
   if (!Number.isFinite(receivedAt))
-    invalid(`receivedAt is ${kindOf(receivedAt)}. Give a Date or milliseconds.`);
+    invalid(`receivedAt is ${kindOf(receivedAt)}. Pass a Date or milliseconds.`);
   const clientBaseString =
     parseOptionalText('clientBaseString', options.clientBaseString)?.trim() || undefined;
   const windowSeconds = parseSeconds('windowSeconds', options.windowSeconds, 300);
@@ -129,11 +129,11 @@ export interface Secrets {
 function keysFor({ kind, name }: Method, { consumerSecret, tokenSecret, publicKey }: Secrets): Keys {
   if (kind === 'rsa') {
     const key = rsaKeyOf({ publicKey });
-    if (!key) invalid(`the request is signed with ${name}. Give the consumer's publicKey.`);
+    if (!key) invalid(`the request is signed with ${name}. Pass the consumer's publicKey.`);
     return { secrets: [], tokenSecret: '', publicKey: key };
   }
   const secret = parseOptionalText('consumerSecret', consumerSecret ?? undefined);
-  if (!secret) invalid(`the request is signed with ${name}. Give the consumerSecret.`);
+  if (!secret) invalid(`the request is signed with ${name}. Pass the consumerSecret.`);
   const ofToken = parseOptionalText('tokenSecret', tokenSecret ?? undefined) ?? '';
   return { secrets: [secret], tokenSecret: ofToken, publicKey: undefined };
 }
@@ -181,7 +181,7 @@ export function explainPasted(
       (other === 'https' && explanation.causes[0]?.code === 'malformed');
     if (isOther) explanation = explainAs((used = other));
     remarks.push(
-      `Raw HTTP does not show its scheme, and this was read as ${used}. If the server saw the other one, as behind a proxy that ends TLS, give that scheme.`,
+      `Raw HTTP does not show its scheme, and this was read as ${used}. If the server saw the other one, as behind a proxy that terminates TLS, pass that scheme.`,
     );
   }
   const notes = remarks.map((message) => ({ code: 'input', message }) as const);

@@ -40,7 +40,9 @@ export interface Explanation {
   baseString: string;
   /** Empty if the request is valid, or if no known mistake explains the failure. */
   causes: Cause[];
+  /** The result, as a sentence. */
   summary: string;
+  /** Extra information that does not affect `valid`. */
   notes: Note[];
   /** Compares with `clientBaseString` if it was passed, and otherwise with the base string that the causes produce. */
   difference?: Difference;

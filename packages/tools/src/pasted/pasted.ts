@@ -92,8 +92,8 @@ export function parseUrl(text: string): Pasted {
   const joined = lines.join('');
   const url = /^["'<]/.test(joined) ? joined.slice(1).replace(/["'>]$/, '') : joined;
   if (lines.filter((line) => URL_START.test(line)).length > 1)
-    throw new Unreadable('The input holds several URLs. Give one at a time.');
+    throw new Unreadable('The input holds several URLs. Pass one at a time.');
   if (/[ \t]/.test(url))
-    throw new Unreadable('The URL holds a space, or text follows it. Give the URL alone.');
+    throw new Unreadable('The URL holds a space, or text follows it. Pass the URL alone.');
   return { request: { method: 'GET', ...placeOf(url), headers: {} }, isSchemeKnown: true, remarks: [] };
 }

@@ -24,7 +24,7 @@ export function parsePasted(input: string | Uint8Array, entry?: number, prefersT
   const unfenced = content.startsWith('```') ? trim(content.replace(/^```\w*|```$/g, '')) : content;
   if (HAR.test(unfenced)) return parseHar(unfenced, entry, prefersToken);
   if (bytes.length > MOST_TEXT_BYTES)
-    throw new Unreadable('The input is larger than 4 MiB and is no HAR file. Keep only the request.');
+    throw new Unreadable('The input is larger than 4 MiB and is not a HAR file. Keep only the request.');
 
   const pasted = parseText(bytes);
   if (!isUtf8(Buffer.from(bytes, 'latin1')))

@@ -42,7 +42,7 @@ const REWORDINGS = [
   [/"Public key" or "Jwks"|"Jwks"|(?<!consumer's )"Public key"/g, '"Keys"'],
   [/\bjwksUri\b/gi, '"JWKS URL"'],
   [/tolerate: \['([\w-]+)'\]/g, '$1 in "Tolerate"'],
-  [/ Give \{ keys: .*?\] \}\./, ''],
+  [/ Pass \{ keys: .*?\] \}\./, ''],
   [/^Jwt\b/, 'The guard'],
   ['It is undefined', 'The field is empty'],
 ] as const;

@@ -7,6 +7,7 @@ import { routesIn, UNMATCHED, UNREADABLE, type Found } from './walk';
 export interface ListedRoute {
   /** The HTTP method in upper case, or `ALL`. */
   method: string;
+  /** The route's path, including the prefixes of its routers. */
   path: string;
   /** Only `guarded` means that every unauthenticated caller is refused. */
   access: 'guarded' | 'open' | 'per-request' | 'unknown';

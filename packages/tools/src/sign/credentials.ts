@@ -105,7 +105,7 @@ export function readSigner(credentials: SigningCredentials): Signer {
 /** Throws unless the option is a string or `undefined`. */
 export function parseOptionalText(name: string, value: unknown): string | undefined {
   if (value === undefined || typeof value === 'string') return value;
-  return invalid(`${name} is ${kindOf(value)}. Give a string, or leave it out.`);
+  return invalid(`${name} is ${kindOf(value)}. Pass a string, or leave it out.`);
 }
 
 export const METHOD_NAMES = SIGNATURE_METHODS.map(({ name }) => name);
@@ -114,7 +114,7 @@ function parseSecrets({ consumerSecret, tokenSecret }: SigningCredentials): Sign
   return {
     consumerSecret:
       parseOptionalText('consumerSecret', consumerSecret) ??
-      invalid("consumerSecret is missing. Give the consumer's secret, or privateKey and an RSA method."),
+      invalid("consumerSecret is missing. Pass the consumer's secret, or privateKey and an RSA method."),
     tokenSecret: parseOptionalText('tokenSecret', tokenSecret) ?? '',
   };
 }

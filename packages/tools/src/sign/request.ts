@@ -8,6 +8,7 @@ export interface UnsignedRequest {
   method?: string | undefined;
   /** The URL. A bare path, as used with supertest, is signed for `http://localhost`. */
   url: string | URL;
+  /** The request's headers. Default: none. */
   headers?: GuardedRequest['headers'] | Headers | undefined;
   /** The body. `URLSearchParams` is sent as a form. */
   body?: string | Uint8Array | URLSearchParams | undefined;
@@ -15,13 +16,19 @@ export interface UnsignedRequest {
 
 /** A signed request. Pass it to `fetch` as its options, or to `verify`. */
 export interface SignedRequest {
+  /** The full URL. */
   url: string;
+  /** The HTTP method. */
   method: string;
   /** Names are lower case. `host` is included, so the signature is valid on whichever port a test listens. */
   headers: Record<string, string>;
+  /** The body to send, if any. */
   body?: string | Uint8Array<ArrayBuffer>;
+  /** The scheme of `url`. */
   scheme: 'http' | 'https';
+  /** The host and port of `url`. */
   host: string;
+  /** The path and query of `url`. */
   target: string;
 }
 
@@ -33,7 +40,7 @@ const HTTP_TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
 /** Validates and copies a request. `hasForm` is true if the OAuth parameters will go into the body. */
 export function parseDraft(request: UnsignedRequest | GuardedRequest, hasForm: boolean): Draft & Place {
   if (!isObject(request))
-    invalid(`the request is ${kindOf(request)}. Give { method?, url, headers?, body? }.`);
+    invalid(`the request is ${kindOf(request)}. Pass { method?, url, headers?, body? }.`);
   const given: UnsignedRequest | GuardedRequest = request;
   const place = 'target' in given ? placeAsSent(given) : placeOfUrl(given);
   const headers = parseHeaders(given.headers);
@@ -44,7 +51,7 @@ export function parseDraft(request: UnsignedRequest | GuardedRequest, hasForm: b
 
   const { method = body === undefined && !hasForm ? 'GET' : 'POST' } = given;
   if (typeof method !== 'string' || !HTTP_TOKEN.test(method))
-    invalid("the request's method is not an HTTP method. Give 'GET', say.");
+    invalid("the request's method is not an HTTP method. Use a value such as 'GET'.");
   const draft = { ...place, host, method: method.toUpperCase(), headers: { ...headers, host } };
   return body === undefined ? draft : { ...draft, body };
 }
@@ -56,7 +63,7 @@ function placeAsSent(request: GuardedRequest): Place {
   checkRequest(request);
   const { scheme, host, target } = request;
   if (!target.startsWith('/') || /[^\x21-\x7e\x80-\uffff]/.test(target))
-    invalid("request.target is not a path and query as they are sent. Give '/photos?size=big', say.");
+    invalid("request.target is not a path and query as they are sent. Try '/photos?size=big'.");
   return { scheme, host, target, origin: `${scheme}://${host}` };
 }
 
@@ -65,14 +72,14 @@ function placeOfUrl(request: UnsignedRequest): Place {
   checkKeys('the request', request, ['method', 'url', 'headers', 'body']);
   const text = String(request.url).replace(/^\//, 'http://localhost/');
   const url = /^https?:\/\//i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
-  if (!url) invalid("the request's url is not an HTTP URL. Give 'https://api.example.com/photos', say.");
+  if (!url) invalid("the request's url is not an HTTP URL. Try 'https://api.example.com/photos'.");
   if (url.username || url.password) invalid("the request's url holds a user or a password. Leave them out.");
   const scheme = url.protocol === 'https:' ? 'https' : 'http';
   return { scheme, origin: url.origin, host: url.host, target: url.pathname + url.search };
 }
 
 function parseHeaders(given: UnsignedRequest['headers'] = {}): Record<string, string> {
-  if (!isObject(given)) invalid(`the request's headers is ${kindOf(given)}. Give an object.`);
+  if (!isObject(given)) invalid(`the request's headers is ${kindOf(given)}. Pass an object.`);
   const entries = given instanceof Headers ? [...given] : Object.entries(given);
   const headers = new Map<string, string>();
   for (const [name, value] of entries) {
@@ -92,6 +99,6 @@ function readBody(body: unknown): Draft['body'] {
   if (ArrayBuffer.isView(body))
     return Buffer.from(new Uint8Array(body.buffer, body.byteOffset, body.byteLength));
   return invalid(
-    `the request's body is ${kindOf(body)}. Give new URLSearchParams(fields) for a form, JSON.stringify(value), or bytes.`,
+    `the request's body is ${kindOf(body)}. Pass new URLSearchParams(fields) for a form, JSON.stringify(value), or bytes.`,
   );
 }

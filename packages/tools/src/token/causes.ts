@@ -31,14 +31,14 @@ export interface TokenNote {
   message: string;
 }
 
-/** It holds neither the token nor its signature, so it can be shown to others. */
+/** The result of explaining a token. It holds neither the token nor its signature, so it is safe to share. */
 export interface TokenExplanation {
-  /** Whether a guard with these settings lets the token in. Rules and replay are not judged. */
+  /** Whether a guard with these settings accepts the token. Rules and replay are not checked. */
   valid: boolean;
   causes: TokenCause[];
   summary: string;
   notes: TokenNote[];
-  /** As the token has them, whether or not it is valid. Absent where it cannot be read. */
+  /** The token's own values, whether or not it is valid. Absent if the token cannot be decoded. */
   header?: Claims;
   claims?: Claims;
 }
@@ -46,7 +46,7 @@ export interface TokenExplanation {
 const ENTRA_1 = /^https:\/\/sts\.windows\.net\//;
 const ENTRA_2 = /^https:\/\/login\.microsoftonline\.com\/.*\/v2\.0\/?$/;
 
-/** For a token whose issuer the guard has turned down. */
+/** Explains why the guard refused the token's issuer. */
 export function issuerCause(claims: Claims, issuers: readonly string[]): TokenCause {
   const message = `The token's iss is ${forLog(claims.iss)}, and the issuer setting is ${issuers.map(forLog).join(', ') || 'none'}.`;
   return { code: 'issuer', message: `${message} ${issuerFix(claims, issuers)}` };
@@ -72,7 +72,7 @@ function issuerFix({ iss }: Claims, issuers: readonly string[]): string {
   return 'If that is your authorization server, copy it into issuer exactly. If not, the client got its token from the wrong server or tenant.';
 }
 
-/** Why none of the source's keys vouches for the token, if none does. */
+/** Explains why none of the source's keys verifies the token. Returns nothing if one does. */
 export async function keyCause(
   token: Decoded,
   source: KeySource,
@@ -88,7 +88,7 @@ export async function keyCause(
   const refusal = await refusalOf(() => findSigner(token, keys) ?? findNewSigner(token, source, keys, now));
   if (!refusal) return undefined;
   if (refusal.status === 503) {
-    const message = `${refusal.details.cause?.replace(/\.?$/, '.')} The guard would answer 503. Check the issuer setting and the network, or give the key set.`;
+    const message = `${refusal.details.cause?.replace(/\.?$/, '.')} The guard would respond with 503. Check the issuer setting and the network, or pass the JWKS.`;
     return { code: 'keys-unavailable', message };
   }
 
@@ -97,7 +97,7 @@ export async function keyCause(
     return { code: 'signature', message };
   }
   if (token.algorithm.startsWith('HS')) {
-    const fix = 'It is signed with a shared secret: give that secret, or have the issuer sign with RS256.';
+    const fix = 'It is signed with a shared secret: pass that secret, or have the issuer sign with RS256.';
     return { code: 'unknown-key', message: `${refusal.details.cause} ${fix}` };
   }
   const kids = source.knownKeys(now).flatMap(({ kid }) => kid ?? []);
@@ -107,7 +107,7 @@ export async function keyCause(
   return { code: 'unknown-key', message: `${refusal.details.cause}${known} ${fix}` };
 }
 
-// Each check of the guard that needs no key, with the fix for its refusal.
+// The guard's checks that need no key, each with the fix for its refusal.
 
 const ORDER = [
   'audience',
@@ -193,7 +193,7 @@ function timeCause(claim: 'exp' | 'nbf', time: unknown, now: number): TokenCause
   return { code: 'not-yet-valid', message };
 }
 
-/** Asks a guard that believes the claims, so that only the binding and its proof are judged. */
+/** Runs a guard that trusts the claims, so that only the token's binding and its proof are checked. */
 export async function bindingCause(
   request: GuardedRequest,
   { cnf }: Claims,

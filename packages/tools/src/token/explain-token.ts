@@ -23,7 +23,7 @@ import {
 } from './causes';
 import { refusalOf, verdictOn } from './guard';
 
-/** The app's settings for `jwt()`, as far as the user has given them. */
+/** The app's options for `jwt()`, as far as the user has passed them. */
 export interface TokenOptions extends Pick<
   JwtOptions,
   'jwks' | 'jwksUri' | 'publicKey' | 'secret' | 'tolerate'
@@ -35,7 +35,7 @@ export interface TokenOptions extends Pick<
 
 type Findings = Pick<TokenExplanation, 'causes' | 'notes'>;
 
-/** The verdict is a real guard's. Its checks then run one by one, since a guard stops at the first that fails. */
+/** Gets the verdict from a real guard. Then runs each check separately, because a guard stops at the first failure. */
 export async function explainToken(
   text: string,
   token: Decoded,
@@ -68,7 +68,7 @@ export async function explainToken(
   return { valid: false, causes, summary, notes: [...notes, ...ofSigner.notes] };
 }
 
-/** The checks that need neither the issuer nor its keys. */
+/** Runs the checks that need neither the issuer nor its keys. */
 export function causesWithoutKeys(
   text: string,
   token: Decoded,
@@ -114,7 +114,7 @@ async function signerFindings(
   settings: JwtSettings,
   now: number,
 ): Promise<Findings> {
-  // Only a function as issuer would look at the request.
+  // The request is only read if `issuer` is a function.
   const findKeys = async (): Promise<KeySource> => settings.issuers.keysFor(token.claims, undefined as never);
   if (!(await refusalOf(findKeys))) {
     const cause = await keyCause(token, await findKeys(), settings, now);
@@ -127,18 +127,18 @@ async function signerFindings(
   const cause = await keyCause({ ...token, claims }, meant.source, settings, now);
   if (cause?.code !== 'keys-unavailable')
     return { causes: cause ? [ofIssuer, cause] : [ofIssuer], notes: [] };
-  // The guard would not have asked for the keys, so their absence is no cause.
+  // The guard would not have fetched the keys, so missing keys are not a cause.
   const message = `The signature was not checked. ${meant.source.failure ?? 'No key can verify one.'}`;
   return { causes: [ofIssuer], notes: [{ code: 'signature-not-checked', message }] };
 }
 
-/** The keys to try for a token of another issuer. Their address comes from the user's setting, never from the token. */
+/** Returns the keys to try for another issuer's token. Their URL comes from the user's setting, never from the token. */
 function meantIssuer(
   { iss, tid }: Claims,
   options: TokenOptions,
   settings: JwtSettings,
 ): { iss: unknown; source: KeySource } {
-  // With or without its slash, an issuer's metadata is at the same address.
+  // An issuer's metadata has the same URL with or without the issuer's trailing slash.
   const issuer = nearIssuer(iss, options.issuer) ?? options.issuer[0];
   const [source] = (issuer === undefined ? settings : settingsOf({ ...options, issuer: [issuer] })).issuers
     .known;

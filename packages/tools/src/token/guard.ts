@@ -10,25 +10,25 @@ import type { Refused } from '@oauth-warden/core/internal/tools';
 import { TRANSPORTS } from '@oauth-warden/core/internal/tools';
 import { isRefused } from '@oauth-warden/core/internal/wire';
 
-/** What a guard says that takes tokens in each place, and DPoP. It knows no earlier request, so none is a replay. */
+/** Runs a guard that accepts DPoP and every token transport. The guard is new, so it never reports a replay. */
 export function verdictOn(
   request: GuardedRequest,
   bearer: VerifierOptions['bearer'],
   now: number,
 ): Promise<Verdict> {
   const options = { bearer, bearerTransports: TRANSPORTS, dpop: 'allowed', now: () => now } as const;
-  // Without a listener, a 503 would be a process warning too.
+  // Without an `onVerdict` listener, a 503 would also emit a process warning.
   return createVerifier({ ...options, onVerdict: () => undefined }).verify(request);
 }
 
-/** The request's token as the guard finds it, or else the guard's refusal. */
+/** Returns the token that the guard finds in the request, or the guard's refusal. */
 export async function tokenIn(request: GuardedRequest): Promise<string | Refusal> {
   let found: string | undefined;
   const verdict = await verdictOn(request, (token) => void (found = token), Date.now());
   return found ?? (verdict as Refusal);
 }
 
-/** Whether the guard takes the request for one of OAuth 1, however malformed. */
+/** Whether the guard treats the request as OAuth 1, even if it is malformed. */
 export async function isSigned(request: GuardedRequest): Promise<boolean> {
   const oauth1 = { findConsumer: () => undefined };
   const verdict = await createVerifier({ oauth1, replayStore: memoryReplayStore({ maxEntries: 1 }) }).verify(
@@ -37,7 +37,7 @@ export async function isSigned(request: GuardedRequest): Promise<boolean> {
   return !verdict.ok && verdict.problem !== 'credentials_absent';
 }
 
-/** A request with nothing but the token. */
+/** Builds a request that carries only the token. */
 export function requestWith(token: string): GuardedRequest {
   const headers = { authorization: `Bearer ${token}` };
   return { method: 'GET', scheme: 'https', host: 'localhost', target: '/', headers };
@@ -54,7 +54,7 @@ export async function refusalOf(check: () => unknown): Promise<Refused | undefin
   }
 }
 
-/** All that the guard says: to the client, and to the operator. */
+/** Joins the refusal's message for the client and its cause for the operator. */
 export function wordsOf({ message, details: { cause } }: Refused): string {
   return cause === undefined ? message : `${message} ${cause}`;
 }

@@ -15,7 +15,7 @@ import { isSigned, refusalOf, requestWith, tokenIn } from './guard';
 
 interface Input {
   pasted: Pasted;
-  /** A refusal where the guard finds no token that it can take. Nothing where the request is a matter of OAuth 1. */
+  /** A refusal if the guard finds no usable token. `undefined` if the request uses OAuth 1. */
   token: string | Refusal | undefined;
 }
 
@@ -46,7 +46,7 @@ export async function readInput(
   return { pasted, token: isAboutToken ? token : undefined };
 }
 
-/** Without an issuer there is no verdict. `unjudged` then gets the token, and the faults that show without keys. */
+/** Without an issuer there is no verdict. `unjudged` then receives the token and the faults that need no keys to find. */
 export async function explainPastedToken(
   token: string | Refusal,
   pasted: Pasted,
@@ -76,7 +76,7 @@ function unreadable(code: TokenCause['code'], message: string): TokenExplanation
   return { valid: false, causes: [{ code, message }], summary: 'No token can be read.', notes: [] };
 }
 
-/** Raw HTTP does not show its scheme, so a DPoP proof may be for either. */
+/** Raw HTTP does not show its scheme, so a DPoP proof may be for http or https. */
 async function asProved(
   { request, isSchemeKnown }: Pasted,
   { claims }: Decoded,
@@ -99,7 +99,7 @@ const TIMES = ['exp', 'nbf', 'iat', 'auth_time'];
 
 const MOST_DEPTH = 16;
 
-/** A stranger chooses how deep a token's members are, and `JSON.stringify` would overflow the stack. */
+/** An attacker chooses how deeply a token's claims nest, and `JSON.stringify` could overflow the stack. */
 function showable(members: Claims): Claims {
   return cutAt(MOST_DEPTH, members) as Claims;
 }
@@ -111,7 +111,7 @@ function cutAt(depth: number, value: unknown): unknown {
   return Object.fromEntries(Object.entries(value).map(([name, member]) => [name, cutAt(depth - 1, member)]));
 }
 
-/** Claims for people: values as JSON, and times as dates too. */
+/** Formats claims for display: values as JSON, and timestamps also as dates. */
 export function claimRows(claims: Claims): { name: string; value: string }[] {
   return Object.entries(claims).map(([name, value]) => {
     const date = new Date(TIMES.includes(name) && typeof value === 'number' ? value * 1000 : NaN);

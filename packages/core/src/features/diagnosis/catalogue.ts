@@ -31,7 +31,7 @@ const HOST = /^(?:[\w.~-]{1,255}|\[[\da-f:.]{2,45}\])(?::\d{1,5})?$/;
 const PREFIX = /^\/[\w.~%/:@+=-]{1,255}$/;
 const FORWARDED_HOST = /(?:^|;) ?host="?([^";]*)/i;
 
-const PROXY_FIX = 'Set publicUrl to the address that clients use, or let the framework trust the proxy.';
+const PROXY_FIX = 'Set publicUrl to the URL that clients use, or let the framework trust the proxy.';
 
 /** Mistakes that change the base string. If several give the same signature, the first is reported. */
 export const BASE_STRING_MISTAKES: readonly Mistake[] = [
@@ -41,7 +41,7 @@ export const BASE_STRING_MISTAKES: readonly Mistake[] = [
     ways: ({ site }) => [site.scheme === 'https' ? 'http' : 'https'],
     side: () => 'deployment',
     message: (signed, { site }) =>
-      `The client signed for ${signed}, and the server checked for ${site.scheme}, as happens behind a proxy that ends TLS or after a redirect. ${PROXY_FIX}`,
+      `The client signed for ${signed}, and the server checked for ${site.scheme}, as happens behind a proxy that terminates TLS or after a redirect. ${PROXY_FIX}`,
   },
   {
     code: 'host',
@@ -56,7 +56,7 @@ export const BASE_STRING_MISTAKES: readonly Mistake[] = [
       [firstOf(scene, 'x-forwarded-prefix').replace(/\/$/, '')].filter((way) => PREFIX.test(way)),
     side: () => 'deployment',
     message: (prefix) =>
-      `The client signed a path that starts with ${prefix}, which a proxy took off. Set publicUrl to the address that clients use, with that prefix.`,
+      `The client signed a path that starts with ${prefix}, which a proxy took off. Set publicUrl to the URL that clients use, with that prefix.`,
   },
   {
     code: 'port-dropped',

@@ -35,7 +35,7 @@ export type Tolerated = readonly TolerableMistake[];
 export function parseTolerated(name: string, codes: unknown): Tolerated {
   if (codes == null) return [];
   if (!Array.isArray(codes))
-    invalid(`${name} is ${kindOf(codes)}. Give a list, such as ['duplicates-once'].`);
+    invalid(`${name} is ${kindOf(codes)}. Pass a list, such as ['duplicates-once'].`);
   return codes.map((code) => parseChoice(`an item of ${name}`, code, TOLERABLE));
 }
 
