@@ -1,10 +1,12 @@
-// Compares the built package's public API with api/report.txt. With --write, it updates the report.
+// Compares the built package's public API with api/report.txt and docs/reference.md. With --write, it updates both.
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import ts from 'typescript';
+import { referenceOf } from './api-reference.js';
 
 const REPORT = 'api/report.txt';
+const REFERENCE = 'docs/reference.md';
 const printer = ts.createPrinter({ removeComments: true, newLine: ts.NewLineKind.LineFeed });
-const { exports: subpaths, bin } = JSON.parse(readFileSync('package.json', 'utf8'));
+const { name: packageName, exports: subpaths, bin } = JSON.parse(readFileSync('package.json', 'utf8'));
 
 const parse = (path) => ts.createSourceFile(path, readFileSync(path, 'utf8'), ts.ScriptTarget.Latest);
 
@@ -37,10 +39,19 @@ const report = `${[
     .sort(),
 ].join('\n\n')}\n`;
 
-if (process.argv.includes('--write')) writeFileSync(REPORT, report);
-else if (readFileSync(REPORT, 'utf8') !== report) {
-  console.error(
-    `The public API differs from ${REPORT}. Run "npm run api -- --write", and check in the diff that nothing breaks.`,
-  );
-  process.exitCode = 1;
+const entries = Object.entries(subpaths).flatMap(([subpath, { require }]) =>
+  require ? [[packageName + subpath.slice(1), require.types]] : [],
+);
+
+for (const [path, text] of [
+  [REPORT, report],
+  [REFERENCE, await referenceOf(entries, REFERENCE)],
+]) {
+  if (process.argv.includes('--write')) writeFileSync(path, text);
+  else if (readFileSync(path, 'utf8') !== text) {
+    console.error(
+      `The public API differs from ${path}. Run "npm run api -- --write", and check in the diff that nothing breaks.`,
+    );
+    process.exitCode = 1;
+  }
 }
