@@ -35,6 +35,6 @@ it('has no script that npm would ask about at an install', () => {
 
 it('has no dead link', () => {
   const pages = readdirSync(installed, { recursive: true }).filter((name) => name.endsWith('.md'));
-  expect(pages).toEqual(expect.arrayContaining(['README.md', join('docs', 'internals', 'replies.md')]));
+  expect(pages).toEqual(expect.arrayContaining(['README.md', join('docs', 'internals', 'responses.md')]));
   expect(pages.flatMap((page) => deadLinksIn(installed, page))).toEqual([]);
 });
