@@ -38,6 +38,7 @@ import { accountEndpoints } from './pages/account';
 import { parseSettings, type IssuerOptions } from './settings';
 import type { Consumer } from './store/consumer';
 
+/** An authorization server, as `createIssuer` returns it. */
 export interface Issuer<User = string, Native = unknown> {
   /** Returns Express middleware that serves the endpoints and the pages, and passes all other requests on. */
   express(): ExpressMiddleware;
@@ -58,9 +59,11 @@ export interface Issuer<User = string, Native = unknown> {
   /** For a guard that takes requests without a token, from consumers with the flow `two_legged`. */
   readonly twoLeggedLookups: IssuerLookups<User>;
 
+  /** Registers a consumer. Returns it with its secret, unless it is a public consumer. */
   registerConsumer(
     registration: Registration & { type?: 'confidential' | undefined },
   ): Promise<ConsumerCredentials>;
+  /** Registers a consumer. Returns it with its secret, unless it is a public consumer. */
   registerConsumer(registration: Registration): Promise<ConsumerCredentials<string | undefined>>;
   /** Returns the registered consumer with this key, or `undefined`. */
   findConsumer(key: string): Promise<Consumer | undefined>;
@@ -92,6 +95,7 @@ const userId = (value: unknown): string => readInput(() => parseUserId('the user
 const keyText = (value: unknown): string => readInput(() => parseText('the key', value, 'consumer.key'));
 const grantId = (value: unknown): string => readInput(() => parseText('the id', value, 'grant.id'));
 
+/** Creates an authorization server for OAuth 1.0a, OAuth 2 or both. Throws if an option is invalid. */
 export function createIssuer<User = string, Native = unknown>(
   options: IssuerOptions<User, Native>,
 ): Issuer<User, Native> {

@@ -26,7 +26,9 @@ export interface IssuerLookups<User = string> extends Pick<
   VerifierOptions,
   'impliedScopes' | 'replayStore' | 'now'
 > {
+  /** The guard's `oauth1` option, if the issuer has OAuth 1 turned on. */
   oauth1?: OAuth1Options<User, Consumer>;
+  /** The guard's `bearer` option, if the issuer has OAuth 2 turned on. */
   bearer?: BearerLookup<User, Consumer>;
 }
 
@@ -66,7 +68,7 @@ export function createLookups(settings: Settings): AllLookups {
     lookupsFor(resource) {
       const listed = findResource(oauth2?.resources, resource);
       if (listed === undefined)
-        invalid('lookupsFor was given a resource that the issuer does not list. Add it to oauth2.resources.');
+        invalid('lookupsFor got a resource that the issuer does not list. Add it to oauth2.resources.');
       return { ...shared, bearer: bearerFor(listed) };
     },
     twoLeggedLookups: { ...shared, ...(oauth1 && { oauth1: withoutTokens }) },

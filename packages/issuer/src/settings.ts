@@ -14,6 +14,7 @@ import {
 } from './pages/settings';
 import { parseStoreSettings, STORE_OPTIONS, type StoreOptions } from './store/records';
 
+/** The options of `createIssuer`. Set `oauth1`, `oauth2` or both. */
 export interface IssuerOptions<User = string, Native = unknown>
   extends
     StoreOptions,
@@ -51,7 +52,7 @@ export function parseSettings(options: IssuerOptions<unknown>): Settings {
   checkKeys('createIssuer', options, OPTIONS);
   const { oauth1, oauth2, replayStore } = options;
   if (oauth1 === undefined && oauth2 === undefined)
-    invalid('the issuer has no protocol. Give oauth1: {}, oauth2: {} or both.');
+    invalid('the issuer has no protocol. Set oauth1: {}, oauth2: {} or both.');
   const account = parseAccountSettings(options);
   const http = parseHttpSettings(options);
 

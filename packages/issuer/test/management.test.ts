@@ -141,9 +141,9 @@ it.each([
   [{ name: 'Bank\u202e' }, 'the name must'],
   [{ owner: 7 }, 'String(user.id)'],
   [{ scopes: ['unknown'] }, 'not known'],
-  [{ hosts: ['https://api.example.com'] }, 'no scheme or path'],
+  [{ hosts: ['https://api.example.com'] }, 'Leave out the scheme'],
   [{ hosts: [] }, 'empty list'],
-  [{ flows: undefined }, 'give flows'],
+  [{ flows: undefined }, 'set flows'],
   [{ flows: ['xauth'] }, 'checkPassword'],
   [{ type: 'public' }, 'need a secret'],
   [{ flows: ['implicit'], callbacks: [] }, 'needs a callback'],
@@ -168,14 +168,14 @@ it.each([
 });
 
 it.each([
-  [{ oauth1: undefined }, 'Give oauth1: {}'],
+  [{ oauth1: undefined }, 'Set oauth1: {}'],
   [{ stor: {} }, 'Did you mean store?'],
   [{ store: new Map() }, 'memoryIssuerStore()'],
   [{ encryptionKey: undefined }, 'openssl rand'],
   [{ encryptionKey: 'short' }, 'shorter than 32'],
   [{ signedInUser: () => 'demo' }, 'signInUrl is undefined'],
   [{ oauth1: { accessTokenSeconds: 3_600_000 } }, 'looks like milliseconds'],
-  [{ oauth1: { renewalSeconds: 60 } }, 'Give oauth1.accessTokenSeconds'],
+  [{ oauth1: { renewalSeconds: 60 } }, 'Set oauth1.accessTokenSeconds'],
   [{ oauth1: { signatureMethods: ['MD5'] } }, "'HMAC-SHA1'"],
   [{ oauth1: { paths: { authorize: 'authorize' } } }, "such as '/oauth/authorize'"],
   [{ oauth2: { paths: { token: '/oauth/access_token' } } }, 'two endpoints'],

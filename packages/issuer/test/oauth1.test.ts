@@ -271,7 +271,7 @@ describe('xAuth', () => {
   it('asks mayGrant, and takes no `true` for a user id', async () => {
     expect((await (await device({ mayGrant: () => false })).signIn()).status).toBe(403);
     await expect((await device({ checkPassword: () => true })).signIn()).rejects.toThrow(
-      "Give the user's id",
+      "Pass the user's id",
     );
   });
 });

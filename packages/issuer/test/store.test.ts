@@ -182,6 +182,6 @@ describe('format 1', () => {
 
   it('is the only one that is read', async () => {
     const { issuer } = await restore((record) => ({ ...record, v: 2 }));
-    await expect(issuer.listGrants('demo')).rejects.toThrow('no record of format 1');
+    await expect(issuer.listGrants('demo')).rejects.toThrow('not a record of format 1');
   });
 });

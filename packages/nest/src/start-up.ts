@@ -48,7 +48,7 @@ export function checkRules(discovery: DiscoveryService, guard: WardenGuard): voi
 export function checkScope(discovery: DiscoveryService): void {
   if (discovery.getProviders().some((each) => each.token === Warden && !each.isDependencyTreeStatic()))
     invalid(
-      'WardenModule injects a request-scoped provider, so Nest would never run its guard. Inject singletons: a lookup is given the request.',
+      'WardenModule injects a request-scoped provider, so Nest would never run its guard. Inject singletons: a lookup receives the request.',
     );
 }
 

@@ -15,6 +15,7 @@ export abstract class Warden<P = Principal> {
     request: object,
     rule?: Rule<P, PlatformRequest> & { optional?: false; open?: false },
   ): Promise<Verdict<P>>;
+  /** With an optional or open rule, a pass may have no principal. */
   abstract check(
     request: object,
     rule: GuardRule<P, PlatformRequest> | undefined,

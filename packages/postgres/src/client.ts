@@ -5,6 +5,7 @@ import { invalid, isObject } from '@oauth-warden/core/internal/checks';
  * needs the others' types.
  */
 export interface PostgresClient {
+  /** Runs one SQL statement with its parameters. */
   query(text: string, values: unknown[]): Promise<{ rows: unknown[] } | unknown[]>;
 }
 
@@ -40,7 +41,7 @@ export function checkClient(store: string, client: unknown): void {
 export function rowsOf(answer: unknown): Row[] {
   const rows = isObject(answer) ? answer.rows : answer;
   if (Array.isArray(rows) && rows.every(isObject)) return rows;
-  throw new Error(`its client's query() answered no list of rows. Give the store a pg pool, ${FIX}.`);
+  throw new Error(`its client's query() did not return a list of rows. Pass the store a pg pool, ${FIX}.`);
 }
 
 /**

@@ -48,7 +48,7 @@ export function openDatabase(
           .then(resolve, reject);
       const endDeadline = startDeadline(timeoutMs, () => {
         if (turns.waiting.delete(turn)) pending--;
-        reject(new Error(`PostgreSQL did not answer within ${timeoutMs} ms (timeoutMs)`));
+        reject(new Error(`PostgreSQL did not respond within ${timeoutMs} ms (timeoutMs)`));
       });
       turns.add(turn);
     });

@@ -5,6 +5,7 @@ import { DATABASE_OPTIONS, openDatabase, type DatabaseOptions } from './database
 import type { Statement } from './statements';
 import { endAfter, NOW, tableOf } from './tables';
 
+/** The options of `postgresIssuerStore`. */
 export type PostgresIssuerStoreOptions = DatabaseOptions;
 
 /** Keeps an issuer's records in PostgreSQL, for all the servers that use it. Each call is one statement. */

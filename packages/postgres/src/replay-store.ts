@@ -6,6 +6,7 @@ import { DATABASE_OPTIONS, openDatabase, type DatabaseOptions } from './database
 import type { Statement } from './statements';
 import { endAfter, NOW, tableOf } from './tables';
 
+/** The options of `postgresReplayStore`. */
 export interface PostgresReplayStoreOptions extends DatabaseOptions {
   /** The allowed clock skew between your servers, in seconds. Rows are kept that much longer. Default: 60. */
   clockSkewSeconds?: number | undefined;

@@ -33,7 +33,7 @@ export function statementsOn(client: PostgresClient, tables: readonly Table[]): 
   async function findSchema({ name }: Table): Promise<string> {
     const look = async (): Promise<string | undefined> => chooseSchema(name, await query(placesOf(name), []));
     const schema = (await look()) ?? (await createTables(undefined).then(look));
-    if (schema === undefined) throw new Error(`${name} is not on the search_path. Give the store a schema.`);
+    if (schema === undefined) throw new Error(`${name} is not on the search_path. Set the schema option.`);
     return schema;
   }
 
@@ -78,7 +78,7 @@ export async function rowsChanged(
     `with changed as (${statement(name)} returning 1) select count(*)::text as count from changed`;
   const [row] = await run(table, counting, values);
   if (typeof row?.count === 'string') return Number(row.count);
-  throw new Error("its client's query() did not answer the row that was selected. Give the store a pg pool.");
+  throw new Error("its client's query() did not return the row that was selected. Pass the store a pg pool.");
 }
 
 /** Where each address of a host refuses the connection, Node's error has a code and no message. */

@@ -76,7 +76,7 @@ function parseName(option: string, value: unknown, example: string, mostLength: 
   const name = parseText(option, value, example);
   if (/^[\w:-]+$/.test(name) && name.length <= mostLength) return name;
   return invalid(
-    `${option} goes into SQL as a name. Give at most ${mostLength} letters, digits and underscores, such as ${example}.`,
+    `${option} goes into SQL as a name. Use at most ${mostLength} letters, digits and underscores, such as ${example}.`,
   );
 }
 

@@ -128,7 +128,7 @@ describeWith(
     'a client that answers %j gets an error with the fix, and no rejection is left unhandled',
     async (answer) => {
       const store = postgresReplayStore({ query: async () => answer }, { schema: 'public' });
-      await expect(claim(store)).rejects.toThrow('Give the store a pg pool');
+      await expect(claim(store)).rejects.toThrow('Pass the store a pg pool');
     },
   );
 

@@ -27,7 +27,7 @@ export function boundedCalls(connection: Connection, timeoutMs: number, maxPendi
       counted.count++;
       const endDeadline = startDeadline(timeoutMs, () => {
         const status = `its client is ${connection.status()}${hint}`;
-        reject(new Error(`Redis did not answer within ${timeoutMs} ms (timeoutMs); ${status}`));
+        reject(new Error(`Redis did not respond within ${timeoutMs} ms (timeoutMs); ${status}`));
       });
       const release = (): void => {
         counted.count--;

@@ -42,7 +42,7 @@ export function connectionOf(store: string, client: unknown): Connection {
   // A cluster, a sentinel and a pool cannot select a database. In legacy mode, commands take callbacks.
   if (typeof client.SELECT !== 'function' || (isObject(client.options) && client.options.legacyMode)) {
     invalid(
-      `of the redis package, ${store} takes only a client from createClient(), without legacyMode. For a Cluster or Sentinel, give it an ioredis client.`,
+      `of the redis package, ${store} takes only a client from createClient(), without legacyMode. For a Cluster or Sentinel, pass an ioredis client.`,
     );
   }
   return onNodeRedis(client as unknown as NodeRedis);

@@ -4,6 +4,7 @@ import { boundedCalls, DEFAULT_MAX_PENDING, DEFAULT_TIMEOUT_MS, markMaker } from
 import { connectionOf, isCluster, isIoredis, type Connection, type RedisClient } from './connection';
 import { evictionWatch } from './eviction-warning';
 
+/** The options of `redisIssuerStore`. */
 export interface RedisIssuerStoreOptions {
   /** The prefix of every key. Default: `'oauth-warden:'`. */
   prefix?: string | undefined;
@@ -26,7 +27,7 @@ export function redisIssuerStore(client: RedisClient, options: RedisIssuerStoreO
   checkKeys('redisIssuerStore', options, ['prefix', 'timeoutMs', 'maxPending', 'onWarning']);
   if (isIoredis(client) && isCluster(client) && client.options.scaleReads !== 'master') {
     invalid(
-      "a replica may still hold a revoked grant. Give redisIssuerStore a Cluster with scaleReads: 'master'.",
+      "a replica may still hold a revoked grant. Pass redisIssuerStore a Cluster with scaleReads: 'master'.",
     );
   }
   const prefix = `${parseText('prefix', options.prefix ?? 'oauth-warden:', "'photos:'")}issuer:`;
@@ -76,7 +77,7 @@ function receiptNamer(
 ): (key: string, mark: string) => string {
   const wholePrefix = keyPrefix + prefix;
   if (isCluster && !HASH_TAG.test(wholePrefix) && /[{}]/.test(wholePrefix))
-    invalid("the prefix holds a brace that is no hash tag. Leave it out, or give one such as '{photos}:'.");
+    invalid("the prefix holds a brace that is not a hash tag. Leave it out, or use one such as '{photos}:'.");
   return (key, mark) => {
     const wholeKey = wholePrefix + key;
     return HASH_TAG.test(wholeKey)

@@ -21,6 +21,7 @@ import {
 import { evictionWatch } from './eviction-warning';
 import { followingClient, ReplicaWait } from './replica-wait';
 
+/** The options of `redisReplayStore`. */
 export interface RedisReplayStoreOptions {
   /** The prefix of every key. Default: `'oauth-warden:'`. */
   prefix?: string | undefined;
@@ -40,6 +41,7 @@ export interface RedisReplayStoreOptions {
   onWarning?: ((message: string) => void) | undefined;
 }
 
+/** What `redisReplayStore` returns. */
 export interface RedisReplayStore extends ReplayStore {
   /**
    * Permanently closes the connection that `waitForReplicas` opens. Without this call, that connection closes and
@@ -103,7 +105,7 @@ export function redisReplayStore(
 
   if (replicas === 0) return { claim: claimsBy(senderOn(connection)), close: () => undefined };
   if (!isIoredis(client))
-    invalid('waitForReplicas needs an ioredis client. Give one, or leave the option out.');
+    invalid('waitForReplicas needs an ioredis client. Pass one, or leave the option out.');
   if (isCluster(client))
     invalid('waitForReplicas does not work on a Cluster, where WAIT may reach another node. Leave it out.');
   const { current, close } = followingClient(client, () => {

@@ -131,6 +131,6 @@ describeWith('redis')('a Cluster with enableAutoPipelining', () => {
 
 it('names the fix for a prefix with half a hash tag', () => {
   expect(() => redisIssuerStore(new Cluster([], { lazyConnect: true }), { prefix: 'a}:' })).toThrow(
-    'no hash tag',
+    'not a hash tag',
   );
 });

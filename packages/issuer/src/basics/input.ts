@@ -20,7 +20,7 @@ export function isInvalidInput(error: unknown): error is Error {
 /** Ids are hashed as UTF-8, where all lone surrogates would be the same. */
 export function parseUserId(name: string, value: unknown): string {
   if (typeof value === 'string' && value !== '' && !/\p{Cs}/u.test(value)) return value;
-  return invalid(`${name} is ${kindOf(value)}. Give the user's id as a string, such as String(user.id).`);
+  return invalid(`${name} is ${kindOf(value)}. Pass the user's id as a string, such as String(user.id).`);
 }
 
 /** The result of a hook: a value, `null` or `undefined`, or a promise of one. */
@@ -51,7 +51,7 @@ export const YEAR = 366 * DAY;
 
 export function parseLifetime(name: string, value: unknown, fallback: number, most: number): number {
   const seconds = parseSeconds(name, value, fallback, { least: 1, most });
-  return Number.isInteger(seconds) ? seconds : invalid(`${name} is ${seconds}. Give whole seconds.`);
+  return Number.isInteger(seconds) ? seconds : invalid(`${name} is ${seconds}. Use whole seconds.`);
 }
 
 const PATH = /^(?:\/[\w.~!$&'()*+,;=:@%-]+)+\/?$/;

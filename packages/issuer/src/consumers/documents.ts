@@ -46,10 +46,10 @@ export function parseDocuments(options: DocumentOptions = {}, allowHttp: boolean
 
 function checkList(list: unknown): void {
   if (!Array.isArray(list))
-    invalid(`oauth2.clientDocuments is ${kindOf(list)}. Give a list such as [${EXAMPLE}], or a function.`);
+    invalid(`oauth2.clientDocuments is ${kindOf(list)}. Pass a list such as [${EXAMPLE}], or a function.`);
   if (!list.every(isDocumentAddress)) {
     invalid(
-      `oauth2.clientDocuments holds something that is no document's address. Give https URLs with a path, a lower-case host and no fragment, password or dot segment, such as ${EXAMPLE}.`,
+      `oauth2.clientDocuments holds something that is not a document URL. Use https URLs with a path, a lower-case host and no fragment, password or dot segment, such as ${EXAMPLE}.`,
     );
   }
 }

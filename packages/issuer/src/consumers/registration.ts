@@ -20,6 +20,7 @@ import { randomId } from '../store/secrets';
 import type { ConsumerSettings } from './settings';
 import { parseCallbacks, parseHosts } from './urls';
 
+/** A new consumer, for `registerConsumer`. */
 export interface Registration {
   /** The id of the user who manages the consumer. */
   owner: string;
@@ -147,7 +148,7 @@ const readMistakes = (value: unknown): TolerableMistake[] => [...new Set(parseTo
 
 function checkSigningFits(consumer: Consumer, { publicKey, tolerate }: ConsumerChanges): void {
   if ((publicKey != null || tolerate?.length) && !speaksOAuth1(consumer))
-    invalid('publicKey and tolerate are for OAuth 1 signatures. Give a flow of OAuth 1, or leave them out.');
+    invalid('publicKey and tolerate are for OAuth 1 signatures. Pass a flow of OAuth 1, or leave them out.');
 }
 
 function parseKey(value: unknown): string {
@@ -167,7 +168,7 @@ function parseFlows(value: unknown, { possibleFlows, usualFlows }: ConsumerSetti
   // A resource server that only introspects needs none.
   if (Array.isArray(value) && value.length === 0) return [];
   if (value === undefined && !usualFlows) {
-    invalid("both protocols are set up, so give flows: ['three_legged'] or ['authorization_code'], say.");
+    invalid("both protocols are set up, so set flows, such as ['three_legged'] or ['authorization_code'].");
   }
   const known = [...OAUTH1_FLOWS, ...OAUTH2_FLOWS];
   const flows = parseChoices('flows', value === undefined ? usualFlows : value, known);

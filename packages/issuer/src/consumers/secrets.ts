@@ -32,7 +32,7 @@ export function fittedSecrets(settings: StoreSettings, stored: StoredConsumer): 
   const [newest] = secrets;
   if (speaksOAuth1(consumer) && !newest?.secret && !consumer.publicKey) {
     invalidInput(
-      "OAuth 1 signs with the secret itself, and this consumer's is not stored. Give it a publicKey, or register another consumer for OAuth 1.",
+      "OAuth 1 signs with the secret itself, and this consumer's is not stored. Set its publicKey, or register another consumer for OAuth 1.",
     );
   }
   if (!speaksOAuth2(consumer)) return secrets;

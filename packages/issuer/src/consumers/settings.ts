@@ -37,7 +37,7 @@ export function flowSettingsOf(
 
 export function parseScopeDescriptions(option: unknown): ConsumerSettings['scopeDescriptions'] {
   if (option === undefined) return undefined;
-  if (!isObject(option)) invalid(`scopes is ${kindOf(option)}. Give { read: 'See your photos' }, say.`);
+  if (!isObject(option)) invalid(`scopes is ${kindOf(option)}. Try { read: 'See your photos' }.`);
   const scopes = parseScopeList('scopes', Object.keys(option));
   return new Map(
     scopes.map((scope) => [scope, parseText(`scopes.${scope}`, option[scope], "'See your photos'")]),

@@ -102,7 +102,7 @@ const HOST = /^([\w.-]+|\[[\da-f:.]+\])(?::([1-9]\d{0,4}))?$/;
 export function parseHosts(hosts: unknown): string[] {
   const names = parseTexts('hosts', hosts, "['api.example.com']").map((host) => host.toLowerCase());
   if (names.every((host) => HOST.test(host))) return names;
-  return invalid("hosts holds something that is no host. Give no scheme or path, as in ['api.example.com'].");
+  return invalid("an item of hosts is not a host. Leave out the scheme and path: ['api.example.com'].");
 }
 
 export function worksOn(

@@ -13,8 +13,11 @@ import type { GrantSettings } from './settings';
 
 /** One consent, password exchange or issued token, with all the tokens that came from it. */
 export interface Grant {
+  /** Identifies the grant for `revokeGrant`. */
   id: string;
+  /** The consumer that has the access. */
   consumer: Consumer;
+  /** The scopes that were granted. */
   scopes: string[];
   /** When the grant was given, in milliseconds since the epoch. */
   createdAt: number;
@@ -83,6 +86,7 @@ export async function deleteConsumer(settings: StoreSettings, key: string): Prom
 }
 
 export interface TokenOrder {
+  /** The key of the consumer that the token is for. */
   consumerKey: string;
   /** The id of the user that the token acts for. Default: no user. */
   user?: string | undefined;

@@ -33,7 +33,7 @@ export function createRouter(settings: HttpSettings, endpoints: readonly Endpoin
 
   const handlers = new Map<string, Handler>();
   for (const { path, methods, answer, word } of endpoints) {
-    if (handlers.has(path)) invalid(`two endpoints have the path ${path}. Give each its own.`);
+    if (handlers.has(path)) invalid(`two endpoints have the path ${path}. Use a different path for each.`);
     const handler: Handler = async (request, source) => {
       try {
         checkMethod(request.method, methods);
@@ -50,7 +50,7 @@ export function createRouter(settings: HttpSettings, endpoints: readonly Endpoin
 /** Wraps a thrown primitive. Express treats `undefined` and `'route'` as "continue", and Koa hangs on `undefined`. */
 function throwAsError(thrown: unknown): never {
   if (typeof thrown === 'object' && thrown !== null) throw thrown as Error;
-  throw new Error(`oauth-warden: a hook failed with something that is no Error: ${String(thrown)}`, {
+  throw new Error(`oauth-warden: a hook failed with something that is not an Error: ${String(thrown)}`, {
     cause: thrown,
   });
 }

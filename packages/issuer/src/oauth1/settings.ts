@@ -85,12 +85,12 @@ function parseExpiry(options: OAuth1IssuerOptions): OAuth1Settings['expiry'] {
     parseLifetime(`oauth1.${name}`, options[name], fallback, most);
   if (options.accessTokenSeconds === undefined) {
     if (options.renewalSeconds === undefined) return undefined;
-    invalid('oauth1.renewalSeconds does nothing while tokens never expire. Give oauth1.accessTokenSeconds.');
+    invalid('oauth1.renewalSeconds does nothing while tokens never expire. Set oauth1.accessTokenSeconds.');
   }
   const accessTokenSeconds = lifetime('accessTokenSeconds', 3600, 30 * DAY);
   const renewalSeconds = lifetime('renewalSeconds', 30 * DAY, YEAR);
   if (renewalSeconds < accessTokenSeconds) {
-    invalid('oauth1.renewalSeconds counts from when a token is issued. Give accessTokenSeconds or more.');
+    invalid('oauth1.renewalSeconds counts from when a token is issued. Set accessTokenSeconds or more.');
   }
   return { accessTokenSeconds, renewalSeconds };
 }

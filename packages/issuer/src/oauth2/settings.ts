@@ -97,6 +97,6 @@ function parseGrace(seconds: unknown): number | undefined {
   if (seconds === undefined) return undefined;
   if (typeof seconds === 'number' && seconds >= 0 && seconds <= MOST_GRACE_SECONDS) return seconds;
   return invalid(
-    `oauth2.refreshGraceSeconds is ${kindOf(seconds)}. Give seconds from 0 to ${MOST_GRACE_SECONDS}, such as 10.`,
+    `oauth2.refreshGraceSeconds is ${kindOf(seconds)}. Use seconds from 0 to ${MOST_GRACE_SECONDS}, such as 10.`,
   );
 }

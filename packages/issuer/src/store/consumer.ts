@@ -18,6 +18,7 @@ export interface Consumer {
   key: string;
   /** The id of the user who manages it. Empty where a document describes it. */
   owner: string;
+  /** The name that users see on the consent page. */
   name: string;
   /** Where a document describes it, the host of that document. Show it beside the name, which anyone can choose. */
   documentHost?: string;
@@ -27,6 +28,7 @@ export interface Consumer {
   hosts?: string[];
   /** OAuth 1's callbacks and OAuth 2's redirect URIs. */
   callbacks: string[];
+  /** The flows that the consumer may use. */
   flows: Flow[];
   /** A public consumer cannot keep a secret, and gets none. OAuth 2 only. */
   type: 'confidential' | 'public';

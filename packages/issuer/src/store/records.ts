@@ -168,6 +168,6 @@ function parseStore(store: unknown = memoryIssuerStore()): IssuerStore {
   if (isObject(store) && methods.every((name) => typeof store[name] === 'function'))
     return store as unknown as IssuerStore;
   return invalid(
-    'store is not an issuer store. Give memoryIssuerStore(), redisIssuerStore(client) or postgresIssuerStore(pool).',
+    'store is not an issuer store. Pass memoryIssuerStore(), redisIssuerStore(client) or postgresIssuerStore(pool).',
   );
 }

@@ -49,7 +49,7 @@ export function parseSealer(options: { encryptionKey?: unknown }): Sealer {
 
 function deriveKey(text: string): Buffer {
   if (text.length < LEAST_KEY_LENGTH) {
-    invalid(`encryptionKey is shorter than ${LEAST_KEY_LENGTH} characters. Give ${EXAMPLE}.`);
+    invalid(`encryptionKey is shorter than ${LEAST_KEY_LENGTH} characters. Pass ${EXAMPLE}.`);
   }
   return Buffer.from(hkdfSync('sha256', text, '', 'oauth-warden issuer secrets v1', 32));
 }

@@ -63,7 +63,7 @@ function parse(key: string, text: string): Kept {
   } catch {
     // The parser's own message quotes the text, which may hold a secret.
   }
-  throw outage(`${key} is no record of format ${FORMAT_VERSION}.`);
+  throw outage(`${key} is not a record of format ${FORMAT_VERSION}.`);
 }
 
 export function slotAt<T extends Kept>({ store, now }: Keeper, kind: string, digest: string): Slot<T> {
@@ -82,7 +82,7 @@ export function slotAt<T extends Kept>({ store, now }: Keeper, kind: string, dig
     const ttlMs = lifetimeOf(next?.keepUntil, now());
     const isSwapped: unknown = await askStore(() => store.swap(key, expected, text, ttlMs));
     // A result object or a count of rows could be truthy where nothing was swapped.
-    if (typeof isSwapped !== 'boolean') throw outage('swap must answer true or false.');
+    if (typeof isSwapped !== 'boolean') throw outage('swap must return true or false.');
     return isSwapped;
   }
 
@@ -122,7 +122,7 @@ export function indexOf({ store, now }: Keeper, kind: string, id: string): Index
       const members: unknown = await askStore(() => store.listMembers(key));
       // A result object or a list of rows would look like a user with nothing to revoke.
       if (Array.isArray(members) && members.every((member) => typeof member === 'string')) return members;
-      throw outage('listMembers must answer a list of strings.');
+      throw outage('listMembers must return a list of strings.');
     },
   };
 }

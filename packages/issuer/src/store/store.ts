@@ -5,6 +5,7 @@ import { checkKeys, parseCount, type Awaitable } from '@oauth-warden/core/intern
  * see every call that ended before it began. An error becomes a 503.
  */
 export interface IssuerStore {
+  /** Returns the value of a key, or `undefined` if it is missing or has expired. */
   get(key: string): Awaitable<string | undefined>;
   /**
    * Atomically replaces `expected` with `next`, and returns whether the key held `expected`. `undefined` means no
@@ -20,6 +21,7 @@ export interface IssuerStore {
    * Adds a member to a set, or replaces its TTL. It expires after `ttlMs` milliseconds, or never if that is omitted.
    */
   addMember(key: string, member: string, ttlMs?: number): Awaitable<void>;
+  /** Removes a member from a set, if it is there. */
   removeMember(key: string, member: string): Awaitable<void>;
   /** Returns the members of a set, in any order. */
   listMembers(key: string): Awaitable<string[]>;
