@@ -56,7 +56,7 @@ export interface Issuer<User = string, Native = unknown> {
    * If there is only one resource, it also accepts the token of a document's client that named none.
    */
   lookupsFor(resource: string): IssuerLookups<User>;
-  /** For a guard that takes requests without a token, from consumers with the flow `two_legged`. */
+  /** For a guard that accepts requests without a token, from consumers that have the flow `two_legged`. */
   readonly twoLeggedLookups: IssuerLookups<User>;
 
   /** Registers a consumer. Returns it with its secret, unless it is a public consumer. */

@@ -43,13 +43,14 @@ function refuseOutage(error: unknown): never {
   throw isOutage(error) ? unavailable(error.message) : error;
 }
 
-/** Nothing is cached, so a revocation holds from the next request, on every server. */
+/** Nothing is cached, so a revocation takes effect with the next request, on every server. */
 export function createLookups(settings: Settings): AllLookups {
   const { oauth1, oauth2, impliedScopes, replayStore, now } = settings;
   const shared = { impliedScopes: Object.fromEntries(impliedScopes), replayStore, now };
   const withTokens: OAuth1Options<unknown, Consumer> = {
     ...oauth1?.signing,
-    // `findConsumer` cannot tell whether a token came, so this must not be turned on: see `twoLeggedLookups`.
+    // `findConsumer` cannot tell whether the request has a token, so two-legged requests use `twoLeggedLookups`
+    // instead.
     twoLegged: false,
     findConsumer: (key, request) => findConsumer(settings, key, request).catch(refuseOutage),
     findToken: (token, key) => findOAuth1Token(settings, token, key).catch(refuseOutage),
@@ -85,7 +86,7 @@ async function findConsumer(
   return { ...signingKeysOf(settings, stored), scopes: stored.consumer.scopes, data: stored.consumer };
 }
 
-/** A key pair without a token acts for its owner. */
+/** In a two-legged request, the consumer acts for the user who owns it. */
 async function findTwoLeggedConsumer(
   settings: GrantSettings,
   key: string,
@@ -101,7 +102,8 @@ async function findTwoLeggedConsumer(
 async function findOAuth1Token(settings: GrantSettings, token: string, signer: string): Found<TokenRecord> {
   const { records, sealer } = settings;
   const slot = records.oauth1Token(token);
-  // The signer is read again in the same round trip. Where the token is another's, the verifier refuses it.
+  // The consumer is read again in the same round trip. If the token belongs to another consumer, the verifier refuses
+  // it.
   const [found, consumer] = await Promise.all([
     readWithGrant(settings, slot, token),
     records.consumer(signer).read(),

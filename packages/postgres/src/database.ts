@@ -71,8 +71,8 @@ const INTERVAL_MS = 1000;
  * would outlive the client. Statements ignore expired rows, so sweeping only frees space. A step never rejects.
  */
 function sweeperOf(run: Run, table: Table, schedule: (step: () => Promise<void>) => void): () => void {
-  // Servers that sweep at once take different rows, and wait neither for each other nor for a request.
-  // By key, since a `ctid` names one row in each partition.
+  // Servers that delete expired rows concurrently take different rows, and wait neither for each other nor for a
+  // request. Rows are selected by key, because a `ctid` is unique only within a partition.
   const deletion: Statement = (
     name,
   ) => `delete from ${name} where expires_at <= ${NOW} and (${table.key}) in (

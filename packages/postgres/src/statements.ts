@@ -81,7 +81,7 @@ export async function rowsChanged(
   throw new Error("its client's query() did not return the row that was selected. Pass the store a pg pool.");
 }
 
-/** Where each address of a host refuses the connection, Node's error has a code and no message. */
+/** If every IP address of a host refuses the connection, Node's error has a code but no message. */
 const reasonOf = (error: unknown): string =>
   (typeof error === 'string' ? error : describeError(error)) || String(codeOf(error));
 

@@ -54,7 +54,9 @@ export function nameOf({ name }: Table, schema: string | undefined): string {
   return `${escaped === schema ? '' : 'U&'}"${escaped}"."${name}"`;
 }
 
-/** One statement, and so one transaction. `if not exists` alone fails where two servers run it at once. */
+/**
+ * Creation is one statement, and so one transaction. `if not exists` alone fails if two servers run it concurrently.
+ */
 export function creationOf(tables: readonly Table[], schema: string | undefined): string {
   const definitions = tables.map((table) => {
     const name = nameOf(table, schema);
@@ -62,7 +64,7 @@ export function creationOf(tables: readonly Table[], schema: string | undefined)
       create table if not exists ${name} (${table.columns}, expires_at timestamptz not null, primary key (${table.key}));
       create index if not exists "${table.name}_expiry" on ${name} (expires_at);`;
     if (schema !== undefined) return definition;
-    // Meanwhile a server with another `search_path` may have made it.
+    // A server with another `search_path` may have created the table in the meantime.
     return `if not exists (select from (${placesOf(table.name)}) places where place is not null) then ${definition} end if;`;
   });
   return `do $$ begin
@@ -71,7 +73,7 @@ export function creationOf(tables: readonly Table[], schema: string | undefined)
   end $$`;
 }
 
-/** A name cannot be a parameter, so it may hold nothing that could end its quotes. */
+/** A table name cannot be a query parameter, so it must not contain anything that could end its quotes. */
 function parseName(option: string, value: unknown, example: string, mostLength: number): string {
   const name = parseText(option, value, example);
   if (/^[\w:-]+$/.test(name) && name.length <= mostLength) return name;
@@ -83,9 +85,9 @@ function parseName(option: string, value: unknown, example: string, mostLength: 
 // The functions below find a table when the `schema` option is not set.
 
 /**
- * Selects each schema that holds a table of this name, the best first. One that is off the `search_path` will do only
- * where the app has set that path on the connection, as for a tenant. A path from the role or from the connection's
- * options is taken to keep two apps apart.
+ * Selects each schema that has a table of this name, the best match first. A schema that is not on the `search_path`
+ * counts only if the app has set that path on the connection, as for a tenant. A path from the role or the
+ * connection's options is assumed to keep two apps apart.
  */
 export const placesOf = (name: string): string => `
   select nspname::text as schema, case

@@ -15,7 +15,7 @@ export const DEFAULT_MAX_PENDING = 10_000;
 export function boundedCalls(connection: Connection, timeoutMs: number, maxPending: number): BoundedCall {
   const hint = connection.isCluster ? '. A slot may be migrating' : '';
   let pending = { count: 0 };
-  // On a reconnect, ioredis may drop commands without settling them. They must not hold their places for ever.
+  // On a reconnect, ioredis may drop commands without settling them. Those must not count as pending for ever.
   connection.onReady(() => (pending = { count: 0 }));
 
   return <T>(call: () => Promise<T>) =>

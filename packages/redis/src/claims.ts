@@ -15,9 +15,10 @@ export interface ClaimCommands {
   many: (claims: readonly KeyClaim[]) => Promise<ClaimResult[]>;
 }
 
-// Takes a mark, a lifetime for each key and, for refuseBeforeStart, an age for each. It answers a letter for each,
-// and then the uptime. That counts whole seconds, so the start is only known to within one.
-// Where an ACL forbids GET, its error counts as another's mark, so that one replay does not fail the whole batch.
+// The script takes a mark, a lifetime for each key and, for `refuseBeforeStart`, an age for each key. It returns one
+// letter for each key, then Redis's uptime. The uptime is in whole seconds, so the start time is known only to within
+// a second. If an ACL forbids GET, that error counts as someone else's mark, so that one replay does not fail the
+// whole batch.
 const SCRIPT = `
 local uptime
 if #ARGV > 1 + #KEYS then
@@ -91,7 +92,7 @@ interface Batch {
 // The server does not allow scripts, or is a proxy that shards keys. In both cases nothing was written.
 const NO_BATCHES = /NOPERM|CROSSSLOT|unknown command/i;
 
-/** Sends the claims of one turn of the event loop as one command: a command costs more than the key that it writes. */
+/** Sends the claims of one event loop turn as one command, because a command costs more than the key that it writes. */
 export function inBatches({ one, many }: ClaimCommands, maxBatch: number): ClaimCommands['one'] {
   let open: Batch | undefined;
   let unanswered = 0;
@@ -119,7 +120,7 @@ export function inBatches({ one, many }: ClaimCommands, maxBatch: number): Claim
       open = undefined;
       answer(send(claims).finally(() => unanswered--));
     };
-    // While Redis is idle, a claim does not wait for the callbacks of other sockets.
+    // While Redis is idle, a claim is sent without waiting for the callbacks of other sockets.
     (unanswered++ === 0 ? queueMicrotask : setImmediate)(leave);
     return { claims, results, leave };
   }

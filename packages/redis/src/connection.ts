@@ -96,7 +96,8 @@ const ignore = (): void => undefined;
 function onNodeRedis(client: NodeRedis): Connection {
   // Unlike ioredis, this client ends the process if it loses its connection and has no `error` listener.
   if (!client.listeners('error').includes(ignore)) client.on('error', ignore);
-  // Raw commands go past the client's cache, which could still hold a revoked grant. They get no `keyPrefix` either.
+  // Raw commands bypass the client's cache, which could still hold a revoked grant. They also bypass its `keyPrefix`,
+  // so that is added here.
   const keyPrefix = String(client.options?.keyPrefix ?? '');
   const send = <Reply>(...args: (string | number)[]): Promise<Reply> =>
     client.sendCommand<Reply>(args.map(String), { typeMapping: {} });

@@ -87,8 +87,9 @@ function receiptNamer(
 }
 
 /**
- * Takes the expected value, the next value (each with `=` before it, or empty for none), a lifetime or nothing, and
- * the lifetime of a receipt. The second key is that receipt: a swap that finds it has run before, and had won.
+ * The script takes the expected value and the next value (each prefixed with `=`, or empty for none), an optional
+ * lifetime, and the lifetime of a receipt. The second key is that receipt. A swap that finds its receipt has run
+ * before, and succeeded.
  */
 const SWAP = `
 if redis.call('GET', KEYS[2]) then return 'swapped' end

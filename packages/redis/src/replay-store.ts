@@ -84,7 +84,7 @@ export function redisReplayStore(
 
   function senderOn(used: Connection): ClaimCommands['one'] {
     watch(used);
-    // A Cluster takes only the keys of one slot in a command, and nonces are spread over all.
+    // A Cluster command takes only the keys of one slot, and nonces are spread over all slots.
     return inBatches(claimCommands(used, refuseBeforeStart), used.isCluster ? 1 : maxBatch);
   }
 
@@ -95,7 +95,8 @@ export function redisReplayStore(
       const keyClaim: KeyClaim = {
         key: keyOf(prefix, claim),
         ttlMs: Math.ceil(claim.expiresAt - claim.now + skewMs),
-        // The command may wait in a queue through a restart, and still be answered in time.
+        // The age is computed when the command is sent, because it may wait in a queue through a restart and still
+        // succeed in time.
         ageSeconds: () =>
           (claim.now + Math.max(timeoutMs, performance.now() - startedAt)) / 1000 - claim.timestamp,
       };

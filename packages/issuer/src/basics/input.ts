@@ -2,7 +2,10 @@ import { checkKeys, invalid, kindOf, parseSeconds, type Awaitable } from '@oauth
 
 const CODE = 'OAUTH_WARDEN_INVALID_INPUT';
 
-/** Marks what `read` throws as the fault of the input, which may be a user's, and not of the program. */
+/**
+ * Marks any error that `read` throws as a fault of the input, which may come from an end user, and not of the
+ * program.
+ */
 export function readInput<T>(read: () => T): T {
   try {
     return read();
@@ -17,7 +20,7 @@ export function isInvalidInput(error: unknown): error is Error {
   return (error as { code?: unknown } | null | undefined)?.code === CODE;
 }
 
-/** Ids are hashed as UTF-8, where all lone surrogates would be the same. */
+/** Refuses lone surrogates, because IDs are hashed as UTF-8, where they would all be equal. */
 export function parseUserId(name: string, value: unknown): string {
   if (typeof value === 'string' && value !== '' && !/\p{Cs}/u.test(value)) return value;
   return invalid(`${name} is ${kindOf(value)}. Pass the user's id as a string, such as String(user.id).`);

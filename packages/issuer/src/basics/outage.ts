@@ -17,7 +17,7 @@ export async function askStore<T>(call: () => Awaitable<T>): Promise<T> {
   try {
     return await call();
   } catch (error) {
-    // Only the message: a driver's error may hold the command's arguments, and so a secret.
+    // Only the message is kept, because a driver's error may hold the command's arguments, and so a secret.
     throw outage(describeError(error));
   }
 }

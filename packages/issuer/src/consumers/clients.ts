@@ -54,7 +54,7 @@ export async function findGrantee(
   return clientOf(settings, consumerKey, await records.document(consumerKey).read());
 }
 
-/** A document's copy must outlast each token of its client. */
+/** The stored copy of a client's metadata document must outlast each of that client's tokens. */
 export async function keepClientUntil(
   { records }: StoreSettings,
   { consumer }: StoredConsumer,

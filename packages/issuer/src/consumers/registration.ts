@@ -42,7 +42,7 @@ export interface Registration {
   attributes?: Readonly<Consumer['attributes']> | undefined;
   /** For OAuth 1's RSA signatures: a key or a certificate, in any form that the guard takes. */
   publicKey?: GivenKey | undefined;
-  /** For an OAuth 1 client that cannot be fixed: the mistakes that its signatures are forgiven. */
+  /** For an OAuth 1 client that cannot be fixed: the signing mistakes to accept from it. Default: none. */
   tolerate?: readonly TolerableMistake[] | undefined;
   /** Set `key` and `secret` to import existing credentials. Default: random. */
   key?: string | undefined;
@@ -139,7 +139,7 @@ export function withChanges(
   return next;
 }
 
-/** Only the public half is kept, also where a private key was given. */
+/** Only the public half is stored, even if a private key was passed. */
 function parsePem(value: unknown): string {
   return parsePublicKey(value, 'publicKey').export({ type: 'spki', format: 'pem' }).toString();
 }
@@ -165,7 +165,7 @@ function parseScopes(value: unknown, { scopeDescriptions }: ConsumerSettings): s
 }
 
 function parseFlows(value: unknown, { possibleFlows, usualFlows }: ConsumerSettings): Flow[] {
-  // A resource server that only introspects needs none.
+  // The list of flows may be empty, because a resource server that only introspects tokens needs none.
   if (Array.isArray(value) && value.length === 0) return [];
   if (value === undefined && !usualFlows) {
     invalid("both protocols are set up, so set flows, such as ['three_legged'] or ['authorization_code'].");

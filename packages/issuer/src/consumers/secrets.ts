@@ -18,7 +18,7 @@ export function toStoredSecret(
   secret: string,
 ): ConsumerSecret {
   const { consumer, secrets } = stored;
-  // A consumer whose flows were taken away for a while must be able to get them back.
+  // A consumer whose flows were removed for a while must be able to get them back.
   const isForOAuth1 = speaksOAuth1(consumer) || (!speaksOAuth2(consumer) && secrets[0]?.secret !== undefined);
   return {
     ...((speaksOAuth2(consumer) || !isForOAuth1) && { digest: saltedDigest(stored, secret) }),

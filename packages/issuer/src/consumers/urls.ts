@@ -5,7 +5,8 @@ import type { Consumer } from '../store/consumer';
 
 const MOST_CALLBACKS = 20;
 
-// The characters of RFC 3986 less `#`, so that it is safe in a Location header and every parser reads it alike.
+// Allows the characters of RFC 3986 except `#`, so that a URI is safe in a Location header and every parser reads it
+// alike.
 const URI = /^[a-z][a-z\d+.-]+:[\w.~:/?@!$&'()*+,;=%[\]-]{1,2000}$/i;
 const WEB_ADDRESS = /^https?:\/\/[^/?@]+(?:[/?]|$)/i;
 const LOOPBACK_WITH_PORT = /^(http:\/\/(?:127(?:\.\d{1,3}){3}|\[::1\]|localhost)):[1-9]\d{0,4}(?=[/?]|$)/;
@@ -57,7 +58,7 @@ function isWellFormed(callback: string): boolean {
 
 const querySeparator = (url: string): string => (url.includes('?') ? '&' : '?');
 
-/** RFC 8252 section 7.3: a native app learns its port only when it runs. */
+/** Ports on loopback are ignored, because a native app learns its port only when it runs (RFC 8252 section 7.3). */
 function withoutLoopbackPort(url: string, onLocalhost = false): string {
   if (!URL.canParse(url) || (!onLocalhost && url.startsWith('http://localhost'))) return url;
   return url.replace(LOOPBACK_WITH_PORT, '$1');
@@ -72,7 +73,7 @@ export function allowsRedirectUri(
   return callbacks.some((known) => withoutLoopbackPort(known, anyLocalhostPort) === given);
 }
 
-/** OAuth 1 has no `state`, so its clients may also add to the query. */
+/** OAuth 1 has no `state` parameter, so its clients may add their own parameters to a registered callback. */
 export function allowsOAuth1Callback({ callbacks }: Consumer, callback: string): boolean {
   const given = withoutLoopbackPort(callback);
   return (
@@ -83,10 +84,10 @@ export function allowsOAuth1Callback({ callbacks }: Consumer, callback: string):
   );
 }
 
-/** Appends to the text, since a URL parser would rewrite the query that is there. */
+/** Appends to the URL as text, because a URL parser would rewrite the existing query. */
 export const withQuery = (url: string, query: string): string => url + querySeparator(url) + query;
 
-/** Whether any program on the user's device could be the one that listens there. */
+/** Whether the callback is on the user's device, where any program could be listening. */
 export function isOnDevice(callback: string): boolean {
   return !WEB_ADDRESS.test(callback) || isLoopback(new URL(callback).hostname);
 }

@@ -50,7 +50,7 @@ export function userFinder(hook: (id: string) => unknown = (id) => id): FindUser
     await vouch({
       asked: id,
       identity: id,
-      // The neighbours of a serial number are other users.
+      // Numbers close to a serial ID belong to other users, so the probe is far away from them.
       ways: () => (/^\d{1,9}$/.test(id) ? [() => `1${scrambled('000000000')}`] : nearMisses(id)),
       passes: async (other) => (await ask(other)) !== undefined,
     });
@@ -58,7 +58,10 @@ export function userFinder(hook: (id: string) => unknown = (id) => id): FindUser
   };
 }
 
-/** A hook may check a prefix, a suffix or a length before it asks its database, so each way leaves another part as it is. */
+/**
+ * A hook may check a prefix, a suffix or a length before it queries its database, so each probe changes a different
+ * part of the ID.
+ */
 function nearMisses(id: string): (() => string)[] {
   const last = Math.max(id.length - CHANGED, 0);
   const changedAt = (start: number) => (): string =>

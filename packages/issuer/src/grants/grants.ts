@@ -6,7 +6,7 @@ import type { Index, Kept, Slot } from '../store/slot';
 /** For this long, a client is told that its OAuth 1 token was revoked, rather than that it is unknown. */
 const KEEP_REVOKED_MS = 30 * 86_400_000;
 
-/** Servers' clocks differ, and a grant must never outlast the entry through which it is revoked. */
+/** Servers' clocks differ, and a grant must never outlast the index entry through which it is revoked. */
 const INDEX_MARGIN_MS = 3_600_000;
 
 /** What changes when a grant's credential is replaced. No `keepUntil` means for ever. */
@@ -42,7 +42,9 @@ export async function startGrant(
   await addToIndexes(settings, grant, step);
 }
 
-/** Spends the credential with the digest `spent`. Of racing calls one succeeds, and none after a revocation. */
+/**
+ * Uses up the credential with the digest `spent`. If calls race, only one succeeds, and none does after a revocation.
+ */
 export async function advanceGrant(
   settings: StoreSettings,
   grant: StoredGrant,
@@ -51,7 +53,8 @@ export async function advanceGrant(
 ): Promise<boolean> {
   // The indexes are written first, so that a failure leaves the client's credential unspent.
   await addToIndexes(settings, grant, step);
-  // The same step may come twice: within a grace period, or where a store sends a swap again. That is no reuse.
+  // The same step may arrive twice, within a grace period or when a store retries a swap. That does not count as
+  // reuse.
   const fits = (stored: StoredGrant | undefined): stored is StoredGrant =>
     stored?.current !== undefined && [spent, step.current].includes(stored.current);
   const before = await settings.records
@@ -70,7 +73,7 @@ export async function revokeGrant(settings: StoreSettings, id: string): Promise<
   return true;
 }
 
-/** All other records expire by themselves, but an OAuth 1 token may have been made for ever. */
+/** All other records expire by themselves, but an OAuth 1 token may have no expiry. */
 async function endLastingToken({ records, now }: StoreSettings, { current }: StoredGrant): Promise<void> {
   if (current === undefined) return;
   await records
@@ -99,12 +102,12 @@ export async function removeFromIndexes(settings: StoreSettings, grant: StoredGr
   await Promise.all(indexesOf(settings, grant).map((index) => index.remove(grant.id)));
 }
 
-// An access token begins with the id of its grant, so that a guard can ask the store for both at once.
+// An access token begins with the ID of its grant, so that a guard can read both from the store in one round trip.
 
 const ID_LENGTH = 32;
 const ACCESS_TOKEN = /^[\da-f]{64,72}$/;
 
-/** The id is no secret, so 160 random bits follow it (RFC 6749 section 10.10). */
+/** The grant's ID is not secret, so 160 random bits follow it (RFC 6749 section 10.10). */
 export const newAccessToken = ({ id }: StoredGrant): string => id + randomBytes(20).toString('hex');
 
 /** The record in a token's slot, with its grant if that still exists. */

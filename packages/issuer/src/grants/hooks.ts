@@ -16,14 +16,17 @@ function accountOf(username: string): string {
     .toLowerCase();
 }
 
-/** The id of the user whose password this is. Failures count for the name, whichever consumer or flow they come by. */
+/**
+ * Returns the ID of the user with this name and password. Failures are counted for each user name, across all
+ * consumers and flows.
+ */
 export async function findUserByPassword(
   { records, now, checkPassword, passwordThrottle }: GrantSettings,
   { request }: Pick<Call, 'request'>,
   attempt: { username: string; password: string; consumer: Consumer },
 ): Promise<string | undefined> {
   const attempts = records.passwordAttempts(accountOf(attempt.username));
-  // Counted before the check, or guesses that are sent together would all be checked.
+  // The attempt is counted before the check. Otherwise concurrent guesses would all be checked.
   await attempts.update((earlier) => {
     if (!earlier) return { count: 1, keepUntil: now() + passwordThrottle.windowSeconds * 1000 };
     if (earlier.count < passwordThrottle.maxFailures) return { ...earlier, count: earlier.count + 1 };
@@ -33,7 +36,7 @@ export async function findUserByPassword(
   });
   const user = parseFoundUserId('checkPassword', await checkPassword?.(attempt, request));
   if (user === undefined) return undefined;
-  // Only this attempt is taken back: a user who signs in often must not clear a guesser's count.
+  // Only this attempt is uncounted, so that a user who signs in often does not reset an attacker's count.
   await attempts.update((counted) =>
     counted && counted.count > 1 ? { ...counted, count: counted.count - 1 } : undefined,
   );

@@ -66,7 +66,10 @@ type Holder = Pick<Consumer, 'scopes' | 'documentHost'>;
 // RFC 6749 section 3.3.
 const SCOPE = /^[!#-[\]-~]+$/;
 
-/** Nobody has chosen scopes for a document's client. It may ask for the issuer's, which by default are any. */
+/**
+ * A client that is identified by a document has no registered scopes. It may request any of the issuer's, which by
+ * default are unrestricted.
+ */
 function scopeTest(
   { impliedScopes, scopeDescriptions }: GrantSettings,
   holder: Holder,
@@ -86,7 +89,7 @@ export function scopesFor(
   return asked.every(scopeTest(settings, holder)) ? [...new Set(asked)] : undefined;
 }
 
-/** What remains of scopes that were granted, now that their consumer may have fewer. */
+/** Returns the granted scopes that the consumer is still registered for. */
 export function scopesLeft(settings: GrantSettings, consumer: Consumer, granted: string[]): string[] {
   const isAllowed = scopeTest(settings, consumer);
   return granted.every(isAllowed) ? granted : withImplied(granted, settings.impliedScopes).filter(isAllowed);

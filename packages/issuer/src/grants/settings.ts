@@ -12,7 +12,7 @@ import type { IssuerRequest } from '../http/settings';
 import type { Consumer, Flow } from '../store/consumer';
 import { userFinder, type FindUser } from './find-user';
 
-/** A token reply that is about to be sent. */
+/** A token response that is about to be sent. */
 export type TokenEvent =
   | {
       kind: 'request_token';
@@ -29,7 +29,7 @@ export type TokenEvent =
       flow: Flow | 'renewal';
       consumer: Consumer;
       scopes: string[];
-      /** The id. Client credentials have none. */
+      /** The user's ID. The client credentials flow has no user. */
       user?: string;
     };
 
@@ -93,7 +93,7 @@ export function parseGrantSettings(options: GrantOptions): Omit<GrantSettings, k
     passwordThrottle: parseThrottle(options.passwordThrottle),
     findUser,
     async mayGrant(grant, request) {
-      // A token that a suspended user got would start to work when the user is back.
+      // No token is issued to a suspended user, because it would start to work once the suspension ends.
       if ((await findUser(grant.user)) === undefined) return false;
       const scopes = withImplied(grant.scopes, impliedScopes);
       return parseYesOrNo('mayGrant', await mayGrant({ ...grant, scopes }, request));

@@ -25,7 +25,7 @@ export function bodyNeedsOf(takesBodyHashes: boolean): BodyNeeds {
   return { formBytes: MOST_BODY_BYTES, hashes, hashedBodyBytes: MOST_BODY_BYTES };
 }
 
-/** Reads a framework's request the way that the guard does, so a body parser may come before or after. */
+/** Reads a framework's request as the guard does, so a body parser may be mounted before or after the issuer. */
 function answerIncoming<Native extends object>(
   handler: Handler,
   adapter: RequestReader<Native> & { identity(native: Native): IncomingMessage },
@@ -50,7 +50,7 @@ function setHeaders(res: ServerResponse, headers: IssuerReply['headers']): void 
   for (const [name, value] of Object.entries(headers)) {
     // The app's own CORS middleware takes precedence, because `*` does not allow requests with credentials.
     if (name.startsWith('access-control-') && res.hasHeader(name)) continue;
-    // Browsers enforce each policy, so the app's own stays in force beside ours.
+    // Browsers enforce every Content-Security-Policy header, so the app's own is kept next to ours.
     const earlier = name === 'content-security-policy' ? res.getHeader(name) : undefined;
     res.setHeader(name, earlier === undefined ? value : [earlier, value].flat().map(String));
   }

@@ -53,7 +53,7 @@ export class Refusal extends Error {
   }
 }
 
-/** A request that no protocol can read. OAuth 1 calls it `parameter_rejected`. */
+/** Refuses a request that no protocol can parse. OAuth 1 calls this `parameter_rejected`. */
 export const malformed = (message: string): Refusal => new Refusal(400, 'invalid_request', message);
 
 /** A 503 that asks the client to retry after a second. */

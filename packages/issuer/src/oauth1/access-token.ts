@@ -27,7 +27,9 @@ export interface IssuedOAuth1Token {
   expiresAt?: number;
 }
 
-/** A token that never expires is first stored for this long, so that a failure halfway leaves nothing for ever. */
+/**
+ * A token without an expiry is first stored for only this long, so that a failure halfway leaves no permanent record.
+ */
 const PROVISIONAL_MS = 600_000;
 
 /** Starts a grant with its first token. */
@@ -111,8 +113,8 @@ export async function issueOAuth1Token(
 const ignore = (): void => undefined;
 
 /**
- * Spends the grant's current token. Of racing calls one succeeds. Unlike `advanceGrant` it leaves the indexes alone,
- * since a loser must not give an end to entries that the winner has made lasting.
+ * Uses up the grant's current token. If calls race, only one succeeds. Unlike `advanceGrant`, it leaves the indexes
+ * alone, because a losing call must not put an expiry on entries that the winner has made permanent.
  */
 async function replaceCurrent(
   { records }: OAuth1Context,
@@ -171,7 +173,7 @@ async function restore(
   replacement: string,
   lengthened: Index[],
 ): Promise<boolean> {
-  // The indexes first: until the old token is back, no other call can make them lasting.
+  // The indexes are restored first. Until the old token is back, no other call can make them permanent.
   await addToIndexes(settings, grant, grant, lengthened);
   const before = await settings.records
     .grant(grant.id)

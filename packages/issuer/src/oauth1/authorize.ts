@@ -12,7 +12,7 @@ import { digestOf, randomId } from '../store/secrets';
 import type { Slot } from '../store/slot';
 import type { OAuth1Context } from './settings';
 
-/** A request token that waits for its user's answer. */
+/** A request token that is waiting for the user's decision. */
 interface Pending {
   token: string;
   slot: Slot<StoredRequestToken>;
@@ -29,7 +29,7 @@ export async function authorize(settings: OAuth1Context, call: Call): Promise<Is
   const { token, slot, record, asker, callback } = await findPending(settings, call);
   const scopes = scopesLeft(settings, asker.consumer, record.scopes);
 
-  /** Only the first answer counts, so a request token serves one user. */
+  /** Only the first decision counts, so a request token serves one user. */
   async function settle(answer: Partial<StoredRequestToken>): Promise<boolean> {
     const before = await slot.update((held) => (held?.state === 'pending' ? { ...held, ...answer } : held));
     return before?.state === 'pending';
@@ -38,7 +38,7 @@ export async function authorize(settings: OAuth1Context, call: Call): Promise<Is
   async function allow(user: string): Promise<IssuerReply> {
     const verifier = record.flow === 'three_legged' ? newVerifier(callback) : undefined;
     const grant = newGrant(settings, asker, { user, scopes, flow: record.flow });
-    // Stored now, so that the user can revoke it before the consumer has fetched its token.
+    // The grant is stored now, so that the user can revoke it before the consumer has fetched its token.
     await startGrant(settings, grant, { current: slot.digest, keepUntil: record.expiresAt });
     const verifierDigest = verifier && digestOf(verifier);
     if (!(await settle({ state: 'allowed', grantId: grant.id, verifierDigest }))) {
@@ -78,7 +78,7 @@ export async function authorize(settings: OAuth1Context, call: Call): Promise<Is
 }
 
 async function findPending({ records, now }: OAuth1Context, call: Call): Promise<Pending> {
-  // Only from the query, since that is what the form token is bound to.
+  // The token is read only from the query, because that is what the form's CSRF token is bound to.
   const token = valueOf(call, 'oauth_token', 'query');
   if (token === undefined) throw malformed('The address lacks its oauth_token. Go back to the application.');
   const slot = records.requestToken(token);
@@ -87,7 +87,7 @@ async function findPending({ records, now }: OAuth1Context, call: Call): Promise
   const asker = await records.consumer(record.consumerKey).read();
   if (asker?.id !== record.consumerId || !asker.consumer.flows.includes(record.flow)) throw stale();
 
-  // In Core 1.0 (section 6.2.1) nobody signed the callback. A signed one may be registered no longer.
+  // In OAuth Core 1.0 (section 6.2.1) the callback is not signed. Even a signed callback may no longer be registered.
   const callback =
     record.flow === 'three_legged' ? record.callback : valueOf(call, 'oauth_callback', 'query');
   if (callback === undefined || callback === 'oob')
@@ -96,7 +96,10 @@ async function findPending({ records, now }: OAuth1Context, call: Call): Promise
   throw malformed('The application asked to send you to an address that it has not registered.');
 }
 
-/** Without a callback, the user types it. Few digits are enough, since a guess needs both secrets and few are taken. */
+/**
+ * Without a callback, the user types the verifier. A few digits are enough, because a guess needs both secrets and
+ * only a few guesses are allowed.
+ */
 function newVerifier(callback: string | undefined): string {
   return callback === undefined ? String(randomInt(1e7, 1e8)) : randomId();
 }

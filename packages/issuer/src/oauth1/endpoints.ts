@@ -18,7 +18,7 @@ export function oauth1Endpoints(settings: OAuth1Context): Endpoint[] {
   const renewal = signed(renewAccessToken, records.oauth1Token);
   const xauth = signed(exchangePassword);
 
-  /** By default the three ways to an access token share a path, and their parameters tell them apart. */
+  /** By default, the three ways to get an access token share one path, and their parameters tell them apart. */
   function accessToken(call: Call): Promise<IssuerReply> {
     if (paths.xauth === paths.accessToken && isXAuth(call)) return xauth(call);
     const isRenewal =

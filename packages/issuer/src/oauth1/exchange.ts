@@ -24,7 +24,7 @@ export async function exchangeRequestToken(
   const verifier = valueOf(call, 'oauth_verifier');
   const now = settings.now();
 
-  // A right guess is written too, or among guesses that are sent together it could pass the limit.
+  // A correct guess is counted too. Otherwise concurrent guesses could exceed the limit.
   const before = await slot.update((record) => {
     checkIsAllowed(record, now);
     return { ...record, wrongGuesses: record.wrongGuesses + (fits(record, verifier) ? 0 : 1) };
@@ -56,7 +56,10 @@ function fits({ flow, verifierDigest = '' }: StoredRequestToken, verifier: strin
   return isSameSecret(verifierDigest, digestOf(verifier));
 }
 
-/** The OAuth Session extension: signed with the access token, expired or not. The handle stays the same. */
+/**
+ * Renews a token by the OAuth Session extension. The request is signed with the access token, even an expired one.
+ * The session handle stays the same.
+ */
 export async function renewAccessToken(settings: OAuth1Context, call: Call): Promise<IssuerReply> {
   const sessionHandle = required(call, 'oauth_session_handle');
   const slot = settings.records.oauth1Token(required(call, 'oauth_token'));
@@ -85,7 +88,7 @@ interface Replacement {
   sessionHandle?: string;
 }
 
-/** Gives a new access token for a grant's current token. Of racing calls, one gets it. */
+/** Exchanges a grant's current token for a new access token. If calls race, only one gets it. */
 async function replaceToken(
   settings: OAuth1Context,
   call: Call,
@@ -109,7 +112,7 @@ const XAUTH_PARAMETERS = ['x_auth_mode', 'x_auth_username', 'x_auth_password'];
 export const isXAuth = ({ parameters }: Call): boolean =>
   parameters.some(({ name }) => XAUTH_PARAMETERS.includes(name));
 
-/** A user's name and password for an access token, signed with the consumer's secret alone. */
+/** Exchanges a user's name and password for an access token. The request is signed with the consumer's secret only. */
 export async function exchangePassword(
   settings: OAuth1Context,
   call: Call,

@@ -48,7 +48,10 @@ export async function issueRequestToken(
   });
 }
 
-/** The flow is fixed here, by a signed request. Nothing that a browser sends later can take the verifier away. */
+/**
+ * The flow is decided here, by a signed request. Nothing that a browser sends later can remove the need for a
+ * verifier.
+ */
 function chooseFlow(
   { requireCallback }: OAuth1Context,
   consumer: Consumer,

@@ -34,11 +34,11 @@ export interface OAuth1IssuerOptions {
 
 export interface OAuth1Settings {
   paths: Record<keyof NonNullable<OAuth1IssuerOptions['paths']>, string>;
-  /** For core's verifier, which checks them itself. */
+  /** These options are passed to core's verifier, which validates them itself. */
   signing: Pick<OAuth1IssuerOptions, 'signatureMethods' | 'transports' | 'windowSeconds'>;
   requireCallback: boolean;
   requestTokenSeconds: number;
-  /** Left out where access tokens never expire. */
+  /** Undefined if access tokens never expire. */
   expiry: { accessTokenSeconds: number; renewalSeconds: number } | undefined;
   xauthTransports: readonly ('form' | 'query')[];
 }

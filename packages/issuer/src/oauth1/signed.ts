@@ -14,7 +14,7 @@ import type { OAuth1Context } from './settings';
 
 type Tokens = (token: string) => Slot<Kept & { consumerKey: string; secret: StoredSecret }>;
 
-/** Runs only once the signature holds and the nonce is claimed. */
+/** Runs only after the signature has matched and the nonce is claimed. */
 type SignedStep = (settings: OAuth1Context, call: Call, signer: StoredConsumer) => Promise<IssuerReply>;
 
 const READER: RequestReader<GuardedRequest & { source: BodySource }> = {
@@ -38,7 +38,7 @@ export function createSigned(
     return { ...signingKeysOf(settings, stored), data: stored };
   }
 
-  // Only whether the token signed: its state and expiry are the step's to judge, atomically.
+  // This lookup only finds the token's secret. The step checks the token's state and expiry itself, atomically.
   const tokenFinder = (tokens: Tokens) => async (token: string) => {
     const slot = tokens(token);
     const stored = await slot.read();
@@ -86,7 +86,7 @@ export function checkFlow({ flows }: Consumer, flow: Flow): void {
     throw new Refusal(403, 'permission_denied', `This consumer is not registered for the flow ${flow}.`);
 }
 
-/** In the words of the Problem Reporting extension, as the guard's refusals are. */
+/** Formats a refusal by the Problem Reporting extension, as the guard does. */
 export function wordForOAuth1(realm: string, { status, problem, message, details }: Refusal): IssuerReply {
   const listed = problem === 'invalid_request' ? 'parameter_rejected' : problem;
   const report = {

@@ -26,7 +26,8 @@ export async function authorize(
   refusalFor: RefusalFor,
 ): Promise<IssuerReply> {
   const recipient = await findRecipient(settings, call);
-  // Errors too are sent back only after sign-in, or anyone's link could redirect (RFC 9700 section 4.11.2).
+  // Errors too are redirected only after sign-in. Otherwise anyone's link would be an open redirect (RFC 9700 section
+  // 4.11.2).
   return asSignedInUser(settings, call, async (user) => {
     try {
       return await askUser(settings, call, recipient, user);
@@ -136,7 +137,8 @@ function parseChallenge({ requirePkce }: OAuth2Context, call: Call, { type }: Co
   if (challenge === undefined && method === undefined && type === 'confidential' && !requirePkce)
     return undefined;
   if (challenge === undefined) throw malformed('The request lacks code_challenge (PKCE).');
-  // RFC 7636 section 4.3: no method means `plain`, which shows the verifier to whoever sees the request.
+  // A missing PKCE method means `plain` (RFC 7636 section 4.3), which shows the verifier to anyone who sees the
+  // request.
   if (method !== 'S256') throw malformed('code_challenge_method must be S256.');
   if (!S256_CHALLENGE.test(challenge)) throw malformed('code_challenge must be a SHA-256 hash in base64url.');
   return challenge;

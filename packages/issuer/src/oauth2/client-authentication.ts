@@ -33,7 +33,10 @@ export async function authenticateClient(
   throw invalidClient(settings, alwaysChallenge || isInHeader || readings[0]?.key === undefined);
 }
 
-/** Section 5.2. A 401 must carry a challenge, and client libraries stop reading the body when they see one. */
+/**
+ * Follows RFC 6749 section 5.2. A 401 must carry a challenge, and client libraries stop reading the body when they
+ * see one.
+ */
 export function invalidClient({ realm }: OAuth2Context, isChallenged: boolean): Refusal {
   const headers = isChallenged ? { 'www-authenticate': `Basic realm="${realm}"` } : undefined;
   const message = 'The client is not known, or its secret is wrong.';

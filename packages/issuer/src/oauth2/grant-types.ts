@@ -36,7 +36,10 @@ export interface TokenRequest {
 interface Approval {
   user?: string;
   scopes: string[];
-  /** A code or a refresh token: its grant, its digest, and with a grace period the next refresh token. */
+  /**
+   * The code or refresh token that is redeemed: its grant and its digest, and with a grace period the next refresh
+   * token.
+   */
   redeemed?: { grant: StoredGrant; digest: string; successor?: string };
 }
 
@@ -102,7 +105,7 @@ export async function approveCode(settings: OAuth2Context, asked: TokenRequest):
 
   const fault = verifierFault(code, asked) ?? redirectUriFault(code, asked);
   if (fault) {
-    // A code allows one try.
+    // A code may be tried only once.
     await revokeGrant(settings, grant.id);
     throw fault;
   }
@@ -113,7 +116,8 @@ export async function approveCode(settings: OAuth2Context, asked: TokenRequest):
 function verifierFault({ codeChallenge }: StoredCode, { form }: TokenRequest): Refusal | undefined {
   const verifier = form.code_verifier;
   if (codeChallenge === undefined) {
-    // RFC 9700 section 4.8.2: someone may have taken the challenge out of the authorization request.
+    // A verifier without a challenge is refused, because an attacker may have removed the challenge (RFC 9700 section
+    // 4.8.2).
     return verifier === undefined ? undefined : invalidGrant('The code was issued without a code_challenge.');
   }
   if (verifier === undefined) return invalidGrant('The request lacks code_verifier.');
@@ -129,7 +133,7 @@ function redirectUriFault(code: StoredCode, { form }: TokenRequest): Refusal | u
   return invalidGrant('redirect_uri is not the one that the code was sent to.');
 }
 
-/** An MCP client refreshes once for each call that it has under way. */
+/** An MCP client refreshes once for each of its concurrent calls, so a used refresh token needs a grace period. */
 const DOCUMENT_GRACE_SECONDS = 10;
 
 const unusableRefreshToken = (): Refusal =>

@@ -15,7 +15,10 @@ interface PresentedToken {
   isRefreshToken: boolean;
 }
 
-/** The `token` of a revocation or an introspection. Both kinds are searched, so `token_type_hint` is not needed. */
+/**
+ * Finds the `token` of a revocation or introspection request. Both kinds are searched, so `token_type_hint` is not
+ * needed.
+ */
 async function findPresentedToken(
   { records }: OAuth2Context,
   call: Call,
@@ -35,7 +38,7 @@ async function findPresentedToken(
 export async function introspect(settings: OAuth2Context, call: Call): Promise<IssuerReply> {
   // Wrong credentials get a 401 here, even if they were sent in the form (section 2.3).
   const client = await authenticateClient(settings, call, { alwaysChallenge: true });
-  // Section 2.1: anyone can claim to be a public client.
+  // Anyone can claim to be a public client, so those may not introspect (RFC 7662 section 2.1).
   if (client.consumer.type === 'public') throw invalidClient(settings, true);
   const presented = await findPresentedToken(settings, call, 'read');
   const live = presented && (await findLiveGrant(settings, presented.token.grantId, 'oauth2'));

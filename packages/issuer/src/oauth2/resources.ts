@@ -45,7 +45,7 @@ export function askedResources(
   return [...new Set(found)];
 }
 
-/** Section 2.2: a token request may choose among what was granted, and add nothing. */
+/** A token request may choose among the granted resources, but add none (RFC 8707 section 2.2). */
 export function checkGranted({ resources = [] }: StoredGrant, asked: readonly string[] = []): void {
   if (!asked.every((resource) => resources.includes(resource)))
     throw invalidTarget('The grant was not given for this resource. Name it in the authorization request.');

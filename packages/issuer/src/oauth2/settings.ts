@@ -40,7 +40,7 @@ export interface OAuth2Settings {
   codeSeconds: number;
   accessTokenSeconds: number;
   refreshTokenSeconds: number;
-  /** Left out, it depends on the client. */
+  /** Undefined if the grace period depends on the client. */
   refreshGraceSeconds: number | undefined;
   maxGrantSeconds: number;
   resources: Resources | undefined;

@@ -111,7 +111,7 @@ async function update(
           `nothing was saved, because the ${clashes.join(' and ')} changed after you opened this page. Compare your entries with the current ones above, and save again to replace those.`,
         );
       }
-      // A consumer may keep a scope that is not on offer, but cannot get one.
+      // A consumer may keep a scope that is no longer offered, but cannot gain one.
       return parseTyped(settings, edit, [...offer.scopes, ...consumer.scopes], consumer.callbacks);
     });
     return await confirm(settings, call, user, `You saved ${name}.`);
@@ -153,13 +153,13 @@ async function ownConsumer({ records }: StoreSettings, call: Call, user: string)
   throw new Refusal(404, 'invalid_request', 'You have no such application.');
 }
 
-/** Rethrows what is not the user's mistake. */
+/** Returns a message for the user, and rethrows any error that is not the user's mistake. */
 function sentenceOf(error: unknown): string {
   if (!isInvalidInput(error)) throw error;
   return error.message.replace(/^oauth-warden: (.)/, (_, first: string) => first.toUpperCase());
 }
 
-// What a user may register on "my applications", and the registration that their form amounts to.
+// What a user may register on "My applications", and how their form becomes a registration.
 
 type Offer = RegistrationOffer & { flows: readonly Flow[] };
 

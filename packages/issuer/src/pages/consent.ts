@@ -19,7 +19,7 @@ interface Question {
   decline: () => Awaitable<IssuerReply>;
 }
 
-/** Shows the consent page, or takes the answer that was posted from it. Both protocols ask this way. */
+/** Shows the consent page, or handles the decision that was posted from it. Both protocols use this. */
 export async function askConsent(
   settings: PageSettings,
   call: Call,
@@ -34,7 +34,7 @@ export async function askConsent(
       'Your account cannot give this application the access that it asks for.',
     );
   }
-  // Its owner can change a consumer while the page is open, and the user allows only what was shown.
+  // The owner can change a consumer while the page is open, and the user allows only what the page showed.
   const terms = JSON.stringify([scopes, callback]);
   const decision = valueOf(call, 'decision', 'form');
   if (decision !== undefined) {
@@ -55,7 +55,8 @@ export async function askConsent(
   });
 }
 
-// Against CSRF. The tokens are in the store, so they need no cookie or shared key, and work on any server.
+// Form tokens protect against CSRF. They are kept in the store, so they need no cookie or shared key, and work on any
+// server.
 
 const FORM_TOKEN_MS = 3_600_000;
 

@@ -9,7 +9,7 @@ export const REPEAT_MS = 10_000;
 const RUNNING_MS = 60_000;
 const POLL_MS = 100;
 
-/** Browsers say where a form came from, which holds even against a token that has leaked. */
+/** Browsers say which origin a form came from, which protects even if a form token has leaked. */
 export function isFromOurPage({ request }: Call): boolean {
   const site = request.headers['sec-fetch-site'];
   return request.method === 'POST' && site !== 'cross-site' && site !== 'same-site';

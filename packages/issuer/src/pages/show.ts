@@ -12,7 +12,7 @@ import { answerOnce, isFromOurPage, REPEAT_MS } from './repeats';
 import type { PageSettings } from './settings';
 import type { MessageView, ScopeView, Views } from './views';
 
-// No `form-action`: browsers apply it to the redirect that follows consent.
+// There is no `form-action`, because browsers would apply it to the redirect that follows consent.
 const NO_FRAMING = "frame-ancestors 'none'";
 
 export async function showPage<Name extends keyof Views>(
@@ -28,7 +28,8 @@ export async function showPage<Name extends keyof Views>(
     'content-type': 'text/html; charset=utf-8',
     'content-security-policy': replacement ? NO_FRAMING : `${PLAIN_POLICY}; ${NO_FRAMING}`,
     'x-frame-options': 'DENY',
-    // The address holds a request token or a client's state. Not `no-referrer`, which blanks Origin on our forms.
+    // The URL holds a request token or a client's state. `no-referrer` is not used, because it would blank the Origin
+    // header of our forms.
     'referrer-policy': 'same-origin',
   };
   return reply(status, headers, parseText(`what pages.${name} returned`, html, 'an HTML document'));

@@ -12,11 +12,11 @@ export interface ScopeView {
 interface FormView {
   /** The id of the user who is signed in. */
   user: string;
-  /** Each form posts to the page's own address, with this in the field `form_token`. */
+  /** The CSRF token. Each form posts to the page's own URL, with this in the field `form_token`. */
   formToken: string;
 }
 
-/** Its form posts `decision`: `allow` or `deny`. */
+/** The consent page. Its form posts `decision`, which is `allow` or `deny`. */
 export interface ConsentView extends FormView {
   consumer: Consumer;
   scopes: ScopeView[];
@@ -24,7 +24,10 @@ export interface ConsentView extends FormView {
   resources?: string[];
   /** The host or the scheme that the user is sent to afterwards, if any. */
   destination?: string;
-  /** For a document's client: whether that is on the user's device, where any program can claim to be this client. */
+  /**
+   * For a client that is identified by a document: whether the destination is on the user's device, where any program
+   * can claim to be this client.
+   */
   isOnDevice?: boolean;
   /** Whether the user has allowed this consumer before. Denying the request does not revoke that access. */
   hasAccess?: boolean;
@@ -47,7 +50,7 @@ export type ApplicationKind = 'oauth1' | 'oauth2' | 'oauth2_public';
  */
 export interface ApplicationsView extends FormView {
   consumers: Consumer[];
-  /** Left out where this user may register and edit nothing. */
+  /** Undefined if this user may not register or edit anything. */
   offer?: { scopes: ScopeView[]; kinds: ApplicationKind[] };
   /** The credentials that were just created or reset. The secret is never shown again. */
   credentials?: { consumer: Consumer; secret?: string };
@@ -57,7 +60,7 @@ export interface ApplicationsView extends FormView {
   oldSecrets?: { key: string; expiresAt: number }[];
   /** A sentence that confirms an `update` or a `delete`. */
   notice?: string;
-  /** Why the form was turned down, and what was in it. */
+  /** Why the form was rejected. */
   error?: string;
   draft?: { name: string; kind: string; callbacks: string; scopes: string[] };
   /** The values of a rejected `update`. */
@@ -66,7 +69,7 @@ export interface ApplicationsView extends FormView {
   grantsPath?: string;
 }
 
-/** Its forms post the `key` of the consumer whose access ends. */
+/** The page "Applications I allowed". Its forms post the `key` of the consumer to revoke. */
 export interface GrantsView extends FormView {
   /** One entry for each consumer, with the scopes of all its grants and the time of the first. */
   allowed: { consumer: Consumer; scopes: ScopeView[]; since: number }[];

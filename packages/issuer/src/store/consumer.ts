@@ -36,7 +36,7 @@ export interface Consumer {
   mayIntrospect: boolean;
   /** For OAuth 1's RSA signatures, as PEM. */
   publicKey?: string;
-  /** The mistakes that its OAuth 1 signatures are forgiven. */
+  /** The OAuth 1 signing mistakes that are accepted from it. */
   tolerate?: TolerableMistake[];
   /** The app's own data about the consumer. */
   attributes: Record<string, string | number | boolean>;

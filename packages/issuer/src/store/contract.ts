@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Awaitable } from '@oauth-warden/core/internal/checks';
 import type { IssuerStore } from './store';
 
-/** One demand on a store. `run` rejects where the store falls short. */
+/** One requirement of an issuer store. `run` rejects if the store does not meet it. */
 export interface IssuerStoreCheck {
   name: string;
   run: (store: IssuerStore) => Promise<void>;
@@ -21,7 +21,7 @@ async function eventually(what: string, holds: () => Promise<boolean>): Promise<
   }
 }
 
-/** Waits until the store has forgotten a brief value that is younger than all before it. */
+/** Waits until the store has expired a short-lived value that was written after all earlier ones. */
 async function outwaitBriefLifetimes(store: IssuerStore, key: string): Promise<void> {
   await store.swap(`${key}:clock`, undefined, 'brief', 2 * BRIEF_MS);
   await eventually('A value', async () => (await store.get(`${key}:clock`)) === undefined);
@@ -77,7 +77,7 @@ const CHECKS: Record<string, (store: IssuerStore, key: string) => Promise<void>>
   },
 
   async 'gives a swapped value its own lifetime'(store, key) {
-    // Where a slow store has let the brief value go already, there is nothing to inherit from.
+    // If a slow store has already expired the short-lived value, there is no lifetime to inherit.
     await store.swap(key, undefined, 'brief', BRIEF_MS);
     if (!(await store.swap(key, 'brief', 'lasting'))) await store.swap(key, undefined, 'lasting');
     await outwaitBriefLifetimes(store, key);

@@ -20,7 +20,10 @@ export interface StoredConsumer extends Kept {
   consumer: Consumer;
   /** The newest first. */
   secrets: ConsumerSecret[];
-  /** The flows that it was registered with, once they have been changed. A grant without `flow` came by one of them. */
+  /**
+   * The flows that the consumer was registered with, set once they have been changed. A grant without `flow` came
+   * from one of them.
+   */
   firstFlows?: Flow[];
 }
 
@@ -30,24 +33,24 @@ export type DocumentedClient = Pick<Consumer, 'name' | 'callbacks' | 'flows'>;
 export interface StoredDocument {
   client: DocumentedClient;
   createdAt: number;
-  /** Until then it is not fetched again. */
+  /** The document is not fetched again until this time. */
   freshUntil: number;
   /** Set if the host has since reported that the document is gone, or has served an invalid one. */
   isWithdrawn?: true;
   keepUntil: number;
 }
 
-/** Tokens and codes point to their grant and are good only while it lasts, so one removal revokes them all. */
+/** Tokens and codes point to their grant and are valid only while it exists, so removing the grant revokes them all. */
 export interface StoredGrant extends Kept {
   id: string;
   consumerKey: string;
-  /** The consumer's `id`, or the address of its document. */
+  /** The consumer's `id`, or the URL of its metadata document. */
   consumerId: string;
   user?: string;
   scopes: string[];
   /** The resources where the grant's tokens are valid (RFC 8707). */
   resources?: string[];
-  /** `none` where the app issued it. Stored grants may lack it. */
+  /** `none` if the app issued the token itself. Older stored grants may lack this field. */
   flow?: Flow | 'none';
   createdAt: number;
   /** The digest of the one code, refresh token, request token or OAuth 1 token that is not yet replaced. */
@@ -81,7 +84,7 @@ export interface StoredCode extends Kept {
   grantId: string;
   expiresAt: number;
   redirectUri: string;
-  /** Whether the authorization request named it. If so, the token request must too. */
+  /** Whether the authorization request named the redirect URI. If so, the token request must name it too. */
   isRedirectUriNamed: boolean;
   codeChallenge?: string;
 }

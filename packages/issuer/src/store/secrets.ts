@@ -1,7 +1,7 @@
 import { createCipheriv, createDecipheriv, hash, hkdfSync, randomBytes } from 'node:crypto';
 import { invalid, parseTexts } from '@oauth-warden/core/internal/checks';
 
-// Hex survives every client's encoder, a double click and a command line.
+// Secrets are hex, which survives every client's encoder, a double-click selection and a command line.
 
 /** 256 bits, for tokens, codes and secrets. */
 export const randomSecret = (): string => randomBytes(32).toString('hex');
@@ -28,7 +28,7 @@ const LEAST_KEY_LENGTH = 32;
 const EXAMPLE = 'what `openssl rand -base64 32` prints';
 
 export function parseSealer(options: { encryptionKey?: unknown }): Sealer {
-  // With `in`, so that an environment variable which is not set cannot turn encryption off.
+  // This tests with `in`, so that an unset environment variable is an error and cannot turn encryption off.
   const keys =
     'encryptionKey' in options
       ? parseTexts('encryptionKey', options.encryptionKey, EXAMPLE).map(deriveKey)

@@ -5,7 +5,7 @@ import type { IssuerStore } from './store';
 
 const FORMAT_VERSION = 1;
 
-// Each lost swap is another writer's progress, so this is reached only under a flood on one record.
+// Each failed swap means that another writer succeeded, so this limit is reached only under a flood on one record.
 const MOST_SWAPS = 64;
 
 export interface Kept {
@@ -16,7 +16,7 @@ export interface Kept {
 /** The place of one record in the store. */
 export interface Slot<T extends Kept> {
   key: string;
-  /** How other records point here without holding the id, which may be a token. */
+  /** Other records point here by this digest, so that they do not hold the ID, which may be a token. */
   digest: string;
   read(): Promise<T | undefined>;
   /** Stores a new record. Returns false if the slot already holds one. */
@@ -29,8 +29,8 @@ export interface Slot<T extends Kept> {
   /** Removes and returns the record. Of concurrent calls, only one gets it. */
   remove(): Promise<T | undefined>;
   /**
-   * These two are for revoking, and see a record past its `keepUntil` too. While the store holds it, a server with a
-   * slower clock or a request that is under way can still use it, and renew it.
+   * These two methods are for revoking, and also see a record that is past its `keepUntil`. While the store still
+   * holds such a record, a server with a slower clock or a running request could use and renew it.
    */
   readHeld(): Promise<T | undefined>;
   removeHeld(): Promise<T | undefined>;
@@ -61,7 +61,7 @@ function parse(key: string, text: string): Kept {
     const record: unknown = JSON.parse(text);
     if (isObject(record) && record.v === FORMAT_VERSION) return record;
   } catch {
-    // The parser's own message quotes the text, which may hold a secret.
+    // The parser's own message is dropped, because it quotes the text, which may hold a secret.
   }
   throw outage(`${key} is not a record of format ${FORMAT_VERSION}.`);
 }
@@ -81,7 +81,7 @@ export function slotAt<T extends Kept>({ store, now }: Keeper, kind: string, dig
     const text = next && JSON.stringify({ v: FORMAT_VERSION, ...next });
     const ttlMs = lifetimeOf(next?.keepUntil, now());
     const isSwapped: unknown = await askStore(() => store.swap(key, expected, text, ttlMs));
-    // A result object or a count of rows could be truthy where nothing was swapped.
+    // The result must be a boolean. A result object or a row count could be truthy although nothing was swapped.
     if (typeof isSwapped !== 'boolean') throw outage('swap must return true or false.');
     return isSwapped;
   }
@@ -92,7 +92,8 @@ export function slotAt<T extends Kept>({ store, now }: Keeper, kind: string, dig
       const { text, held } = await load();
       const record = unlessEnded(held);
       const next = change(record);
-      // What is reported gone must be gone: a writer that read it just before it expired could still renew it.
+      // A record that is reported as gone must really be deleted. Otherwise a writer that read it just before it
+      // expired could still renew it.
       if (next === held || (await swap(text, next))) return { held, record };
     }
     throw outage(`${key} changes too often to be updated.`);
@@ -120,7 +121,8 @@ export function indexOf({ store, now }: Keeper, kind: string, id: string): Index
     remove: (member) => askStore(() => store.removeMember(key, member)),
     async list() {
       const members: unknown = await askStore(() => store.listMembers(key));
-      // A result object or a list of rows would look like a user with nothing to revoke.
+      // The result must be a list of strings. A result object or a list of rows would look like a user with nothing
+      // to revoke.
       if (Array.isArray(members) && members.every((member) => typeof member === 'string')) return members;
       throw outage('listMembers must return a list of strings.');
     },
@@ -129,7 +131,7 @@ export function indexOf({ store, now }: Keeper, kind: string, id: string): Index
 
 const BATCH_SIZE = 50;
 
-/** A long list must not fill the store's queue, which the guard's lookups wait in too. */
+/** Works in batches, because a long list would fill the store's queue, in which the guard's lookups wait too. */
 export async function inBatches<T, R>(items: readonly T[], work: (item: T) => Promise<R>): Promise<R[]> {
   const results: R[] = [];
   for (let start = 0; start < items.length; start += BATCH_SIZE) {

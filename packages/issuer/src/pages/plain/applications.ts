@@ -54,7 +54,7 @@ function row(term: string, values: readonly string[]): Html {
     <dd>${values.join(', ') || 'None'}</dd>`;
 }
 
-/** Resetting and deleting are folded away, so that neither is one stray click. */
+/** Reset and Delete are collapsed, so that one stray click cannot trigger them. */
 function application(consumer: Consumer, view: ApplicationsView): Html {
   const { offer, formToken } = view;
   const { key, scopes, callbacks, flows, hosts, type } = consumer;
@@ -149,7 +149,7 @@ function newApplication({ scopes, kinds }: OfferView, view: ApplicationsView): H
   </section>`;
 }
 
-/** Folded away, unless it was just turned down. */
+/** The edit form is collapsed, unless it was just rejected. */
 function editApplication(
   consumer: Consumer,
   offer: OfferView,

@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import type { Consumer } from '../../store/consumer';
 import type { ScopeView } from '../views';
 
-/** Markup that is safe to send. Only `html` makes it. */
+/** Markup that is safe to send. Only `html` creates it. */
 export interface Html {
   readonly markup: string;
 }
@@ -15,7 +15,7 @@ function render(part: Part): string {
   return 'markup' in part ? part.markup : part.map(render).join('');
 }
 
-/** Escapes all that is put in, for text and for quoted attributes, so that it cannot be forgotten. */
+/** Escapes every interpolated value, for both text and quoted attributes, so that escaping cannot be forgotten. */
 export function html(template: TemplateStringsArray, ...parts: Part[]): Html {
   return { markup: template.reduce((markup, text, index) => markup + render(parts[index - 1]) + text) };
 }
@@ -46,11 +46,11 @@ button.danger { color: var(--danger); background: none; border-color: currentCol
 summary { padding: .5rem 0; cursor: pointer; }
 `;
 
-/** No script, and nothing from elsewhere. */
+/** Allows no scripts, and nothing from other origins. */
 export const PLAIN_POLICY = `default-src 'none'; style-src 'sha256-${hash('sha256', STYLE, 'base64')}'; base-uri 'none'`;
 
 export function page(title: string, content: Html): string {
-  // In one piece, since the policy holds the hash of exactly this text.
+  // The style is one fixed string, because the Content-Security-Policy holds the hash of exactly this text.
   const style: Html = { markup: `<style>${STYLE}</style>` };
   return html`<!doctype html>
     <html lang="en">
@@ -66,7 +66,7 @@ export function page(title: string, content: Html): string {
     </html>`.markup;
 }
 
-/** Isolated, so that a right-to-left name cannot reorder the words around it. */
+/** The name is isolated, so that right-to-left text cannot reorder the words around it. */
 export const nameOf = ({ name, documentHost }: Consumer): Html =>
   html`<bdi>${name}</bdi>${documentHost !== undefined && html` (from ${documentHost})`}`;
 
