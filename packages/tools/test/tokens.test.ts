@@ -122,6 +122,13 @@ it.each([
   expect(causes[0].message).toMatch(message);
 });
 
+it("warns against copying Keycloak's default audience", async () => {
+  const { causes } = await explain(test.token({ aud: 'account' }));
+  expect(causes).toEqual([
+    { code: 'audience', message: expect.stringMatching(/Do not copy it.*audience mapper/) },
+  ]);
+});
+
 it('lists all that is wrong at once', async () => {
   const token = stranger.token({ iss: 'x', aud: 'y', exp: 1, nbf: FAR, at_hash: 'z', cnf: { jkt: 'k' } });
   expect((await explain(token, [...flags, '--client-id', 'printer'])).codes).toEqual([

@@ -174,6 +174,8 @@ function audienceAdvice(refusal: Refused, claims: Claims, { audiences = [] }: Jw
     typeof text === 'string' ? text.toLowerCase().replace(/^api:\/\/|\/$/g, '') : '';
   if (named.some((each) => audiences.some((audience) => loosely(audience) === loosely(each))))
     return `${facts} They differ only by a slash, by case or by api://: write the setting as the token has it.`;
+  if (named.includes('account'))
+    return `${facts} "account" is Keycloak's default audience. Do not copy it into the setting, because tokens of the realm's other clients would pass. Add an audience mapper to the client, or replace audience with clientIds.`;
   if (claims.nonce !== undefined && claims.scope === undefined && claims.scp === undefined)
     return `${facts} With a nonce and no scope it looks like an ID token. ${ID_TOKEN_FIX}`;
   return `${facts} If that aud is your API's name, copy it into the setting. If not, have the client ask for your API, with the audience or resource parameter or with one of its scopes.`;
