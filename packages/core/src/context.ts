@@ -8,13 +8,13 @@ import type { Principal, Scheme } from './verdict';
 /** Why a request is being verified. This decides which earlier results may be reused. */
 export type Purpose = 'middleware' | 'check' | 'observe' | 'recheck';
 
-/** The outcome of one step, kept for the other guards on the request. */
+/** The result of one verification step, such as claiming a nonce. Other guards on the same request can reuse it. */
 interface Outcome {
-  /** The function or store that the step used. */
+  /** The function or store that the step used. Together with `key`, it identifies the step. */
   owner: object;
-  /** The step's inputs. */
+  /** The step's inputs, as a string. */
   key: string;
-  /** A value, a promise or a thrown error. */
+  /** The value or promise that the step returned, or the error that it threw. */
   value: unknown;
   failure: 'thrown' | 'rejected' | undefined;
 }
@@ -22,26 +22,34 @@ interface Outcome {
 interface LookupOutcome extends Outcome {
   /** The request properties that the lookup read, with their values at that time. */
   reads: Map<PropertyKey, unknown> | undefined;
+  /** Whether `guard.observe` called the lookup. */
   byObserver: boolean;
-  /** When the lookup returned, or when it was called if it is still running. */
+  /** When the lookup returned, in milliseconds on the guard's clock. While it is still running, when it was called. */
   time: number;
-  /** The same on the monotonic clock, because the guard's clock may be stopped or set back. */
+  /**
+   * The same moment as `time`, read from `performance.now()`. The app can stop the guard's clock or set it back, which
+   * would make an old result look fresh.
+   */
   monotonicTime: number;
 }
 
-// How long `guard.check` reuses a lookup's result, and so how late it may notice a revocation.
+// How long `guard.check` reuses a lookup's result. It may therefore notice a revocation this much later.
 const FRESH_MS = 1000;
-// A connection may be checked with any number of tokens. Dropping an outcome only makes its step run again.
+// The most outcomes that each list keeps, because one connection may be checked with any number of tokens. Dropping the
+// oldest outcome only makes its step run again.
 const MOST_OUTCOMES = 64;
 
 /**
- * What all guards on one request share. Each guard verifies the request as it would alone. This state only keeps a
- * second guard from repeating what must not happen twice, such as claiming a nonce or redeeming a one-time ticket.
+ * The state that all guards on one request share. Each guard verifies the request as if it were the only guard. This
+ * state only keeps a second guard from repeating what must not happen twice, such as claiming a nonce or redeeming a
+ * one-time ticket.
  */
 export interface SharedState {
-  /** The method and target as the first guard saw them, before any middleware rewrote them. */
+  /** The method and target (path and query) as the first guard saw them, before later middleware rewrote them. */
   sent?: { method: string; target: string };
+  /** The outcomes of `Context.once`. */
   facts?: Outcome[];
+  /** The outcomes of `Context.call`. */
   lookups?: LookupOutcome[];
 }
 
@@ -50,11 +58,14 @@ export class Context {
   readonly headers: RequestHeaders;
   /** The `Authorization` header, if its scheme is one that the guard accepts. */
   authorization: Authorization | undefined;
-  /** Headers to add to the response, whatever the verdict. */
+  /** Headers to add to the response, whether the request passes or is refused. */
   responseHeaders: Record<string, string> | undefined;
-  /** The verified caller. It shares objects with records and caches, so the app only gets copies. */
+  /** The verified caller. It shares objects with lookup records and caches, so the app only gets copies of it. */
   principal: Principal | undefined;
-  /** The credentials that the request carries. A recheck sets them beforehand. */
+  /**
+   * The credentials that the request carries. When an open stream is verified again (a recheck), they are set before
+   * verification starts.
+   */
   credentials: { scheme: AuthScheme; value: unknown } | undefined;
   /** How long after `principal.expiresAt` the token still passes, to allow for clock skew. */
   clockToleranceMs = 0;
@@ -63,9 +74,9 @@ export class Context {
   constructor(
     readonly reader: RequestReader<unknown>,
     readonly native: unknown,
-    /** Undefined if no other guard will see the request. */
+    /** The state shared with other guards. Undefined if no other guard will see the request. */
     private readonly shared: SharedState | undefined,
-    /** The scheme that the client uses, as far as is known. It decides the format of a refusal. */
+    /** The authentication scheme that the client uses, as far as is known. It decides the format of a refusal. */
     public scheme: Scheme,
     readonly now: () => number,
     readonly purpose: Purpose,
@@ -73,12 +84,15 @@ export class Context {
     this.headers = reader.headers(native);
   }
 
-  /** Built on first use, because a framework's getters are slow and a JWT needs only the headers. */
+  /**
+   * The request in a form that is the same for every framework. It is built on first use, because a framework's getters
+   * are slow and verifying a JWT needs only the headers.
+   */
   get request(): GuardedRequest {
     if (this.described) return this.described;
     const request = this.reader.describe(this.native, this.headers);
     if (this.shared) {
-      // The client signed what it sent, and not what middleware has rewritten since.
+      // Use the original method and target, because the client signed those. Middleware may have rewritten them since.
       this.shared.sent ??= { method: sentMethodOf(request), target: request.target };
       const { method, target } = this.shared.sent;
       request.target = target;
@@ -88,22 +102,28 @@ export class Context {
     return request;
   }
 
-  /** Whether any function of the app's can have seen the request. */
+  /** Whether `request` has been built. If it has not, none of the app's functions can have seen the request. */
   get isDescribed(): boolean {
     return this.described !== undefined;
   }
 
-  /** The time that timestamps are compared with, so that a slow upload between two guards does not age them. */
+  /**
+   * The time at which a guard first read the clock through this property. Timestamps are compared with it, so that a
+   * slow upload between two guards does not make a timestamp too old for the second guard.
+   */
   get arrivedAt(): number {
     return this.once(this.now, '', this.now) as number;
   }
 
-  /** Returns `undefined` if the body is larger than `limit` bytes. */
+  /** Reads the request's body. Returns `undefined` if the body is larger than `limit` bytes. */
   readBody(limit: number): Awaitable<Body | undefined> {
     return this.reader.readBody(this.native, limit, this.headers);
   }
 
-  /** Runs `work` once for the whole request. Use it for facts that follow from the request's bytes and `key`. */
+  /**
+   * Runs `work` once for the whole request, and returns the same result to later guards. Use it for results that depend
+   * only on the request's bytes and `key`.
+   */
   once<T>(owner: object, key: string, work: () => Awaitable<T>): Awaitable<T> {
     if (!this.shared) return work();
     const facts = (this.shared.facts ??= []);
@@ -113,8 +133,8 @@ export class Context {
   }
 
   /**
-   * Calls a function of the app's, or an authorization server. A later guard reuses the result as long as the request
-   * properties that `lookup` read are unchanged.
+   * Calls `lookup`, which runs one of the app's functions or contacts an authorization server. A later guard reuses the
+   * result as long as the request properties that `lookup` read are unchanged.
    */
   call<T>(owner: object, key: string, lookup: (request: GuardedRequest) => Awaitable<T>): Awaitable<T> {
     if (!this.shared) return lookup(this.request);
@@ -124,7 +144,8 @@ export class Context {
 
     const reuseOrCall = (): Awaitable<T> =>
       isUnchanged(known.reads, this.request) ? replay(known) : this.track(lookups, owner, key, lookup);
-    // A lookup that is still running may read more of the request.
+    // If the earlier call is still running, wait for it before comparing. It may read more request properties, so
+    // `known.reads` is not complete until it settles.
     return isPending(known.value) ? known.value.then(reuseOrCall, reuseOrCall) : reuseOrCall();
   }
 
@@ -132,19 +153,20 @@ export class Context {
     this.responseHeaders = { ...this.responseHeaders, [name]: value };
   }
 
-  /** Whether the request may be verified again and again for hours, as that of a WebSocket is. */
+  /** Whether the request may be verified repeatedly for hours, as a WebSocket's handshake request is. */
   private isLongLived(): boolean {
     return this.purpose === 'check' || this.reader.isUpgraded?.(this.native) === true;
   }
 
   private mayReuse({ byObserver, failure, time, monotonicTime }: LookupOutcome): boolean {
-    // An observer may run before the app has set state that the lookup reads, such as a tenant in AsyncLocalStorage.
+    // Only observers reuse a result from `guard.observe`. An observer may run before the app has set state that the
+    // lookup reads, such as a tenant in AsyncLocalStorage.
     if (byObserver && this.purpose !== 'observe') return false;
     if (!this.isLongLived()) return true;
     return !failure && Math.max(this.now() - time, performance.now() - monotonicTime) < FRESH_MS;
   }
 
-  /** Calls `lookup` with a view of the request that notes each property that is read. */
+  /** Calls `lookup` with a proxy of the request, which records each property that the lookup reads. */
   private track<T>(
     lookups: LookupOutcome[],
     owner: object,
@@ -172,7 +194,8 @@ export class Context {
     });
     const result = record(lookups, outcome, () => lookup(view));
     if (!isPending(result)) return result;
-    // The age counts from the result, so that a check right after a slow lookup does not redeem a ticket twice.
+    // Measure the result's age from when the lookup returned. Otherwise a check right after a slow lookup would call it
+    // again, and redeem a one-time ticket twice.
     return result.then((value) => {
       outcome.time = this.now();
       outcome.monotonicTime = performance.now();
@@ -197,7 +220,8 @@ function record<T, O extends Outcome>(outcomes: O[], outcome: O, work: () => Awa
     const value = work();
     outcome.value = value;
     if (!isPending(value)) return value;
-    // A query builder is a thenable that would run its query again for each `then`.
+    // Convert the value to a real promise. A database query builder is a thenable that would run its query again for
+    // each `then`.
     const promise = Promise.resolve(value);
     promise.catch(() => (outcome.failure = 'rejected'));
     outcome.value = promise;
@@ -214,7 +238,10 @@ function replay<T>({ failure, value }: Outcome): Awaitable<T> {
   return value as Awaitable<T>;
 }
 
-/** Changes inside `native` cannot be detected, so a lookup that read it is always called again. */
+/**
+ * Whether the request properties that a lookup read still have the same values. Changes inside `native` (the
+ * framework's own request object) cannot be detected, so a lookup that read it is always called again.
+ */
 function isUnchanged(reads: LookupOutcome['reads'], request: GuardedRequest): boolean {
   return [...(reads ?? [])].every(([name, seen]) => {
     if (name === 'headers') return isDeepStrictEqual(seen, { ...request.headers });
@@ -222,11 +249,11 @@ function isUnchanged(reads: LookupOutcome['reads'], request: GuardedRequest): bo
   });
 }
 
-/** One kind of credentials: OAuth 1 signatures, or bearer tokens. */
+/** Finds and verifies one kind of credentials: OAuth 1 signatures, or bearer tokens. */
 export interface AuthScheme<Credentials = unknown> {
   /** Returns `undefined` if the request has no credentials of this kind. */
   find(context: Context, form: Body | undefined): Credentials | undefined;
-  /** Returns the caller, or throws `Refused`. */
+  /** Returns the verified caller, or throws `Refused`. */
   verify(context: Context, credentials: Credentials): Awaitable<Principal>;
   /** Returns the parts of the credentials that must never be logged. */
   secretsOf(credentials: Credentials): string[];

@@ -1,4 +1,5 @@
-// Decides whether a grant is still valid, and with which scopes, from the consumer's current registration.
+// Decides whether a grant (the access that a consumer was given) is still valid, and with which scopes. Both depend on
+// the consumer's current registration, which may have changed since the grant was given.
 import { withImplied } from '@oauth-warden/core/internal/issuer';
 import { findGrantee } from '../consumers/clients';
 import { speaksOAuth1, speaksOAuth2, type Consumer, type Flow } from '../store/consumer';
@@ -8,9 +9,9 @@ import type { GrantSettings } from './settings';
 interface LiveGrant {
   grant: StoredGrant;
   consumer: Consumer;
-  /** The result of `findUser`. */
+  /** The user that `findUser` returned. Undefined if the grant has no user. */
   user: unknown;
-  /** The grant's scopes that the consumer still has. */
+  /** The scopes that the grant still gives, under the consumer's current registration. See `scopesLeft`. */
   scopes: string[];
 }
 
@@ -23,6 +24,7 @@ const WITH_USER: Record<Protocol, readonly Flow[]> = {
 
 const WITHOUT_USER: Record<Protocol, readonly Flow[]> = { oauth1: [], oauth2: ['client_credentials'] };
 
+/** Reads a grant with its consumer and user. Returns `undefined` if the grant is missing or no longer valid. */
 export async function findLiveGrant(
   settings: GrantSettings,
   id: string,
@@ -32,7 +34,7 @@ export async function findLiveGrant(
   return grant && liveGrantOf(settings, grant, await findGrantee(settings, grant), protocol);
 }
 
-/** Like `findLiveGrant`, for a caller that has already read the grant and the consumer. */
+/** Like `findLiveGrant`, but takes a grant and a consumer that were already read from the store. */
 export async function liveGrantOf(
   settings: GrantSettings,
   grant: StoredGrant,
@@ -56,19 +58,21 @@ function hasFlowOf(
   if (flow !== undefined && flow !== 'none') return consumer.flows.includes(flow);
   if (!(protocol === 'oauth1' ? speaksOAuth1(consumer) : speaksOAuth2(consumer))) return false;
   if (flow === 'none') return true;
-  // A grant without a stored flow becomes invalid if any flow that could have created it is removed.
+  // This grant does not record which flow created it. So it becomes invalid if the consumer loses any of its original
+  // flows (`firstFlows`) that could have created it.
   const possible = (user === undefined ? WITHOUT_USER : WITH_USER)[protocol];
   return possible.every((each) => consumer.flows.includes(each) || !firstFlows.includes(each));
 }
 
 type Holder = Pick<Consumer, 'scopes' | 'documentHost'>;
 
-// RFC 6749 section 3.3.
+// The characters that a scope may contain (RFC 6749 section 3.3).
 const SCOPE = /^[!#-[\]-~]+$/;
 
 /**
- * A client that is identified by a document has no registered scopes. It may request any of the issuer's, which by
- * default are unrestricted.
+ * Returns a function that tells whether the consumer may have a scope. A client that is identified by a client ID
+ * metadata document has no registered scopes. It may request any of the issuer's scopes, which by default are
+ * unrestricted.
  */
 function scopeTest(
   { impliedScopes, scopeDescriptions }: GrantSettings,
@@ -79,7 +83,10 @@ function scopeTest(
   return (scope) => allowed.includes(scope);
 }
 
-/** Returns the requested scopes, or all the consumer's if it named none. Returns `undefined` if one is not allowed. */
+/**
+ * Returns the requested scopes, or all of the consumer's scopes if `asked` is undefined. Returns `undefined` if a
+ * requested scope is not allowed.
+ */
 export function scopesFor(
   settings: GrantSettings,
   holder: Holder,
@@ -89,7 +96,11 @@ export function scopesFor(
   return asked.every(scopeTest(settings, holder)) ? [...new Set(asked)] : undefined;
 }
 
-/** Returns the granted scopes that the consumer is still registered for. */
+/**
+ * Returns the granted scopes that the consumer may still have. If it has lost one, the result also includes the allowed
+ * scopes that the granted ones imply. For example, if `write` implies `read` and the consumer now has only `read`, a
+ * grant of `write` gives `read`.
+ */
 export function scopesLeft(settings: GrantSettings, consumer: Consumer, granted: string[]): string[] {
   const isAllowed = scopeTest(settings, consumer);
   return granted.every(isAllowed) ? granted : withImplied(granted, settings.impliedScopes).filter(isAllowed);

@@ -1,4 +1,5 @@
-// Finds the routes in a framework's layers, and the guards that a request passes on its way to each route.
+// Finds an app's routes, and the guards that run before each route. A layer is one entry of the framework's middleware
+// stack. A mark is the property that identifies a middleware function as a guard.
 import type { GuardMark } from '@oauth-warden/core/internal/adapters';
 import {
   isForErrors,
@@ -14,16 +15,19 @@ export interface Found {
   method: string;
   path: string;
   marks: GuardMark[];
-  /** Why `marks` may not match the guards that really run. */
+  /** The reason why `marks` may differ from the guards that really run. Undefined if there is no such reason. */
   doubt: string | undefined;
   samples: Samples;
-  /** Set for a last middleware that takes `next`, and so may serve nothing. */
+  /** True if this entry is the last middleware of its stack and takes `next`, so it may never send a response. */
   mayServeNothing?: boolean;
 }
 
 /** The placeholder for a path that cannot be read, such as a regular expression. */
 export const UNREADABLE = '/(pattern)';
-/** The path of a handler that has none. It differs from `/*`, so that its entry in `open` clears nothing else. */
+/**
+ * The placeholder path for a handler that is mounted without a path. It differs from `/*`, so that listing it in the
+ * `open` option does not also declare other routes as open.
+ */
 export const UNMATCHED = '/(unmatched)';
 
 const CAUGHT = 'an error handler after its guard may call next()';
@@ -68,8 +72,8 @@ function routesOf(layer: Layer): Found[] {
 }
 
 /**
- * Finds a route's own guards. The response comes from the first handler without `next`, or else from the last
- * handler.
+ * Finds the guards among a route's own handlers. Only guards before the handler that responds count. That is taken to
+ * be the first handler without a `next` parameter, or else the last handler.
  */
 function ownGuards({ middlewareLength }: RouteLayer, handlers: Handler[]): Pick<Found, 'marks' | 'doubt'> {
   const first = handlers.findIndex((each) => !markOf(each) && each.length < middlewareLength);
@@ -82,7 +86,10 @@ function ownGuards({ middlewareLength }: RouteLayer, handlers: Handler[]): Pick<
   return { marks, doubt: mayGoOn ? 'a function before its guard may answer' : undefined };
 }
 
-/** Lists middleware that may respond. Middleware on a path with no later route is assumed to serve that path. */
+/**
+ * Lists a middleware as a route if it may send a response itself. Middleware that is mounted on a path with no later
+ * route is assumed to serve that path.
+ */
 function hiddenIn(layer: MiddlewareLayer, later: Found[], isLast: boolean): Found[] {
   const { handler, middlewareLength } = layer;
   if (!mayServe(handler)) return [];
@@ -104,7 +111,10 @@ function hiddenIn(layer: MiddlewareLayer, later: Found[], isLast: boolean): Foun
   }));
 }
 
-/** Adds the guards of earlier layers. A guard counts only if it runs for every path of the route. */
+/**
+ * Returns the route with the guards of earlier layers added. A guard counts only if it runs for every sample path of
+ * the route.
+ */
 function behind(earlier: Layer[], route: Found): Found {
   const { paths } = route.samples;
   const doubts: string[] = [];
@@ -120,7 +130,10 @@ function behind(earlier: Layer[], route: Found): Found {
   };
 }
 
-/** Returns the guards that a request for `path` must pass. Adds to `doubts` why any other guard does not count. */
+/**
+ * Returns the guards that a request for `path` must pass. If a guard may be skipped, it is left out and the reason is
+ * added to `doubts`.
+ */
 function marksOnTheWay(
   router: { layers: Layer[]; runsForAll?: boolean; hasParamCallbacks?: boolean },
   route: Found,
@@ -131,9 +144,11 @@ function marksOnTheWay(
   const marks: GuardMark[] = [];
   let mayHaveLeft = router.hasParamCallbacks === true;
   for (const layer of router.layers) {
-    // Sample paths cannot prove that a layer matches none of the paths that a client may choose.
+    // If the client chooses part of the path, assume that the layer may run. A few sample paths cannot prove that the
+    // layer never matches.
     const mayRun = (): boolean => isFree || layer.match(path) !== undefined;
-    // An error handler sees thrown refusals, failed lookups, and earlier errors that made Express skip the guard.
+    // An error handler may call `next()` and let the request continue, so the guards before it do not count. It
+    // receives thrown refusals, failed lookups, and earlier errors that made Express skip the guard.
     if (catches(layer) && mayRun() && marks.splice(0).length > 0) doubts.push(CAUGHT);
 
     const found = marksIn(layer, route, path, doubts);
@@ -143,7 +158,9 @@ function marksOnTheWay(
         doubts.push("its guard's path is a pattern that cannot be read");
       else marks.push(...found);
     } else if (router.runsForAll && layer.kind !== 'router') {
-      // Leaving the route's own router skips the route too, so only an earlier router is a risk.
+      // A handler that is not a guard may call `next('router')`, which skips the later guards of its router. That is a
+      // risk only in a router that is mounted before the route. In the route's own router, the call skips the route
+      // too, so `behind` does not set `runsForAll` for that router.
       mayHaveLeft ||= !(layer.kind === 'middleware' && markOf(layer.handler)) && mayRun();
     }
   }
@@ -161,22 +178,29 @@ function marksIn(layer: Layer, route: Found, path: string, doubts: string[]): Gu
   return [];
 }
 
-/** A route counts as middleware if it holds only guards. Any other handler may skip them, by `next('route')`. */
+/**
+ * Returns the handlers of a layer that act as middleware for later routes. A route's handlers count only if none of
+ * them can serve the request, as when all are guards. Any other handler may skip the guards with `next('route')`.
+ */
 function passedOn(layer: Layer, method: string): Handler[] {
   if (layer.kind !== 'route') return layer.kind === 'middleware' ? [layer.handler] : [];
   const handlers = layer.handlers.get(method) ?? layer.handlers.get('ALL') ?? [];
   return handlers.some(mayServe) ? [] : handlers;
 }
 
-// To learn whether a guard covers a route, the framework's own matchers are run on sample paths of the route.
+// To find out whether a guard covers a route, the code below makes sample paths for the route. The framework's own path
+// matchers are then run on those paths.
 
 interface Samples {
   paths: string[];
-  /** Whether the route has parts that the client chooses, for which an app's own expression may hold exceptions. */
+  /**
+   * Whether the client chooses part of the path, as with a parameter or a wildcard. An app's own regular expression may
+   * then treat some values differently from the samples.
+   */
   isFree: boolean;
 }
 
-// No app has these strings in a path, so only a parameter or a wildcard matches them.
+// Values to use in sample paths. No app has these strings in a route, so only a parameter or a wildcard matches them.
 const WORD = 'zq7-x.y';
 const NUMBER = '90817263';
 
@@ -187,14 +211,17 @@ const PLAIN_START = /^(?:\/(?:[\w.~@%-]+|:\w+)(?=\/|$|\{\/[^{}]*\}$))*/;
 
 /** Returns the start of a pattern that consists only of literal segments and parameters. */
 function plainStartOf(pattern: string | undefined): string {
-  // In Express 4, these operators change the meaning of the text before them.
+  // In Express 4, `|`, `/?` and `/+` change the meaning of the text before them, so no part of such a pattern is plain.
   return pattern === undefined || /\||\/[?+]/.test(pattern) ? '' : (PLAIN_START.exec(pattern)?.[0] ?? '');
 }
 
 const isPlain = (pattern: string | undefined): boolean =>
   plainStartOf(pattern) === pattern?.replace(/\/$/, '');
 
-/** Returns the path as written, and other spellings that a router may accept. */
+/**
+ * Returns sample paths for a pattern: with a word or a number for each parameter, and in upper and lower case, which a
+ * router may also accept.
+ */
 function spellingsOf(pattern: string): string[] {
   const written = pattern.replace(PARAMETER, WORD);
   return [written, pattern.replace(PARAMETER, NUMBER), written.toUpperCase(), written.toLowerCase()];
@@ -218,7 +245,7 @@ function routeSamples({ match }: Layer, pattern: string | undefined): Samples {
   return samplesOf(matched, start.includes(':'));
 }
 
-/** The paths of a router's route, as the router's parent sees them. */
+/** Returns the sample paths of a route in a nested router, with the router's mount path put in front. */
 function mountedSamples(mount: Layer, pattern: string | undefined, inner: Samples): Samples {
   if (mount.isEverywhere) return inner;
   if (!isPlain(pattern)) return anythingUnder(pattern);
