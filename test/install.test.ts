@@ -19,7 +19,9 @@ const SUBPATHS = Object.keys(JSON.parse(read('package.json')).exports)
   .map((subpath) => `oauth-warden${subpath.slice(1)}`);
 const [withJwts, withOAuth1] = typeScriptIn('README.md');
 const [forKoa, forHono, forNest] = ['new Koa', 'new Hono', 'WardenModule'].map((word) =>
-  withOptions(['docs/frameworks.md', 'docs/nest.md'].flatMap(typeScriptIn).find((code) => code.includes(word))),
+  withOptions(
+    ['docs/frameworks.md', 'docs/nest.md'].flatMap(typeScriptIn).find((code) => code.includes(word)),
+  ),
 );
 const required = (code) => code.replace(/^import (.*) from (.*);/gm, 'const $1 = require($2);');
 const { devDependencies } = JSON.parse(read('package.json'));

@@ -86,7 +86,7 @@ export function parseGuardRule(
   warn: (message: string) => void,
 ): RuleSource {
   if (typeof rule === 'function')
-    return (request) => andThen(rule(request), (answer) => parsePickedRule(answer, setUp));
+    return (request) => andThen(rule(request), (result) => parsePickedRule(result, setUp));
   if (isPending(rule)) invalid('a rule is a promise. Await it, or pass a function that returns it.');
   const checked = parseRule(rule, setUp);
   // An undefined condition may be a typo, but some programs mean it, so this is only a warning.
@@ -96,15 +96,15 @@ export function parseGuardRule(
   return checked;
 }
 
-function parsePickedRule(answer: unknown, setUp: readonly Scheme[]): CheckedRule {
+function parsePickedRule(result: unknown, setUp: readonly Scheme[]): CheckedRule {
   // A Map, an error or a response has no own properties, so it would count as a rule without conditions.
-  if (!isPlainObject(answer)) {
+  if (!isPlainObject(result)) {
     invalid(
-      `a rule function returned ${kindOf(answer)} and no rule. Return a plain object, such as { scopes: ['read'] }, or { open: true } for an open path.`,
+      `a rule function returned ${kindOf(result)} and no rule. Return a plain object, such as { scopes: ['read'] }, or { open: true } for an open path.`,
     );
   }
-  checkNoneIsUndefined(answer, CONDITIONS);
-  return parseRule(answer, setUp);
+  checkNoneIsUndefined(result, CONDITIONS);
+  return parseRule(result, setUp);
 }
 
 /** `{ consumers: partners[path] }` must not open a path that is missing from the table. */

@@ -3,7 +3,7 @@ import type { AuthScheme, Context } from './context';
 import { credentialsAbsent, parseAuthorization, type HeaderName } from './http/authorization';
 import { bodyKind, bodyOutOfReach, type Body } from './http/body';
 import { pastLimit } from './http/request';
-import { toRefusal, type Wording } from './http/response';
+import { toRefusal, type ResponseSettings } from './http/response';
 import { outageOf, withoutSecrets, type Reporter } from './report';
 import { checkRule } from './rule';
 import type { CheckedRule, RuleSource } from './rule-options';
@@ -30,7 +30,7 @@ export interface Settings {
   defaultScheme: Scheme;
   /** The size limit of a form. Undefined if no scheme looks for credentials in forms. */
   formBytes: number | undefined;
-  wording: Wording;
+  wording: ResponseSettings;
   /** Adds a cause to a refusal that has none. It runs only after the request has been refused. */
   addHint: (refused: Refused, context: Context) => Refused;
   report: Reporter;

@@ -12,7 +12,7 @@ interface Read {
   isAll: boolean;
 }
 
-const BODY_MEMBERS = [
+const BODY_PROPERTIES = [
   'body',
   'bodyUsed',
   'clone',
@@ -104,7 +104,7 @@ function standInForBody(request: Request, limit: number): void {
     const member: unknown = Reflect.get(standIn, name);
     return typeof member === 'function' ? member.bind(standIn) : member;
   }
-  for (const name of BODY_MEMBERS)
+  for (const name of BODY_PROPERTIES)
     Object.defineProperty(request, name, { get: () => get(name), configurable: true });
 }
 

@@ -22,7 +22,7 @@ import {
   urlOf,
 } from '@oauth-warden/fetch/internal/frameworks';
 import type { Context, MiddlewareHandler } from 'hono';
-import { onEnd, passOn, replyOn } from './response';
+import { onEnd, passOn, respondOn } from './response';
 
 declare module 'hono' {
   interface ContextVariableMap {
@@ -92,7 +92,7 @@ function middleware(check: Check<Context>, refusals: Refusals): MiddlewareHandle
   return async function oauthWarden(c, next) {
     const verdict = await check(c);
     if (!verdict.ok) {
-      if (!refusals.throws) return replyOn(c, verdict);
+      if (!refusals.throws) return respondOn(c, verdict);
       // Hono's default error handler sends what `getResponse` returns.
       throw Object.assign(refusals.toError(verdict), { getResponse: () => responseOf(verdict) });
     }
@@ -129,7 +129,7 @@ export function resourceMetadata(
   const metadata = createResourceMetadata(options);
   const middleware: MiddlewareHandler = async (c, next) => {
     const reply = metadata.responseFor(c.req.method, urlOf(c.req.raw).pathname);
-    return reply ? replyOn(c, reply) : next();
+    return reply ? respondOn(c, reply) : next();
   };
   return Object.assign(middleware, { url: metadata.url });
 }

@@ -4,7 +4,7 @@ import type { Context } from 'hono';
 import type { StatusCode } from 'hono/utils/http-status';
 
 /** Builds a response that keeps the headers that earlier middleware has set. */
-export function replyOn(c: Context, { status, headers, body }: PlainResponse): Response {
+export function respondOn(c: Context, { status, headers, body }: PlainResponse): Response {
   return c.newResponse(body === '' ? null : body, status as StatusCode, headers);
 }
 

@@ -20,7 +20,7 @@ import {
   type TokenOrder,
 } from './grants/manage';
 import {
-  answerFetch,
+  handleFetch,
   bodyNeedsOf,
   expressMiddleware,
   koaMiddleware,
@@ -114,7 +114,7 @@ export function createIssuer<User = string, Native = unknown>(
     express: (...args: unknown[]) =>
       args.length > 0 ? uncalled('express') : expressMiddleware(router, needs),
     koa: (...args: unknown[]) => (args.length > 0 ? uncalled('koa') : koaMiddleware(router, needs)),
-    fetch: (request) => answerFetch(router, request),
+    fetch: (request) => handleFetch(router, request),
     async handle(request) {
       checkRequest(request);
       return router(request.target)?.(

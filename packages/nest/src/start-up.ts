@@ -4,7 +4,7 @@ import type { ApplicationConfig, DiscoveryService } from '@nestjs/core';
 import { invalid, warn } from '@oauth-warden/core/internal/checks';
 import { WardenGuard } from './guard';
 import { Warden } from './warden';
-import { classWordsOf, metadata, methodsOf, methodWordsOf, type Method } from './words';
+import { classWordsOf, metadata, methodsOf, methodDecorationsOf, type Method } from './words';
 
 const MESSAGE_HANDLER = ['microservices:pattern', 'websockets:message_mapping'];
 const NESTED_RESOLVER = ['graphql:resolve_property', 'graphql:resolve_reference'];
@@ -40,7 +40,8 @@ export function closeMessageHandlers(discovery: DiscoveryService, guard: CanActi
 /** Parses every rule and strategy name now, so that an invalid one throws before the first request. */
 export function checkRules(discovery: DiscoveryService, guard: WardenGuard): void {
   for (const { type, handler } of handlersIn(discovery)) {
-    if (methodWordsOf(type, handler).length + classWordsOf(type).length > 0) guard.planFor(type, handler);
+    if (methodDecorationsOf(type, handler).length + classWordsOf(type).length > 0)
+      guard.planFor(type, handler);
   }
 }
 
@@ -65,7 +66,7 @@ export function checkResolvers(discovery: DiscoveryService, closedByDefault: boo
   for (const { type, key, handler } of handlersIn(discovery)) {
     if (!NESTED_RESOLVER.some((name) => metadata.getOwnMetadata(name, handler))) continue;
     const name = `${type.name}.${key}`;
-    const [own] = methodWordsOf(type, handler);
+    const [own] = methodDecorationsOf(type, handler);
     if (key === '__resolveType' && Array.isArray(own))
       invalid(
         `${name} has @Requires() or @UseStrategy(), but Nest never runs a guard there. Put the rule on the query.`,

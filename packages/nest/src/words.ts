@@ -19,7 +19,7 @@ const WORDS = 'oauth-warden:words';
 
 const strategyIn = (word: Word): string | undefined => (word === 'open' ? undefined : word.strategy);
 
-const wordsOn = (target: object, key?: Key): Word[] =>
+const decorationsOn = (target: object, key?: Key): Word[] =>
   (metadata.getOwnMetadata(WORDS, target, key) as Word[] | undefined) ?? [];
 
 /** Returns a decorator that stores the word. It throws if the decorators of one target contradict each other. */
@@ -28,7 +28,7 @@ export function decoratorOf(word: Word): ClassDecorator & MethodDecorator {
     const owner: unknown = key === undefined ? target : descriptor?.value;
     if (typeof owner !== 'function')
       invalid('@Open(), @Requires() and @UseStrategy() go on a class or on a method.');
-    const earlier = wordsOn(owner);
+    const earlier = decorationsOn(owner);
     if (earlier.some((each) => (each === 'open') !== (word === 'open')))
       invalid(`${owner.name} has both @Open() and @Requires() or @UseStrategy(). Take one away.`);
     if (strategyIn(word) && earlier.some(strategyIn))
@@ -38,7 +38,7 @@ export function decoratorOf(word: Word): ClassDecorator & MethodDecorator {
     metadata.defineMetadata(WORDS, [word, ...earlier], owner);
     // A rule is also stored under the method's name, so that it still applies if the method is wrapped or overridden.
     if (key !== undefined && word !== 'open')
-      metadata.defineMetadata(WORDS, [word, ...wordsOn(target, key)], target, key);
+      metadata.defineMetadata(WORDS, [word, ...decorationsOn(target, key)], target, key);
   };
 }
 
@@ -65,18 +65,18 @@ export function methodsOf(type: object): Method[] {
 }
 
 /** Returns the decorators of a method, followed by the rules of the methods that it overrides. */
-export function methodWordsOf(type: object, handler: object): Word[] {
+export function methodDecorationsOf(type: object, handler: object): Word[] {
   const methods = methodsOf(type);
   const name: unknown = methods.find((each) => each.handler === handler)?.key ?? Reflect.get(handler, 'name');
-  const byName = methods.flatMap(({ prototype, key }) => (key === name ? wordsOn(prototype, key) : []));
-  return [...new Set([...wordsOn(handler), ...byName])];
+  const byName = methods.flatMap(({ prototype, key }) => (key === name ? decorationsOn(prototype, key) : []));
+  return [...new Set([...decorationsOn(handler), ...byName])];
 }
 
 /** Returns the decorators of a class and of its base classes, nearest first. */
-export const classWordsOf = (type: object): Word[] => lineOf(type).flatMap((each) => wordsOn(each));
+export const classWordsOf = (type: object): Word[] => lineOf(type).flatMap((each) => decorationsOn(each));
 
 const wordsOf = (type: object, handler: object): Word[] => [
-  ...methodWordsOf(type, handler),
+  ...methodDecorationsOf(type, handler),
   ...classWordsOf(type),
 ];
 

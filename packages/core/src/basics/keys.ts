@@ -68,7 +68,7 @@ function fromText(text: string, mayBeWrapped: boolean): Reading {
   const bytes = base64Bytes(text);
   if (isDer(bytes)) return fromDer(bytes);
   const inner = plainText(bytes);
-  return mayBeWrapped && /-----BEGIN|"kty"/.test(inner) ? fromText(inner, false) : none(whatTextIs(text));
+  return mayBeWrapped && /-----BEGIN|"kty"/.test(inner) ? fromText(inner, false) : none(describeText(text));
 }
 
 function fromDer(der: Buffer): Reading {
@@ -81,7 +81,9 @@ function fromDer(der: Buffer): Reading {
   }
   const start = der.toString('hex', 0, 24);
   if (PKCS12.test(start)) return none('a PKCS #12 file. Take the key out first, with openssl pkcs12');
-  return none(ENCRYPTED_PKCS8.test(start) ? whatTextIs('ENCRYPTED') : 'DER that is damaged, or holds no key');
+  return none(
+    ENCRYPTED_PKCS8.test(start) ? describeText('ENCRYPTED') : 'DER that is damaged, or holds no key',
+  );
 }
 
 function fromJson(text: string): Reading {
@@ -126,7 +128,7 @@ export function isSoundRsaKey(key: KeyObject, leastBits: number): boolean {
 }
 
 /** Describes a key, such as "a public EC key". */
-export function whatKeyIs(key: KeyObject): string {
+export function describeKey(key: KeyObject): string {
   if (key.type === 'secret') return 'a shared secret';
   const { modulusLength, namedCurve } = key.asymmetricKeyDetails ?? {};
   const size = modulusLength ? ` of ${modulusLength} bits` : namedCurve ? ` on ${namedCurve}` : '';
@@ -134,8 +136,8 @@ export function whatKeyIs(key: KeyObject): string {
 }
 
 /** Describes input that holds no key of the right kind, for an error message. */
-export function whatWasRead({ keys: [key], instead = 'no key' }: Reading): string {
-  return key ? whatKeyIs(key) : instead;
+export function describeInput({ keys: [key], instead = 'no key' }: Reading): string {
+  return key ? describeKey(key) : instead;
 }
 
 // Keys and certificates as people save and paste them.
@@ -196,6 +198,6 @@ const UNREADABLE: readonly (readonly [RegExp, string])[] = [
 ];
 
 /** Describes a text that holds no key, without quoting it. */
-function whatTextIs(text: string): string {
+function describeText(text: string): string {
   return UNREADABLE.find(([pattern]) => pattern.test(text))?.[1] ?? 'text that holds no key';
 }

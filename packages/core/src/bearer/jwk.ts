@@ -1,6 +1,6 @@
 import { createSecretKey, hash, type KeyObject } from 'node:crypto';
 import { isObject } from '../basics/checks';
-import { isSoundRsaKey, parseKey, whatKeyIs, whatWasRead, type Reading } from '../basics/keys';
+import { isSoundRsaKey, parseKey, describeKey, describeInput, type Reading } from '../basics/keys';
 import { publicKeyCheck, secretCheck, type SignatureCheck } from './jws';
 import { forLog } from './refusals';
 
@@ -33,7 +33,7 @@ const BY_CURVE = new Map([
   ['ed25519', ['EdDSA', 'Ed25519']],
 ]);
 export const HMAC_ALGORITHMS = ['HS256', 'HS384', 'HS512'];
-const THUMBPRINT_MEMBERS = new Map<unknown, string[]>([
+const THUMBPRINT_FIELDS = new Map<unknown, string[]>([
   ['RSA', ['e', 'kty', 'n']],
   ['EC', ['crv', 'kty', 'x', 'y']],
   ['OKP', ['crv', 'kty', 'x']],
@@ -77,14 +77,14 @@ export function keyOfJwk(jwk: Record<string, unknown>): SigningKey | string {
 /** Returns the key, or a description of the input if it cannot verify signatures. */
 export function keyOfReading(reading: Reading): SigningKey | string {
   const key = reading.keys.find(({ type }) => type === 'public');
-  if (!key) return whatWasRead(reading);
+  if (!key) return describeInput(reading);
   const { alg, use = 'sig', key_ops: operations = ['verify'] } = reading.jwk ?? {};
   if (use !== 'sig') return `a key whose use is ${forLog(use)}`;
   if (!Array.isArray(operations) || !operations.includes('verify')) return 'a key whose key_ops lack verify';
   const possible = algorithmsOf(key);
-  if (possible.length === 0) return whatKeyIs(key);
+  if (possible.length === 0) return describeKey(key);
   const algorithms = possible.filter((name) => alg === undefined || alg === name);
-  if (algorithms.length === 0) return `${whatKeyIs(key)} whose alg is ${forLog(alg)}`;
+  if (algorithms.length === 0) return `${describeKey(key)} whose alg is ${forLog(alg)}`;
 
   const identity = JSON.stringify([key.export({ format: 'jwk' }), algorithms]);
   return { identity, kid: undefined, issuer: undefined, algorithms, hasSigned: publicKeyCheck(key) };
@@ -97,7 +97,7 @@ function algorithmsOf(key: KeyObject): readonly string[] {
 
 /** Returns the RFC 7638 thumbprint, or `undefined` if the JWK lacks a field or is not a signing key. */
 export function thumbprintOf(jwk: Record<string, unknown>): string | undefined {
-  const names = THUMBPRINT_MEMBERS.get(jwk.kty);
+  const names = THUMBPRINT_FIELDS.get(jwk.kty);
   if (!names?.every((name) => typeof jwk[name] === 'string' && jwk[name] !== '')) return undefined;
   return hash('sha256', JSON.stringify(jwk, names), 'base64url');
 }

@@ -10,7 +10,7 @@ import {
   FETCH_OPTIONS,
   jsonFetcher,
   parseTimeout,
-  whatCameFrom,
+  describeResponse,
   type FetchOptions,
 } from '../features/fetch-json';
 import { RemoteKeys } from '../features/remote-keys';
@@ -84,10 +84,12 @@ export function parseKeySources(
       const url = known ?? (await locate());
       // After a failure the JWKS URL is discovered again, because it may have moved.
       known = undefined;
-      const reply = await fetchJson(url, FOR_KEYS);
-      const set = reply.status === 200 ? parseKeySet(reply.json) : undefined;
+      const response = await fetchJson(url, FOR_KEYS);
+      const set = response.status === 200 ? parseKeySet(response.json) : undefined;
       if (!set)
-        throw new Error(`${whatCameFrom(url, reply)}${reply.status === 200 ? ' without a key set' : ''}`);
+        throw new Error(
+          `${describeResponse(url, response)}${response.status === 200 ? ' without a key set' : ''}`,
+        );
       known = url;
       onKeys?.(set);
       return set;

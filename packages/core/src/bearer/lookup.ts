@@ -1,7 +1,7 @@
 import { andThen } from '../basics/awaitable';
 import { LookupChecks, type Ending } from '../lookups/checks';
 import { probeTokenFor } from '../lookups/probe';
-import { isSomething, namesCaller } from '../lookups/records';
+import { isSomething, hasCaller } from '../lookups/records';
 import type { Refused } from '../verdict';
 import { invalidToken } from './refusals';
 import { isValidator, sourceOf, type BearerRecord, type TokenSource, type ValidatorLookup } from './source';
@@ -13,7 +13,7 @@ export function sourceOfLookup(lookup: ValidatorLookup): TokenSource {
   /** A record with no caller and no grant may be a database client's empty result. */
   function isDoubtful(record: BearerRecord): boolean {
     const grants = [record.scopes, record.claims, record.cnf];
-    return !namesCaller(record) && !grants.some(isSomething) && !checks.hasOwnerColumn(record);
+    return !hasCaller(record) && !grants.some(isSomething) && !checks.hasOwnerColumn(record);
   }
 
   function refusalOf({ kind, cause }: Ending, record: BearerRecord): Refused {
@@ -33,7 +33,7 @@ export function sourceOfLookup(lookup: ValidatorLookup): TokenSource {
       if (!record) throw invalidToken('unknown-token', 'The access token is not known.', { leftTo: 'any' });
       const ending = checks.endingOf(record, context.now);
       if (ending) throw refusalOf(ending, record);
-      if (namesCaller(record)) return record;
+      if (hasCaller(record)) return record;
 
       const { request } = context;
       const doubt = {

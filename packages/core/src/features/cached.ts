@@ -51,7 +51,7 @@ export function cached<Rest extends unknown[], Answer>(
     maxEntries: parseCount('maxEntries', options.maxEntries, 10_000),
     // The TTL starts when a result arrives. The limit keeps out an old result, as from a Lambda that was frozen.
     graceMs: 60_000,
-    isMiss: (answer) => answer == null || (isObject(answer) && isInactive(answer)),
+    isMiss: (result) => result == null || (isObject(result) && isInactive(result)),
   });
 
   function keyPart(argument: unknown): unknown {
@@ -78,12 +78,12 @@ export function cached<Rest extends unknown[], Answer>(
  * Copies `user` and `data`, which reach the principal as they are. One handler's edits must not reach the next
  * request.
  */
-function withOwnParts<Answer>(answer: Answer): Answer {
-  if (!isPlainObject(answer)) return answer;
-  const shared = ['user', 'data'].filter((name) => typeof answer[name] === 'object' && answer[name] !== null);
-  if (shared.length === 0) return answer;
-  const members = Object.getOwnPropertyDescriptors(answer) as PropertyDescriptorMap;
+function withOwnParts<Answer>(result: Answer): Answer {
+  if (!isPlainObject(result)) return result;
+  const shared = ['user', 'data'].filter((name) => typeof result[name] === 'object' && result[name] !== null);
+  if (shared.length === 0) return result;
+  const members = Object.getOwnPropertyDescriptors(result) as PropertyDescriptorMap;
   for (const name of shared)
-    members[name] = { value: copyOf(answer[name]), enumerable: true, writable: true, configurable: true };
+    members[name] = { value: copyOf(result[name]), enumerable: true, writable: true, configurable: true };
   return Object.defineProperties({}, members) as Answer;
 }

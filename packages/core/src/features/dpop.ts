@@ -167,7 +167,7 @@ interface ProofClaims {
 }
 
 const NOT_SIGNED = "The DPoP proof's signature is not valid.";
-const PRIVATE_MEMBERS = ['d', 'p', 'q', 'dp', 'dq', 'qi', 'oth', 'k', 'priv'];
+const PRIVATE_FIELDS = ['d', 'p', 'q', 'dp', 'dq', 'qi', 'oth', 'k', 'priv'];
 
 /**
  * Parsed keys by thumbprint and header. A client signs many proofs with one key, and parsing it costs as much as
@@ -221,7 +221,7 @@ function parseProofKey({ header, algorithm }: Decoded, boundThumbprint: string):
   const jwk = isObject(header.jwk) ? header.jwk : {};
   const thumbprint = thumbprintOf(jwk);
   if (thumbprint === undefined) throw invalidProof("The DPoP proof's jwk is no key.");
-  if (PRIVATE_MEMBERS.some((member) => member in jwk))
+  if (PRIVATE_FIELDS.some((member) => member in jwk))
     throw invalidProof("The DPoP proof's jwk holds a private key.");
   // This comes before the signature, so that an attacker cannot choose the key that we compute with.
   if (thumbprint !== boundThumbprint)

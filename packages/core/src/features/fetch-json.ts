@@ -17,7 +17,7 @@ export interface FetchOptions {
 
 export const FETCH_OPTIONS = ['fetch', 'timeoutMs', 'maxReplyBytes'] as const;
 
-export interface JsonReply {
+export interface JsonResponse {
   status: number;
   /** Undefined if the body is not a JSON object. */
   json: Record<string, unknown> | undefined;
@@ -28,7 +28,7 @@ export interface JsonReply {
 export type FetchJson = (
   url: URL,
   sent?: { headers: Record<string, string>; body?: string },
-) => Promise<JsonReply>;
+) => Promise<JsonResponse>;
 
 export function parseTimeout({ timeoutMs }: FetchOptions): number {
   return parseCount('timeoutMs', timeoutMs, 5000);
@@ -59,7 +59,7 @@ export function jsonFetcher(options: FetchOptions): FetchJson {
     });
     try {
       const reply = (options.fetch ?? fetch)(url.href, init).then((response) =>
-        readReply(response, url, maxBytes),
+        readResponse(response, url, maxBytes),
       );
       return await Promise.race([reply, timeout]);
     } catch (error) {
@@ -77,16 +77,16 @@ export function nameOf(url: URL): string {
 }
 
 /** Describes an unusable response, for an error message. */
-export function whatCameFrom(url: URL, { status, location }: JsonReply): string {
+export function describeResponse(url: URL, { status, location }: JsonResponse): string {
   const redirect = location === undefined ? '' : `, a redirect to ${forLog(location)}, which is not followed`;
   return `${nameOf(url)} answered ${status}${redirect}`;
 }
 
-async function readReply(
+async function readResponse(
   { status, body, headers }: Response,
   url: URL,
   maxBytes: number,
-): Promise<JsonReply> {
+): Promise<JsonResponse> {
   const chunks: Uint8Array[] = [];
   let size = 0;
   for await (const chunk of (body ?? []) as AsyncIterable<Uint8Array>) {
@@ -129,13 +129,13 @@ export async function discover(
   for (const url of urls) {
     const reply = await fetchJson(url);
     const { status, json } = reply;
-    if (status === 200 && json?.[member] != null) return addressIn(json, member, url, issuers, allowHttp);
-    failures.push(`${whatCameFrom(url, reply)}${status === 200 ? ` without ${member}` : ''}`);
+    if (status === 200 && json?.[member] != null) return urlIn(json, member, url, issuers, allowHttp);
+    failures.push(`${describeResponse(url, reply)}${status === 200 ? ` without ${member}` : ''}`);
   }
   throw new Error(failures.join('; '));
 }
 
-function addressIn(
+function urlIn(
   metadata: Record<string, unknown>,
   member: string,
   source: URL,

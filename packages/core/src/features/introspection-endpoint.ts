@@ -13,10 +13,10 @@ import {
   FETCH_OPTIONS,
   jsonFetcher,
   parseTimeout,
-  whatCameFrom,
+  describeResponse,
   type FetchJson,
   type FetchOptions,
-  type JsonReply,
+  type JsonResponse,
 } from './fetch-json';
 
 export interface EndpointOptions extends FetchOptions {
@@ -65,8 +65,8 @@ export function introspectionEndpoint(
 
   return async (token) => {
     const url = await locate();
-    const reply = await fetchJson(url, { headers, body: `token=${percentEncode(token)}&${rest}` });
-    return parseIntrospection(reply, url, token);
+    const response = await fetchJson(url, { headers, body: `token=${percentEncode(token)}&${rest}` });
+    return parseIntrospection(response, url, token);
   };
 }
 
@@ -117,8 +117,8 @@ const UNMISTAKABLE_LENGTH = 16;
 const TIMES = ['exp', 'nbf', 'iat', 'auth_time'];
 
 /** Returns `undefined` for a token that is not active. Throws if the response says nothing about the token. */
-function parseIntrospection(reply: JsonReply, url: URL, token: string): ActiveToken | undefined {
-  const { status, json } = reply;
+function parseIntrospection(response: JsonResponse, url: URL, token: string): ActiveToken | undefined {
+  const { status, json } = response;
   if (status === 200 && json?.active === true) return activeToken(json, token);
   const error = json?.error ?? undefined;
   if (!ABOUT_US.includes(error)) {
@@ -128,10 +128,10 @@ function parseIntrospection(reply: JsonReply, url: URL, token: string): ActiveTo
     if (json?.active === false && MAY_SAY_INACTIVE.includes(status)) return undefined;
     if (status === 400 && isTokenError) return undefined;
   }
-  throw new Error(`${whatCameFrom(url, reply)}${faultOf(status, json, token)}`);
+  throw new Error(`${describeResponse(url, response)}${faultOf(status, json, token)}`);
 }
 
-function faultOf(status: number, json: JsonReply['json'], token: string): string {
+function faultOf(status: number, json: JsonResponse['json'], token: string): string {
   const error = json?.error;
   if (status === 401 || status === 403 || ABOUT_US.includes(error))
     return '. Check clientId, clientSecret and clientAuthentication';

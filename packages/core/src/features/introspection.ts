@@ -64,13 +64,17 @@ export function introspection<User = string, Data = never>(
     missTtlMs: Math.min(ttlMs, 1000),
     maxEntries: parseCount('maxCachedTokens', options.maxCachedTokens, 10_000),
     // A response must not be cached past the token's expiry (RFC 7662 section 4).
-    endOf: (reply) => reply?.expiresAt ?? Infinity,
+    endOf: (response) => response?.expiresAt ?? Infinity,
     timeoutMs: parseTimeout(options),
   });
 
-  function judge(token: string, reply: ActiveToken | undefined, context: Context): Awaitable<BearerRecord> {
-    if (!reply) throw invalidToken('unknown-token', 'The access token is not active.', { leftTo: 'any' });
-    const { claims, aroundToken } = reply;
+  function judge(
+    token: string,
+    response: ActiveToken | undefined,
+    context: Context,
+  ): Awaitable<BearerRecord> {
+    if (!response) throw invalidToken('unknown-token', 'The access token is not active.', { leftTo: 'any' });
+    const { claims, aroundToken } = response;
     checkIsAccessToken(claims, assumeAccessToken);
     checkLifetime(claims, settings, context.now());
     checkIssuer(claims, issuer);
@@ -93,10 +97,10 @@ export function introspection<User = string, Data = never>(
       ),
 
     '~validate'(token, context: Context) {
-      const reply = context.call(replies, token, () =>
+      const response = context.call(replies, token, () =>
         orElse(() => replies.get(digestOf(token), context.now(), () => ask(token)), refuseOutage),
       );
-      return andThen(reply, (answer) => judge(token, answer, context));
+      return andThen(response, (result) => judge(token, result, context));
     },
   };
   return validator as TokenValidator<User, Data>;

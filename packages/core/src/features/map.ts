@@ -8,7 +8,7 @@ import type { Context } from '../context';
 import type { GuardedRequest } from '../http/request';
 import { LookupChecks } from '../lookups/checks';
 import { scrambled } from '../lookups/probe';
-import { namesCaller, type Found } from '../lookups/records';
+import { hasCaller, type Found } from '../lookups/records';
 
 // The `map` option of `jwt()` and `introspection()`.
 
@@ -20,7 +20,7 @@ export function tokenMapper(map: (token: AccessToken, request: GuardedRequest) =
   /** Whether the result may be a database client's. An empty `user` or `scopes` is the app's own choice. */
   function isForeign(mapped: Mapped): boolean {
     if (TOKEN_FIELDS.some((field) => field in mapped)) return false;
-    if (namesCaller(mapped) || checks.hasOwnerColumn(mapped)) return false;
+    if (hasCaller(mapped) || checks.hasOwnerColumn(mapped)) return false;
     // Some clients return `{ data: null, error }` for "not found".
     return (
       mapped.data == null || typeof mapped.data === 'function' || 'error' in mapped || 'status' in mapped
@@ -37,7 +37,7 @@ export function tokenMapper(map: (token: AccessToken, request: GuardedRequest) =
         const cause = ending?.cause ?? 'map refused the token.';
         throw invalidToken('revoked', 'The access token is not accepted.', { cause });
       }
-      if (namesCaller(mapped)) return mapped;
+      if (hasCaller(mapped)) return mapped;
 
       // The app wrote a `{}` that is returned synchronously. A database client's comes in a promise.
       const isLiteral = !isPending(found) && isPlainObject(mapped) && Object.keys(mapped).length === 0;

@@ -16,7 +16,7 @@ export interface ResourceMetadataOptions {
   members?: Readonly<Record<string, unknown>> | undefined;
 }
 
-export interface MetadataReply {
+export interface MetadataResponse {
   status: number;
   headers: Record<string, string>;
   body: string;
@@ -25,12 +25,12 @@ export interface MetadataReply {
 export interface ResourceMetadata {
   url: string;
   /** Returns `undefined` for a request that is not for the metadata document. */
-  responseFor(method: string, target: string): MetadataReply | undefined;
+  responseFor(method: string, target: string): MetadataResponse | undefined;
 }
 
 // The document is public. MCP clients in a browser fetch it with a custom header, which needs a preflight.
 const CORS = { 'access-control-allow-origin': '*' };
-const PREFLIGHT: MetadataReply = {
+const PREFLIGHT: MetadataResponse = {
   status: 204,
   headers: { ...CORS, 'access-control-allow-methods': 'GET, HEAD', 'access-control-allow-headers': '*' },
   body: '',

@@ -56,7 +56,7 @@ export function parseIssuers(
   const sources = parseKeySources(options, patterns, shortOf);
   const issuers =
     typeof issuer === 'function'
-      ? askedIssuers(issuer, sources, options)
+      ? issuersByFunction(issuer, sources, options)
       : listedIssuers(
           new Map(patterns.map((pattern) => [pattern, sources.shared ?? sources.discover(pattern)])),
           options.tenants === undefined ? undefined : parseTenants(options.tenants, patterns),
@@ -83,7 +83,11 @@ function parseTenants(option: unknown, issuers: readonly string[]): string[] {
   return tenants.map((tenant) => tenant.toLowerCase());
 }
 
-function askedIssuers(isOurs: IsOurs, sources: KeySources, options: IssuerOptions & KeyOptions): Issuers {
+function issuersByFunction(
+  isOurs: IsOurs,
+  sources: KeySources,
+  options: IssuerOptions & KeyOptions,
+): Issuers {
   const stray = (['tenants', 'discoveryUrl'] as const).find((name) => options[name] !== undefined);
   if (stray) invalid(`${stray} does not go with a function as issuer. Leave it out.`);
   const most = parseCount('maxIssuers', options.maxIssuers, 1000);
@@ -95,8 +99,8 @@ function askedIssuers(isOurs: IsOurs, sources: KeySources, options: IssuerOption
   function discovered(iss: string): KeySource {
     const held = withKeys.get(iss) ?? untried.get(iss);
     if (held) return held.source;
-    if (!isPlainAddress(iss, sources.allowHttp)) {
-      const hint = isPlainAddress(iss, true) ? ` ${ALLOW_HTTP}` : '';
+    if (!isPlainUrl(iss, sources.allowHttp)) {
+      const hint = isPlainUrl(iss, true) ? ` ${ALLOW_HTTP}` : '';
       throw issuerNotAccepted(iss, ` Keys are discovered only from a plain https URL.${hint}`);
     }
     // The metadata URLs contain the issuer several times.
@@ -116,8 +120,8 @@ function askedIssuers(isOurs: IsOurs, sources: KeySources, options: IssuerOption
       if (typeof iss !== 'string') throw issuerNotAccepted(iss, '');
       return andThen<unknown, KeySource>(
         context.call(isOurs, iss, (request) => isOurs(iss, request)),
-        (answer) => {
-          if (answer !== true) throw issuerNotAccepted(iss, ' The issuer function did not return true.');
+        (result) => {
+          if (result !== true) throw issuerNotAccepted(iss, ' The issuer function did not return true.');
           return sources.shared ?? discovered(iss);
         },
       );
@@ -131,7 +135,7 @@ interface Held {
 }
 
 /** The app has approved the text of `iss`. Dot segments, a query or a template would send the fetch somewhere else. */
-function isPlainAddress(iss: string, allowHttp: boolean): boolean {
+function isPlainUrl(iss: string, allowHttp: boolean): boolean {
   const url = parseHttpUrl(iss);
   const path = /^https?:\/\/[\w.:[\]-]+(\/[^?#]*)?$/.exec(iss);
   return url?.pathname === (path?.[1] ?? '/') && path !== null && isSecure(url, allowHttp);

@@ -5,7 +5,7 @@ import { percentEncode } from './percent';
 import { headerText, type RequestHeaders } from './request';
 
 /** The settings that decide how a refusal is formatted. */
-export interface Wording {
+export interface ResponseSettings {
   realm: string;
   detail: 'minimal' | 'problem' | 'debug';
   /** The schemes that are set up. */
@@ -14,7 +14,7 @@ export interface Wording {
   resourceMetadataUrl: string | undefined;
 }
 
-interface Reply {
+interface ResponseParts {
   challenges: string[];
   contentType: string;
   body: string;
@@ -42,7 +42,12 @@ interface Client {
 const TEXT = 'text/plain; charset=utf-8';
 
 /** Formats a refusal for the scheme that the client uses. */
-export function toRefusal(refused: Refused, context: Client, offer: Offer, wording: Wording): Refusal {
+export function toRefusal(
+  refused: Refused,
+  context: Client,
+  offer: Offer,
+  wording: ResponseSettings,
+): Refusal {
   const { status, message, details } = refused;
   const problem = problemIn(context.scheme, refused.problem);
   const { challenges, contentType, body } = responseFor(problem, refused, context, offer, wording);
@@ -67,8 +72,8 @@ function responseFor(
   refused: Refused,
   { scheme, headers }: Client,
   offer: Offer,
-  wording: Wording,
-): Reply {
+  wording: ResponseSettings,
+): ResponseParts {
   const isMinimal = wording.detail === 'minimal';
   if (problem === 'credentials_absent') {
     // The challenge for a client that sent no credentials has no error code (RFC 6750 section 3.1).
@@ -87,9 +92,10 @@ function responseFor(
       body: JSON.stringify({ error: problem, error_description: message }),
     };
   }
-  if (scheme !== 'oauth1') return oauth2Reply(problem, refused, scheme, wording, scopeHint(offer, wording));
+  if (scheme !== 'oauth1')
+    return oauth2Response(problem, refused, scheme, wording, scopeHint(offer, wording));
 
-  const reply = oauth1Reply(refused, wording);
+  const reply = oauth1Response(refused, wording);
   if (!isNavigation(headers)) return reply;
   // A browser cannot display a form-encoded body, so a learner whose LTI launch is refused would see a network error.
   const fields = [...new URLSearchParams(reply.body)].map(([name, value]) => `${name}: ${value}`);
@@ -103,7 +109,7 @@ function isNavigation(headers: RequestHeaders): boolean {
 }
 
 /** A client that uses discovery, as MCP clients do, requests the scopes that a 401 names. */
-function scopeHint({ scopes, anyScope = [] }: Offer, wording: Wording): Record<string, string> {
+function scopeHint({ scopes, anyScope = [] }: Offer, wording: ResponseSettings): Record<string, string> {
   if (wording.resourceMetadataUrl === undefined) return {};
   const scope = [...new Set([...scopes, ...anyScope])].join(' ');
   return scope === '' ? {} : { scope };
@@ -117,7 +123,7 @@ const ON_THE_WIRE: Partial<Record<Problem, Problem | null>> = {
 };
 
 /** Reports the problem in the challenge and in the body, as the OAuth Problem Reporting extension does. */
-function oauth1Reply({ problem, message, details }: Refused, wording: Wording): Reply {
+function oauth1Response({ problem, message, details }: Refused, wording: ResponseSettings): ResponseParts {
   let header = challenge('oauth1', wording);
   if (wording.detail === 'minimal') return { challenges: [header], contentType: FORM_TYPE, body: '' };
 
@@ -140,13 +146,13 @@ function oauth1Reply({ problem, message, details }: Refused, wording: Wording): 
 }
 
 /** Follows RFC 6750 section 3. Even `minimal` keeps the error code and its parameters, because clients act on them. */
-function oauth2Reply(
+function oauth2Response(
   problem: Problem,
   refused: Refused,
   scheme: Scheme,
-  wording: Wording,
+  wording: ResponseSettings,
   scopeHint: Record<string, string>,
-): Reply {
+): ResponseParts {
   const report = {
     error: problem === 'limit_exceeded' ? 'invalid_request' : problem,
     ...(wording.detail === 'minimal' ? {} : { error_description: refused.message }),
@@ -168,7 +174,11 @@ function oauth2Reply(
 const NAMES: Record<Scheme, string> = { oauth1: 'OAuth', bearer: 'Bearer', dpop: 'DPoP' };
 
 /** Returns one challenge of `WWW-Authenticate`. */
-function challenge(scheme: Scheme, wording: Wording, parameters: Record<string, string> = {}): string {
+function challenge(
+  scheme: Scheme,
+  wording: ResponseSettings,
+  parameters: Record<string, string> = {},
+): string {
   const { realm, dpopAlgorithms, resourceMetadataUrl } = wording;
   let text = `${NAMES[scheme]} realm=${quoted(realm)}`;
   for (const [name, value] of Object.entries(parameters)) text += `, ${name}=${quoted(value)}`;

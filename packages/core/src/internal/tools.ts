@@ -1,5 +1,5 @@
 // For the tools, which sign and explain with the verifier's own steps.
-export { parseKey, whatWasRead, type GivenKey } from '../basics/keys';
+export { parseKey, describeInput, type GivenKey } from '../basics/keys';
 export { type Claims, checkDepth, checkLifetime } from '../bearer/claims';
 export { nearIssuer } from '../bearer/issuers';
 export { HMAC_ALGORITHMS, thumbprintOf } from '../bearer/jwk';

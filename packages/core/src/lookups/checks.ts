@@ -78,7 +78,7 @@ export class LookupChecks {
 
   /** Whether a raw row has a column such as `user_id`. */
   hasOwnerColumn(record: object): boolean {
-    return this.columns.namesOwner(record);
+    return this.columns.hasOwner(record);
   }
 
   /** Calls the lookup with a probe token. Throws if that passes too, because then any token would. */

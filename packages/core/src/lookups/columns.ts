@@ -74,7 +74,7 @@ export class Columns {
     return undefined;
   }
 
-  namesOwner(record: object): boolean {
+  hasOwner(record: object): boolean {
     return this.of(record).some(({ name, meaning }) => meaning === 'owner' && isId((record as Row)[name]));
   }
 

@@ -29,7 +29,7 @@ export function createProber(lookup: string, example: string): Prober {
 
   async function test<Question>({ asked, ways, passes }: Probe<Question>): Promise<true> {
     let hasThrown = false;
-    const turnsDown = async (way: () => Question): Promise<boolean> => {
+    const rejects = async (way: () => Question): Promise<boolean> => {
       try {
         for (let draw = 0; draw < DRAWS; draw++) {
           const question = way();
@@ -41,7 +41,7 @@ export function createProber(lookup: string, example: string): Prober {
       }
     };
     for (const way of ways()) {
-      if (await turnsDown(way)) continue;
+      if (await rejects(way)) continue;
       invalid(
         `${lookup} returned a record that has no user or consumer, and does the same for a random probe token, so any token would be accepted. Return null where nothing is found (for a query, result.rows[0]; for HGETALL, check for {}), and otherwise a record such as ${example}.`,
       );

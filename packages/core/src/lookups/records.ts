@@ -54,7 +54,7 @@ export function isWithdrawn(record: object): boolean {
 }
 
 /** Whether a record identifies a caller through its documented fields. */
-export function namesCaller({
+export function hasCaller({
   user,
   consumerKey,
   active,
@@ -77,14 +77,14 @@ export function parseFlag(value: unknown): boolean | undefined {
 }
 
 /** Whether this is how a database client reports that it found nothing. */
-export function isEmptyResult(answer: unknown): boolean {
-  if (!answer) return true;
-  if (Array.isArray(answer))
-    return answer.length === 0 || (Array.isArray(answer[0]) && answer[0].length === 0);
-  if (!isObject(answer)) return false;
-  if (types.isMap(answer) || types.isSet(answer)) return answer.size === 0;
-  if (Array.isArray(answer.rows)) return answer.rows.length === 0;
-  return isPlainObject(answer) && Object.values(answer).every((value) => value == null);
+export function isEmptyResult(result: unknown): boolean {
+  if (!result) return true;
+  if (Array.isArray(result))
+    return result.length === 0 || (Array.isArray(result[0]) && result[0].length === 0);
+  if (!isObject(result)) return false;
+  if (types.isMap(result) || types.isSet(result)) return result.size === 0;
+  if (Array.isArray(result.rows)) return result.rows.length === 0;
+  return isPlainObject(result) && Object.values(result).every((value) => value == null);
 }
 
 /** Whether a user, a key or a similar value is present. The number 0 is a valid ID. */

@@ -11,7 +11,7 @@ import {
   isEmptyResult,
   isInactive,
   isSomething,
-  namesCaller,
+  hasCaller,
   parseExpiry,
   parseRecordScopes,
   type Found,
@@ -132,10 +132,7 @@ export function credentialFinder({ findConsumer, findToken }: OAuth1Lookups): Fi
   function isDoubtful(record: Partial<TokenRecord>): boolean {
     const { secret, user, active, scopes } = record;
     return (
-      secret == null &&
-      !namesCaller({ user, active }) &&
-      !isSomething(scopes) &&
-      !tokens.hasOwnerColumn(record)
+      secret == null && !hasCaller({ user, active }) && !isSomething(scopes) && !tokens.hasOwnerColumn(record)
     );
   }
 

@@ -11,7 +11,7 @@ import {
 import { parseTolerance } from '../features/tolerance/tolerate';
 import { TRANSPORTS, type Transport } from '../http/parameters';
 import type { Limits } from '../http/request';
-import type { Wording } from '../http/response';
+import type { ResponseSettings } from '../http/response';
 import { credentialFinder, type OAuth1Lookups } from './credentials';
 import { SIGNATURE_METHODS, type Method, type SignatureMethod } from './protocol';
 import type { OAuth1Settings } from './scheme';
@@ -48,7 +48,7 @@ export function parseOAuth1Settings(
   options: OAuth1Options,
   common: Pick<OAuth1Settings, 'replayStore' | 'publicRoots' | 'impliedScopes' | 'now'>,
   { keyBytes, hashedBodyBytes, parameters }: Required<Limits>,
-  detail: Wording['detail'],
+  detail: ResponseSettings['detail'],
 ): OAuth1Settings {
   checkKeys('oauth1', options, OPTIONS);
   const { findConsumer, findToken, signatureMethods, transports = TRANSPORTS } = options;

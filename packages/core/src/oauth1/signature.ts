@@ -2,7 +2,7 @@ import { createHmac, createPublicKey, createVerify, type KeyObject } from 'node:
 import { boundedCache } from '../basics/cache';
 import { invalid, isPlainObject } from '../basics/checks';
 import { isSameDigest, isSameSecret } from '../basics/constant-time';
-import { bytesOf, isSoundRsaKey, parseKey, whatWasRead } from '../basics/keys';
+import { bytesOf, isSoundRsaKey, parseKey, describeInput } from '../basics/keys';
 import type { Address } from '../http/address';
 import type { RawParameter } from '../http/parameters';
 import { percentEncode, percentEncodeBytes } from '../http/percent';
@@ -118,7 +118,7 @@ export function parseRsaPublicKey(given: unknown, name: string): KeyObject {
   const [key] = reading.keys;
   if (key && isSoundRsaKey(key, LEAST_RSA_BITS)) return key.type === 'private' ? createPublicKey(key) : key;
   return invalid(
-    `${name} is not an RSA key of ${LEAST_RSA_BITS} bits or more. It is ${whatWasRead(reading)}.`,
+    `${name} is not an RSA key of ${LEAST_RSA_BITS} bits or more. It is ${describeInput(reading)}.`,
   );
 }
 

@@ -82,7 +82,7 @@ function mayMeanNotFound(answer: unknown, id: string): boolean {
     METHODS.some((name) => typeof members[name] === 'function')
   )
     return true;
-  if (isErrorReply(answer)) return true;
+  if (isErrorResponse(answer)) return true;
   // An object that holds the id is a user, even if it has an empty column with a payload's name.
   if (holdsId(answer, id)) return false;
   const payloads = PAYLOADS.filter((name) => name in answer).map((name) => answer[name]);
@@ -98,7 +98,7 @@ function holdsId(answer: Record<string, unknown>, id: string): boolean {
 }
 
 /** Recognizes the JSON body of an API's error response, such as a 404. */
-function isErrorReply(answer: Record<string, unknown>): boolean {
+function isErrorResponse(answer: Record<string, unknown>): boolean {
   const status = Number(answer.status ?? answer.statusCode);
   if (
     (status >= 400 && status < 600) ||

@@ -26,7 +26,7 @@ export function bodyNeedsOf(takesBodyHashes: boolean): BodyNeeds {
 }
 
 /** Reads a framework's request as the guard does, so a body parser may be mounted before or after the issuer. */
-function answerIncoming<Native extends object>(
+function handleIncoming<Native extends object>(
   handler: Handler,
   adapter: RequestReader<Native> & { identity(native: Native): IncomingMessage },
   native: Native,
@@ -69,7 +69,7 @@ export function expressMiddleware(router: Router, needs: BodyNeeds | undefined):
   return function oauthWardenIssuer(req, res, next) {
     const handler = router(express.target(req));
     if (!handler) return next();
-    answerIncoming(handler, EXPRESS, req)
+    handleIncoming(handler, EXPRESS, req)
       .then(({ status, headers, body }) => {
         // Other middleware, such as a timeout, has already responded.
         if (res.headersSent) return;
@@ -90,7 +90,7 @@ export function koaMiddleware(router: Router, needs: BodyNeeds | undefined): Koa
   return async function oauthWardenIssuer(ctx, next) {
     const handler = router(ctx.originalUrl);
     if (!handler) return next();
-    const { status, headers, body } = await answerIncoming(handler, KOA, ctx);
+    const { status, headers, body } = await handleIncoming(handler, KOA, ctx);
     if (ctx.res.headersSent) return undefined;
     ctx.status = status;
     ctx.body = body;
@@ -99,7 +99,7 @@ export function koaMiddleware(router: Router, needs: BodyNeeds | undefined): Koa
   };
 }
 
-export async function answerFetch(router: Router, request: Request): Promise<Response | undefined> {
+export async function handleFetch(router: Router, request: Request): Promise<Response | undefined> {
   // `instanceof` would fail, because some servers have their own Request class.
   if (typeof (request as Partial<Request> | undefined)?.clone !== 'function')
     invalid("issuer.fetch takes the Fetch API's Request. In Hono that is c.req.raw.");

@@ -6,12 +6,12 @@ import { authorize } from './authorize';
 import { exchangePassword, exchangeRequestToken, isXAuth, renewAccessToken } from './exchange';
 import { issueRequestToken } from './request-token';
 import type { OAuth1Context } from './settings';
-import { createSigned, wordForOAuth1 } from './signed';
+import { createSigned, formatForOAuth1 } from './signed';
 
 export function oauth1Endpoints(settings: OAuth1Context): Endpoint[] {
   const { records, realm, paths } = settings;
   const signed = createSigned(settings);
-  const word = (refusal: Refusal): IssuerReply => wordForOAuth1(realm, refusal);
+  const word = (refusal: Refusal): IssuerReply => formatForOAuth1(realm, refusal);
   const methods = ['GET', 'POST'];
 
   const exchange = signed(exchangeRequestToken, records.requestToken);

@@ -87,7 +87,7 @@ export function checkFlow({ flows }: Consumer, flow: Flow): void {
 }
 
 /** Formats a refusal by the Problem Reporting extension, as the guard does. */
-export function wordForOAuth1(realm: string, { status, problem, message, details }: Refusal): IssuerReply {
+export function formatForOAuth1(realm: string, { status, problem, message, details }: Refusal): IssuerReply {
   const listed = problem === 'invalid_request' ? 'parameter_rejected' : problem;
   const report = {
     ...(status !== 503 && { oauth_problem: listed }),

@@ -42,7 +42,7 @@ export function listRoutes(app: object): ListedRoute[] {
 
 function rowOf({ method, path, marks, doubt }: Found): ListedRoute {
   const rules = marks.filter(({ isObserver }) => !isObserver).map(({ rule }) => rule);
-  const words = [...new Set(rules.map(wordsFor))];
+  const words = [...new Set(rules.map(describeRule))];
   if (rules.some((rule) => typeof rule !== 'function' && !rule.optional && !rule.open)) {
     const telling = words.filter((each) => each !== ANY_CALLER);
     return { method, path, access: 'guarded', asks: telling.join('; ') || ANY_CALLER };
@@ -56,7 +56,7 @@ function rowOf({ method, path, marks, doubt }: Found): ListedRoute {
 
 const ANY_CALLER = 'valid credentials';
 
-function wordsFor(rule: GuardMark['rule']): string {
+function describeRule(rule: GuardMark['rule']): string {
   if (typeof rule === 'function') return 'a function decides for each request';
   const conditions = Object.entries(rule as Record<string, unknown>).flatMap(([name, value]) => {
     if (value === undefined || value === false) return [];

@@ -13,7 +13,7 @@ import {
   parseKey,
   SIGNATURE_METHODS,
   TRANSPORTS,
-  whatWasRead,
+  describeInput,
   type GivenKey,
   type Method,
 } from '@oauth-warden/core/internal/tools';
@@ -123,7 +123,7 @@ function parsePrivateKey({ privateKey }: SigningCredentials): Signer['key'] {
   const reading = parseKey(privateKey);
   const key = reading.keys.find((each) => each.type === 'private' && each.asymmetricKeyType === 'rsa');
   if (key) return { privateKey: key };
-  return invalid(`an RSA method needs privateKey: a private RSA key. It is ${whatWasRead(reading)}.`);
+  return invalid(`an RSA method needs privateKey: a private RSA key. It is ${describeInput(reading)}.`);
 }
 
 function parseRealm(option: unknown): string | undefined {
