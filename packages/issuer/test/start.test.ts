@@ -1,5 +1,5 @@
 // Cloudflare Workers forbids both in global scope.
-it('draws no random bytes and starts no timer when it is imported or made', () => {
+it('generates no random bytes and starts no timer when imported or created', () => {
   const crypto = jest.requireActual('node:crypto');
   const spies = [
     ...['randomBytes', 'randomInt', 'randomUUID', 'randomFillSync'].map((name) => jest.spyOn(crypto, name)),

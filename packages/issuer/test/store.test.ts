@@ -9,7 +9,7 @@ const NEW_KEY = 'n'.repeat(32);
 describe('the memory store', () => {
   it.each(issuerStoreContract)('$name', ({ run }) => run(memoryIssuerStore()));
 
-  it('turns new records down when it is full, and frees the room of old ones', () => {
+  it('rejects new records when it is full, and frees the space of old ones', () => {
     const clock = jest.spyOn(Date, 'now').mockReturnValue(0);
     const store = memoryIssuerStore({ maxRecords: 2 });
     store.swap('lasting', undefined, 'a');
@@ -22,7 +22,7 @@ describe('the memory store', () => {
   });
 });
 
-it('has a contract that a store without atomic swaps fails', async () => {
+it('the store contract fails for a store without atomic swaps', async () => {
   const inner = memoryIssuerStore();
   const swap = async (key, expected, next, ttlMs) =>
     (await inner.get(key)) === expected && inner.swap(key, inner.get(key), next, ttlMs);
@@ -57,7 +57,7 @@ describe('what reaches the store', () => {
   it.each([
     ['with a key', { encryptionKey: KEY }, []],
     ['without one', {}, ['consumerSecret1', 'requestSecret', 'tokenSecret']],
-  ])('%s holds no secret but %j', async (_, options, readable) => {
+  ])('%s contains no secret except %j', async (_, options, readable) => {
     const site = setUp({ ...options, oauth1: { accessTokenSeconds: 60 } });
     const { oauth1, client, requestToken, token, ...others } = await useEverything(site);
     const secrets = {
@@ -75,7 +75,7 @@ describe('what reaches the store', () => {
     expect(Object.keys(secrets).filter((name) => stored.includes(secrets[name]))).toEqual(readable);
   });
 
-  it('opens under an earlier key, and under no other', async () => {
+  it('can be decrypted with an earlier key, but not with an unrelated one', async () => {
     const first = setUp({ encryptionKey: KEY });
     const { oauth1, token } = await useEverything(first);
     const call = (options) => setUp({ store: first.store, ...options }).callSigned(oauth1, token);
@@ -84,7 +84,7 @@ describe('what reaches the store', () => {
     await expect(call({})).rejects.toThrow('Keep earlier keys');
   });
 
-  it('does not open once it is copied to another record', async () => {
+  it('cannot be decrypted after it is copied to another record', async () => {
     const { register, store, callSigned } = setUp({ encryptionKey: KEY });
     const [known, target] = [await register(['three_legged']), await register(['three_legged'])];
     const keyOf = ({ consumer }) =>
@@ -126,7 +126,7 @@ describe('format 1', () => {
     return site;
   }
 
-  it('is still what is written, and a grant names its flow', async () => {
+  it('is still the format written, and a grant records its flow', async () => {
     const shapeOf = ({ records, sets }) =>
       Object.entries({ ...records, ...sets }).map(
         ([key, value]) =>
@@ -166,7 +166,7 @@ describe('format 1', () => {
     expect(replies.map(({ status }) => status)).toEqual([200, 200, 200, 200]);
   });
 
-  it('has grants without a flow, which end with any flow that they may have come by', async () => {
+  it('has grants without a flow, which are revoked with any flow that could have issued them', async () => {
     const { issuer, callSigned, callWithBearer } = await restore();
     const { oauth1, client, token, access_token } = format1.credentials;
     const opensWith = async (flows) => {

@@ -8,7 +8,7 @@ const rsa = generateKeyPairSync('rsa', { modulusLength: 2048 });
 const PEM = rsa.publicKey.export({ type: 'spki', format: 'pem' });
 
 describe('updateConsumer', () => {
-  it('changes what is given, keeps the rest, and loses none of racing changes', async () => {
+  it('changes the fields passed, keeps the rest, and loses no concurrent change', async () => {
     const { issuer, key, client, signIn, opens } = await startClient({}, { hosts: ['api.example.com'] });
     const tokens = await signIn();
     const changes = [{ name: 'Frame', scopes: undefined }, { attributes: { plan: 'paid' } }, { hosts: null }];
@@ -21,7 +21,7 @@ describe('updateConsumer', () => {
     expect([await opens(tokens), await opens(await signIn())]).toEqual([true, true]);
   });
 
-  it('narrows the scopes of all that exists, and widens none', async () => {
+  it('narrows the scopes of everything already issued, and never widens them', async () => {
     const site = await startClient(
       { impliedScopes: { write: ['read'] } },
       { scopes: ['write'], flows: ['three_legged', 'authorization_code', 'password', 'refresh_token'] },
@@ -54,7 +54,7 @@ describe('updateConsumer', () => {
     ['password', [true, false, true, 400]],
     ['client_credentials', [true, true, false, 200]],
     ['refresh_token', [true, true, true, 400]],
-  ])('ends the tokens of the flow %s, and no others', async (flow, expected) => {
+  ])('revokes the tokens of the flow %s, and no others', async (flow, expected) => {
     const { issuer, key, client, code, redeem, signIn, token, opens, refresh } = await startClient();
     const issued = [
       (await redeem(await code())).fields,
@@ -65,7 +65,7 @@ describe('updateConsumer', () => {
     expect([...(await Promise.all(issued.map(opens))), (await refresh(issued[1])).status]).toEqual(expected);
   });
 
-  it('ends tokens that the app issued with the last flow of their protocol', async () => {
+  it('revokes app-issued tokens when the last flow of their protocol is removed', async () => {
     const { issuer, key, callWithBearer } = await startClient();
     const { token } = await issuer.issueBearerToken({ consumerKey: key, user: 'demo' });
     const opensWith = async (flows) =>
@@ -87,7 +87,7 @@ describe('updateConsumer', () => {
     },
   );
 
-  it('takes no verifier that went to a callback which it has taken away', async () => {
+  it('rejects a verifier that was sent to a callback that has since been removed', async () => {
     const { issuer, register, sendSigned, submit } = setUp();
     const client = await register(['three_legged']);
     const { fields } = await sendSigned('/oauth/request_token', client, undefined, {
@@ -138,7 +138,7 @@ describe('updateConsumer', () => {
     expect(await issuer.findConsumer(key)).toEqual(client.consumer);
   });
 
-  it('makes no consumer', async () => {
+  it('does not create a consumer', async () => {
     await expect(setUp().issuer.updateConsumer('unknown', { name: 'Frame' })).rejects.toThrow('no consumer');
   });
 });
@@ -170,7 +170,7 @@ describe('editing on "my applications"', () => {
     ['a forged form', 403, { form_token: 'forged' }],
     ['another user', 404, {}, 'other'],
     ['a user without an offer', 403, {}, 'demo', () => undefined],
-  ])('turns down %s', async (_, status, change, user = 'demo', mayRegister = undefined) => {
+  ])('rejects %s', async (_, status, change, user = 'demo', mayRegister = undefined) => {
     const { submit, issuer, key, client } = await start(mayRegister);
     const reply = await submit(APPLICATIONS, { ...edit, key, ...change }, user);
     expect([reply.status, await issuer.findConsumer(key)]).toEqual([status, client.consumer]);
@@ -213,7 +213,7 @@ describe('an OAuth 1 consumer', () => {
     expect(await passes(byRsa)).toEqual(NONE);
   });
 
-  it('is forgiven the mistakes that it is registered for', async () => {
+  it('may make the mistakes that its registration tolerates', async () => {
     const { issuer, consumer, passes } = await start({ tolerate: ['duplicates-once'] });
     const repeated = (request) => ({ ...request, target: `${request.target}&a=1` });
     expect([await passes({}, repeated), await passes({ secret: 'wrong' }, repeated)]).toEqual([ALL, NONE]);

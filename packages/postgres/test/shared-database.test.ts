@@ -63,7 +63,7 @@ describeWith(
       return pool;
     }
 
-    it('the stores keep to the tables that they first found', async () => {
+    it('the stores keep using the tables that they first found', async () => {
       const [pool, options] = [connect({ max: 1 }), { ...PATIENT, prefix: 'first_' }];
       const nonces = postgresReplayStore(pool, options);
       const { issuer, register, callWithBearer } = setUp({ store: postgresIssuerStore(pool, options) });
@@ -86,7 +86,7 @@ describeWith(
       expect(warnings).toEqual(Array(2).fill(expect.stringMatching(/not on the search_path.*option schema/)));
     });
 
-    it('two sets get one warning, unless schema says which is meant', async () => {
+    it('two sets of tables cause one warning, unless the schema option selects one', async () => {
       const options = { ...PATIENT, prefix: 'two_' };
       await claim(postgresReplayStore(connect(), { ...options, schema: 'north' }), 'once');
       const apart = postgresReplayStore(connect({ options: '-c search_path=south' }), options);
@@ -95,7 +95,7 @@ describeWith(
       expect(warnings).toEqual([expect.stringMatching(/\(south, north\).*\{ schema: 'south' \}/)]);
     });
 
-    it('the name of a schema stays a name, also where its table is made again', async () => {
+    it('a schema name is treated as an identifier, even when its table is recreated', async () => {
       const nonces = postgresReplayStore(await on('"a""$1 $$.é"'), { ...PATIENT, prefix: 'odd_' });
       await claim(nonces);
       await server.query('drop table "a""$1 $$.é".odd_nonces_v1');
@@ -125,14 +125,14 @@ describeWith(
   });
 
   it.each([[undefined], [null], [{}], ['ok'], [[[], 0]], [{ rows: [[1]] }], [[{}]]])(
-    'a client that answers %j gets an error with the fix, and no rejection is left unhandled',
+    'a client that returns %j gets an error with the fix, and no rejection is left unhandled',
     async (answer) => {
       const store = postgresReplayStore({ query: async () => answer }, { schema: 'public' });
       await expect(claim(store)).rejects.toThrow('Pass the store a pg pool');
     },
   );
 
-  it('the sweep takes only expired rows from a partitioned table', async () => {
+  it('the sweep deletes only expired rows from a partitioned table', async () => {
     await server.query(`
       create table parts_nonces_v1 (digest text collate "C" primary key, expires_at timestamptz not null)
         partition by range (digest);
@@ -162,7 +162,7 @@ describeWith(
     expect((await server.query('select from locked_nonces_v1')).length).toBeLessThanOrEqual(3);
   });
 
-  it('work of the app that blocks for longer than the timeout fails no claim', async () => {
+  it('no claim fails when the app blocks for longer than the timeout', async () => {
     const store = postgresReplayStore(connect());
     await until(() => claim(store).catch(() => false));
     const results = times(20, () => claim(store));
@@ -171,7 +171,7 @@ describeWith(
     expect(await results).toEqual(Array(20).fill('claimed'));
   });
 
-  it('the app hears that its pg.Client has died', async () => {
+  it('the app is notified when its pg.Client dies', async () => {
     const client = new Client(server.options);
     await client.connect();
     await claim(postgresReplayStore(client, PATIENT));

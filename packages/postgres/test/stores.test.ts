@@ -44,7 +44,7 @@ describeWith('postgres', 'ps')('on PostgreSQL', () => {
     });
   });
 
-  it('a nonce is a row of format 1, for its window and the allowance for clocks', async () => {
+  it('a nonce is stored as a format 1 row for its window plus the clock skew allowance', async () => {
     const { verify } = guarded({ prefix: 'pinned_' }, connect(), () => 1_800_000_000_000);
     await verify(signed({}, { oauth_timestamp: 1_800_000_000, oauth_nonce: 'pinned' }));
     const rows = await server.query(
@@ -57,7 +57,7 @@ describeWith('postgres', 'ps')('on PostgreSQL', () => {
     expect(rows[0].seconds).toBeLessThanOrEqual(361);
   });
 
-  it('many servers make the tables at once', async () => {
+  it('many servers can create the tables concurrently', async () => {
     await server.query('create schema "Auth"');
     for (const prefix of ['a_', 'b_', 'c_']) {
       const made = await times(8, (index) =>
@@ -84,7 +84,7 @@ describeWith('postgres', 'ps')('on PostgreSQL', () => {
     ]);
   });
 
-  it('expired rows go in steps of 1,000, and no others', async () => {
+  it('only expired rows are deleted, in batches of 1,000', async () => {
     const { verify } = guarded({ prefix: 'swept_' });
     const first = signed();
     await verify(first);
@@ -101,7 +101,7 @@ describeWith('postgres', 'ps')('on PostgreSQL', () => {
     expect((await verify(first)).problem).toBe('nonce_used');
   });
 
-  it('a role that may not delete is told so once', async () => {
+  it('a role without permission to delete gets one warning', async () => {
     await guarded({ prefix: 'kept_' }).verify();
     await server.query('create role keeper login; grant select, insert, update on kept_nonces_v1 to keeper');
     const warn = jest.spyOn(process, 'emitWarning').mockImplementation(() => {});
@@ -110,7 +110,7 @@ describeWith('postgres', 'ps')('on PostgreSQL', () => {
     warn.mockRestore();
   });
 
-  it('an error holds no value', async () => {
+  it('errors contain no stored values', async () => {
     const store = postgresIssuerStore(connect(), { ...PATIENT, prefix: 'strict_' });
     await store.get('key');
     await server.query('alter table strict_records_v1 add check (length(value) < 3)');
@@ -119,7 +119,7 @@ describeWith('postgres', 'ps')('on PostgreSQL', () => {
     expect(JSON.stringify(error, Object.getOwnPropertyNames(error))).not.toContain('a secret');
   });
 
-  it('a server that hangs is a 503 with a bounded queue, until it is back', async () => {
+  it('a hung server causes a 503 with a bounded queue, until it recovers', async () => {
     const { pool, verify, recovers } = guarded({ timeoutMs: 200, maxPending: 5 }, connect({ max: 1 }));
     await recovers();
     server.signal('SIGSTOP');
@@ -136,7 +136,7 @@ describeWith('postgres', 'ps')('on PostgreSQL', () => {
     await recovers();
   });
 
-  it('a crash is a 503, ends no process, and loses no nonce', async () => {
+  it('a database crash causes a 503, does not crash the process, and loses no nonce', async () => {
     const [{ pool, verify, recovers }, request] = [guarded(), signed()];
     expect((await verify(request)).ok).toBe(true);
     await server.kill();
@@ -154,6 +154,6 @@ it.each([
   [() => postgresIssuerStore(new Pool(), { prefix: 'a"; drop table users; --' }), /prefix goes into SQL/],
   [() => postgresIssuerStore(new Pool(), { prefix: 'p'.repeat(41) }), /at most 40/],
   [() => postgresReplayStore(new Pool(), { schema: '$$' }), /schema goes into SQL/],
-])('names the fix at set-up (%#)', (make, message) => {
+])('explains how to fix a set-up error (%#)', (make, message) => {
   expect(make).toThrow(message);
 });

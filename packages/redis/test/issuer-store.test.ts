@@ -29,14 +29,17 @@ describeWith('redis')('a write whose reply is lost, so that ioredis sends it aga
     ['makes', undefined, 'new', 'other'],
     ['changes', 'old', 'new', 'old'],
     ['removes', 'old', undefined, 'old'],
-  ])('has won where it %s a value, and does not undo a later write', async (key, before, after, later) => {
-    const other = redisIssuerStore(direct, PATIENT);
-    await other.swap(key, undefined, before);
-    lossy.loseReplyTo(/eval/, () => other.swap(key, after, later));
-    expect([await store.swap(key, before, after), await store.get(key)]).toEqual([true, later]);
-  });
+  ])(
+    'reports success if it %s a value, and does not undo a later write',
+    async (key, before, after, later) => {
+      const other = redisIssuerStore(direct, PATIENT);
+      await other.swap(key, undefined, before);
+      lossy.loseReplyTo(/eval/, () => other.swap(key, after, later));
+      expect([await store.swap(key, before, after), await store.get(key)]).toEqual([true, later]);
+    },
+  );
 
-  it("has lost where another's equal write came first", async () => {
+  it("reports failure if another client's identical write came first", async () => {
     await store.swap('counter', undefined, '1');
     lossy.loseReplyTo(/eval/);
     expect(await store.swap('counter', undefined, '1')).toBe(false);
@@ -129,7 +132,7 @@ describeWith('redis')('a Cluster with enableAutoPipelining', () => {
   );
 });
 
-it('names the fix for a prefix with half a hash tag', () => {
+it('explains how to fix a prefix with an incomplete hash tag', () => {
   expect(() => redisIssuerStore(new Cluster([], { lazyConnect: true }), { prefix: 'a}:' })).toThrow(
     'not a hash tag',
   );

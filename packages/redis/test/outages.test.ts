@@ -13,7 +13,7 @@ describeWith('redis')('an outage', () => {
     while (cleanUps.length > 0) await cleanUps.pop()();
   });
 
-  it('by a restart gives 503 and then ends, for clients without an error listener', async () => {
+  it('caused by a restart returns 503 and then recovers, for clients without an error listener', async () => {
     const redis = await startRedis();
     cleanUps.push(redis.stop);
     const app = await startScript('packages/redis/test/restarting.ts', {

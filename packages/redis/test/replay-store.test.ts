@@ -52,7 +52,7 @@ describeWith('redis').each(clients)('redisReplayStore on $name', (kind) => {
   // Only ioredis sends a command again after a reconnect, and only it takes waitForReplicas.
   const isIoredis = kind.name === 'ioredis';
 
-  it('writes format 1 with one command, and knows a key of that format', async () => {
+  it('writes format 1 with one command, and recognizes a key in that format', async () => {
     const redis = await server();
     const { verify } = guarded(redis, {}, {}, () => 1_800_000_000_000);
     const request = (oauth_nonce) => signed({}, { oauth_timestamp: 1_800_000_000, oauth_nonce });
@@ -79,7 +79,7 @@ describeWith('redis').each(clients)('redisReplayStore on $name', (kind) => {
   it.each([
     ['read-only', ['replicaof', '127.0.0.1', '0'], ['replicaof', 'no', 'one'], /READONLY/],
     ['full', ['config', 'set', 'maxmemory', '1'], ['config', 'set', 'maxmemory', '0'], /OOM/],
-  ])('answers 503 while Redis is %s, and recovers', async (_, breakIt, mendIt, cause) => {
+  ])('responds with 503 while Redis is %s, and recovers', async (_, breakIt, mendIt, cause) => {
     const redis = await server();
     for (const refuseBeforeStart of [false, true]) {
       const { verify, recovers } = guarded(redis, { refuseBeforeStart });
@@ -91,7 +91,7 @@ describeWith('redis').each(clients)('redisReplayStore on $name', (kind) => {
     }
   });
 
-  it('answers 503 while Redis is loading, and recovers', async () => {
+  it('responds with 503 while Redis is loading, and recovers', async () => {
     const redis = await server([
       'enable-debug-command yes',
       'key-load-delay 1000',
@@ -130,7 +130,7 @@ describeWith('redis').each(clients)('redisReplayStore on $name', (kind) => {
 
   if (isIoredis)
     it.each([false, true])(
-      'takes a claim that was sent again after a reconnect for a first use (script: %p)',
+      'treats a claim resent after a reconnect as a first use (script: %p)',
       async (refuseBeforeStart) => {
         const redis = await server();
         let cuts;
@@ -155,7 +155,7 @@ describeWith('redis').each(clients)('redisReplayStore on $name', (kind) => {
       },
     );
 
-  it('uses a script where SET does not take NX with GET', async () => {
+  it('uses a script if SET does not support NX with GET', async () => {
     const old = await proxy(
       await server(),
       (text, client) => /\n(?:set|SET)\r\n.*NX/s.test(text) && client.write('-ERR syntax error\r\n'),
@@ -168,7 +168,7 @@ describeWith('redis').each(clients)('redisReplayStore on $name', (kind) => {
     expect([(await verify(request)).ok, (await verify(request)).problem]).toEqual([true, 'nonce_used']);
   });
 
-  it('refuses timestamps from before a restart when asked, and else lets the replay in', async () => {
+  it('refuses timestamps from before a restart if configured to, and otherwise accepts the replay', async () => {
     const redis = await server();
     const [careful, careless] = [guarded(redis, { refuseBeforeStart: true }), guarded(redis)];
     await careful.recovers();
@@ -203,7 +203,7 @@ describeWith('redis').each(clients)('redisReplayStore on $name', (kind) => {
     expect(onWarning.mock.calls).toEqual(Array(count).fill([expect.stringContaining(policy)]));
   });
 
-  it('says that INFO is missing, where an ACL leaves it out', async () => {
+  it('reports that INFO is missing if an ACL excludes it', async () => {
     const redis = await server(['user app on >secret ~* +@all -@dangerous']);
     const onWarning = jest.fn();
     const asApp = { username: 'app', password: 'secret', enableReadyCheck: false };
@@ -215,7 +215,7 @@ describeWith('redis').each(clients)('redisReplayStore on $name', (kind) => {
       expect(verdict).toMatchObject(outage(/refuseBeforeStart needs the command INFO/));
   });
 
-  describe('claims that come together', () => {
+  describe('concurrent claims', () => {
     const problemsOf = async (verify, requests) =>
       (await Promise.all(requests.map((request) => verify(request)))).map(({ problem }) => problem);
     const fresh = (count) => Array.from({ length: count }, () => signed());
@@ -227,7 +227,7 @@ describeWith('redis').each(clients)('redisReplayStore on $name', (kind) => {
       [{}, 66, 3],
       [{ maxBatch: 1000 }, 600, 3],
       [{ maxBatch: 1 }, 64, 0],
-    ])('travel as few commands, in format 1 (%j, %d)', async (options, count, scripts) => {
+    ])('are batched into few commands, in format 1 (%j, %d)', async (options, count, scripts) => {
       const redis = await server();
       const [{ verify }, requests] = [guarded(redis, options), fresh(count)];
       expect(await problemsOf(verify, requests)).toEqual(Array(count).fill(undefined));
@@ -236,7 +236,7 @@ describeWith('redis').each(clients)('redisReplayStore on $name', (kind) => {
       expect((await verify(requests.at(-1))).problem).toBe('nonce_used');
     });
 
-    it('are gathered across the callbacks of a turn while a command is under way', async () => {
+    it('are batched across the callbacks of an event loop turn while a command is in flight', async () => {
       const redis = await server();
       const { verify } = guarded(redis);
       const inOwnCallback = () => new Promise((resolve) => setImmediate(() => resolve(verify())));
@@ -244,7 +244,7 @@ describeWith('redis').each(clients)('redisReplayStore on $name', (kind) => {
       expect([verdicts.every(({ ok }) => ok), await scriptsRun(redis)]).toEqual([true, 1]);
     });
 
-    it('each get their own answer, a copy among them too', async () => {
+    it('each get their own result, including a duplicate', async () => {
       const { verify } = guarded(await server());
       const [seen, copied, other] = fresh(3);
       await verify(seen);
@@ -256,7 +256,7 @@ describeWith('redis').each(clients)('redisReplayStore on $name', (kind) => {
       ]);
     });
 
-    it('are each held to the start of Redis', async () => {
+    it('are each checked against the start time of Redis', async () => {
       const { verify, recovers } = guarded(await server(), { refuseBeforeStart: true });
       await recovers();
       const stamped = (ahead) => signed({}, { oauth_timestamp: Math.floor(Date.now() / 1000) + ahead });
@@ -267,7 +267,7 @@ describeWith('redis').each(clients)('redisReplayStore on $name', (kind) => {
     });
 
     if (isIoredis)
-      it('are first uses where their command is sent again', async () => {
+      it('count as first uses if their command is resent', async () => {
         const lossy = await lossyProxy(await server());
         cleanUps.push(lossy.stop);
         const [{ verify }, [copied, other]] = [guarded(lossy), fresh(2)];
@@ -280,7 +280,7 @@ describeWith('redis').each(clients)('redisReplayStore on $name', (kind) => {
         expect(lossy.lost()).toBe(1);
       });
 
-    it('go one by one where the server runs no scripts', async () => {
+    it('are sent one by one if the server does not run scripts', async () => {
       const { verify } = guarded(await server(['user default on nopass ~* +@all -@scripting']));
       const [copied, other] = fresh(2);
       expect(await problemsOf(verify, [copied, other, copied])).toEqual([undefined, undefined, 'nonce_used']);
@@ -295,7 +295,7 @@ describeWith('redis').each(clients)('redisReplayStore on $name', (kind) => {
         return { master, replica };
       }
 
-      it("answers 503 on a short count, without blocking the user's client", async () => {
+      it("responds with 503 if too few replicas confirm, without blocking the user's client", async () => {
         const { master, replica } = await replicated();
         const { client, verify, recovers } = guarded(master, { waitForReplicas: 1, timeoutMs: 2000 });
         await recovers();
@@ -325,7 +325,7 @@ describeWith('redis').each(clients)('redisReplayStore on $name', (kind) => {
         await recovers();
       });
 
-      it("comes back with the user's client, but not after close()", async () => {
+      it("reconnects with the user's client, but not after close()", async () => {
         const { client, replayStore, verify, recovers } = guarded((await replicated()).master, {
           waitForReplicas: 1,
         });
@@ -362,6 +362,6 @@ it.each([
     () => redisReplayStore(new Cluster([], { lazyConnect: true }), { waitForReplicas: 1 }),
     /does not work on a Cluster/,
   ],
-])('names the fix at set-up (%#)', (make, message) => {
+])('explains how to fix a set-up error (%#)', (make, message) => {
   expect(make).toThrow(message);
 });

@@ -80,7 +80,7 @@ describeWith('redis').each(clients)('through $name', (kind) => {
     expect(JSON.stringify(await redis.command('acl', 'log'))).not.toContain('lua');
   });
 
-  it('a replay fails no batch where the ACL lacks GET', async () => {
+  it('a replay does not fail its batch if the ACL lacks GET', async () => {
     const redis = await started(startRedis(['user app on >secret ~* +set +eval +info']));
     await expectBothKindsOfClaim(redisReplayStore(connect(kind, redis, AS_APP), PATIENT));
   });
@@ -94,19 +94,22 @@ describeWith('redis').each(clients)('through $name', (kind) => {
     expect([onWarning.mock.calls, await redis.command('keys', '*receipt*')]).toEqual([[], []]);
   });
 
-  it.each(['before', 'after'])('work that blocks the app %s the commands leave fails none', async (when) => {
-    const client = connect(kind, await started(startRedis()));
-    const [nonces, records] = [redisReplayStore(client), redisIssuerStore(client)];
-    await client.ping();
-    const results = Promise.all([claim(nonces), claim(nonces), records.swap('key', undefined, 'value')]);
-    if (when === 'after') await new Promise(setImmediate);
-    block(1100);
-    expect(await results).toEqual(['claimed', 'claimed', true]);
-  });
+  it.each(['before', 'after'])(
+    'no command fails if the app blocks %s the commands are sent',
+    async (when) => {
+      const client = connect(kind, await started(startRedis()));
+      const [nonces, records] = [redisReplayStore(client), redisIssuerStore(client)];
+      await client.ping();
+      const results = Promise.all([claim(nonces), claim(nonces), records.swap('key', undefined, 'value')]);
+      if (when === 'after') await new Promise(setImmediate);
+      block(1100);
+      expect(await results).toEqual(['claimed', 'claimed', true]);
+    },
+  );
 });
 
 describeWith('redis')('one Redis', () => {
-  it('does not seem to have run for longer because the app has blocked', async () => {
+  it('does not overestimate the uptime of Redis because the app blocked', async () => {
     const client = connect(ioredis, await started(startRedis()));
     const store = redisReplayStore(client, { refuseBeforeStart: true, timeoutMs: 400 });
     await client.ping();
@@ -120,7 +123,7 @@ describeWith('redis')('one Redis', () => {
     [{ RESP: 3, clientSideCache: {} }],
     [{ commandOptions: { typeMapping: { [RESP_TYPES.BLOB_STRING]: Buffer } } }],
     [{ keyPrefix: 'app:' }],
-  ])('holds the same for ioredis as for the redis package with %j', async (options) => {
+  ])('stores the same data with ioredis as with the redis package, with %j', async (options) => {
     const redis = await started(startRedis());
     const both = [
       connect(nodeRedis, redis, options),
@@ -141,7 +144,7 @@ describeWith('redis')('one Redis', () => {
     expect([await others.swap('key', 'é', undefined), await records.get('key')]).toEqual([true, undefined]);
   });
 
-  it('fails a claim whose reply the redis package has lost, and takes the next', async () => {
+  it('fails a claim whose response the redis package lost, and accepts the next', async () => {
     const lossy = await started(lossyProxy(await started(startRedis())));
     const store = redisReplayStore(connect(nodeRedis, lossy), PATIENT);
     lossy.loseReplyTo(/:n1:/);
@@ -149,7 +152,7 @@ describeWith('redis')('one Redis', () => {
     expect([await claim(store, 'once'), await claim(store)]).toEqual(['replayed', 'claimed']);
   });
 
-  it("takes waitForReplicas under the manual's ACL, also while the client reconnects", async () => {
+  it("supports waitForReplicas under the manual's ACL, even while the client reconnects", async () => {
     const master = await started(startRedis());
     await started(startRedis([`replicaof ${master.host} ${master.port}`]));
     await master.command('acl', 'setuser', ...aclIn('docs/replay.md'));
@@ -218,11 +221,11 @@ it.each([
   ['a cluster', () => createCluster({ rootNodes: [] })],
   ['a sentinel', () => createSentinel({ name: 'main', sentinelRootNodes: [] })],
   ['a pool', () => createClientPool()],
-])('names the fix for %s of the redis package', (_, make) => {
+])('explains the fix for %s of the redis package', (_, make) => {
   for (const store of [redisReplayStore, redisIssuerStore])
     expect(() => store(make())).toThrow('only a client from createClient()');
 });
 
-it('names the fix for waitForReplicas on the redis package', () => {
+it('explains the fix for waitForReplicas on the redis package', () => {
   expect(() => redisReplayStore(createClient(), { waitForReplicas: 1 })).toThrow('needs an ioredis client');
 });

@@ -16,7 +16,7 @@ it.each([
   [['--print', 'url']],
   [['-X', 'PUT', '-H', 'Content-Type: application/json', '-d', '{"a":\n"it\'s"}']],
   [['-d', 'a=1', '-d', 'b=é', '--transport', 'form', '--signature-method', 'HMAC-SHA512']],
-])('finds valid what sign %j prints, as an argument or piped in', async (flags) => {
+])('reports the output of sign %j as valid, as an argument or piped in', async (flags) => {
   const text = await signed(...flags);
   const valid = { code: 0, out: expect.stringContaining('is valid') };
   expect(await command(['explain', text])).toMatchObject(valid);
@@ -38,14 +38,14 @@ it('reads requests and RSA keys from files', async () => {
   }
 });
 
-it('prefers a flag to the environment, though its value starts with a dash', async () => {
+it('prefers a flag to the environment, even if its value starts with a dash', async () => {
   const url = await signed('--print', 'url');
   const env = { OAUTH_CONSUMER_SECRET: 'other' };
   expect((await command(['explain', url], { env })).code).toBe(1);
   expect((await command(['explain', url, '--consumer-secret', '-s3cret'], { env })).code).toBe(0);
 });
 
-it('blames the scheme of raw HTTP only once it is told which the server saw', async () => {
+it('blames the scheme of a raw HTTP request only when told which scheme the server saw', async () => {
   const input = await rawHttp();
   expect(await command(['explain'], { input })).toMatchObject({
     code: 0,
@@ -55,7 +55,7 @@ it('blames the scheme of raw HTTP only once it is told which the server saw', as
   expect([code, JSON.parse(out).causes]).toMatchObject([1, [{ code: 'scheme', side: 'deployment' }]]);
 });
 
-it('judges the timestamp by --received-at', async () => {
+it('checks the timestamp against --received-at', async () => {
   const url = await signed('--print', 'url', '--timestamp', '1769860800');
   expect((await command(['explain', url, '--received-at', '2026-01-31T12:04:00Z'])).out).not.toContain(
     'window',
@@ -63,7 +63,7 @@ it('judges the timestamp by --received-at', async () => {
   expect((await command(['explain', url, '--received-at', '1769861400'])).out).toContain('10 minutes behind');
 });
 
-it('uses colour only on a terminal, and lets no text of the request drive one', async () => {
+it('uses colour only on a terminal, and does not let request text control the terminal', async () => {
   const args = [
     'explain',
     (await signed('--print', 'url')).replace('q=1', 'q=%1B[2J'),
@@ -102,7 +102,7 @@ it.each([
   [['sign', URL, '--print', 'url', '--transport', 'form'], 'needs --transport query'],
   [['sign', URL, '--signature-method', 'RSA-SHA1'], 'needs --private-key'],
   [['sign', URL, '-H', 'a: b\nc: d'], 'line break'],
-])('exits with 2 for %j, and repeats no secret', async (args, message) => {
+])('exits with 2 for %j, and prints no secret', async (args, message) => {
   const result = await command(args);
   expect(result).toEqual({ code: 2, out: '', error: expect.stringContaining(message) });
   expect(result.error.split('Usage')[0]).not.toContain('s3cret');

@@ -83,28 +83,28 @@ it.each([
   [3, 'a\r\nb\r\n', 'a\nb'],
   [7, 'a\nb\nc\n', 'a\r\nb\r\nc'],
   [4, 'a\nb\n', 'a\nb\n'],
-])('restores the line ends of a body of %d bytes from %j', (length, text, body) => {
+])('restores the line endings of a body of %d bytes from %j', (length, text, body) => {
   expect(bodyOf(`PUT / HTTP/1.1\nHost: a\nContent-Length: ${length}\n\n${text}`)).toBe(body);
 });
 
-it('remarks on a body that does not fit its Content-Length', () => {
+it('notes a body that does not match its Content-Length', () => {
   expect(parsePasted(withHeader('Content-Length: 99')).remarks).toEqual([
     expect.stringContaining('has 14 bytes'),
   ]);
 });
 
-it('keeps bytes that are not UTF-8, and remarks on them', () => {
+it('keeps bytes that are not UTF-8, and adds a note about them', () => {
   expect(parsePasted(Buffer.from(HTTP, 'latin1'))).toMatchObject({
     request: { body: Buffer.from(BODY, 'latin1') },
     remarks: [expect.stringContaining('not UTF-8')],
   });
 });
 
-it('turns down more text than a request has', () => {
+it('rejects input that is too long to be a request', () => {
   expect(() => parsePasted(HTTP + '\n'.repeat(2 ** 22))).toThrow('larger than 4 MiB');
 });
 
-it('takes the entry of a HAR file that it is told to, with its time', () => {
+it('reads the selected entry of a HAR file, with its time', () => {
   expect(parsePasted(FORMS.HAR, 2)).toMatchObject({
     request: { method: 'PUT' },
     sentAt: Date.parse('2026-01-31T12:00:00Z'),
@@ -134,7 +134,7 @@ it.each([
   [har(entry(401, { method: ' POST' })), 'an HTTP method'],
   [Buffer.from('fffe000047000000', 'hex'), 'UTF-32'],
   [Buffer.from('1f8b0800', 'hex'), 'compressed'],
-])('names the cause where it cannot read %j', (input, message) => {
+])('reports the cause if it cannot read %j', (input, message) => {
   expect(() => parsePasted(input)).toThrow(message);
 });
 

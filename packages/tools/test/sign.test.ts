@@ -20,7 +20,7 @@ const { verify } = createVerifier({
   },
 });
 
-it('makes the signature of OAuth Core 1.0, appendix A.5', () => {
+it('produces the signature of OAuth Core 1.0, appendix A.5', () => {
   const { signature } = signInSteps(
     { url: 'http://photos.example.net/photos?file=vacation.jpg&size=original' },
     {
@@ -68,7 +68,7 @@ it('agrees with the verifier on any bytes in the query and the form', async () =
   );
 });
 
-it('covers a body that is no form with a hash, unless told not to', async () => {
+it('adds a body hash for a non-form body, unless told not to', async () => {
   const request = {
     url,
     headers: new Headers({ 'Content-Type': 'application/json' }),
@@ -81,7 +81,7 @@ it('covers a body that is no form with a hash, unless told not to', async () => 
   expect(sign(request, { ...credentials, bodyHash: false }).headers.authorization).not.toContain('body_hash');
 });
 
-it('signs the Host header that it is given, and keeps the address to connect to', () => {
+it('signs the Host header passed to it, and keeps the URL to connect to', () => {
   expect(
     sign({ url: 'http://127.0.0.1:8080/a', headers: { Host: 'api.example.com' } }, credentials),
   ).toMatchObject({
@@ -90,7 +90,7 @@ it('signs the Host header that it is given, and keeps the address to connect to'
   });
 });
 
-it('signs a signed request anew, and leaves the first as it was', async () => {
+it('re-signs a signed request without changing the original', async () => {
   const first = sign({ url, body: new URLSearchParams('a=1') }, credentials);
   const copy = structuredClone(first);
   expect(await verify(sign(first, { ...credentials, transport: 'form' }))).toMatchObject({ ok: true });
@@ -112,6 +112,6 @@ it.each([
   [{ url }, { consumer_secret: 'x' }, 'Did you mean consumerSecret?'],
   [{ url }, { signatureMethod: 'HMAC-MD5' }, "'HMAC-SHA1'"],
   [{ url }, { signatureMethod: 'RSA-SHA1', privateKey: 'x' }, 'needs privateKey'],
-])('turns down %j with %j', (request, more, message) => {
+])('rejects %j with %j', (request, more, message) => {
   expect(() => sign(request, { ...credentials, ...more })).toThrow(message);
 });

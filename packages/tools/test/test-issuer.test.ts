@@ -38,13 +38,13 @@ it.each([
   [{ exp: undefined }, 'no exp'],
   [{ aud: 'other' }, 'another audience'],
   [{ iss: 'https://other.example' }, 'issuer is not accepted'],
-])('lets %j win over its own claims', async (claims, words) => {
+])('lets %j override its default claims', async (claims, words) => {
   expect((await guardOf(jwt({ ...settings, fetch: test.fetch }))(test.token(claims))).message).toContain(
     words,
   );
 });
 
-it("has keys of its own, which do not open another's guard", async () => {
+it("has its own keys, which another issuer's guard does not accept", async () => {
   const other = createTestIssuer({ ...settings, algorithm: 'ES256' });
   expect((await guardOf(jwt({ ...settings, fetch: test.fetch }))(other.token())).status).toBe(401);
 });
@@ -61,7 +61,7 @@ it('fills a tenant template, and lets azp name the client', async () => {
   });
 });
 
-it.each(SIGNING_ALGORITHMS)('makes %s tokens that jose verifies', async (algorithm) => {
+it.each(SIGNING_ALGORITHMS)('creates %s tokens that jose verifies', async (algorithm) => {
   const issuer = createTestIssuer({ ...settings, algorithm });
   const { jwks_uri } = await (
     await issuer.fetch(`${settings.issuer}.well-known/openid-configuration`)
@@ -71,7 +71,7 @@ it.each(SIGNING_ALGORITHMS)('makes %s tokens that jose verifies', async (algorit
   expect([verified.protectedHeader.alg, published.includes('"d"')]).toEqual([algorithm, false]);
 });
 
-it('makes DPoP proofs that pass once, for their own request alone', async () => {
+it('creates DPoP proofs that pass once, and only for their own request', async () => {
   const verifier = createVerifier({ bearer: jwt({ ...settings, fetch: test.fetch }), dpop: 'required' });
   const headers = test.dpop({ method: 'post', url: '/photos?size=big' }, { sub: 'user-1' });
   const send = (method) => verifier.verify(request(headers, { method, target: '/photos?size=big' }));
@@ -96,7 +96,7 @@ it("puts the server's nonce into a proof", async () => {
 });
 
 it.each([[{}], [{ endpoint: 'https://id.example.net/check' }]])(
-  'answers introspection with %j',
+  'responds to introspection with %j',
   async (own) => {
     const credentials = { clientId: 'api', clientSecret: 'any', cacheSeconds: 0 };
     const verify = guardOf(introspection({ ...settings, ...credentials, ...own, fetch: test.fetch }));
@@ -126,7 +126,7 @@ it('rotates its key with no wait, and withdraws the old ones when told to', asyn
   expect(await passes(first, second, issuer.token())).toEqual([false, false, true]);
 });
 
-it('plays dead until it is woken', async () => {
+it('simulates an outage until it is restored', async () => {
   const verify = () => guardOf(jwt({ ...settings, fetch: test.fetch }), { onVerdict() {} })(test.token());
   const wake = test.playDead();
   expect(await verify()).toMatchObject({ status: 503, cause: expect.stringContaining('plays dead') });
@@ -140,4 +140,4 @@ it.each([
   [() => createTestIssuer({ ...settings, audiance: 'a' }), 'no option "audiance"'],
   [() => test.token('user-1'), 'the claims are a string'],
   [() => test.dpop({ path: '/' }), 'no option "path"'],
-])('names a wrong call: %#', (call, words) => expect(call).toThrow(words));
+])('explains an incorrect call: %#', (call, words) => expect(call).toThrow(words));

@@ -65,7 +65,7 @@ it.each([
   ['algorithm', () => withPart(withPart(test.token(), 2, ''), 0, part({ alg: 'none' })), 'alg is "none"'],
   ['binding', () => test.token({ cnf: { jkt: 'x' } }), 'Authorization: DPoP'],
   ['binding', () => test.token({ cnf: { 'x5t#S256': 'x' } }), 'clientCertificate'],
-])('names %s and its fix: %#', async (code, input, words) => {
+])('reports %s and its fix: %#', async (code, input, words) => {
   expect(await explain(input())).toMatchObject({
     code: 1,
     valid: false,
@@ -73,7 +73,7 @@ it.each([
   });
 });
 
-it.each([ENTRA, ENTRA.toReversed()])("knows Entra's %s from %s", async (iss, setting) => {
+it.each([ENTRA, ENTRA.toReversed()])("distinguishes Entra's %s from %s", async (iss, setting) => {
   // Entra ID limits each key to an issuer, which must not make a second cause.
   const keys = JSON.parse(jwks).keys.map((key) => ({ ...key, issuer: setting }));
   const given = [
@@ -89,14 +89,14 @@ it.each([ENTRA, ENTRA.toReversed()])("knows Entra's %s from %s", async (iss, set
   ]);
 });
 
-it('does not call a token valid whose exp is in milliseconds', async () => {
+it('does not report a token as valid if its exp is in milliseconds', async () => {
   expect(await explain(test.token({ exp: Date.now() }))).toMatchObject({
     summary: expect.stringMatching(/accepts the token, but its times are in milliseconds/),
     notes: [{ code: 'milliseconds', message: expect.stringMatching(/never expires/) }],
   });
 });
 
-it('reports what needs no keys if no issuer is given', async () => {
+it('runs the checks that need no keys if no issuer is set', async () => {
   expect(await explain(test.token({ exp: 1e9 }), ['--audience', 'other'])).toMatchObject({
     code: 1,
     codes: ['audience', 'expired'],
@@ -117,7 +117,7 @@ it.each(['base64', 'hex'])('finds that the issuer decodes its secret from %s', a
 it.each([
   ['Bearer null', /had no token/],
   [`Bearer Bearer ${'a'.repeat(20)}`, /begins with a scheme/],
-])('names the shape of a request with %s', async (header, message) => {
+])('describes the shape of a request with %s', async (header, message) => {
   const { causes } = await explain(`GET / HTTP/1.1\nHost: a.test\nAuthorization: ${header}\n\n`);
   expect(causes[0].message).toMatch(message);
 });
@@ -129,7 +129,7 @@ it("warns against copying Keycloak's default audience", async () => {
   ]);
 });
 
-it('lists all that is wrong at once', async () => {
+it('lists all problems in one report', async () => {
   const token = stranger.token({ iss: 'x', aud: 'y', exp: 1, nbf: FAR, at_hash: 'z', cnf: { jkt: 'k' } });
   expect((await explain(token, [...flags, '--client-id', 'printer'])).codes).toEqual([
     ...['issuer', 'unknown-key', 'audience', 'client', 'expired', 'not-yet-valid', 'id-token', 'binding'],
@@ -203,7 +203,7 @@ it.each([
   });
 });
 
-it('takes a token as an argument or from a file, and never prints it', async () => {
+it('reads a token from an argument or a file, and never prints it', async () => {
   const token = test.token({ sub: '\x1b[2J\u202e', '\x1b': 1 });
   for (const source of [token, file('eyJust.txt', token)]) {
     const { code, out } = await runCommand(['explain', source, ...flags]);
@@ -229,7 +229,7 @@ it('notes what it has assumed', async () => {
   expect(await noted(test.token(), flags.toSpliced(2, 2))).toEqual(['audience-not-given']);
 });
 
-it('judges at the time that the request came', async () => {
+it('validates as of the time the request was received', async () => {
   const token = test.token({ exp: 1000 });
   expect((await explain(token, [...flags, '--received-at', '999'])).valid).toBe(true);
   expect((await explain(harOf([`Bearer ${token}`, 401, '1970-01-01T00:10:00Z']))).valid).toBe(true);
@@ -245,7 +245,7 @@ it.each(['http', 'https'])('checks the DPoP proof of raw HTTP that came over %s'
   ]);
 });
 
-it('takes a shared secret, or one key', async () => {
+it('accepts a shared secret or a single key', async () => {
   const signed = `${part({ alg: 'HS256' })}.${part({ iss: issuer, aud: audience, exp: FAR })}`;
   const token = `${signed}.${createHmac('sha256', 's'.repeat(32)).update(signed).digest('base64url')}`;
   const given = flags.slice(0, 4);
@@ -278,18 +278,18 @@ describe('with an issuer on a socket', () => {
   const explainFor = (token, path = '/ours/', ...more) =>
     explain(token, ['--issuer', origin + path, '--audience', audience, ...more]);
 
-  it('discovers the keys, or takes their address', async () => {
+  it('discovers the keys, or accepts their URL', async () => {
     expect((await explainFor(served.token())).valid).toBe(true);
     expect((await explainFor(served.token(), '/ours/', '--jwks', `${origin}/jwks`)).valid).toBe(true);
     expect(asked).toEqual(['/ours/.well-known/openid-configuration', '/.well-known/jwks.json', '/jwks']);
   });
 
-  it('checks the signature though the setting lacks its slash', async () => {
+  it('checks the signature even if the setting lacks its slash', async () => {
     expect(await explainFor(served.token(), '/ours')).toMatchObject({ codes: ['issuer'], notes: [] });
     expect((await explainFor(served.token().slice(0, -2), '/ours')).codes).toEqual(['issuer', 'signature']);
   });
 
-  it('fetches nothing from an address in the token', async () => {
+  it('fetches nothing from a URL in the token', async () => {
     const theirs = `${origin}/theirs`;
     const token = withPart(
       stranger.token({ iss: theirs }),
@@ -305,7 +305,7 @@ describe('with an issuer on a socket', () => {
     expect(asked.join()).not.toContain('theirs');
   });
 
-  it('says that the keys are out of reach, beside what it can judge without them', async () => {
+  it('reports that the keys are unreachable, along with what it can check without them', async () => {
     const lost = ['--jwks', `${origin}/lost`];
     const real = served.fetch;
     served.fetch = async () => new Response('', { status: 502 });
@@ -332,7 +332,7 @@ describe("an app's own token", () => {
   beforeAll(() => jest.spyOn(process, 'emitWarning').mockImplementation(() => {}));
   afterAll(() => jest.restoreAllMocks());
 
-  it('gets each code that it needs named, with its price', async () => {
+  it("is reported with each code that it needs, and that code's risk", async () => {
     expect(offered((await explain(own, given())).notes[0].message)).toEqual(['no-issuer']);
     expect((await explain(own, given('no-issuer'))).error).toMatch(/'short-secret'.*Risk/);
     const { out } = await explain(own, [
