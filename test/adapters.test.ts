@@ -48,7 +48,7 @@ describe.each(hosts)('$name', (framework) => {
     expect(await send(closed.port, signed())).toMatchObject({ status: 403, problem: 'permission_denied' });
   });
 
-  it("does not take another guard's word", async () => {
+  it("does not trust another guard's verdict", async () => {
     const { port } = await serve(framework, [
       createGuard(options)(),
       createGuard({ bearer: () => undefined })(),
@@ -56,7 +56,7 @@ describe.each(hosts)('$name', (framework) => {
     expect((await send(port, withBearer('good'))).status).toBe(401);
   });
 
-  it('lets an anonymous request through an optional rule, and no bad one', async () => {
+  it('lets an anonymous request through an optional rule, but not an invalid one', async () => {
     const { port } = await serve(framework, [createGuard(options)({ optional: true })]);
     expect(await send(port, anonymous)).toMatchObject({ status: 200, json: {} });
     expect((await send(port, withBearer('bad'))).status).toBe(401);
@@ -78,7 +78,7 @@ describe.each(hosts)('$name', (framework) => {
     });
   });
 
-  it("hands a refusal to the app's error handler", async () => {
+  it("passes a refusal to the app's error handler", async () => {
     const { port, errors } = await guarded({ refusals: 'throw' });
     const reply = await send(port, signed({}, { secret: 'wrong' }));
     expect(reply.status).toBe(401);
@@ -135,7 +135,7 @@ describe.each(hosts)('$name', (framework) => {
     ['no-store', 'no-store, private'],
     ['public, max-age=60,s-maxage=600', 'max-age=60, private'],
     ['private="a, b", no-cache', 'no-cache, private'],
-  ])("makes the app's Cache-Control of %p no looser for a token in the query", async (earlier, sent) => {
+  ])("does not weaken the app's Cache-Control of %p for a token in the query", async (earlier, sent) => {
     const caching =
       kind === 'fetch'
         ? () => new Response('', { headers: { 'cache-control': earlier } })
@@ -146,7 +146,7 @@ describe.each(hosts)('$name', (framework) => {
     expect(reply.headers['cache-control']).toBe(sent);
   });
 
-  it('names the fix where guard is used uncalled', async () => {
+  it('explains the fix if guard is mounted without being called', async () => {
     const { port, errors } = await serve(framework, [createGuard(options)]);
     expect((await send(port, signed())).status).toBe(500);
     expect(errors[0].message).toMatch(/Call it first: .*guard\(\)/);
@@ -161,12 +161,12 @@ describe.each(hosts)('$name', (framework) => {
     ).toBe(400);
   });
 
-  it('takes an absolute target', async () => {
+  it('accepts an absolute request target', async () => {
     const { port } = await guarded();
     expect((await send(port, { ...signed(), target: 'http://api.example.com/photos' })).status).toBe(200);
   });
 
-  it('serves the resource metadata in public, and names it in challenges', async () => {
+  it('serves the resource metadata publicly, and links to it in challenges', async () => {
     const resource = 'https://api.example.com/mcp';
     const metadata = framework.resourceMetadata({
       resource,
@@ -188,7 +188,7 @@ describe.each(hosts)('$name', (framework) => {
   });
 
   describeWith('openssl')('over TLS', () => {
-    it('takes PLAINTEXT', async () => {
+    it('accepts PLAINTEXT', async () => {
       const tls = selfSigned();
       const guard = createGuard({ oauth1: { ...lookups, signatureMethods: ['PLAINTEXT'] } });
       const { port } = await listen(createHttpsServer(tls, framework.listener([guard()])));
@@ -208,16 +208,19 @@ describe.each(hosts.filter(({ kind }) => kind !== 'express'))('$name over HTTP/2
     ['a=1', 'a=1', 200],
     ['', '', 200],
     ['', 'admin=1', 401],
-  ])('gives a form signed as %p and sent as %p, without a length, a %d', async (body, sent, status) => {
-    const { url, host } = await listen(
-      createHttp2Server(framework.listener([framework.createGuard(options)()])),
-    );
-    const { headers } = signed({ method: 'POST', host, headers: FORM, body });
-    const session = connect(url);
-    const stream = session.request({ ':method': 'POST', ':path': '/photos', ...headers });
-    setTimeout(() => stream.end(sent), 10);
-    const [reply] = await once(stream, 'response');
-    session.destroy();
-    expect(reply[':status']).toBe(status);
-  });
+  ])(
+    'responds to a form signed as %p and sent as %p, without a length, with %d',
+    async (body, sent, status) => {
+      const { url, host } = await listen(
+        createHttp2Server(framework.listener([framework.createGuard(options)()])),
+      );
+      const { headers } = signed({ method: 'POST', host, headers: FORM, body });
+      const session = connect(url);
+      const stream = session.request({ ':method': 'POST', ':path': '/photos', ...headers });
+      setTimeout(() => stream.end(sent), 10);
+      const [reply] = await once(stream, 'response');
+      session.destroy();
+      expect(reply[':status']).toBe(status);
+    },
+  );
 });

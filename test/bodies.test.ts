@@ -76,12 +76,12 @@ describe.each(narrowedInQuickRun(frameworks, 'Express 5', 'Koa 3'))('$name', (fr
         ['a large form', () => form(`a=${'x'.repeat(900_000)}`), { a: 'x'.repeat(900_000) }],
         ['a form that holds the signature', () => form('a=1', { transport: 'form' }), { a: '1' }],
         ['JSON', () => signed({ method: 'POST', headers: JSON_TYPE, body: '{"a":1}' }), { a: 1 }],
-      ])('hands on %s', async (_, request, body) => {
+      ])('passes on %s', async (_, request, body) => {
         expect(await send(port, request())).toMatchObject({ status: 200, json: { body } });
       });
 
       it.each([() => form(''), () => chunked(form('')), () => chunked(hashed(''))])(
-        'takes an empty body (%#)',
+        'accepts an empty body (%#)',
         async (request) => {
           expect((await send(port, request())).status).toBe(200);
         },
@@ -111,7 +111,7 @@ describe.each(narrowedInQuickRun(frameworks, 'Express 5', 'Koa 3'))('$name', (fr
       });
     });
 
-    it.each([hashed, (body) => chunked(hashed(body))])('hands on a hashed body (%#)', async (request) => {
+    it.each([hashed, (body) => chunked(hashed(body))])('passes on a hashed body (%#)', async (request) => {
       const { port } = await serve(framework, [guard(), ...make()]);
       expect((await send(port, request('{ "a": 1 }'))).json.body).toEqual({ a: 1 });
     });
@@ -136,7 +136,7 @@ describe.each(narrowedInQuickRun(frameworks, 'Express 5', 'Koa 3'))('$name', (fr
         expect((await send(port, request())).status).toBe(200);
       });
 
-      it('passes it or names the fix where nothing was kept', async () => {
+      it('passes it, or explains the fix if the raw body was not kept', async () => {
         const { port, errors } = await serve(framework, [...make(), unkept, guard()]);
         const { status } = await send(port, request());
         expect(keepsRaw ? [200] : [200, 500]).toContain(status);
@@ -146,7 +146,7 @@ describe.each(narrowedInQuickRun(frameworks, 'Express 5', 'Koa 3'))('$name', (fr
       });
     });
 
-    it('after the parser, does not take a[]=1 for a=1', async () => {
+    it('after the parser, does not mistake a[]=1 for a=1', async () => {
       for (const between of [[], [unkept]]) {
         const { port } = await serve(framework, [...make(), ...between, guard()]);
         expect((await send(port, { ...form('a=1'), body: 'a[]=1' })).status).not.toBe(200);
@@ -164,21 +164,21 @@ describe.each(narrowedInQuickRun(frameworks, 'Express 5', 'Koa 3'))('$name', (fr
     }
   });
 
-  it('names the fix where something else has drained a form that was not kept', async () => {
+  it('explains the fix if something else consumed a form that was not kept', async () => {
     const drain = async (native, ...rest) => (await (native.req ?? native).toArray(), rest.at(-1)());
     const { port, errors } = await serve(framework, [drain, unkept, guard()]);
     expect((await send(port, form('a=1', { transport: 'form' }))).status).toBe(500);
     expect(errors).toMatchObject([{ code: 'OAUTH_WARDEN_BODY_CONSUMED' }]);
   });
 
-  it('asks a chunked body for its hash only if it is not empty', async () => {
+  it('requires a hash for a chunked body only if it is not empty', async () => {
     const { port } = await serve(framework, [guard({ oauth1: { ...lookups, bodyHash: 'required' } })]);
     const request = (body) => chunked(signed({ method: 'POST', headers: JSON_TYPE, body }));
     expect((await send(port, request(''))).status).toBe(200);
     expect((await send(port, request('{}'))).problem).toBe('parameter_absent');
   });
 
-  it('refuses a chunked form past the limit, and keeps the connection usable', async () => {
+  it('refuses a chunked form over the limit, and keeps the connection usable', async () => {
     const { port } = await serve(framework, [guard({ limits: { formBytes: 10 } })]);
     const agent = new Agent({ keepAlive: true, maxSockets: 1 });
     const reply = await send(port, { ...form(''), chunks: ['a=', 'x'.repeat(300_000), 'y'] }, agent);
@@ -211,13 +211,13 @@ describe.each(narrowedInQuickRun(frameworks, 'Express 5', 'Koa 3'))('$name', (fr
         100,
         'signature_invalid',
       ],
-    ])('refuses %s at once', async (_, request, length, problem) => {
+    ])('refuses %s immediately', async (_, request, length, problem) => {
       const { socket, verdict } = await stall(request(), length);
       expect(await verdict()).toMatchObject({ problem });
       socket.destroy();
     });
 
-    it('refuses an aborted form, though what came is signed', async () => {
+    it('refuses an aborted form, even if the part received is signed', async () => {
       const { socket, verdict } = await stall(form('a=1'), 100);
       await sleep(50);
       socket.destroy();

@@ -91,7 +91,7 @@ describe('npm start', () => {
       expect(await reply.json()).toMatchObject({ caller: { scheme: 'oauth1' }, received: data });
     });
 
-    it('that holds a bearer token to its scopes', async () => {
+    it("that enforces a bearer token's scopes", async () => {
       expect((await fetch(url(), { method: 'POST', ...bearing(bearerToken) })).status).toBe(403);
     });
 
@@ -158,16 +158,19 @@ it('the site has a home page whose links work, and a sign-out that ends the sess
   expect((await open('/account/grants')).headers.get('location')).toMatch(/^\/sign-in/);
 });
 
-it.each(['sql.ts', 'node-http.ts'])('%s takes both schemes, and no replay or stranger', async (path) => {
-  const url = await urlOf(path);
-  const headers = signedHeaders(url);
-  const statuses = [];
-  for (const init of [{ headers }, { headers }, bearing(bearerToken), bearing("'OR'1'='1")])
-    statuses.push((await fetch(url, init)).status);
-  expect(statuses).toEqual([200, 401, 200, 401]);
-});
+it.each(['sql.ts', 'node-http.ts'])(
+  '%s accepts both schemes, and refuses replays and unauthenticated callers',
+  async (path) => {
+    const url = await urlOf(path);
+    const headers = signedHeaders(url);
+    const statuses = [];
+    for (const init of [{ headers }, { headers }, bearing(bearerToken), bearing("'OR'1'='1")])
+      statuses.push((await fetch(url, init)).status);
+    expect(statuses).toEqual([200, 401, 200, 401]);
+  },
+);
 
-it('lti.ts takes a launch as Canvas signs it, and no changed one', async () => {
+it('lti.ts accepts a launch as Canvas signs it, and refuses a modified one', async () => {
   const url = `${await urlOf('lti.ts')}?tool=quiz`;
   const data = {
     tool: 'quiz',
@@ -198,7 +201,7 @@ describe('with an authorization server', () => {
     accessToken = (await provider.userTokens('urn:jwt')).access_token;
   });
 
-  it('jwt.ts leads a client to its issuer, and takes its token', async () => {
+  it('jwt.ts directs a client to its issuer, and accepts its token', async () => {
     const url = await urlOf('jwt.ts', env);
     const [, metadataUrl] = /resource_metadata="(.*?)"/.exec(
       (await fetch(url)).headers.get('www-authenticate'),

@@ -18,7 +18,7 @@ describeWith('redis')('several servers', () => {
   it.each([
     ['a Sentinel failover', failover],
     ['a pause and a crash', pausedAndKilled],
-  ])('let none pass twice through %s, and recover', async (_, run) => {
+  ])('let no request pass twice through %s, and recover', async (_, run) => {
     const { passedTwice, statuses, serversAlive } = await run(300, 2);
     expect([passedTwice, Object.keys(statuses), serversAlive]).toEqual([0, ['200', '401', '503'], 2]);
   });
