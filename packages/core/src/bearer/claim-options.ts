@@ -7,7 +7,7 @@ import type { AccessToken, ClaimSettings, Mapped } from './claims';
 // The options that `jwt()` and `introspection()` share.
 
 export interface ClaimOptions<User, Data> {
-  /** The issuer's name for this API. The token's `aud` must contain one of these values. */
+  /** The issuer's name for this API. The token's `aud` must contain one of these values. Default: none. */
   audience?: string | readonly string[] | undefined;
   /**
    * The OAuth clients to accept. The token's `client_id`, `azp`, `cid` or `appid` must be one of them. Default: any.

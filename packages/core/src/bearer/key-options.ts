@@ -26,14 +26,14 @@ import { offerOfAllowance } from './refusals';
  * from `issuer`.
  */
 export interface KeyOptions extends FixedKeyOptions, FetchOptions {
-  /** The URL of the issuer's metadata, if it is not at the usual well-known path. */
+  /** The URL of the issuer's metadata. Default: the well-known path under `issuer`. */
   discoveryUrl?: string | undefined;
   /**
    * Returns the key for a token, or `null` for a 401. It is called for each request and may be async. The header and
    * claims are not verified yet, so an attacker chooses them.
    */
   findKey?: FindKey | undefined;
-  /** The URL of the issuer's JWKS. */
+  /** The URL of the issuer's JWKS. Default: the `jwks_uri` in the issuer's metadata. */
   jwksUri?: string | undefined;
   /** The TTL of a fetched JWKS, in seconds. A removed key stops working after at most this long. Default: 300. */
   keyMaxAgeSeconds?: number | undefined;

@@ -6,7 +6,7 @@ import type { StoreSettings } from '../store/records';
 import type { Documents } from './documents';
 
 export interface ConsumerOptions {
-  /** Maps each scope to the description that users see. */
+  /** Maps each scope to the description that users see. Default: any scope, shown by its name. */
   scopes?: Readonly<Record<string, string>> | undefined;
 }
 
