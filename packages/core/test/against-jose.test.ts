@@ -75,7 +75,7 @@ const claims = fc.record(
 );
 
 it.each(KEYS)(
-  'agrees with jose on $alg tokens, valid and damaged, new and seen before',
+  'agrees with jose on $alg tokens, whether valid or corrupted, new or cached',
   async (key) => {
     const check = checkerOf(key);
     const options = {

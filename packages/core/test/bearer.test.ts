@@ -26,13 +26,13 @@ describe('transports', () => {
   const all = { bearerTransports: ['header', 'query', 'form', ({ headers }) => headers.cookie] };
 
   it.each(['Basic bearer good', 'Xbearer good', 'Xdpop good'])(
-    'does not take the header %p for its own',
+    'does not treat the header %p as a bearer token',
     async (text) => {
       expect((await verify(header(text), { dpop: 'allowed' })).problem).toBe('credentials_absent');
     },
   );
 
-  it('counts the parameters among which it looks for a token', async () => {
+  it('limits the number of parameters it searches for a token', async () => {
     const withLimit = (parameters) => verify(requests.query, { ...all, limits: { parameters } });
     expect((await withLimit(2)).ok).toBe(true);
     expect(await withLimit(1)).toMatchObject(refusal(400, 'limit_exceeded', /number of parameters/));
@@ -47,7 +47,7 @@ describe('transports', () => {
     }
   });
 
-  it('keeps a reply out of shared caches unless the token was in the header', async () => {
+  it('keeps a response out of shared caches unless the token was in the header', async () => {
     expect((await verify(requests.query, all)).headers).toEqual({ 'cache-control': 'private' });
     expect(await verify(withBearer(undefined, { headers: { cookie: 'good' } }), all)).toMatchObject({
       ok: true,
@@ -59,7 +59,7 @@ describe('transports', () => {
     });
   });
 
-  it("does not take a POST's query for its form", async () => {
+  it('does not treat the query of a POST as its form body', async () => {
     const request = { ...requests.query, method: 'POST' };
     for (const oauth1 of [undefined, lookups])
       expect((await verify(request, { bearerTransports: ['form'], oauth1 })).problem).toBe(
@@ -67,11 +67,11 @@ describe('transports', () => {
       );
   });
 
-  it.each(['GET', 'head'])('reads no form of a %s', async (method) => {
+  it.each(['GET', 'head'])('does not read the form body of a %s', async (method) => {
     expect((await verify({ ...requests.form, method }, all)).problem).toBe('credentials_absent');
   });
 
-  it('answers in OAuth 2 to a token in the query', async () => {
+  it('responds in OAuth 2 format to a token in the query', async () => {
     expect(
       await verify(withBearer(undefined, { target: '/?access_token=' }), { ...all, oauth1: lookups }),
     ).toMatchObject(refusal(400, 'invalid_request', /empty/));
@@ -116,11 +116,11 @@ describe('transports', () => {
     ['Basic good', 'credentials_absent'],
     ['DPoP good', 'credentials_absent'],
     ['Bearer 1|a:b', 'invalid_token'],
-  ])('meets the header %p with %s', async (authorization, problem) =>
+  ])('handles the header %p as %s', async (authorization, problem) =>
     expect((await verify(header(authorization))).problem).toBe(problem),
   );
 
-  it('takes any text outside the header, up to the limit', async () => {
+  it('accepts any text as a token outside the header, up to the length limit', async () => {
     const query = (token) => withBearer(undefined, { target: `/?access_token=${token}` });
     const options = { ...all, limits: { bearerTokenBytes: 3 } };
     expect((await holding({ user: 'demo' }, query('a+b'), options)).ok).toBe(true);
@@ -129,7 +129,7 @@ describe('transports', () => {
     );
   });
 
-  it('tells a bad answer of a function from a bad request', async () => {
+  it("distinguishes a function's invalid return value from a bad request", async () => {
     const found = (value) => verify(withBearer(undefined), { bearerTransports: [() => value] });
     expect(await found(['good', 'good'])).toMatchObject(refusal(400, 'invalid_request', /not one text/));
     await expect(found(Promise.resolve('good'))).rejects.toThrow(/no promise/);
@@ -139,7 +139,7 @@ describe('transports', () => {
 });
 
 describe('lookups', () => {
-  it('give the principal only what belongs in it', async () => {
+  it('copy only the expected fields to the principal', async () => {
     const record = {
       token: 'any',
       consumerKey: 'printer',
@@ -179,15 +179,18 @@ describe('lookups', () => {
     expect(JSON.parse(verdict.body)).toEqual({ error: 'invalid_token', error_description: verdict.message });
   });
 
-  it.each(['__proto__', 'constructor', 'toString'])('find no token %s in a plain object', async (token) => {
-    expect((await verify(withBearer(token), { bearer: (key) => ({})[key] })).problem).toBe('invalid_token');
-  });
+  it.each(['__proto__', 'constructor', 'toString'])(
+    'do not find the token %s in a plain object',
+    async (token) => {
+      expect((await verify(withBearer(token), { bearer: (key) => ({})[key] })).problem).toBe('invalid_token');
+    },
+  );
 
-  it.each([[[]], [true], [new Error('x')]])('must not answer %p', async (record) => {
+  it.each([[[]], [true], [new Error('x')]])('must not return %p', async (record) => {
     await expect(holding(record)).rejects.toThrow(/the bearer lookup returned/);
   });
 
-  it('are asked in order, and a revocation is final', async () => {
+  it('are called in order, and a revocation is final', async () => {
     expect((await verify(withBearer('good'), { bearer: [async () => null, bearer] })).ok).toBe(true);
     expect((await verify(withBearer('good'), { bearer: [() => ({ revoked: true }), bearer] })).ok).toBe(
       false,
@@ -197,7 +200,7 @@ describe('lookups', () => {
 
 describe('bindings', () => {
   it.each([undefined, 'allowed', 'required'])(
-    'never make a bearer token of a DPoP-bound one, with dpop: %s',
+    'never let a DPoP-bound token pass as a bearer token, with dpop: %s',
     async (dpop) => {
       expect(await holding({ cnf: { jkt: 'x' } }, undefined, { dpop })).toMatchObject(
         refusal(401, 'invalid_token', /DPoP/),
@@ -211,16 +214,16 @@ describe('bindings', () => {
     { jkt: 1 },
     { 'x5t#S256': {} },
     '{"jkt":"x"}',
-  ])('are refused where they cannot be checked: %j', async (cnf) =>
+  ])('are refused if they cannot be checked: %j', async (cnf) =>
     expect(await holding({ cnf })).toMatchObject(refusal(401, 'invalid_token', /cannot check/)),
   );
 
-  it.each([null, {}, { jkt: null, 'x5t#S256': null }])('are none as %j', async (cnf) => {
+  it.each([null, {}, { jkt: null, 'x5t#S256': null }])('are treated as absent for %j', async (cnf) => {
     expect((await holding({ user: 'demo', cnf })).ok).toBe(true);
   });
 
   describeWith('openssl')('to a certificate', () => {
-    it('take it in each form that proxies send, and no other certificate', async () => {
+    it('accept the certificate in each format that proxies send, and no other certificate', async () => {
       const { cert } = selfSigned();
       const parsed = new X509Certificate(cert);
       const record = { cnf: { 'x5t#S256': hash('sha256', parsed.raw, 'base64url') } };
@@ -257,7 +260,7 @@ describe('resource metadata', () => {
   };
   const path = '/.well-known/oauth-protected-resource';
 
-  it('stands at the well-known address, and names the resource as it was given', () => {
+  it('is served at the well-known URL, and names the resource as configured', () => {
     const metadata = createResourceMetadata({
       ...options,
       scopes: ['read'],
@@ -284,7 +287,7 @@ describe('resource metadata', () => {
     });
   });
 
-  it('answers only for itself', () => {
+  it('responds only to requests for the metadata', () => {
     const metadata = createResourceMetadata(options);
     expect(metadata.responseFor('HEAD', path).status).toBe(200);
     expect(metadata.responseFor('OPTIONS', path)).toEqual({

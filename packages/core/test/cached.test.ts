@@ -17,7 +17,7 @@ function manual(options) {
   };
 }
 
-it('serves a verifier with one call for each key', async () => {
+it("works as a verifier's lookup, with one call per key", async () => {
   const findToken = jest.fn(async (token) => lookups.findToken(token));
   const verifier = createVerifier({
     oauth1: { findConsumer: cached(lookups.findConsumer), findToken: cached(findToken) },
@@ -32,7 +32,7 @@ it.each([
   [{}, null, 5000],
   [{ ttlSeconds: 2 }, undefined, 2000],
   [{ missTtlSeconds: 0.5 }, null, 500],
-])('with %j keeps %j for %d ms, and answers from memory without a promise', async (options, answer, ttl) => {
+])('with %j caches %j for %d ms, and returns cached results synchronously', async (options, answer, ttl) => {
   const lookup = jest.fn(async () => answer);
   const find = cached(lookup, options);
   await find('k', request);
@@ -43,13 +43,13 @@ it.each([
   expect(lookup).toHaveBeenCalledTimes(2);
 });
 
-it('keeps nothing for 0 seconds', () => {
+it('caches nothing with a TTL of 0 seconds', () => {
   let count = 0;
   const find = cached(() => ++count, { ttlSeconds: 0 });
   expect([find('k'), find('k')]).toEqual([1, 2]);
 });
 
-it('keeps no error', async () => {
+it('does not cache errors', async () => {
   const { calls, find } = manual();
   const waiting = [find('k'), find('k')];
   calls[0].reject(new Error('down'));
@@ -58,7 +58,7 @@ it('keeps no error', async () => {
   expect(calls).toHaveLength(2);
 });
 
-it('answers each waiter while others are evicted, and lets misses push out no record', async () => {
+it('resolves every waiting caller during eviction, and misses do not evict records', async () => {
   const { calls, find } = manual({ maxEntries: 1 });
   const waiting = ['a', 'b', 'c', 'd'].map((key) => find(key));
   ['A', 'B', null, null].forEach((answer, index) => calls[index].resolve(answer));
@@ -67,7 +67,7 @@ it('answers each waiter while others are evicted, and lets misses push out no re
   expect(find('a')).toHaveProperty('then');
 });
 
-it('does not wait for ever on a call that hangs', async () => {
+it('does not wait forever on a call that hangs', async () => {
   const { calls, find } = manual();
   find('k');
   now = 10_000;
@@ -139,7 +139,7 @@ describe('a slow lookup', () => {
   });
 });
 
-it('keeps consumers, hosts and variants apart, and forgets a key in all of them', () => {
+it('caches separately per consumer, host and variant, and forgets a key in all of them', () => {
   let count = 0;
   const find = cached(() => ++count, { varyBy: ({ headers }) => headers.tenant ?? '' });
   const all = () => [
@@ -157,7 +157,7 @@ it('keeps consumers, hosts and variants apart, and forgets a key in all of them'
   expect(all()).toEqual([6, 7, 8, 9, 5]);
 });
 
-it('does not keep or share an answer that was under way when its key was forgotten', async () => {
+it('does not cache or share a result that was pending when its key was forgotten', async () => {
   const { calls, find } = manual();
   const before = find('k');
   find.forget('k');
@@ -167,7 +167,7 @@ it('does not keep or share an answer that was under way when its key was forgott
   expect([await before, await after, find('k')]).toEqual(['valid', 'revoked', 'revoked']);
 });
 
-it('names the fix for a wrong option', () => {
+it('explains how to fix an invalid option', () => {
   expect(() => cached(() => 1, { ttl: 5 })).toThrow('Did you mean ttlSeconds?');
   expect(() => cached(() => 1, { varyBy: () => undefined })('k', request)).toThrow(
     'varyBy returned undefined',

@@ -30,17 +30,17 @@ describe.each([
     [`access_token=${token}`, /only the value/],
     [token.slice(0, 60), /cut short/],
     [`${token}, Bearer other`, /several values/],
-  ])('names the shape of Bearer %s, and does not quote the token', async (sent, cause) => {
+  ])('describes the format of Bearer %s, and does not quote the token', async (sent, cause) => {
     const verdict = await verify({ authorization: `Bearer ${sent}` });
     expect(verdict.cause).toMatch(cause);
     expect(JSON.stringify(verdict)).not.toContain(token.slice(40, 55));
   });
 
-  it('names a scheme in a cookie', async () => {
+  it('reports an auth scheme in a cookie', async () => {
     expect((await verify({ cookie: `jwt=Bearer%20${token}` })).cause).toMatch(/begins with a scheme/);
   });
 
-  it("names Express's signed cookie", async () => {
+  it('reports an Express signed cookie', async () => {
     const app = express().use(
       (req, res) => ((req.secret = secret), res.cookie('jwt', token, { signed: true }).end()),
     );
@@ -48,7 +48,7 @@ describe.each([
     expect((await verify({ cookie })).cause).toMatch(/signed cookie/);
   });
 
-  it('names a cookie that came twice, and the fix', async () => {
+  it('reports a duplicate cookie, and how to fix it', async () => {
     expect(await verify({ cookie: `jwt=stale; jwt=${token}` })).toMatchObject({
       status: 400,
       cause: expect.stringMatching(/two cookies named jwt.*Clear the stale one/),
@@ -64,7 +64,7 @@ it.each([
   ['00000003-0000-0000-c000-000000000000', expect.stringMatching(/unverified aud is "00000003-/)],
   ['api', undefined],
 ])(
-  'gives the audience %s of a token whose signature fails only if it is not ours',
+  'reports the audience %s of a token with a bad signature only if it is not the configured one',
   async (audience, cause) => {
     const foreign = jsonwebtoken.sign({}, 'o'.repeat(32), { ...names, audience, expiresIn: 60 });
     const verdict = await createVerifier({ bearer: jwt({ ...names, secret }) }).verify(withBearer(foreign));

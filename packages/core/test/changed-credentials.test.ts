@@ -48,7 +48,7 @@ it.each([
       'bad',
     ],
   ],
-])('asks %s about the new token, and refuses it as %s', async (_, reason, make) => {
+])('calls %s with the new token, and refuses it as %s', async (_, reason, make) => {
   const [bearer, first, second] = make();
   expect(await secondVerdict({ bearer }, bearing(first), bearing(second))).toMatchObject({ reason });
 });

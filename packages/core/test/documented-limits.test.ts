@@ -40,7 +40,7 @@ describe('a full memory replay store', () => {
   });
 });
 
-it('takes the keyed hash of a chosen body as the signature of another request', async () => {
+it('accepts the keyed hash of a chosen body as the signature of another request', async () => {
   const nonce = 'n';
   const timestamp = Math.floor(Date.now() / 1000);
   const query = `oauth_consumer_key=printer&oauth_nonce=${nonce}&oauth_signature_method=HMAC-SHA1&oauth_timestamp=${timestamp}`;

@@ -43,7 +43,7 @@ async function request({ claims, header, key = own, token = key.jkt, parts } = {
 const verify = async (how, options) => verifierWith(options).verify(await request(how));
 
 it.each(['ES256', 'ES384', 'ES512', 'RS256', 'PS256', 'EdDSA', 'Ed25519'])(
-  'takes a proof signed with %s',
+  'accepts a proof signed with %s',
   async (alg) => {
     expect(await verify({ key: await newKey(alg) }, { dpop: 'required' })).toEqual({
       ok: true,
@@ -59,7 +59,7 @@ it.each([
   [{ claims: { iat: NOW + 300.5 } }],
   [{ claims: { iat: NOW - 300 } }],
   [{ header: { typ: 'application/DPoP+JWT' } }],
-])('takes %j', async (how) => {
+])('accepts %j', async (how) => {
   expect((await verify(how, { publicUrl: ['https://other.example', 'https://api.example.com'] })).ok).toBe(
     true,
   );
@@ -94,7 +94,7 @@ it.each([
   );
 });
 
-it('refuses a proof that is missing, doubled, no JWT or too long', async () => {
+it('refuses a proof that is missing, duplicated, not a JWT or too long', async () => {
   const good = await request();
   const sent = (dpop, options) =>
     verifierWith(options).verify({ ...good, headers: { ...good.headers, dpop } });
@@ -114,15 +114,22 @@ it.each([
   [{ crit: ['exp'] }, expect.stringMatching(/extension/)],
   [{ alg: 'ES384' }, expect.stringMatching(/signature/)],
   [{ alg: 'RS256' }, expect.stringMatching(/signature/)],
-])('judges a P-256 proof whose header adds %j, though its signature holds', async (header, message) => {
-  const good = await request();
-  const signer = { alg: 'ES256', privateKey: KeyObject.from(own.privateKey) };
-  const dpop = signedJwt(signer, decodeJwt(good.headers.dpop), { typ: 'dpop+jwt', jwk: own.jwk, ...header });
-  const verdict = await verifierWith().verify({ ...good, headers: { ...good.headers, dpop } });
-  expect(verdict.message).toEqual(message);
-});
+])(
+  'validates a P-256 proof whose header adds %j, even though its signature is valid',
+  async (header, message) => {
+    const good = await request();
+    const signer = { alg: 'ES256', privateKey: KeyObject.from(own.privateKey) };
+    const dpop = signedJwt(signer, decodeJwt(good.headers.dpop), {
+      typ: 'dpop+jwt',
+      jwk: own.jwk,
+      ...header,
+    });
+    const verdict = await verifierWith().verify({ ...good, headers: { ...good.headers, dpop } });
+    expect(verdict.message).toEqual(message);
+  },
+);
 
-it('refuses a proof that its key does not vouch for', async () => {
+it('refuses a proof that its key does not verify', async () => {
   expect((await verify()).ok).toBe(true);
   expect(await verify({ key: { ...own, privateKey: other.privateKey } })).toMatchObject(
     refusal('invalid_dpop_proof', /signature/),
@@ -150,14 +157,14 @@ it('enforces a second binding too', async () => {
   );
 });
 
-it('takes plain bearer tokens unless it is required', async () => {
+it('accepts plain bearer tokens unless DPoP is required', async () => {
   expect((await verifierWith().verify(withBearer('unbound'))).ok).toBe(true);
   const verdict = await verifierWith({ dpop: 'required' }).verify(withBearer('unbound'));
   expect(verdict).toMatchObject(refusal('invalid_token', /only the DPoP/));
   expect(verdict.headers['www-authenticate']).toMatch(/^DPoP (?!.*Bearer realm)/);
 });
 
-it('takes each jti of a key once, and lets no bad proof use one up', async () => {
+it('accepts each jti once per key, and an invalid proof does not consume it', async () => {
   const verifier = verifierWith();
   const sent = async (claims, key) =>
     verifier.verify(await request({ key, claims: { jti: 'one', ...claims } }));
@@ -167,7 +174,7 @@ it('takes each jti of a key once, and lets no bad proof use one up', async () =>
   expect(await sent({ iat: NOW + 1 })).toMatchObject(refusal('invalid_dpop_proof', /used before/));
 });
 
-it('claims for the consumer, and refuses what the store has forgotten', async () => {
+it('records the proof under its consumer, and refuses proofs that the store has forgotten', async () => {
   const claim = jest.fn(() => 'forgotten');
   const options = { replayStore: { claim }, dpop: { mode: 'allowed', windowSeconds: 10 } };
   expect(await verify({ claims: { jti: 'one' } }, options)).toMatchObject(
@@ -187,14 +194,14 @@ describe('server nonces', () => {
   });
   const issued = async () => (await verify({}, server(SECRET))).headers['dpop-nonce'];
 
-  it.each([undefined, 'made-up', 7])('are asked for in place of %p', async (nonce) => {
+  it.each([undefined, 'made-up', 7])('are requested if the proof has %p instead', async (nonce) => {
     expect(await verify({ claims: { nonce } }, server(SECRET))).toMatchObject({
       ...refusal('use_dpop_nonce', /DPoP-Nonce/),
       headers: { 'dpop-nonce': expect.stringMatching(/^[\w-]{43}$/) },
     });
   });
 
-  it('work on another server with the secret, and on no other', async () => {
+  it('work on another server only if it has the same secret', async () => {
     const claims = { nonce: await issued() };
     expect(await verify({ claims }, server(SECRET))).toEqual({ ok: true, principal: expect.anything() });
     expect((await verify({ claims }, server(['n'.repeat(32), SECRET]))).ok).toBe(true);
@@ -216,7 +223,7 @@ describe('server nonces', () => {
   });
 });
 
-it("refuses a proof whose alg is not one of its key's, or whose key is weak", async () => {
+it('refuses a proof whose alg does not match its key, or whose key is weak', async () => {
   for (const [modulusLength, alg, ok] of [
     [2048, 'RS256', true],
     [2048, 'ES256', false],

@@ -27,7 +27,7 @@ const failing =
   () =>
     Response.json(body, { status });
 
-it('makes a principal of an active token, without the token in it', async () => {
+it('builds a principal from an active token, without including the token', async () => {
   expect((await verdictOn({ iss: ISSUER, exp: NOW + 9, jti: 'opaque' })).principal).toEqual({
     scheme: 'bearer',
     consumer: { key: 'printer' },
@@ -67,7 +67,7 @@ it.each([
   expect((await verdictOn(reply, { audience: undefined })).ok).toBe(ok);
 });
 
-it('assumes an access token only when asked, and never against the reply', async () => {
+it('assumes an access token only if configured to, and never if the response says otherwise', async () => {
   expect(await verdictOn({ token_type: undefined })).toMatchObject(
     refused(/not an access token/, /assumeAccessToken/),
   );
@@ -102,7 +102,7 @@ it.each([
   [failing(400, { error: 'invalid_client' }), /Check clientId/],
   [failing(400, { error: 'unauthorized_client' }), /Check clientId/],
   [() => new Response('<html>'), /200 without JSON/],
-])('answers 503 and keeps no failure (%#)', async (reply, cause) => {
+])('responds with 503 and does not cache the failure (%#)', async (reply, cause) => {
   const { check, routes } = server(reply);
   const verdict = await check('opaque');
   expect(verdict).toMatchObject(outage(cause));
@@ -111,7 +111,7 @@ it.each([
   expect((await check('opaque')).ok).toBe(true);
 });
 
-it('gives up a call that takes too long', async () => {
+it('aborts a call that takes too long', async () => {
   const { check, calls } = server(() => new Promise(() => {}), { timeoutMs: 10 });
   expect(await check('opaque')).toMatchObject(outage(/10 ms/));
   expect(calls[0][1].signal.aborted).toBe(true);
@@ -121,7 +121,7 @@ it('oidc-provider: a 400 about the token is a 401', async () => {
   expect((await verdictOn(failing(400, { error: 'unsupported_token_type' }))).status).toBe(401);
 });
 
-it('asks once for each token, and notices a revocation after the stated delay', async () => {
+it('calls the endpoint once per token, and notices a revocation after the documented delay', async () => {
   const { check, routes, calls } = server({});
   const [first] = await Promise.all([check('a'), check('a'), check('b')]);
   first.principal.claims.sub = 'admin';
@@ -135,11 +135,14 @@ it('asks once for each token, and notices a revocation after the stated delay', 
   expect((await check('a')).ok).toBe(true);
 });
 
-it.each([{ cacheSeconds: 0 }, { maxCachedTokens: 1 }])('asks again with %j', async (options) => {
-  const { check, calls } = server({}, options);
-  for (const token of ['a', 'b', 'a']) await check(token);
-  expect(calls).toHaveLength(3);
-});
+it.each([{ cacheSeconds: 0 }, { maxCachedTokens: 1 }])(
+  'calls the endpoint again with %j',
+  async (options) => {
+    const { check, calls } = server({}, options);
+    for (const token of ['a', 'b', 'a']) await check(token);
+    expect(calls).toHaveLength(3);
+  },
+);
 
 it('does not let the cache outlive exp', async () => {
   const { check } = server({ exp: NOW + 1 }, { clockToleranceSeconds: 0 });
@@ -148,14 +151,14 @@ it('does not let the cache outlive exp', async () => {
   expect((await check('a')).ok).toBe(false);
 });
 
-it.each([undefined, ISSUER])('discovers the endpoint once, for a reply with iss %s', async (iss) => {
+it.each([undefined, ISSUER])('discovers the endpoint once, for a response with iss %s', async (iss) => {
   const { check, calls } = server({ iss }, { endpoint: undefined, issuer: ISSUER });
   await check('a');
   expect((await check('b')).principal.issuer).toBe(ISSUER);
   expect(calls.map(([url]) => url)).toEqual([DISCOVERY, endpoint, endpoint]);
 });
 
-it('in a list, leaves a token to the next during an outage, and else answers 503', async () => {
+it('in a list, passes a token to the next entry during an outage, and otherwise responds with 503', async () => {
   const byJwt = jwt({ issuer: ISSUER, audience: AUDIENCE, secret: 's'.repeat(32) });
   const check = checker([server(failing(500)).validator, byJwt, (token) => (token === 'local' ? {} : null)]);
   expect([(await check('local')).ok, (await check('a..b.c.d')).status]).toEqual([true, 503]);
@@ -178,11 +181,11 @@ it.each([
   [{ maxCachedTokens: 0 }, /maxCachedTokens is 0/],
   [{ assumeAccessToken: 1 }, /assumeAccessToken is 1/],
   [{ url: 'x' }, /introspection has no option/],
-])('names the fix for %j', (options, message) => {
+])('explains how to fix %j', (options, message) => {
   expect(() => introspection({ ...usual, ...options })).toThrow(message);
 });
 
-describe('replies as they really come', () => {
+describe('real-world responses', () => {
   const html = (status) => () => new Response('<h1>Bad Request</h1>', { status });
 
   it.each([
@@ -198,7 +201,7 @@ describe('replies as they really come', () => {
     [failing(500, { error: 'invalid_token' }), /500 with the error "invalid_token"$/],
     [html(502), /answered 502$/],
     ...['opaque', 'bad opaque', 'opaque bad'].map((error) => [failing(400, { error }), /answered 400$/]),
-  ])('are an outage where they say nothing about the token (%#)', async (reply, cause) => {
+  ])('count as an outage if they say nothing about the token (%#)', async (reply, cause) => {
     expect(await verdictOn(reply)).toMatchObject(outage(cause));
   });
 
@@ -215,7 +218,7 @@ describe('replies as they really come', () => {
     expect(await verdictOn(failing(status, body))).toMatchObject(refused(/not active/));
   });
 
-  it('never pass with another status than 200', async () => {
+  it('never pass with a status other than 200', async () => {
     expect((await verdictOn(failing(401, active))).status).toBe(503);
   });
 
@@ -226,7 +229,7 @@ describe('replies as they really come', () => {
     },
   );
 
-  it('may have times as digits, and ids as numbers', async () => {
+  it('may have times as digit strings, and ids as numbers', async () => {
     expect(
       (await verdictOn({ exp: String(NOW + 9), nbf: String(NOW), sub: 42, client_id: 7 })).principal,
     ).toMatchObject({
@@ -237,7 +240,7 @@ describe('replies as they really come', () => {
     expect(await verdictOn({ exp: String(NOW - 9) })).toMatchObject(refused(/expired/));
   });
 
-  it('are not kept past their exp', async () => {
+  it('are not cached past their exp', async () => {
     const { check, calls, routes } = server({ exp: NOW + 2 });
     await check('opaque');
     routes[endpoint] = { active: false };
@@ -249,7 +252,7 @@ describe('replies as they really come', () => {
   });
 });
 
-it('is ready once the server has answered for a made-up token', async () => {
+it('is ready once the server has responded to a probe token', async () => {
   await expect(
     server({ active: false }, { endpoint: undefined, issuer: ISSUER }).validator.ready(),
   ).resolves.toBeUndefined();
@@ -259,7 +262,7 @@ it('is ready once the server has answered for a made-up token', async () => {
   );
 });
 
-it('reads times that come as text, so that maxAge can judge them', async () => {
+it('parses times sent as strings, so that maxAge can check them', async () => {
   const { principal } = await verdictOn({ iat: `${NOW}`, auth_time: `${NOW}` });
   expect(principal.claims).toMatchObject({ iat: NOW, auth_time: NOW });
 });
@@ -269,6 +272,6 @@ it.each([
   [{ at_hash: 'x' }, 'id-token'],
   [{ iss: 'https://other.example.com' }, 'issuer'],
   [{ token_type: 'DPoP' }, 'binding'],
-])('gives a reply with %j the reason %s', async (reply, reason) => {
+])('gives a response with %j the reason %s', async (reply, reason) => {
   expect(await verdictOn(reply, { issuer: ISSUER })).toMatchObject({ reason });
 });

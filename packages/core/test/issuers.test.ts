@@ -21,7 +21,7 @@ function realms(options) {
 const byPrefix = (iss) => iss.startsWith(realm(''));
 
 describe('a function as issuer', () => {
-  it('is asked for each request, so a tenant that is removed is out at once', async () => {
+  it('is called for each request, so a removed tenant is refused immediately', async () => {
     const tenants = new Set([realm('north')]);
     const issuer = jest.fn(async (iss) => tenants.has(iss));
     const { check } = realms({ issuer });
@@ -32,7 +32,7 @@ describe('a function as issuer', () => {
     expect(await check(text)).toMatchObject(refused(/issuer is not accepted/, /did not return true/));
   });
 
-  it.each([false, 1, 'true', {}, undefined])('fetches nothing where it answers %p', async (answer) => {
+  it.each([false, 1, 'true', {}, undefined])('fetches nothing if it returns %p', async (answer) => {
     const { check, calls } = realms({ issuer: () => answer });
     expect(await check(token('north'))).toMatchObject(refused(/issuer is not accepted/));
     expect(calls).toEqual([]);
@@ -51,13 +51,13 @@ describe('a function as issuer', () => {
     'north',
     7,
     [realm('north')],
-  ])('fetches nothing for %p, whatever it answers', async (iss) => {
+  ])('fetches nothing for %p, whatever it returns', async (iss) => {
     const { check, calls } = realms({ issuer: () => true });
     expect((await check(token('north', keys.north, iss))).status).toBe(401);
     expect(calls).toEqual([]);
   });
 
-  it.each([[7], [[ISSUER]]])('is not asked about the iss %j, also with fixed keys', async (iss) => {
+  it.each([[7], [[ISSUER]]])('is not called for the iss %j, even with static keys', async (iss) => {
     const { check } = realms({ issuer: () => true, publicKey: keys.north.publicKey });
     expect(await check(token('north', keys.north, iss))).toMatchObject(refused(/issuer is not accepted/));
   });
@@ -77,7 +77,7 @@ describe('a function as issuer', () => {
     expect(await check(token('south', keys.north))).toMatchObject(refused(/signature/));
   });
 
-  it('holds few key sets, and made-up issuers push out no real one', async () => {
+  it('caches a limited number of JWKS, and fake issuers do not evict real ones', async () => {
     const { check, calls } = realms({ issuer: byPrefix, maxIssuers: 2 });
     const fetchesFor = async (name) => {
       const before = calls.length;
@@ -94,7 +94,7 @@ describe('a function as issuer', () => {
     ]).toEqual([0, 2, 2, 2]);
   });
 
-  it('fails with its error', async () => {
+  it('propagates the error that it throws', async () => {
     await expect(
       realms({ issuer: () => Promise.reject(new Error('down')) }).check(token('north')),
     ).rejects.toThrow('down');
@@ -104,7 +104,7 @@ describe('a function as issuer', () => {
     [{ issuer: byPrefix, discoveryUrl: ISSUER }, /discoveryUrl does not go with/],
     [{ issuer: byPrefix, tenants: ['x'] }, /tenants does not go with/],
     [{ issuer: ISSUER, maxIssuers: 5 }, /maxIssuers needs a function/],
-  ])('names the fix at set-up (%#)', (options, message) => {
+  ])('explains the fix in the set-up error (%#)', (options, message) => {
     expect(() => realms(options)).toThrow(message);
   });
 });
@@ -121,11 +121,11 @@ describe('ready', () => {
     [{ issuer: [realm('north'), realm('nrth')] }, /nrth\/.well-known\/openid-configuration answered 404/],
     [{ issuer: `${realm('north')}/` }, /trailing slash/],
     [{ issuer: byPrefix, jwksUri: `${ISSUER}/wrong` }, /wrong answered 404/],
-  ])('rejects on a wrong address (%#)', async (options, message) => {
+  ])('rejects on a wrong URL (%#)', async (options, message) => {
     await expect(realms(options).validator.ready()).rejects.toThrow(message);
   });
 
-  it('rejects on a set without a usable key, and on an outage after keys were fetched', async () => {
+  it('rejects on a JWKS without a usable key, and on an outage after keys were fetched', async () => {
     const routes = { [ISSUER + '/keys']: { keys: [] } };
     const validator = jwt({
       issuer: ISSUER,
@@ -158,7 +158,7 @@ describe('keys that a request has waited for', () => {
       jwt({ issuer: realm('north'), audience: AUDIENCE, jwksUri: north, fetch: fetchOf({ [north]: route }) }),
     );
 
-  it('let no token in that has expired meanwhile', async () => {
+  it('do not admit a token that expired during the wait', async () => {
     const check = checkerOf(() => ((check.clock.seconds = 70), Response.json({ keys: [keys.north.jwk] })));
     expect(await check(token('north'))).toMatchObject({ reason: 'expired' });
   });
@@ -168,7 +168,7 @@ describe('keys that a request has waited for', () => {
     [{ alg: 'PS256' }, false],
     [{ kid: 'other' }, false],
     [{ issuer: realm('south') }, false],
-  ])('are held to their members %j like known ones: %p', async (members, ok) => {
+  ])('are restricted by their properties %j like cached keys: %p', async (members, ok) => {
     const rsa = newKey('new', 'rsa', { modulusLength: 2048 }, 'RS256');
     const published = [keys.north.jwk];
     const check = checkerOf(() => Response.json({ keys: published }));
@@ -179,13 +179,13 @@ describe('keys that a request has waited for', () => {
   });
 });
 
-it('discovers nothing for an iss with text before its address', async () => {
+it('skips discovery for an iss with text before its URL', async () => {
   const { check, calls } = realms({ issuer: () => true });
   expect(await check(token('north', keys.north, ` ${realm('north')}`))).toMatchObject({ reason: 'issuer' });
   expect(calls).toEqual([]);
 });
 
-it('takes no private key as publicKey, but for an RSA file', () => {
+it('rejects a private key as publicKey, except for an RSA file', () => {
   const { privateKey } = newKey('rsa', 'rsa', { modulusLength: 2048 });
   const pemOf = (key) => key.export({ type: 'pkcs8', format: 'pem' });
   const make = (publicKey) => () => jwt({ issuer: ISSUER, audience: AUDIENCE, publicKey });

@@ -70,7 +70,7 @@ const under = (tolerate) => checker(jwt({ issuer: ISSUER, audience: AUDIENCE, se
 beforeAll(() => jest.spyOn(process, 'emitWarning').mockImplementation(() => {}));
 afterAll(() => jest.restoreAllMocks());
 
-it('lets in under each set of codes just the tokens that need no other', async () => {
+it('accepts, for each set of codes, exactly the tokens that need no other code', async () => {
   const outcomes = { true: 0, false: 0 };
   const property = fc.asyncProperty(drafts, fc.subarray(CODES), async (draft, left) => {
     for (const tolerate of [left, CODES.filter((code) => code !== left[0])]) {
@@ -87,7 +87,7 @@ it('lets in under each set of codes just the tokens that need no other', async (
   expect(Math.min(outcomes.true, outcomes.false)).toBeGreaterThan(300);
 });
 
-it('lets no forged token in under all codes', async () => {
+it('accepts no forged token even with all codes tolerated', async () => {
   const check = under(CODES);
   const character = fc.constantFrom(...'AQgw_-=.');
   const property = fc.asyncProperty(

@@ -42,7 +42,7 @@ it.each([
   ['id-token', 'id-token', hs({ at_hash: 'x' })],
   ['id-token', 'id-token', hs({ token_use: 'id' })],
   ['id-token', 'id-token', hs({}, { typ: 'id_token+jwt' })],
-])('names %s and its price in the cause, and passes with it (%#)', async (code, reason, text) => {
+])('names %s and its risk in the cause, and passes if it is tolerated (%#)', async (code, reason, text) => {
   expect(await check(text)).toMatchObject({
     status: 401,
     reason,
@@ -77,7 +77,7 @@ it.each([
     { tolerate: ['no-audience'], audience: undefined, anyAudience: true },
     /both tolerate: \['no-audience'\] and anyAudience/,
   ],
-])('names the fix at set-up (%#)', (options, message) => {
+])('explains the fix in the set-up error (%#)', (options, message) => {
   expect(() => own(options)).toThrow(message);
 });
 
@@ -93,7 +93,7 @@ it('refuses a claim whose option was left out', async () => {
   );
 });
 
-it('gives a key that is limited to an issuer no token without one', async () => {
+it('does not use an issuer-specific key for a token without an issuer', async () => {
   const key = newKey('k');
   const jwks = { keys: [{ ...key.jwk, issuer: 'https://a.example/{tenantid}' }] };
   const text = signedJwt(key, { ...usual, iss: undefined });
@@ -102,7 +102,7 @@ it('gives a key that is limited to an issuer no token without one', async () => 
   );
 });
 
-it('warns once of short secrets, and not of those that fit their algorithms', () => {
+it('warns once about short secrets, but not about secrets long enough for their algorithms', () => {
   own({ secret: ['short', 'shorter'], tolerate: ['short-secret'] });
   own({ algorithms: ['HS256'], tolerate: ['short-secret'] });
   own({ secret: 's'.repeat(64), tolerate: ['short-secret'] });
@@ -110,7 +110,7 @@ it('warns once of short secrets, and not of those that fit their algorithms', ()
   expect(warnings).toEqual([expect.stringMatching(/shorter than its hash/)]);
 });
 
-it('takes padding only where it belongs', async () => {
+it('accepts padding only in the correct position', async () => {
   const [header, claims, signature] = padded().split('.');
   for (const text of [
     `${header}.${claims}.${signature}=`,
@@ -128,7 +128,7 @@ it.each([
   [{}],
   [{ 17: { role: 'host' }, 'read:all': true }],
   [null],
-])('takes a claim of its own called events: %j', async (events) =>
+])('accepts a custom claim called events: %j', async (events) =>
   expect((await check(hs({ events }))).ok).toBe(true),
 );
 
@@ -140,12 +140,12 @@ it.each([
   { typ: 'Refresh', at_hash: 'x' },
   { typ: 'ID', token_use: 'refresh_token' },
   { typ: 'Logout' },
-])('never takes %j', async (claims) => {
+])('never accepts %j', async (claims) => {
   expect((await check(hs(claims), { tolerate: ['id-token'] })).reason).toBe('not-access-token');
 });
 
 describe('a list of keys', () => {
-  it('takes each secret, and no other', async () => {
+  it('accepts each listed secret, and no other', async () => {
     const secret = [LONG, Buffer.from(LONG.toUpperCase())];
     const passes = async (each) => (await check(hs({}, { secret: each }), { secret })).ok;
     expect([await passes(secret[0]), await passes(secret[1]), await passes(`${LONG}!`)]).toEqual([
@@ -155,7 +155,7 @@ describe('a list of keys', () => {
     ]);
   });
 
-  it('takes each public key, and no other', async () => {
+  it('accepts each listed public key, and no other', async () => {
     const keys = [newKey('a'), newKey('b', 'ed25519', {}, 'EdDSA'), newKey('c')];
     const again = checker(own({ secret: undefined, publicKey: [keys[0].publicKey, keys[1].jwk] }));
     const verdicts = await Promise.all(keys.map((key) => again(signedJwt(key, usual))));
@@ -180,13 +180,13 @@ describe.each([
     return { fetch, lookup, check: checker([one, () => null, ...others, lookup]) };
   }
 
-  it("takes each one's tokens, and fetches no keys for a secret's", async () => {
+  it('accepts tokens from each source, and fetches no keys for a token signed with a secret', async () => {
     const { check, fetch } = sources();
     expect([(await check(hs())).principal.user, fetch.mock.calls]).toEqual(['u1', []]);
     for (const key of [first, second]) expect((await check(signedJwt(key, usual))).principal.user).toBe('u1');
   });
 
-  it('leaves a token that fits none to no lookup', async () => {
+  it('does not pass a token that matches no source on to a lookup', async () => {
     const { check, lookup } = sources();
     for (const text of [hs({}, { secret: 'x' }), signedJwt(stranger, usual)])
       expect(await check(text)).toMatchObject({ status: 401, reason: 'signature' });
@@ -204,7 +204,7 @@ describe.each([
     expect((await check('opaque')).principal.user).toBe('fallback');
   });
 
-  it('takes the others while one is down', async () => {
+  it('uses the other sources while one is down', async () => {
     const { check, lookup } = sources({});
     for (const text of [hs(), signedJwt(second, usual)]) expect((await check(text)).ok).toBe(true);
     expect(await check(signedJwt(first, usual))).toMatchObject({
@@ -214,7 +214,7 @@ describe.each([
     expect(lookup).not.toHaveBeenCalled();
   });
 
-  it('does not call an API key that nobody knows "not a JWT"', async () => {
+  it('does not report an unknown API key as "not a JWT"', async () => {
     const again = checker(ordered([own(), () => null]));
     expect(await again('sk_live_123')).toMatchObject({ ...refused(/not known/), reason: 'unknown-token' });
     expect((await again(padded())).cause).toMatch(/padding/);
@@ -248,17 +248,20 @@ describe('http', () => {
   it.each([
     [ISSUER, ISSUER],
     [() => true, inside],
-  ])('needs it for an address that comes later, which the cause names (%#)', async (issuer, iss) => {
-    const verdictWith = (allowHttp) =>
-      checker(remote({ issuer, allowHttp }, metadata(iss, iss)))(signedJwt(key, { ...usual, iss }));
-    expect([(await verdictWith(false)).cause, (await verdictWith(true)).ok]).toEqual([
-      expect.stringMatching(/allowHttp: true/),
-      true,
-    ]);
-  });
+  ])(
+    'needs allowHttp for a URL that is only known later, and the cause says so (%#)',
+    async (issuer, iss) => {
+      const verdictWith = (allowHttp) =>
+        checker(remote({ issuer, allowHttp }, metadata(iss, iss)))(signedJwt(key, { ...usual, iss }));
+      expect([(await verdictWith(false)).cause, (await verdictWith(true)).ok]).toEqual([
+        expect.stringMatching(/allowHttp: true/),
+        true,
+      ]);
+    },
+  );
 
   it.each([{ endpoint: `${inside}/ask` }, { issuer: inside }])(
-    'needs it for introspection at %j',
+    'needs allowHttp for introspection at %j',
     async (where) => {
       const options = {
         ...where,
@@ -271,13 +274,13 @@ describe('http', () => {
     },
   );
 
-  it('does not on a name under localhost', () => {
+  it('does not need allowHttp for a subdomain of localhost', () => {
     expect(() => remote({ jwksUri: 'http://auth.shop.localhost:8080/keys' }, {})).not.toThrow();
     expect(() => remote({ jwksUri: 'http://auth.notlocalhost/keys' }, {})).toThrow(/https/);
   });
 });
 
-it('says where a redirect leads, without its query', async () => {
+it('reports the target of a redirect, without its query', async () => {
   const redirect = () => new Response(null, { status: 301, headers: { location: '/v2/keys?key=hush' } });
   const fetch = fetchOf({ [KEYS]: redirect });
   const leads = outage(
@@ -311,7 +314,7 @@ it.each([
   expect((await check(text, options)).reason).toBe(reason);
 });
 
-it('speaks of the clock where a token is from the future', async () => {
+it('mentions the clock if a token is dated in the future', async () => {
   expect((await check(hs({ nbf: NOW + 3600 }))).cause).toBe(
     "Its nbf is 3600 seconds ahead of the server's clock.",
   );
@@ -324,7 +327,7 @@ it.each([
   ['valid', false],
   ['id-jag+jwt', false],
   ['oauth-id-jag+jwt', false],
-])('under id-token, meets the typ %s with %p', async (typ, ok) => {
+])('with id-token tolerated, handles the typ %s as %p', async (typ, ok) => {
   expect((await check(hs({}, { typ }), { tolerate: ['id-token'] })).ok).toBe(ok);
 });
 
@@ -335,7 +338,7 @@ it.each([
   expect(await check(hs(claims))).toMatchObject({ reason });
 });
 
-it('takes strict beside the allowances that say nothing of the claims', async () => {
+it('allows strict together with tolerate codes that do not concern claims', async () => {
   const text = hs({ client_id: 'printer', iat: NOW, jti: '1' }, { typ: 'at+jwt' });
   expect((await check(text, { strict: true, tolerate: ['short-secret', 'padding'] })).ok).toBe(true);
 });

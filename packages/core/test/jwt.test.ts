@@ -37,7 +37,7 @@ function discovering(options, more) {
 afterEach(() => jest.restoreAllMocks());
 
 describe('claims', () => {
-  it('are refused where they nest deeply', async () => {
+  it('are refused if they are nested too deeply', async () => {
     const claims = Buffer.from(`{"iss":[1,${'['.repeat(5900)}${']'.repeat(5900)}]}`);
     expect(await check(signedJwt(key, claims))).toMatchObject(refused(/issuer/, /is a nested value/));
   });
@@ -55,7 +55,7 @@ describe('claims', () => {
     });
   });
 
-  it('give nothing for values of the wrong kind', async () => {
+  it('are ignored if their values have the wrong type', async () => {
     expect(await principal({ client_id: '', azp: 7, cid: 'third', sub: 7, scope: ['a', 1] })).toMatchObject({
       consumer: { key: 'third' },
       scopes: ['a'],
@@ -76,11 +76,11 @@ describe('claims', () => {
     [{ exp: null }, /no exp/],
     [{ exp: 'never' }, /not a number/],
     [{ nbf: 'now' }, /not a number/],
-  ])('of time %j: %s', async (claims, message) => {
+  ])('with the times %j: %s', async (claims, message) => {
     expect(await check(token(claims))).toMatchObject(message ? refused(message) : { ok: true });
   });
 
-  it('meet the tolerance that is set', async () => {
+  it('respect the configured clock tolerance', async () => {
     expect((await check(token({ exp: NOW }), { clockToleranceSeconds: 0 })).ok).toBe(false);
   });
 
@@ -120,7 +120,7 @@ describe('map', () => {
     expect((await check(text, { map: (found) => ({ ...found, revoked: true }) })).ok).toBe(false);
   });
 
-  it('cannot drop a binding, and its errors are the app’s', async () => {
+  it('cannot drop a binding, and its errors are passed to the app', async () => {
     expect(await check(token({ cnf: { jkt: 'x' } }), { map: () => ({ cnf: null }) })).toMatchObject(
       refused(/DPoP/),
     );
@@ -146,7 +146,7 @@ describe('keys', () => {
   });
 
   it.each(['RS256', 'RS384', 'RS512', 'PS256', 'PS384', 'PS512'])(
-    'for %s take what jose signs, and no other signature',
+    'for %s accept what jose signs, and no other signature',
     async (alg) => {
       const text = await new SignJWT(usual).setProtectedHeader({ alg }).sign(rsa.privateKey);
       expect((await check(text)).ok).toBe(true);
@@ -194,7 +194,7 @@ describe('keys', () => {
     );
   });
 
-  it('are narrowed by their own alg and by algorithms', async () => {
+  it('are restricted by their own alg and by the algorithms option', async () => {
     expect(
       (
         await check(token(), {
@@ -234,7 +234,7 @@ describe('fetched keys', () => {
   it.each([
     ['a new kid', next],
     ['the old kid', { ...next, jwk: { ...next.jwk, kid: 'one' } }],
-  ])('take in a key with %s within seconds', async (_, signer) => {
+  ])('pick up a new key with %s within seconds', async (_, signer) => {
     const { check, routes, urls } = discovering();
     await check(token());
     routes[KEYS] = { keys: [signer.jwk] };
@@ -245,7 +245,7 @@ describe('fetched keys', () => {
     expect(urls()).toEqual([DISCOVERY, KEYS, KEYS]);
   });
 
-  it('are not fetched for each unknown kid of a flood', async () => {
+  it('are not refetched for each token in a flood of unknown kids', async () => {
     const { check, urls } = discovering({ jwksUri: KEYS });
     for (let index = 0; index < 120; index++) {
       check.clock.seconds = index / 20;
@@ -254,7 +254,7 @@ describe('fetched keys', () => {
     expect(urls()).toHaveLength(2);
   });
 
-  it('stop working once withdrawn, also for a token seen before and under a clock that stands still', async () => {
+  it('stop working once withdrawn, even for a cached token and with a frozen clock', async () => {
     const elapsed = jest.spyOn(performance, 'now').mockReturnValue(1000);
     const { check, routes } = discovering();
     const text = token();
@@ -264,7 +264,7 @@ describe('fetched keys', () => {
     expect((await check(text)).status).toBe(401);
   });
 
-  it('are renewed in the background before they are due', async () => {
+  it('are refreshed in the background before they expire', async () => {
     const { check, routes } = discovering();
     const text = token();
     await check(text);
@@ -287,7 +287,7 @@ describe('fetched keys', () => {
     expect(await check(text)).toMatchObject(refused(/not signed with a key/));
   });
 
-  it('serve through an outage for the stated time, and recover', async () => {
+  it('stay in use during an outage for the documented time, and recover', async () => {
     const { check, routes } = discovering({ keyMaxAgeSeconds: 10, keyOutageSeconds: 100 });
     const text = token();
     await check(text);
@@ -346,7 +346,7 @@ describe('fetched keys', () => {
       { [DISCOVERY]: { issuer: ISSUER, jwks_uri } },
       /no https URL/,
     ]),
-  ])('give a 503 where there are none (%#)', async (routes, cause) => {
+  ])('cause a 503 if none are available (%#)', async (routes, cause) => {
     const { check, urls } = discovering({ timeoutMs: 300 }, routes);
     const verdict = await check(token());
     expect(verdict).toMatchObject(outage(cause));
@@ -371,10 +371,10 @@ describe('fetched keys', () => {
   });
 });
 
-describe('a token seen before', () => {
+describe('a cached token', () => {
   const countVerifications = () => jest.spyOn(crypto, 'verify').mock.calls;
 
-  it('skips the signature, also after the keys were fetched again, and still expires', async () => {
+  it('skips the signature check, even after the keys were refetched, and still expires', async () => {
     const { check } = discovering();
     const verifications = countVerifications();
     const text = token({ exp: NOW + 400 });
@@ -386,7 +386,7 @@ describe('a token seen before', () => {
     expect(await check(text)).toMatchObject(refused(/expired/));
   });
 
-  it.each([0, 1])('is forgotten in a cache of %d', async (maxCachedTokens) => {
+  it.each([0, 1])('is evicted from a cache of %d', async (maxCachedTokens) => {
     const again = checker(validator({ maxCachedTokens }));
     const verifications = countVerifications();
     const first = token();
@@ -394,7 +394,7 @@ describe('a token seen before', () => {
     expect(verifications).toHaveLength(3);
   });
 
-  it('lends its signature to no other token', async () => {
+  it('does not make its signature valid for another token', async () => {
     const again = checker(validator());
     const [known, other] = [token({ sub: 'ada' }), token({ sub: 'eve' })].map((text) => text.split('.'));
     expect((await again(known.join('.'))).ok).toBe(true);
@@ -431,20 +431,20 @@ describe('in a list', () => {
   const anyone = () => ({ user: 'fallback' });
 
   it.each(['opaque', 'a.b.c', token({ iss: 'https://other.example' }), token({ aud: 'other' })])(
-    "leaves another's token to the next (%#)",
+    'passes a token meant for another entry to the next one (%#)',
     async (text) => {
       expect((await checker([validator(), anyone])(text)).principal.user).toBe('fallback');
     },
   );
 
   it.each([token({ exp: 1 }), token({}, { kid: 'one' }, next), token({ typ: 'ID' })])(
-    'has the last word on its own (%#)',
+    'makes the final decision on its own tokens (%#)',
     async (text) => {
       expect((await checker([validator(), anyone])(text)).ok).toBe(false);
     },
   );
 
-  it('keeps the most telling reason', async () => {
+  it('keeps the most informative reason', async () => {
     const list = [validator(), validator({ issuer: 'https://other.example' }), () => null];
     expect(await checker(list)(token({ aud: 'other' }))).toMatchObject(refused(/another audience/));
     expect(await checker(list.toReversed())(token({ aud: 'other' }))).toMatchObject(
@@ -454,11 +454,11 @@ describe('in a list', () => {
 });
 
 describe('RFC 8725', () => {
-  it.each(['none', 'nOnE', 'HS256'])('2.1: takes no %s without a signature', async (alg) => {
+  it.each(['none', 'nOnE', 'HS256'])('2.1: refuses %s without a signature', async (alg) => {
     expect((await check(`${part({ alg })}.${part(usual)}.`)).status).toBe(401);
   });
 
-  it('2.1: takes no HMAC made with the public key, and no changed claims', async () => {
+  it('2.1: refuses an HMAC made with the public key, and altered claims', async () => {
     const pem = rsa.publicKey.export({ type: 'spki', format: 'pem' });
     expect(
       (await check(token({}, {}, { alg: 'HS256', secret: pem }), { jwks: undefined, publicKey: pem })).status,
@@ -470,24 +470,24 @@ describe('RFC 8725', () => {
     expect((await check(`${header}.${part(usual)}.${part(Buffer.alloc(64))}`)).status).toBe(401);
   });
 
-  it('2.2: takes no weak key', async () => {
+  it('2.2: refuses weak keys', async () => {
     expect(() => validator({ jwks: undefined, secret: 's'.repeat(31) })).toThrow(/shorter than 32/);
     const weak = newKey('weak', 'rsa', { modulusLength: 1024 }, 'RS256');
     expect((await check(token({}, {}, weak), { jwks: { keys: [weak.jwk] } })).status).toBe(401);
   });
 
-  it('2.3 and 2.4: decrypts and inflates nothing', async () => {
+  it('2.3 and 2.4: never decrypts or decompresses', async () => {
     expect(await check(`${part({ alg: 'dir', enc: 'A256GCM', zip: 'DEF' })}..aa.bb.cc`)).toMatchObject(
       refused(/encrypted/),
     );
     expect((await check(token({}, { crit: ['b64'], b64: true }))).message).toMatch(/extension/);
   });
 
-  it('2.5: takes no point off the curve', async () => {
+  it('2.5: refuses a point that is not on the curve', async () => {
     expect((await check(token(), { jwks: { keys: [{ ...key.jwk, y: next.jwk.y }] } })).status).toBe(401);
   });
 
-  it('2.6: reads JSON in UTF-8 only, and one spelling of a token', async () => {
+  it('2.6: reads JSON in UTF-8 only, and accepts only one encoding of a token', async () => {
     const json = JSON.stringify({ ...usual, sub: 'é' });
     for (const bytes of [
       Buffer.from(json, 'utf16le'),
@@ -508,7 +508,7 @@ describe('RFC 8725', () => {
     }
   });
 
-  it("2.7: takes no token for another audience, and no issuer's key for another issuer", async () => {
+  it("2.7: refuses a token for another audience, and one issuer's key for another issuer", async () => {
     expect(await check(token({ aud: `${AUDIENCE}/other` }))).toMatchObject(
       refused(/another audience/, /\/other/),
     );
@@ -535,15 +535,15 @@ describe('RFC 8725', () => {
     [{ token_type: 'refresh' }, {}, /token_type is "refresh"/],
     [{ token_type: 'RefreshToken' }, {}, /token_type is "RefreshToken"/],
     [{ token_use: 'id-token' }, {}, /token_use/],
-  ])('2.8: takes no other kind of JWT: %j %j', async (claims, header, cause) => {
+  ])('2.8: refuses other kinds of JWT: %j %j', async (claims, header, cause) => {
     expect(await check(token(claims, header))).toMatchObject(refused(/not an access token/, cause));
   });
 
-  it.each(['JWT', 'application/jwt', 'JOSE', 'at+jwt'])('2.8: takes the typ %s', async (typ) => {
+  it.each(['JWT', 'application/jwt', 'JOSE', 'at+jwt'])('2.8: accepts the typ %s', async (typ) => {
     expect((await check(token({ typ: 'identity', token_use: 'valid' }, { typ }))).ok).toBe(true);
   });
 
-  it('2.9: goes to no address from a token, and keeps its text out of replies and on one line', async () => {
+  it('2.9: never fetches a URL from a token, and keeps token text out of responses and on one line', async () => {
     const { check, urls } = discovering();
     const lure = 'https://lure.example/';
     expect((await check(token({}, { jku: lure, x5u: lure, kid: lure, jwk: next.jwk }, next))).status).toBe(
@@ -582,7 +582,7 @@ describe('issuers as their manuals describe them', () => {
     ['Okta', { cid: 'c1', sub: 'c1' }],
     ['Entra ID', { appid: 'c1', idtyp: 'app' }],
     ['oidc-provider', { client_id: 'c1', sub: 'c1' }],
-  ])("%s: a machine's token has no user", async (_, claims) => {
+  ])('%s: a machine-to-machine token has no user', async (_, claims) => {
     const found = await principal({ client_id: undefined, ...claims });
     expect([found.consumer.key, found.user]).toEqual(['c1', undefined]);
   });
@@ -686,7 +686,7 @@ describe('issuers as their manuals describe them', () => {
     expect(await check(token({ typ: 'DPoP' }))).toMatchObject(refused(/does not say to which/));
   });
 
-  it('Keycloak: an encryption key in the set', async () => {
+  it('Keycloak: an encryption key in the JWKS', async () => {
     const keys = [{ ...rsa.jwk, use: 'enc', alg: 'RSA-OAEP' }, null, { kty: 'oct', k: 'AA' }, key.jwk];
     expect((await discovering({}, { [KEYS]: { keys } }).check(token())).ok).toBe(true);
   });
@@ -710,7 +710,7 @@ describe('issuers as their manuals describe them', () => {
     );
   });
 
-  it('PingFederate: no kid, no sub, a key set of its own', async () => {
+  it('PingFederate: no kid, no sub, a separate JWKS', async () => {
     const jwksUri = `${ISSUER}/ext/manager`;
     const { check, urls } = discovering({ jwksUri }, { [jwksUri]: { keys: [rsa.jwk, next.jwk, key.jwk] } });
     expect((await check(token({ sub: undefined }, { kid: undefined }))).ok).toBe(true);
@@ -770,6 +770,6 @@ it.each([
     { jwks: undefined, secret: key.publicKey.export({ type: 'spki', format: 'der' }).toString('base64') },
     /secret holds a key/,
   ],
-])('names the fix at set-up (%#)', (options, message) => {
+])('explains the fix in the set-up error (%#)', (options, message) => {
   expect(() => validator(options)).toThrow(message);
 });

@@ -64,24 +64,24 @@ async function expectEachPlaceToTake(publicKey, privateKey) {
   expect((await checker(validator({ publicKey }))(token({ alg: 'RS256', privateKey }))).ok).toBe(true);
 }
 
-it.each(formsOf(rsa.publicKey, 'spki'))('takes a public key as %s', async (_, given) => {
+it.each(formsOf(rsa.publicKey, 'spki'))('accepts a public key as %s', async (_, given) => {
   await expectEachPlaceToTake(await given, rsa.privateKey);
 });
 
-it.each(formsOf(rsa.privateKey, 'pkcs8'))('takes a private key as %s', async (_, given) => {
+it.each(formsOf(rsa.privateKey, 'pkcs8'))('accepts a private key as %s', async (_, given) => {
   const { headers } = sign({ url: 'http://a.test/' }, { consumerKey: 'k', privateKey: await given });
   const request = { method: 'GET', scheme: 'http', host: 'a.test', target: '/', headers };
   expect((await asConsumer(rsa.publicKey, request)).ok).toBe(true);
 });
 
-it('takes JSON in a Markdown fence, and says when a key set is no JSON', async () => {
+it('accepts JSON in a Markdown fence, and reports a JWKS that is not JSON', async () => {
   const fenced = (value) => `\`\`\`json\n${JSON.stringify(value)}\n\`\`\`\n`;
   await expectEachPlaceToTake(fenced(rsa.jwk), rsa.privateKey);
   expect((await checker(validator({ jwks: fenced({ keys: [rsa.jwk] }) }))(token(rsa))).ok).toBe(true);
   expect(() => validator({ jwks: '{ "keys": [], }' })).toThrow('not a JSON object');
 });
 
-it('takes a private RSA file for its public half, and never a key for a secret', async () => {
+it('uses the public half of a private RSA file, and never treats a key as a secret', async () => {
   await expectEachPlaceToTake(rsa.privateKey.export({ type: 'pkcs8', format: 'pem' }), rsa.privateKey);
   for (const [, secret] of formsOf(rsa.publicKey, 'spki')) {
     const given = await secret;
@@ -109,7 +109,7 @@ it.each([
   [{ kty: 'oct', k: 'hush' }, /a shared secret/],
   [{ keys: [rsa.jwk, ec.jwk] }, /a set of 2 keys/],
   ['hush', /text that holds no key/],
-])('says what it was given instead (%#)', async (given, instead) => {
+])('says what it received instead (%#)', async (given, instead) => {
   for (const use of [
     () => asConsumer(given, byRsa(rsa.privateKey)),
     () => validator({ publicKey: given }),
@@ -123,7 +123,7 @@ it.each([
   }
 });
 
-describe('a key set', () => {
+describe('a JWKS', () => {
   const serving = (...keys) => checker(validator({ jwksUri: KEYS, fetch: fetchOf({ [KEYS]: { keys } }) }));
 
   it.each(['use', 'alg', 'key_ops', 'kid', 'd', 'x5c', 'issuer'])('may have null for %s', async (name) => {
@@ -145,7 +145,7 @@ describe('a key set', () => {
     );
   });
 
-  it('is asked for by its own media type', async () => {
+  it('is requested with the JWKS media type', async () => {
     const fetch = fetchOf({
       [KEYS]: ({ headers }) =>
         headers.accept.includes('application/jwk-set+json')
@@ -155,7 +155,7 @@ describe('a key set', () => {
     expect((await checker(validator({ jwksUri: KEYS, fetch }))(token(ec))).ok).toBe(true);
   });
 
-  it('may be given as its file', async () => {
+  it('may be passed as file contents', async () => {
     const jwks = Buffer.from(`\ufeff${JSON.stringify({ keys: [ec.jwk] })}`, 'utf16le');
     expect((await checker(validator({ jwks }))(token(ec))).ok).toBe(true);
   });
@@ -164,14 +164,14 @@ describe('a key set', () => {
     it.each([
       ['rsa', 'RSA', 'RS256'],
       ['ec', 'EC', 'ES256'],
-    ])('takes the %s key of x5c', async (kind, kty, alg) => {
+    ])('accepts the %s key from x5c', async (kind, kty, alg) => {
       const { key, cert } = selfSigned(kind);
       const check = serving({ kty, x5c: [new X509Certificate(cert).raw.toString('base64')] });
       expect((await check(token({ alg, privateKey: createPrivateKey(key) }))).ok).toBe(true);
       expect((await check(token(kind === 'rsa' ? rsa : ec))).status).toBe(401);
     });
 
-    it('takes a certificate, parsed or as a file', async () => {
+    it('accepts a certificate, parsed or as a file', async () => {
       const { key, cert } = selfSigned('rsa');
       for (const given of [new X509Certificate(cert), new X509Certificate(cert).raw, Buffer.from(key + cert)])
         await expectEachPlaceToTake(given, createPrivateKey(key));
