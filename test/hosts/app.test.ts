@@ -45,7 +45,7 @@ describe.each(hosts.filter(({ kind }) => ['express', 'koa', 'fastify', 'node', '
           undefined,
           { cause: 'A lookup or a rule failed: no row for …' },
         ],
-      ])('passes %s, and onVerdict hears why', async (_, more, request, user, heard) => {
+      ])('passes %s, and reports the reason to onVerdict', async (_, more, request, user, heard) => {
         const onVerdict = jest.fn();
         const guard = host.createGuard({ ...options, bearer, refusals: 'throw', onVerdict, ...more });
         const { status, json } = await send(
@@ -56,7 +56,7 @@ describe.each(hosts.filter(({ kind }) => ['express', 'koa', 'fastify', 'node', '
         expect(onVerdict.mock.calls).toEqual([[expect.objectContaining(heard), expect.anything()]]);
       });
 
-      it('warns of a failure where nobody listens', async () => {
+      it('warns of a failure if there is no listener', async () => {
         const { port } = await serve(host, [host.createGuard({ bearer: failing })({ open: true })]);
         expect(await warningsOf(() => send(port, withBearer('x')))).toEqual([
           expect.stringMatching(/open route pass without a principal/),
@@ -64,7 +64,7 @@ describe.each(hosts.filter(({ kind }) => ['express', 'koa', 'fastify', 'node', '
       });
     });
 
-    it('attaches in place of the copy to user, and waits for that', async () => {
+    it('calls attach instead of copying to user, and waits for it', async () => {
       const attached = [];
       const attach = async (principal, native) => (
         await null,
@@ -81,14 +81,14 @@ describe.each(hosts.filter(({ kind }) => ['express', 'koa', 'fastify', 'node', '
       if (host.kind !== 'fetch') expect(json.user).toBe('session');
     });
 
-    it('lets no request in whose attach fails', async () => {
+    it('does not let a request through if attach fails', async () => {
       const { port } = await serve(host, [
         host.createGuard({ ...options, attach: () => Promise.reject('route') })(),
       ]);
       expect((await send(port, withBearer('good'))).status).toBe(500);
     });
 
-    it('checks without sending, several times at once, and only a pass leaves a principal', async () => {
+    it('checks concurrently without responding, and sets a principal only on a pass', async () => {
       const findConsumer = jest.fn(slowOptions.oauth1.findConsumer);
       const guard = host.createGuard({
         ...slowOptions,
@@ -118,7 +118,7 @@ describe.each(hosts.filter(({ kind }) => ['express', 'koa', 'fastify', 'node', '
       if (host.kind !== 'fetch') expect(replies.map(({ json }) => json.user)).toEqual(['demo', undefined]);
     });
 
-    it('throws a RefusalError that tells expired from forged', async () => {
+    it('throws a RefusalError that distinguishes expired from forged tokens', async () => {
       const { port, errors } = await serve(host, [
         host.createGuard({ bearer, refusals: 'throw', detail: 'minimal' })(),
       ]);

@@ -77,7 +77,7 @@ describeWith('openssl')('a certificate-bound token over TLS', () => {
       return { status: reply.resume().statusCode, chains };
     }
 
-    it('passes, and leaves the app the whole chain', async () => {
+    it('passes, and leaves the whole chain available to the app', async () => {
       expect(await call(client)).toEqual({ status: 200, chains: [['client', 'test']] });
     });
 

@@ -21,29 +21,29 @@ const appWith = (hook, guard = createGuard(options)(), settings = {}) =>
     .all('/photos', { [hook]: guard }, echo);
 
 describe.each(HOOKS)('as the %s hook of a route, under inject()', (hook) => {
-  it('takes a form and refuses a changed one', async () => {
+  it('accepts a form and refuses a modified one', async () => {
     const app = appWith(hook);
     expect((await inject(app, form('a=1'))).json()).toEqual({ user: 'demo', body: { a: '1' } });
     expect((await inject(app, { ...form('a=1'), body: 'a=2' })).statusCode).toBe(401);
   });
 
-  it('takes an empty form', async () => {
+  it('accepts an empty form', async () => {
     expect((await inject(appWith(hook), form(''))).json().user).toBe('demo');
   });
 
-  it.each(['', 'a=1&b=2'])('takes the chunked form %p over a socket too', async (body) => {
+  it.each(['', 'a=1&b=2'])('accepts the chunked form %p over a socket too', async (body) => {
     const app = await appWith(hook).ready();
     const reply = await send((await listen(app.server)).port, chunked(form(body)));
     expect(reply.json.user).toBe('demo');
   });
 
-  it('lets no unsigned form in as a stream of unknown length', async () => {
+  it('refuses an unsigned form sent as a stream of unknown length', async () => {
     const request = { ...signed({ method: 'POST', headers: FORM }), body: Readable.from(['admin=1']) };
     const { statusCode } = await inject(appWith(hook), request);
     expect(statusCode).toBe(HOOKS.indexOf(hook) < 2 ? 401 : 500);
   });
 
-  it('checks a body hash, or names the hook that can', async () => {
+  it('checks a body hash, or says which hook can', async () => {
     expect((await inject(appWith(hook), hashed('{ "a": 1 }'))).json()).toMatchObject(
       HOOKS.indexOf(hook) < 2
         ? { body: { a: 1 } }
@@ -61,7 +61,7 @@ describe.each(HOOKS)('as the %s hook of a route, under inject()', (hook) => {
   });
 });
 
-it('signs the path as it came, through a prefix and rewriteUrl', async () => {
+it('verifies the path as received, despite a prefix and rewriteUrl', async () => {
   const app = Fastify({ rewriteUrl: ({ url }) => url.replace('/old', '/v1') });
   const plugin = async (inner) => inner.addHook('onRequest', createGuard(options)()).get('/photos', echo);
   app.register(plugin, { prefix: '/v1' }).get('/open', async () => 'open');
@@ -93,7 +93,7 @@ it.each([
   expect(await statusFrom('10.0.0.1', false)).toBe(401);
 });
 
-it('hands setErrorHandler a refusal with its statusCode', async () => {
+it('passes setErrorHandler a refusal with its statusCode', async () => {
   const app = Fastify()
     .setErrorHandler((error, request, reply) => reply.code(error.statusCode).send({ why: error.problem }))
     .get('/photos', { onRequest: createGuard({ ...slowOptions, refusals: 'throw' })() }, echo);
@@ -101,13 +101,13 @@ it('hands setErrorHandler a refusal with its statusCode', async () => {
   expect([reply.statusCode, reply.json()]).toEqual([401, { why: 'invalid_token' }]);
 });
 
-it("fails closed where the hook is awaited inside the app's own", async () => {
+it("fails closed if the hook is awaited inside the app's own hook", async () => {
   const hook = createGuard(slowOptions)();
   const app = appWith('onRequest', async (request, reply) => await hook(request, reply));
   expect((await inject(app, withBearer('bad'))).json().message).toContain("addHook('onRequest', guard())");
 });
 
-it("leaves a user that is the app's getter alone", async () => {
+it("does not overwrite a user property that is the app's getter", async () => {
   const app = Fastify().decorateRequest('user', { getter: () => 'own' });
   app.get('/photos', { onRequest: createGuard(options)() }, async ({ user }) => user);
   expect((await inject(app, withBearer('good'))).body).toBe('own');

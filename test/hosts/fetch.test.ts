@@ -16,7 +16,7 @@ it.each([form('a=1'), hashed('{ "a": 1 }')])('leaves the body $body to the handl
   expect(await reply.json()).toEqual(['demo', sent.body]);
 });
 
-it('names the fix where the body was read first', async () => {
+it('explains the fix if the body was already read', async () => {
   const request = requestOf(form('a=1'));
   await request.text();
   await expect(statusOf(request)).rejects.toMatchObject({ code: 'OAUTH_WARDEN_BODY_CONSUMED' });
@@ -32,7 +32,7 @@ it('stops reading an endless form at the limit', async () => {
   expect(await statusOf(requestOf({ ...form(''), body }))).toBe(413);
 });
 
-it('refuses a form that breaks off', async () => {
+it('refuses a truncated form', async () => {
   const body = new ReadableStream({ pull: (controller) => controller.error(new Error('reset')) });
   expect(await statusOf(requestOf({ ...form(''), body }))).toBe(400);
 });
@@ -43,7 +43,7 @@ it.each([
   ['/a/%2e%2e/b', '/b'],
   ['/a\\b', '/a/b'],
   ['/"<>`{}é', '/%22%3C%3E%60%7B%7D%C3%A9'],
-])('takes for %s only the signature of %s', async (target, seen) => {
+])('for %s, accepts only the signature of %s', async (target, seen) => {
   expect(await statusOf(requestOf(signed({ target })))).toBe(401);
   expect(await statusOf(requestOf({ ...signed({ target: seen }), target }))).toBe(200);
 });
@@ -55,14 +55,14 @@ it.each([
   ['http://api.example.com', 'other.example.com', undefined, 400],
   ['http://container:3000', 'api.example.com', 'http://api.example.com', 200],
 ])(
-  'gives a URL of %s with the Host %s and the publicUrl %s a %d',
+  'responds to a URL of %s with the Host %s and the publicUrl %s with %d',
   async (origin, host, publicUrl, status) => {
     const request = requestOf(signed({ headers: { host } }), `${origin}/photos`);
     expect(await statusOf(request, { publicUrl })).toBe(status);
   },
 );
 
-it("puts the verdict's headers on a reply that cannot be changed", async () => {
+it("adds the verdict's headers to an immutable response", async () => {
   const check = createGuard({ ...options, bearerTransports: ['query'] })();
   const request = requestOf(withBearer(undefined, { target: '/?access_token=good' }));
   const reply = await check(request, () => Response.redirect('https://example.com/', 303));
@@ -72,6 +72,6 @@ it("puts the verdict's headers on a reply that cannot be changed", async () => {
   ]);
 });
 
-it("names the fix where it is given Hono's own request", async () => {
+it("explains the fix if it is passed Hono's own request", async () => {
   await expect(statusOf({ raw: requestOf(signed()) })).rejects.toThrow('c.req.raw');
 });

@@ -23,7 +23,7 @@ const appOf = (...middleware) => new Hono().use(...middleware).all('*', answer);
 it.each([
   ['a form', () => form('a=1&b=2')],
   ['a hashed body', () => hashed('{ "a": 1 }')],
-])('takes %s in chunks once, with bodyLimit() between two guards', async (_, make) => {
+])('accepts chunked %s once, with bodyLimit() between two guards', async (_, make) => {
   const guard = createGuard(options);
   const app = new Hono().use(guard(), bodyLimit({ maxSize: 100 }), guard({ scopes: ['read'] }));
   const { port } = await serve(app.post('*', async (c) => c.text(await c.req.text())));
@@ -35,14 +35,14 @@ it.each([
 it.each([
   ['form', form, 'a=1', 'a=2'],
   ['json', hashed, '{ "a": 1 }', '{ "a": 2 }'],
-])('checks the body behind a %s validator', async (target, make, sent, changed) => {
+])('checks the body after a %s validator', async (target, make, sent, changed) => {
   const validate = validator(target, (value) => value);
   const { port } = await serve(appOf(validate, createGuard(options)()));
   expect((await send(port, make(sent))).json.user).toBe('demo');
   expect((await send(port, { ...make(sent), body: changed })).status).toBe(401);
 });
 
-it('names the fix where the body is gone', async () => {
+it('explains the fix if the body is no longer available', async () => {
   const app = appOf(async (c, next) => (await c.req.raw.text(), next()), createGuard(options)());
   const { port } = await serve(app.onError((error, c) => c.text(error.message, 500)));
   expect((await send(port, form('a=1'))).text).toContain('Put guard() before');
@@ -58,7 +58,7 @@ it.each(['reply', 'throw'])(
   },
 );
 
-it('hands a thrown refusal to onError', async () => {
+it('passes a thrown refusal to onError', async () => {
   const app = appOf(createGuard({ ...options, refusals: 'throw' })({ scopes: ['write'] }));
   app.onError((error, c) => c.json([error instanceof RefusalError, error.statusCode]));
   expect(await (await app.request('/', bearer('good'))).json()).toEqual([true, 403]);
@@ -72,7 +72,7 @@ it.each([
   expect(await (await app.request('/', bearer(token))).json()).toEqual(json);
 });
 
-it('gives attach and lookups the context, and takes a cookie', async () => {
+it('passes the context to attach and lookups, and accepts a cookie', async () => {
   const guard = createGuard({
     bearer: (token, { native }) => token === native.get('expected') && { user: 'ada' },
     bearerTransports: [{ cookie: 'jwt', origins: ['https://app.example.com'] }],
@@ -100,7 +100,7 @@ it('observes, checks and finds the principal', async () => {
 it.each([
   ['its own', (c) => c.text('', 200, { 'cache-control': 'public, max-age=5' }), 'max-age=5, private'],
   ['a fixed', () => redirect('https://example.com/'), 'private'],
-])("adds a pass's headers to %s reply", async (_, handler, cacheControl) => {
+])('adds the headers of a passing verdict to %s response', async (_, handler, cacheControl) => {
   const guard = createGuard({ bearer: options.bearer, bearerTransports: ['query'] });
   const { headers } = await new Hono().get('/', guard(), handler).request('/?access_token=good');
   expect(headers.get('cache-control')).toBe(cacheControl);
@@ -137,7 +137,7 @@ describe.each([
     expect((await ask(app, 'GET')).text).toBe('data: 401\n\n');
   });
 
-  it.each(['GET', 'HEAD'])('stops asking after the reply to %s', async (method) => {
+  it.each(['GET', 'HEAD'])('stops rechecking after the response to %s', async (method) => {
     const lookup = jest.fn(options.bearer);
     const guard = createGuard({ bearer: lookup });
     const app = new Hono().get(

@@ -32,7 +32,7 @@ describe.each(hosts)('$name, with a function as issuer', (host) => {
     return { fetched, server, statusOf };
   }
 
-  it('lets tenants come and go, and fetches nothing for a stranger', async () => {
+  it('supports adding and removing tenants, and fetches nothing for an unknown issuer', async () => {
     const tenants = new Set([north.issuer]);
     const { fetched, statusOf } = await guarded(async (iss) => tenants.has(iss));
     expect([await statusOf(north.token), await statusOf(south.token)]).toEqual([200, 401]);
@@ -41,7 +41,7 @@ describe.each(hosts)('$name, with a function as issuer', (host) => {
     expect([await statusOf(north.token), await statusOf(south.token)]).toEqual([401, 200]);
   });
 
-  it("picks the tenant by the host's own request", async () => {
+  it("picks the tenant from the framework's own request", async () => {
     const natives = [];
     const { server, statusOf } = await guarded((iss, request) => {
       natives.push(request.native);
@@ -54,7 +54,7 @@ describe.each(hosts)('$name, with a function as issuer', (host) => {
     expect(natives.at(-1) === nativeOf(arrived[1])).toBe(true);
   });
 
-  it("does not take one tenant's signature on another's token", async () => {
+  it("does not accept one tenant's signature on another tenant's token", async () => {
     const { statusOf } = await guarded(() => true);
     expect([await statusOf(north.token), await statusOf(south.token)]).toEqual([200, 200]);
     const signedBy = ({ key }) =>

@@ -30,7 +30,7 @@ function inProcessWith(guards) {
   return running;
 }
 
-describe('a process whose guards need no body, or say keepBodies: false', () => {
+describe('a process whose guards need no body, or set keepBodies: false', () => {
   const running = inProcessWith([{ keepBodies: false }, { bearerOnly: true }]);
 
   it('subscribes to nothing', async () => {
@@ -61,7 +61,7 @@ describe('a process with guards of different limits', () => {
     expect((await send(running.port, request)).json.isTouched).toBe(isTouched);
   });
 
-  it('holds each guard to its own limit', async () => {
+  it("enforces each guard's own limit", async () => {
     expect((await send(running.port, chunked(form('a'.repeat(100))))).status).toBe(200);
     expect((await send(running.port, chunked(form('a'.repeat(101))))).status).toBe(413);
     expect((await send(running.port, chunked(form('a'.repeat(201))))).status).toBe(413);
@@ -75,7 +75,7 @@ describe('a process with guards of different limits', () => {
     ['announces a hash, on a route without a guard', () => hashed('', open, { oauth_body_hash })],
     ['announces a hash, and is checked afterwards', () => hashed('', {}, { oauth_body_hash })],
     ['calls itself a form', () => form('', open)],
-  ])('holds on to nothing of a 200 MB upload that %s', async (_, make) => {
+  ])('retains nothing of a 200 MB upload that %s', async (_, make) => {
     const { method, host, target: path, headers } = make();
     const upload = httpRequest({
       host: '127.0.0.1',
@@ -92,7 +92,7 @@ describe('a process with guards of different limits', () => {
   });
 });
 
-describe('behind a parser', () => {
+describe('after a parser', () => {
   const [, express5] = frameworks;
   const behind = (parser, more) => serve(express5, [parser, createGuard({ ...options, ...more })()]);
   const body = '{ "a": 1 }';
@@ -127,7 +127,7 @@ describe('behind a parser', () => {
     expect((await send(port, hashed(gzipSync(body), { headers }))).json.body).toEqual({ a: 1 });
   });
 
-  it('refuses a chunked hashed body past the limit', async () => {
+  it('refuses a chunked hashed body over the limit', async () => {
     const { port } = await behind(express.json(), { limits: { hashedBodyBytes: 5 } });
     expect((await send(port, chunked(hashed(body)))).status).toBe(413);
   });
@@ -146,7 +146,7 @@ describe('behind a parser', () => {
     expect((await send(port, chunked(request))).json.body).toEqual({ title: 'Hi' });
   });
 
-  describe('that goes on before the last byte', () => {
+  describe('that continues before the last byte arrives', () => {
     const early = (req, res, next) => req.once('data', () => next());
 
     it('waits for the rest', async () => {
@@ -155,7 +155,7 @@ describe('behind a parser', () => {
       expect((await send(port, { ...form('a=1'), chunks: ['a=1', '&admin=1'] })).status).toBe(401);
     });
 
-    it('refuses a form that breaks off, though what came is signed', async () => {
+    it('refuses a truncated form, even if the part received is signed', async () => {
       const onVerdict = jest.fn();
       const { port, server } = await behind(early, { onVerdict });
       const { host, headers } = form('a=1');
@@ -170,7 +170,7 @@ describe('behind a parser', () => {
   });
 });
 
-it('leaves back-pressure as it is', async () => {
+it('does not affect back-pressure', async () => {
   createGuard(options);
   const { server, port } = await listen(createServer());
   const { method, headers } = hashed('');

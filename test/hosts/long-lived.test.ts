@@ -50,24 +50,27 @@ describe('guard.check on one request', () => {
     ['a lookup', (find) => ({ bearer: async () => find() && { user: 'ann' } }), () => withBearer('t')],
     ['map', viaMap, () => withBearer(issuer.token())],
     ['findToken', viaFindToken, () => signed({ scheme: 'http' })],
-  ])('shares a result of %s for one second, and claims no nonce again', async (_, optionsOf, request) => {
-    let now = Date.now();
-    const find = jest.fn(() => true);
-    const store = memoryReplayStore();
-    const claim = jest.fn((each) => store.claim(each));
-    const guard = createGuard({ ...optionsOf(find), replayStore: { claim }, now: () => now });
-    const req = incoming(request());
-    const passes = async () => (await guard.check(req)).ok;
+  ])(
+    'reuses a result of %s for one second, and does not claim the nonce again',
+    async (_, optionsOf, request) => {
+      let now = Date.now();
+      const find = jest.fn(() => true);
+      const store = memoryReplayStore();
+      const claim = jest.fn((each) => store.claim(each));
+      const guard = createGuard({ ...optionsOf(find), replayStore: { claim }, now: () => now });
+      const req = incoming(request());
+      const passes = async () => (await guard.check(req)).ok;
 
-    expect(await Promise.all([passes(), passes()])).toEqual([true, true]);
-    expect(find).toHaveBeenCalledTimes(1);
-    now += 600_000;
-    expect(await passes()).toBe(true);
-    expect(claim.mock.calls.length).toBeLessThan(2);
-    find.mockReturnValue(null);
-    now += 1000;
-    expect(await passes()).toBe(false);
-  });
+      expect(await Promise.all([passes(), passes()])).toEqual([true, true]);
+      expect(find).toHaveBeenCalledTimes(1);
+      now += 600_000;
+      expect(await passes()).toBe(true);
+      expect(claim.mock.calls.length).toBeLessThan(2);
+      find.mockReturnValue(null);
+      now += 1000;
+      expect(await passes()).toBe(false);
+    },
+  );
 
   it('calls the lookup again after a second, even if the clock option stands still', async () => {
     jest.useFakeTimers();
@@ -86,7 +89,7 @@ describe('guard.check on one request', () => {
       },
     ],
     ['rejects', () => Promise.reject(new Error('down'))],
-  ])('tries a lookup or a replay store again that %s', async (_, fail) => {
+  ])('retries a lookup or a replay store that %s', async (_, fail) => {
     const bearer = jest.fn(() => ({ user: 'ann' })).mockImplementationOnce(fail);
     const claim = jest.fn(() => 'claimed').mockImplementationOnce(fail);
     const guard = createGuard({ bearer, oauth1: lookups, replayStore: { claim }, onVerdict() {} });
@@ -97,7 +100,7 @@ describe('guard.check on one request', () => {
     expect((await guard.check(withSignature)).ok).toBe(true);
   });
 
-  it('leaves only its last rule to a recheck', async () => {
+  it('uses only its last rule for a recheck', async () => {
     jest.useFakeTimers();
     const [guard, req] = [createGuard({ bearer: () => ({ user: 'ann' }) }), incoming(withBearer('t'))];
     const allow = jest.fn(() => true);
@@ -109,7 +112,7 @@ describe('guard.check on one request', () => {
   });
 });
 
-it('passes nothing later than the documented delay after its revocation, and keeps a bounded state', async () => {
+it('refuses a revoked token within the documented delay, and keeps its state bounded', async () => {
   const token = fc.nat(2).map((index) => `token-${index}`);
   const step = fc.oneof(
     fc.constantFrom(
@@ -177,7 +180,7 @@ it('passes nothing later than the documented delay after its revocation, and kee
   expect(Math.min(...Object.values(seen))).toBeGreaterThan(10);
 });
 
-it("does not let an observer's lookup, made before the tenant was set, serve the guard", async () => {
+it("does not reuse for the guard an observer's lookup made before the tenant was set", async () => {
   const tenant = new AsyncLocalStorage();
   const bearer = (token) => (token === `of-${tenant.getStore() ?? 'north'}` ? { user: 'ann' } : null);
   const guard = forExpress.createGuard({ bearer });
@@ -239,11 +242,11 @@ describe.each(onNode)('a stream on $name', (host) => {
   it.each([
     ['after', async (req, open) => (open(req), delete req.headers.authorization)],
     ['before', async (req, open) => (delete req.headers.authorization, open(req))],
-  ])('keeps to its token if the app deletes Authorization %s signalOf', (_, work) =>
+  ])('keeps using its token if the app deletes Authorization %s signalOf', (_, work) =>
     expectStreamFollowsToken(handling(work)),
   );
 
-  it('shows no record to util.inspect', async () => {
+  it('does not expose the record to util.inspect', async () => {
     let shown;
     const show = host.step((req) => void (shown = inspect(req, { depth: 6, showHidden: true })));
     await send((await serve(host, [host.createGuard({ oauth1: lookups })(), show])).port, signed());
@@ -306,7 +309,7 @@ describe('an error that quotes the token', () => {
     [(token) => `token=${token}&a=1`, 'token=…&a=1'],
     [(token) => `session-${token}.json`, 'session-….json'],
     [(token) => `?t=${encodeURIComponent(token)}`, '?t=…'],
-  ])('loses it in %s, wherever the token was sent', async (quote, expected) => {
+  ])('has it redacted in %s, wherever the token was sent', async (quote, expected) => {
     for (const token of [TOKEN, 'k3y']) {
       const inQuery = `access_token=${encodeURIComponent(token)}`;
       const bare = { ...withBearer(token), headers: {} };
@@ -351,13 +354,13 @@ describe('an error that quotes the token', () => {
       withBearer(TOKEN),
       'Zq81',
     ],
-  ])('loses it from %s', async (_, options, request, secret) => {
+  ])('has it redacted from %s', async (_, options, request, secret) => {
     const cause = await causeOf(options, request);
     expect(cause).toContain('db.example.com failed');
     expect(cause).not.toContain(secret);
   });
 
-  it('loses it in the warnings about an observer and about onVerdict', async () => {
+  it('has it redacted in the warnings about an observer and about onVerdict', async () => {
     const fail = failWith((token) => `/tokens/${token}`);
     const warnings = await warningsOf(async () => {
       const req = incoming(withBearer(TOKEN));

@@ -40,7 +40,7 @@ it.each([
   ['Hono', ({ app }) => createServer(getRequestListener(app.fetch)), flat],
   ['Next.js, Bun and Deno', ({ POST }) => createServer(getRequestListener(POST)), NESTED],
 ])(
-  '%s takes a nested form, and refuses a changed one and a lack of scope',
+  '%s accepts a nested form, and refuses a modified one and insufficient scope',
   async (heading, serverOf, body) => {
     const { port } = await listen(await serverOf(exampleUnder(heading)));
     expect((await send(port, form(NESTED))).json).toEqual({ user: 'demo', body });
@@ -54,14 +54,14 @@ const onLambda = (...middleware) =>
     app: express().use(...middleware, (req, res) => res.json({ user: req.oauth.user, body: req.body })),
   });
 
-it('AWS Lambda takes a nested form, and refuses a changed one', async () => {
+it('AWS Lambda accepts a nested form, and refuses a modified one', async () => {
   const handler = onLambda(createGuard(options)(), express.urlencoded({ extended: true }));
   const request = () => form(NESTED, { scheme: 'https' });
   expect((await invoke(handler, request())).json).toEqual({ user: 'demo', body: nested });
   expect((await invoke(handler, { ...request(), body: 'a[b]=2' })).status).toBe(401);
 });
 
-it('Where nothing is kept, a parser that keeps the bytes lets a nested form and hashed JSON through', async () => {
+it('if the guard keeps no bodies, a parser that keeps the raw bytes lets a nested form and hashed JSON through', async () => {
   const keeping = new Function(`return ${/`({ verify: .*})`/.exec(read('docs/frameworks.md'))[1]}`)();
   const parsers = [express.json(keeping), express.urlencoded({ extended: true, ...keeping })];
   const handler = onLambda(...parsers, createGuard(options)());
@@ -90,7 +90,7 @@ const brief = {
     token === 'good' && { user: 'demo', scopes: ['read'], expiresAt: new Date(Date.now() + 300) },
 };
 
-it('a WebSocket and an event stream end with their token', async () => {
+it('a WebSocket and an event stream close when their token is no longer valid', async () => {
   const { host } = await listen(exampleUnder('WebSockets', brief).server);
   const client = new WebSocket(`ws://${host}/`, { headers: { authorization: 'Bearer good' } });
   expect((await once(client, 'close'))[0]).toBe(1008);
@@ -112,7 +112,7 @@ it('socket.io refuses a bad token, and disconnects a good one when it expires', 
   io.engine.close();
 });
 
-it('socket.io keeps nothing of the tries of a client without a valid token', async () => {
+it('socket.io retains nothing from the attempts of a client without a valid token', async () => {
   const { refused, lookups, bytesEach } = await socketIoRetries(400);
   expect([refused, lookups]).toEqual([400, 400]);
   // Each token has 8,000 bytes.
@@ -163,7 +163,7 @@ it.each([
     '`auth`, on a handshake that announces a form',
     { auth: { token: 'good' }, extraHeaders: { 'content-type': 'application/x-www-form-urlencoded' } },
   ],
-])('socket.io takes a token in %s', async (_, settings) => {
+])('socket.io accepts a token in %s', async (_, settings) => {
   const { io } = exampleUnder('socket.io');
   io.on('connection', (socket) => socket.on('hello', (acknowledge) => acknowledge('hello')));
   const { url, server } = await listen(createServer());
@@ -176,7 +176,7 @@ it.each([
   }
 });
 
-it('Next.js middleware answers nothing for a pass, and the challenge for a stranger', async () => {
+it('Next.js middleware returns nothing for a pass, and the challenge for an unauthenticated caller', async () => {
   const { middleware } = exampleUnder('Next.js middleware');
   const ask = (headers) => middleware(new Request('https://example.com/api/photos', { headers }));
   expect(await ask({ authorization: 'Bearer good' })).toBeUndefined();

@@ -16,7 +16,7 @@ describe.each(frameworks)('$name', (framework) => {
   const guarded = (more, app) => serve(framework, [createGuard({ ...options, ...more })()], app);
   const pick = (forExpress, forKoa) => (framework.kind === 'express' ? forExpress : forKoa);
 
-  it('lets cors() answer a preflight, and opens no route to OPTIONS', async () => {
+  it('lets cors() handle a preflight, and opens no route to OPTIONS', async () => {
     const headers = { origin: 'https://app.example.com', 'access-control-request-method': 'POST' };
     const preflight = { ...anonymous, method: 'OPTIONS', headers };
     const { port } = await serve(framework, [pick(cors, koaCors)(), createGuard(options)()]);
@@ -27,7 +27,7 @@ describe.each(frameworks)('$name', (framework) => {
     expect((await send((await guarded()).port, preflight)).status).toBe(401);
   });
 
-  it('signs the path as it came, through mounts and rewrites', async () => {
+  it('verifies the path as received, despite mounts and rewrites', async () => {
     const guard = createGuard(options)();
     const rewrite = (native, ...rest) => ((native.url = native.url.replace('/old', '/v1')), rest.at(-1)());
     const mounted = pick(
@@ -57,7 +57,7 @@ describe.each(frameworks)('$name', (framework) => {
     ['http', 'public.example:81', { 'x-forwarded-host': 'public.example:81', 'x-forwarded-port': '80' }],
     ['https', 'app', { 'x-forwarded-proto': 'https', 'x-forwarded-port': '443' }],
     ['http', '[::1]:81', { 'x-forwarded-host': '[::1]', 'x-forwarded-port': '81' }],
-  ])('reads %s://%s from %j only where the app trusts its proxy', async (scheme, host, headers) => {
+  ])('reads %s://%s from %j only if the app trusts its proxy', async (scheme, host, headers) => {
     const request = () => ({ ...signed({ scheme, host, headers }), host: 'app:3000' });
     expect((await send((await guarded({}, { trustProxy: true })).port, request())).status).toBe(200);
     expect((await send((await guarded()).port, request())).problem).toBe('signature_invalid');
@@ -76,7 +76,7 @@ describe.each(hosts.filter(({ kind }) => kind !== 'fetch'))('$name', (framework)
     [20, 30, 400],
     [0, 1100, 401],
   ])(
-    'with a maxHeadersCount of %p, gives an unsigned form behind %d headers a %d',
+    'with a maxHeadersCount of %p, responds to an unsigned form after %d headers with %d',
     async (most, count, status) => {
       const { port, server } = await guarded();
       server.maxHeadersCount = most;
@@ -86,7 +86,7 @@ describe.each(hosts.filter(({ kind }) => kind !== 'fetch'))('$name', (framework)
     },
   );
 
-  it('signs the method as it came, through method-override', async () => {
+  it('verifies the method as received, despite method-override', async () => {
     const override = methodOverride('_method');
     const middleware = step((req, res) => override(req, res, () => {}));
     const { port } = await serve(framework, [middleware, createGuard(options)()]);

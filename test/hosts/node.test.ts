@@ -14,7 +14,7 @@ const failing = { bearer: (token) => Promise.reject(new Error(`no row for ${toke
 describe('on a bare server', () => {
   const serveWith = (check, nextOf) => listen(createServer((req, res) => check(req, res, nextOf(res))));
 
-  it('does not serve an error through a callback that takes none', async () => {
+  it('does not serve a request after an error if the callback has no error parameter', async () => {
     const { port } = await serveWith(createGuard(failing)(), (res) => () => res.end('photos'));
     const warnings = await warningsOf(async () => {
       expect(await send(port, withBearer(TOKEN))).toMatchObject({ status: 500, text: '' });
@@ -27,12 +27,12 @@ describe('on a bare server', () => {
     ['a guard', () => createGuard(options)()],
     ['a guard that waits', () => createGuard(slowOptions)()],
     ['an observer that waits', () => createGuard(slowOptions).observe()],
-  ])('behind %s', (_, check) => {
+  ])('after %s', (_, check) => {
     const broken = () => {
       throw new Error('broken handler');
     };
 
-    it.each([broken, async () => broken()])("hands a handler's error back to next (%#)", async (handler) => {
+    it.each([broken, async () => broken()])("passes a handler's error back to next (%#)", async (handler) => {
       const { port } = await serveWith(
         check(),
         (res) => (error) => (error ? res.end(error.message) : handler()),
@@ -40,7 +40,7 @@ describe('on a bare server', () => {
       expect((await send(port, withBearer('good'))).text).toBe('broken handler');
     });
 
-    it('answers 500 where next fails with the error too', async () => {
+    it('responds with 500 if next also fails on the error', async () => {
       const { port } = await serveWith(check(), () => (error) => broken(error));
       const warnings = await warningsOf(async () => {
         expect((await send(port, withBearer('good'))).status).toBe(500);
@@ -49,7 +49,7 @@ describe('on a bare server', () => {
     });
   });
 
-  it('leaves a reply alone that was sent while a lookup was under way', async () => {
+  it('does not touch a response that was sent while a lookup was pending', async () => {
     const onVerdict = jest.fn();
     const next = jest.fn();
     const check = createGuard({ ...slowOptions, onVerdict })();
@@ -106,7 +106,7 @@ describe('guard.upgrade', () => {
     ['bad', {}, '401 Unauthorized'],
     ['bad', { refusals: 'throw' }, '401 Unauthorized'],
     ['scopeless', {}, '403 Forbidden'],
-  ])('answers the token %s under %j with %s, and closes', async (token, more, status) => {
+  ])('responds to the token %s under %j with %s, and closes', async (token, more, status) => {
     const { answer, reply } = await handshake({ ...slowOptions, ...more }, token, {
       rule: { scopes: ['read'] },
     });
@@ -125,7 +125,7 @@ describe('guard.upgrade', () => {
   it.each([
     ['a lookup that fails', failing, undefined],
     ['a wrong rule', options, { scope: 'read' }],
-  ])('answers %s with 500 and a warning', async (_, given, rule) => {
+  ])('responds to %s with 500 and a warning', async (_, given, rule) => {
     const warnings = await warningsOf(async () => {
       const { answer, reply } = await handshake(given, TOKEN, { rule });
       expect(await reply()).toMatch(/^HTTP\/1.1 500 /);
@@ -173,7 +173,7 @@ describe('guard.upgrade', () => {
     socket.destroy();
   });
 
-  it('outlives a client that resets during a lookup', async () => {
+  it('survives a client that resets the connection during a lookup', async () => {
     const bearer = (token) => sleep(100).then(() => options.bearer(token));
     const { server, socket, answer } = await handshake({ bearer }, 'good');
     await once(server, 'upgrade');

@@ -22,7 +22,7 @@ describe.each(hosts)('$name, observed', (host) => {
     ['a forged request', () => signed({}, { secret: 'wrong' }), 'signature_invalid'],
     ['a token without the scope', () => withBearer('scopeless'), 'insufficient_scope'],
     ['no credentials', () => withBearer(undefined), 'credentials_absent'],
-  ])('answers %s as if there were no guard', async (_, request, problem) => {
+  ])('responds to %s as if there were no guard', async (_, request, problem) => {
     const { heard, guard } = watching({ bearerTransports: ['header', 'query'], refusals: 'throw' });
     async function replyBehind(middleware) {
       const { status, headers, text } = await send((await serve(host, middleware)).port, request());
@@ -32,7 +32,7 @@ describe.each(hosts)('$name, observed', (host) => {
     expect(heard).toEqual([problem]);
   });
 
-  it('has no principal to give', async () => {
+  it('provides no principal', async () => {
     const { guard } = watching();
     const asking = host.step((req) => guard.principalOf(nativeOf(req)));
     const { port, errors } = await serve(host, [host.remember, guard.observe(), asking]);
@@ -40,7 +40,7 @@ describe.each(hosts)('$name, observed', (host) => {
     expect(errors[0].message).toContain('no principal');
   });
 
-  it('tries a stricter rule beside the one in force, without a replay', async () => {
+  it('tries a stricter rule alongside the enforced one, without causing a replay', async () => {
     const { heard, guard } = watching();
     const { port } = await serve(host, [guard.observe(() => ({ scopes: ['write'] })), guard()]);
     expect((await send(port, form('a=1'))).json.oauth.user).toBe('demo');
@@ -50,7 +50,7 @@ describe.each(hosts)('$name, observed', (host) => {
   it.each([
     ['a lookup', { bearer: () => Promise.reject(new Error('database down')) }, undefined],
     ['a rule function', {}, () => Promise.reject(new Error('database down'))],
-  ])('makes a warning of the error of %s', async (_, more, rule) => {
+  ])('turns the error of %s into a warning', async (_, more, rule) => {
     const { port } = await serve(host, [watching(more).guard.observe(rule)]);
     const warnings = await warningsOf(async () => {
       expect((await send(port, withBearer('good'))).status).toBe(200);
@@ -89,7 +89,7 @@ describe.each(hosts)('$name, observed', (host) => {
       expect([heard, digests]).toEqual([[problem], [hash('sha256', request.body)]]);
     });
 
-    it('leaves a form past its limit to a guard with a larger one', async () => {
+    it('leaves a form over its limit to a guard with a larger limit', async () => {
       const { port } = await serve(host, [watching().guard.observe(), host.createGuard(slowOptions)()]);
       expect((await send(port, sent(form(large)))).status).toBe(200);
     });
@@ -97,7 +97,7 @@ describe.each(hosts)('$name, observed', (host) => {
 
   // On the Fetch API, what a handler leaves unread is the server's business.
   if (host.kind !== 'fetch') {
-    it('keeps the connection usable where the app reads none of a form past the limit', async () => {
+    it('keeps the connection usable if the app reads none of a form over the limit', async () => {
       const answer = host.step((req, res) => res.end('early'));
       const { port, server } = await serve(host, [watching().guard.observe(), answer]);
       const onConnection = jest.fn();

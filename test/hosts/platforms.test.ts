@@ -40,7 +40,7 @@ describe.each(frameworks)('$name under serverless-express', (framework) => {
     });
   });
 
-  it('behind the parsers, takes a flat form, and passes a nested one or names the order that works', async () => {
+  it('after the parsers, accepts a flat form, and either passes a nested one or explains the order that works', async () => {
     const errors = [];
     const handler = handlerOf([...parsers(), framework.createGuard(options)()], errors);
     expect((await invoke(handler, form('a=1', https))).json.body).toEqual({ a: '1' });
@@ -54,12 +54,12 @@ describe.each(frameworks)('$name under serverless-express', (framework) => {
 describe.each([
   ['at once', options],
   ['later', slowOptions],
-])('the Express guard under @fastify/middie, with lookups that answer %s', (_, given) => {
+])('the Express guard under @fastify/middie, with lookups that return %s', (_, given) => {
   it.each([
     ['good', 200],
     ['bad', 401],
     [undefined, 401],
-  ])('gives the token %s a %d', async (token, status) => {
+  ])('responds to the token %s with %d', async (token, status) => {
     const app = await Fastify().register(middie);
     app.use(createGuard(given)()).get('/photos', async () => 'photos');
     await app.ready();
@@ -69,7 +69,7 @@ describe.each([
   });
 });
 
-describe('behind a platform that reads the body and plays it again, as Vercel does', () => {
+describe('behind a platform that reads the body and replays it, as Vercel does', () => {
   async function serveBehindHelpers(prepare) {
     const errors = [];
     const app = frameworks[1].listener([createGuard(options)(), express.json()], { errors });
@@ -91,7 +91,7 @@ describe('behind a platform that reads the body and plays it again, as Vercel do
     ).toContain('oauth_body_hash');
   });
 
-  it('gives advice that can be followed where nothing was kept', async () => {
+  it('gives usable advice if the raw body was not kept', async () => {
     const { port, errors } = await serveBehindHelpers((req) => delete req[KEPT]);
     expect((await send(port, hashed('{ "a": 1 }'))).status).toBe(500);
     expect(errors[0].message).toContain('NODEJS_HELPERS=0');

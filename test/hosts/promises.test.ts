@@ -90,7 +90,7 @@ describe.each(['in its context', 'before it parses', 'behind parsers'])(
 );
 
 it.each(hosts)(
-  "on $name, a handler's Cache-Control meets a cookie token as the manual says",
+  "on $name, a handler's Cache-Control is treated as the manual says for a cookie token",
   async (host) => {
     const guard = host.createGuard({
       bearer: () => ({ user: 'ann' }),

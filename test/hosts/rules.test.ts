@@ -19,7 +19,7 @@ describe.each(hosts)('$name', (host) => {
     ['allow', { allow: ({ user }, { target }) => target === `/users/${user}` }],
     ['allow', { allow: async ({ user }) => user === 'demo' }],
     ['allow', { allow: ({ user }) => user === 'demo' || 'yes' }],
-  ])('tells callers apart by %s, and names it only to the operator (%#)', async (condition, rule) => {
+  ])('distinguishes callers by %s, and reveals it only to the operator (%#)', async (condition, rule) => {
     const { port, verdicts, statusOf } = await guarded(rule);
     expect(await statusOf(withBearer('good', { target: '/users/demo' }))).toBe(200);
     const reply = await send(port, withBearer('other', { target: '/users/demo' }));
@@ -28,7 +28,7 @@ describe.each(hosts)('$name', (host) => {
     expect(JSON.stringify(reply)).not.toContain(`${condition}: `);
   });
 
-  it('holds a signed request to consumers and claims', async () => {
+  it('enforces consumers and claims on a signed request', async () => {
     expect(await (await guarded({ consumers: ['printer'] })).statusOf(signed())).toBe(200);
     expect(await (await guarded({ consumers: ['scanner'] })).statusOf(signed())).toBe(403);
     expect(await (await guarded({ claims: { org: 'north' } })).statusOf(signed())).toBe(403);
@@ -44,7 +44,7 @@ describe.each(hosts)('$name', (host) => {
     expect(await statusOf(form('a=1'))).toBe(403);
   });
 
-  it("gives a rule function and allow the host's own request", async () => {
+  it("passes the framework's own request to a rule function and to allow", async () => {
     const seen = [];
     const allow = (principal, { native }) => seen.push(native) > 0;
     const guard = host.createGuard(options)(({ native }) => (seen.push(native), { allow }));
@@ -59,14 +59,14 @@ describe.each(hosts)('$name', (host) => {
     ['a rule function that answers a misspelt rule', async () => ({ scope: ['write'] })],
     ['a rule function that rejects with nothing', () => Promise.reject()],
     ['an allow that rejects with "route"', { allow: () => Promise.reject('route') }],
-  ])('makes an error of %s', async (_, rule) => {
+  ])('treats %s as an error', async (_, rule) => {
     const { errors, statusOf } = await guarded(rule);
     expect(await statusOf(withBearer('good'))).toBe(500);
     expect(errors).toHaveLength(1);
   });
 
   it.each([{ scopes: ['read', 'write'] }, () => ({ scopes: ['read', 'write'] })])(
-    'names the scopes in the first 401 where there is resource metadata (%#)',
+    'lists the scopes in the first 401 if there is resource metadata (%#)',
     async (rule) => {
       const challengeOf = async (more) =>
         (await send((await guarded(rule, more)).port, withBearer(undefined))).headers['www-authenticate'];

@@ -72,7 +72,7 @@ describe.each([...hosts.filter(({ kind }) => ['express', 'koa', 'fastify', 'node
       return { ...made, client, ended };
     }
 
-    it('aborts at the expiry with a RefusalError, which onVerdict hears of', async () => {
+    it('aborts at expiry with a RefusalError, which is reported to onVerdict', async () => {
       const onVerdict = jest.fn();
       // The test moves the guard's clock, so a slow machine cannot expire the token before the stream opens.
       let now = Date.now();
@@ -92,7 +92,7 @@ describe.each([...hosts.filter(({ kind }) => ['express', 'koa', 'fastify', 'node
     });
 
     it.each([Date.now() + 30 * DAY, undefined])(
-      'waits for an expiry at %p, and asks nobody unless told to',
+      'waits for an expiry at %p, and does not recheck unless configured to',
       async (expiresAt) => {
         const bearer = jest.fn(() => ({ user: 'ann', expiresAt }));
         const { signal } = await stream({ bearer }, withBearer('t'));
@@ -164,20 +164,27 @@ describe.each([...hosts.filter(({ kind }) => ['express', 'koa', 'fastify', 'node
           (state) => [() => ({ open: true, scopes: [state.isOver ? 'admin' : 'read'] })],
         ],
       ].map((row) => [...row, undefined].slice(0, 5)),
-    )('lasts, spends no nonce, and then ends by %s', async (_, optionsOf, request, status, rulesOf) => {
-      const state = { isOver: false, skipped: 0 };
-      const store = memoryReplayStore();
-      const claim = jest.fn((each) => store.claim(each));
-      const options = { ...optionsOf(state), replayStore: { claim }, now: () => Date.now() + state.skipped };
-      const { signal, ended } = await stream(options, request(state), OFTEN, rulesOf?.(state));
-      // Past the window of a timestamp.
-      state.skipped = 600_000;
-      await sleep(50);
-      expect([signal.reason, claim.mock.calls.length < 2]).toEqual([undefined, true]);
-      state.isOver = true;
-      issuer.revoke(state.token);
-      expect((await ended()).status).toBe(status);
-    });
+    )(
+      'stays open, uses no nonce, and is then aborted by %s',
+      async (_, optionsOf, request, status, rulesOf) => {
+        const state = { isOver: false, skipped: 0 };
+        const store = memoryReplayStore();
+        const claim = jest.fn((each) => store.claim(each));
+        const options = {
+          ...optionsOf(state),
+          replayStore: { claim },
+          now: () => Date.now() + state.skipped,
+        };
+        const { signal, ended } = await stream(options, request(state), OFTEN, rulesOf?.(state));
+        // Past the window of a timestamp.
+        state.skipped = 600_000;
+        await sleep(50);
+        expect([signal.reason, claim.mock.calls.length < 2]).toEqual([undefined, true]);
+        state.isOver = true;
+        issuer.revoke(state.token);
+        expect((await ended()).status).toBe(status);
+      },
+    );
 
     it('continues after one failed recheck', async () => {
       const bearer = jest.fn(() => ({ user: 'ann' }));
@@ -198,7 +205,7 @@ describe.each([...hosts.filter(({ kind }) => ['express', 'koa', 'fastify', 'node
       expect((await ended()).reason).toBe('expired');
     });
 
-    it('follows a session that slides', async () => {
+    it('follows a sliding session', async () => {
       let now = Date.now();
       const bearer = jest.fn(() => ({ user: 'ann', expiresAt: now + 40 }));
       const { signal } = await stream({ bearer, now: () => now }, withBearer('t'), OFTEN);
@@ -216,7 +223,7 @@ describe.each([...hosts.filter(({ kind }) => ['express', 'koa', 'fastify', 'node
     it.each([
       ['the client has gone', ({ client }) => client.destroy()],
       ['the reply has ended', ({ end }) => end()],
-    ])('stops asking when %s', async (_, close) => {
+    ])('stops rechecking when %s', async (_, close) => {
       const bearer = jest.fn(() => ({ user: 'ann' }));
       const made = await stream({ bearer }, withBearer('t'), OFTEN);
       await until(() => bearer.mock.calls.length > 2);
@@ -227,7 +234,7 @@ describe.each([...hosts.filter(({ kind }) => ['express', 'koa', 'fastify', 'node
   },
 );
 
-it('closes a WebSocket, and stops with one that has closed', async () => {
+it('closes a WebSocket, and stops watching one that has closed', async () => {
   const live = new Set(['a', 'b']);
   const bearer = jest.fn((token) => (live.has(token) ? { user: token } : null));
   const guard = forNode.createGuard({ bearer });
@@ -281,7 +288,7 @@ describe('without a server', () => {
     expect([signal.reason.status, jest.getTimerCount()]).toEqual([503, 0]);
   });
 
-  it('spreads the rechecks of many streams, runs 16 at a time, and ends none', async () => {
+  it('spreads out the rechecks of many streams, runs 16 at a time, and aborts none', async () => {
     jest.useFakeTimers();
     const load = { isOn: false, running: 0, most: 0, calls: 0 };
     async function bearer() {
@@ -319,14 +326,14 @@ describe('without a server', () => {
     expect(signal.reason.status).toBe(503);
   });
 
-  it("leaves the handler's own reply readable, for a host that sends that one", async () => {
+  it("leaves the handler's own response readable, for a runtime that sends the original", async () => {
     const [guard, native] = [createGuard({ bearer: () => ({ user: 'ann' }) }), request()];
     const reply = new Response('open');
     await guard()(native, () => (guard.signalOf(native), reply));
     expect(await reply.text()).toBe('open');
   });
 
-  it('names the fix for a wrong call', async () => {
+  it('explains how to fix an incorrect call', async () => {
     const bearer = () => ({ user: 'ann' });
     expect(() => createGuard({ bearer }).signalOf(request())).toThrow(/no principal/);
     await expect(signalOf(bearer, { recheckSeconds: 0 })).rejects.toThrow(/recheckSeconds is 0/);

@@ -77,7 +77,7 @@ afterAll(() => jest.restoreAllMocks());
 
 const named = ['Express 4', 'Express 5', 'Koa 3', 'Fastify'];
 it.each(hosts.filter(({ name }) => named.includes(name)))(
-  'on $name, a request reaches the handler just where each guard alone would pass it',
+  'on $name, a request reaches the handler if and only if each guard alone would pass it',
   async (host) => {
     const keys = await publicKey();
     let listener;

@@ -22,7 +22,7 @@ const EARLIER = [
 const onNode = hosts.filter(({ kind }) => ['express', 'koa', 'fastify', 'node'].includes(kind));
 const everywhere = hosts.filter(({ kind }) => kind === 'fetch').concat(onNode);
 
-it.each(EARLIER)("keeps another tenant out by a route's parameter, behind %s", async (_, earlier) => {
+it.each(EARLIER)('keeps another tenant out by a route parameter, after %s', async (_, earlier) => {
   const map = (token, { native: { params } }) =>
     params.org && params.org !== token.claims.org ? null : token;
   const guard = createGuard({ bearer: validator({ map }) });
@@ -40,7 +40,7 @@ describe.each(everywhere)('$name', (host) => {
   const setting = (members) => host.step((req) => void Object.assign(req, members));
   const statusOf = async (stack, request) => (await send((await serve(host, stack)).port, request)).status;
 
-  it('asks a lookup again that needed what middleware set after the observer', async () => {
+  it('repeats a lookup that needed what middleware set after the observer', async () => {
     const later = (name) => async (key, request) => (await null, incomingOf(request.native).db[name](key));
     const guard = host.createGuard({
       bearer: later('bearer'),
@@ -53,7 +53,7 @@ describe.each(everywhere)('$name', (host) => {
     });
   });
 
-  it('calls again only the lookups that read native, and claims once', async () => {
+  it('repeats only the lookups that read native, and claims the nonce once', async () => {
     const store = memoryReplayStore();
     const calls = [];
     const noting =
@@ -101,7 +101,7 @@ describe.each(everywhere)('$name', (host) => {
     expect(await statusOf([meddled(), meddled()], signed())).toBe(401);
   });
 
-  it('asks introspection, and a lookup that fails, once', async () => {
+  it('calls introspection, and a failing lookup, only once', async () => {
     const fetch = jest.fn(issuer.fetch);
     const failing = jest.fn(() => Promise.reject(new Error('down')));
     const asking = introspection({
@@ -121,14 +121,14 @@ describe.each(everywhere)('$name', (host) => {
     expect([fetch.mock.calls.length, failing.mock.calls.length]).toEqual([2, 1]);
   });
 
-  it('claims once for two guards with one store, and refuses the replay', async () => {
+  it('claims the nonce once for two guards with one store, and refuses the replay', async () => {
     const shared = { ...options, replayStore: memoryReplayStore() };
     const stack = [host.createGuard(shared).observe(), host.createGuard(shared)()];
     const request = form('a=1');
     expect([await statusOf(stack, request), await statusOf(stack, request)]).toEqual([200, 401]);
   });
 
-  it("does not let an observer's claim stand in for one in another store, or with a longer window", async () => {
+  it("does not let an observer's claim replace one in another store, or one with a longer window", async () => {
     const replayStore = memoryReplayStore();
     const enforcing = host.createGuard({ ...options, replayStore })();
     const request = signed();
@@ -138,7 +138,7 @@ describe.each(everywhere)('$name', (host) => {
     expect(await statusOf([brief.observe(), enforcing], signed())).toBe(401);
   });
 
-  it('lets a timestamp that was fresh stand, and no token that has expired since', async () => {
+  it('still accepts a timestamp that was fresh, but not a token that has since expired', async () => {
     let now;
     const guard = host.createGuard({ oauth1: lookups, bearer: validator(), now: () => now });
     const stack = [
@@ -179,7 +179,7 @@ describe.each(onNode)('$name', (host) => {
   const deleting = { method: 'POST', headers: { 'x-http-method-override': 'DELETE' } };
 
   it.each(OVERRIDES)(
-    'shows rules and lookups the method of %s, and checks the one that was sent',
+    'shows rules and lookups the method of %s, and verifies the method that was sent',
     async (name, overriding) => {
       const seen = [];
       const findConsumer = (key, { method }) => (seen.push(method), lookups.findConsumer(key));
@@ -213,7 +213,7 @@ describe.each(onNode)('$name', (host) => {
     },
   );
 
-  it('judges the token that a header holds now', async () => {
+  it('verifies the token that is currently in the header', async () => {
     const guard = host.createGuard(options);
     const swap = host.step((req) => void (req.headers.authorization = `Bearer ${req.headers['x-next']}`));
     const { port } = await serve(host, [guard(), swap, guard()]);
@@ -227,7 +227,7 @@ describe.each(frameworks)('$name', (framework) => {
     (edit) =>
     (native, ...rest) => (edit((native.state ?? native).oauth), rest.at(-1)());
 
-  it("shows it no edit of a user that map made of the token's claims", async () => {
+  it("does not show it edits to a user that map built from the token's claims", async () => {
     const guard = framework.createGuard({ bearer: validator({ map: ({ claims }) => ({ user: claims }) }) });
     const stack = [
       guard(),
@@ -237,7 +237,7 @@ describe.each(frameworks)('$name', (framework) => {
     expect((await send((await serve(framework, stack)).port, withBearer(issuer.token()))).status).toBe(403);
   });
 
-  it('shows the next rule no edit of the principal, and the handler each', async () => {
+  it('hides edits to the principal from the next rule, but shows them all to the handler', async () => {
     const guard = framework.createGuard(options);
     const edit = editing((principal) => {
       principal.scopes.push('admin');

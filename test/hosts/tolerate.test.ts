@@ -36,7 +36,7 @@ describe.each(hosts)('$name', (host) => {
   });
 });
 
-describe('an HMAC as the body hash, which no digest can stand for, behind a parser', () => {
+describe('an HMAC as the body hash, which no digest can replace, after a parser', () => {
   const consumer = { key: 'printer', secret: 'example-consumer-secret' };
   const body = '{ "a": 1 }';
 
@@ -68,12 +68,12 @@ describe('an HMAC as the body hash, which no digest can stand for, behind a pars
     return [status, ...errors.map(({ code }) => code)];
   }
 
-  it('is checked where the parser keeps the bytes', async () => {
+  it('is checked if the parser keeps the raw bytes', async () => {
     const parser = express.json({ verify: (req, res, rawBody) => Object.assign(req, { rawBody }) });
     expect([await sentBehind(parser), await sentBehind(parser, '{ "a": 2 }')]).toEqual([[200], [401]]);
   });
 
-  it('names the fix otherwise', async () => {
+  it('explains the fix otherwise', async () => {
     expect(await sentBehind(express.json())).toEqual([500, 'OAUTH_WARDEN_BODY_CONSUMED']);
   });
 });
