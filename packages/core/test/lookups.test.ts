@@ -32,14 +32,14 @@ const NOT_FOUND = [
 
 afterEach(() => jest.restoreAllMocks());
 
-describe('a record that names nobody', () => {
+describe('a record with no user or consumer', () => {
   it.each([
     ...NOT_FOUND,
     { user: undefined, scopes: [] },
     { user: {} },
     { user: '', claims: {} },
     { expiresAt: Infinity },
-  ])('lets nobody in as %p, however often', async (answer) => {
+  ])('is refused as %p, however often it is tried', async (answer) => {
     for (const lookup of [() => answer, async () => answer, cached(async () => answer)]) {
       const verifier = createVerifier({ bearer: lookup });
       for (const each of ['junk', 'junk', '--'])
@@ -54,11 +54,11 @@ describe('a record that names nobody', () => {
     [/^tok_\w+$/, 'tok_j'],
     [/^\w{8}\.v1$/, 'anything.v1'],
     [/^sk_\w{9}_prod$/, 'sk_something_prod'],
-  ])('lets nobody in behind the check %p', async (shape, junk) => {
+  ])('admits no caller behind the check %p', async (shape, junk) => {
     await expect(verify((each) => (shape.test(each) ? {} : null), junk)).rejects.toThrow(NAMES_THE_FIX);
   });
 
-  it('earns no trust for another token or host', async () => {
+  it('does not make the lookup trusted for another token or host', async () => {
     const bearer = (each, { host }) =>
       each === 'good' || each.startsWith('x') || host === 'open.test' ? {} : null;
     const verifier = createVerifier({ bearer });
@@ -72,7 +72,7 @@ describe('a record that names nobody', () => {
     ['active: false', () => ({ active: false })],
     ['a guest', () => ({ user: 'guest' })],
     ['an error', () => Promise.reject(new Error('unknown token'))],
-  ])('passes where the lookup answers other tokens with %s, which is asked once', async (_, otherwise) => {
+  ])('passes if the lookup returns %s for other tokens, which is probed once', async (_, otherwise) => {
     const bearer = jest.fn((each) => (/^token[12]$/.test(each) ? {} : otherwise()));
     const verifier = createVerifier({ bearer });
     expect((await verifier.verify(withBearer('token1'))).ok).toBe(true);
@@ -81,13 +81,13 @@ describe('a record that names nobody', () => {
     expect(bearer).toHaveBeenCalledTimes(1);
   });
 
-  it('does not take an outage for a refusal', async () => {
+  it('does not treat an outage as a refusal', async () => {
     const bearer = jest.fn(() => Promise.reject(new Error('down'))).mockResolvedValueOnce({});
     await expect(verify(bearer)).rejects.toThrow('down');
   });
 
   it.each([{ user: 'test' }, { user: 0 }, { consumerKey: 'k' }, { scopes: ['read'] }, { claims: { a: 1 } }])(
-    'is not %j, which costs one call',
+    'does not include %j, which needs only one call',
     async (record) => {
       const bearer = jest.fn(() => record);
       expect((await verify(bearer)).ok).toBe(true);
@@ -95,16 +95,16 @@ describe('a record that names nobody', () => {
     },
   );
 
-  it.each(NOT_FOUND)('lets no stranger through map as %p', async (answer) => {
+  it.each(NOT_FOUND)('admits no unauthenticated caller through map as %p', async (answer) => {
     await expect(verify(validator({ map: async () => answer }), token())).rejects.toThrow(NAMES_THE_FIX);
   });
 
   it.each([{ rows: [] }, { data: { a: 1 }, error: 'x' }, { data: { a: 1 }, status: 404 }])(
-    'lets no stranger through a map that answers %j at once',
+    'admits no unauthenticated caller through a map that returns %j synchronously',
     (answer) => expect(verify(validator({ map: () => answer }), token())).rejects.toThrow(NAMES_THE_FIX),
   );
 
-  it('earns a map no trust for another user', async () => {
+  it('does not make a map trusted for another user', async () => {
     let isBroken = false;
     const map = async ({ user }) => (isBroken || user === 'ann' ? {} : null);
     const verifier = createVerifier({ bearer: validator({ map }) });
@@ -121,13 +121,13 @@ describe('a record that names nobody', () => {
     async () => ({ scopes: [] }),
     async () => ({ data: { plan: 'free' } }),
     () => ({}),
-  ])('passes map where that is the app’s word (%#)', async (map) => {
+  ])('passes through map if the app clearly intends it (%#)', async (map) => {
     expect((await verify(validator({ map }), token({ scope: 'read', level: 3, verified: true }))).ok).toBe(
       true,
     );
   });
 
-  it.each(NOT_FOUND)('is no consumer and no OAuth 1 token as %p', async (answer) => {
+  it.each(NOT_FOUND)('is not accepted as a consumer or an OAuth 1 token as %p', async (answer) => {
     const outcome = (oauth1, options) =>
       createVerifier({ oauth1: { ...lookups, ...oauth1 } })
         .verify(signed({}, options))
@@ -139,7 +139,7 @@ describe('a record that names nobody', () => {
     expect(await outcome({ findToken: () => answer }, { tokenSecret: '' })).toBe(false);
   });
 
-  it('is no token under RSA, which needs no token secret', async () => {
+  it('is not accepted as a token with RSA, which needs no token secret', async () => {
     const { publicKey, privateKey } = generateKeyPairSync('rsa', { modulusLength: 1024 });
     const byRsa = (findToken) =>
       createVerifier({ oauth1: { findConsumer: () => ({ publicKey }), findToken } }).verify(
@@ -183,7 +183,7 @@ describe('active', () => {
   const oauth1 = (more) => createVerifier({ oauth1: { ...lookups, ...more } }).verify(signed());
 
   it.each([false, 0, '0', 'false', 'f', Buffer.from([0])])(
-    'refuses as %p, from each lookup',
+    'refuses the request if it is %p, from each lookup',
     async (active) => {
       expect((await verify(() => ({ active, user: 'ann' }))).message).toMatch(/not active/);
       expect((await verify(validator({ map: (each) => ({ ...each, active }) }), token())).status).toBe(401);
@@ -199,14 +199,14 @@ describe('active', () => {
     },
   );
 
-  it('leaves an unknown token to the next lookup, and not a known one', async () => {
+  it('passes an unknown token to the next lookup, but not a known one', async () => {
     expect((await verify([() => ({ active: false }), () => ({ user: 'ann' })])).ok).toBe(true);
     expect((await verify([() => ({ active: false, user: 'ann' }), () => ({ user: 'ann' })])).ok).toBe(false);
     expect((await verify(() => ({ active: true, user: 'ann' }))).ok).toBe(true);
   });
 });
 
-describe('a column with another name than ours', () => {
+describe('a column whose name differs from the expected one', () => {
   const warningsOf = async (record) => {
     const warn = jest.spyOn(process, 'emitWarning').mockImplementation(() => {});
     const verifier = createVerifier({ bearer: () => record });
@@ -219,13 +219,13 @@ describe('a column with another name than ours', () => {
       (name) => [name, 'expiresAt'],
     ),
     ...['revoked_at', 'isRevoked', 'deleted_at', 'is_active'].map((name) => [name, 'revoked']),
-  ])('is warned of once: %s', async (name, ours) => {
+  ])('causes one warning: %s', async (name, ours) => {
     expect(await warningsOf({ user: 'ann', [name]: null })).toEqual([
       expect.stringMatching(`with ${name},.* as ${ours}\\.$`),
     ]);
   });
 
-  it('is found in the records of OAuth 1', async () => {
+  it('is detected in OAuth 1 records', async () => {
     const warn = jest.spyOn(process, 'emitWarning').mockImplementation(() => {});
     const findConsumer = (each) => ({ ...lookups.findConsumer(each), disabled_at: null });
     const findToken = (each) => ({ ...lookups.findToken(each), expires_at: null, revoked_at: null });
@@ -234,7 +234,7 @@ describe('a column with another name than ours', () => {
     expect(named).toEqual(['disabled_at', 'expires_at', 'revoked_at']);
   });
 
-  it('is found in a model’s getters', async () => {
+  it('is detected in a model’s getters', async () => {
     class Row {
       user = 'ann';
       get expires_at() {
@@ -244,7 +244,7 @@ describe('a column with another name than ours', () => {
     expect(await warningsOf(new Row())).toHaveLength(1);
   });
 
-  it('is fine beside ours', async () => {
+  it('is allowed alongside the expected name', async () => {
     expect(
       await warningsOf({
         user: 'ann',
@@ -294,7 +294,7 @@ describe('expiresAt', () => {
   );
 });
 
-it.each([1e6, Number.MAX_SAFE_INTEGER])('takes no memory ahead for caches of %d', async (most) => {
+it.each([1e6, Number.MAX_SAFE_INTEGER])('does not preallocate memory for caches of %d', async (most) => {
   const before = process.memoryUsage();
   const find = cached((each) => ({ user: each }), { maxEntries: most });
   const bearer = [validator({ maxCachedTokens: most }), find];
@@ -303,13 +303,13 @@ it.each([1e6, Number.MAX_SAFE_INTEGER])('takes no memory ahead for caches of %d'
   expect((await verify(bearer, 'ann')).principal.user).toBe('ann');
 });
 
-it.each(['OAuth, ', 'OAuth,'])('takes a header that begins with %p', async (start) => {
+it.each(['OAuth, ', 'OAuth,'])('accepts a header that begins with %p', async (start) => {
   const request = signed();
   request.headers.authorization = request.headers.authorization.replace('OAuth ', start);
   expect((await createVerifier({ oauth1: lookups }).verify(request)).ok).toBe(true);
 });
 
-it('publishes no empty list in resource metadata', () => {
+it('omits empty lists from resource metadata', () => {
   const { responseFor } = createResourceMetadata({
     resource: AUDIENCE,
     authorizationServers: ISSUER,

@@ -38,7 +38,7 @@ const byRsa = (options) =>
 afterEach(() => jest.restoreAllMocks());
 
 it.each([...wireCases('requests.jsonl'), ...wireCases('mistakes.jsonl')])(
-  'gives $id its verdict',
+  'returns the expected verdict for $id',
   async ({ request, options, expect: expected }) => {
     expect(await createVerifier(options).verify(request)).toMatchObject(expected);
   },
@@ -60,7 +60,7 @@ describe('protocol parameters', () => {
     }
   });
 
-  it('names all that are absent', async () => {
+  it('names all missing parameters', async () => {
     const verdict = await verify(signed({}, { oauth_nonce: undefined, oauth_timestamp: undefined }));
     expect(verdict.message).toContain('oauth_timestamp, oauth_nonce');
     expect(report(verdict).oauth_parameters_absent).toBe('oauth_timestamp&oauth_nonce');
@@ -76,14 +76,14 @@ describe('protocol parameters', () => {
     'version',
     'body_hash',
     'callback',
-  ])('refuses a second oauth_%s, though it is signed and spelled with an escape', async (name) => {
+  ])('refuses a second oauth_%s, even if it is signed and percent-encoded', async (name) => {
     const all = { oauth_version: '1.0', oauth_body_hash: 'x', oauth_callback: 'oob' };
     const verdict = await verify(signed({ target: `/photos?%6Fauth_${name}=1` }, all));
     expect(verdict).toMatchObject(refusal(400, 'parameter_rejected', /more than once/));
     expect(report(verdict).oauth_parameters_rejected).toBe(`oauth_${name}`);
   });
 
-  it("keeps a client's name for a parameter short and harmless in the challenge", async () => {
+  it("truncates and sanitizes a client's parameter name in the challenge", async () => {
     const name = `oauth_%0D%0A%22${'x'.repeat(5000)}`;
     const verdict = await verify(signed({ target: `/?${name}&${name}` }));
     expect(verdict.headers['www-authenticate']).toMatch(/^OAuth [ -~]{1,400}$/);
@@ -105,7 +105,7 @@ describe('protocol parameters', () => {
   );
 
   it.each(['header', 'query', 'form'])(
-    'takes a signature in the %s only where that is set up',
+    'accepts a signature in the %s only if configured to',
     async (transport) => {
       const others = ['header', 'query', 'form'].filter((each) => each !== transport);
       const request = post(FORM, 'a=1', { transport });
@@ -147,13 +147,13 @@ describe('protocol parameters', () => {
     },
   );
 
-  it("takes a callback's parameters for no credentials", async () => {
+  it("does not treat a callback's parameters as credentials", async () => {
     const request = { ...signed(), target: '/callback?oauth_token=a&oauth_verifier=b', headers: {} };
     expect((await verify(request)).problem).toBe('credentials_absent');
   });
 });
 
-describe('the address', () => {
+describe('the request URL', () => {
   it.each([
     { host: 'user@api.example.com' },
     { host: 'api.example.com:99999' },
@@ -166,13 +166,13 @@ describe('the address', () => {
     expect((await verify(signed(parts))).problem).toBe('parameter_rejected');
   });
 
-  it('is refused where an escaped # was made a real one, which would hide parameters', async () => {
+  it('is refused if an escaped # was unescaped, which would hide parameters', async () => {
     expect((await verify({ ...signed({ target: '/?a=%23&dry=1' }), target: '/?a=#&dry=1' })).status).toBe(
       400,
     );
   });
 
-  it('is not made secure by an absolute target', async () => {
+  it('is not treated as HTTPS because of an absolute request target', async () => {
     expect(
       (
         await verify({
@@ -184,7 +184,7 @@ describe('the address', () => {
     ).toBe(false);
   });
 
-  it('does not cut wide characters down to a byte', async () => {
+  it('does not truncate wide characters to one byte', async () => {
     expect((await verify({ ...signed({ target: '/?a=A' }), target: '/?a=\u0141' })).ok).toBe(false);
     expect((await verify({ ...signed({ target: '/?a=%C5%81' }), target: '/?a=\u0141' })).ok).toBe(true);
   });
@@ -236,7 +236,7 @@ describe('signatures', () => {
   });
 
   it.each([[undefined], [null], [''], [[]], [['']], [0]])(
-    'takes no HMAC or PLAINTEXT for the secret %p',
+    'refuses HMAC and PLAINTEXT for the secret %p',
     async (secret) => {
       const oauth1 = withConsumer(
         { secret, publicKey: rsa.publicKey },
@@ -253,7 +253,7 @@ describe('signatures', () => {
     },
   );
 
-  it('tells the byte 0 from the text of its escape', async () => {
+  it('distinguishes a zero byte from the text of its escape sequence', async () => {
     const request = signed({ target: '/?a=%00' });
     expect((await verify(request)).ok).toBe(true);
     expect((await verify({ ...signed({ target: '/?a=%2500' }), target: request.target })).ok).toBe(false);
@@ -262,7 +262,7 @@ describe('signatures', () => {
   it.each([
     ['header', false],
     ['query', true],
-  ])('takes a space for a plus in the %s: %p', async (transport, ok) => {
+  ])('treats a space as a plus in the %s: %p', async (transport, ok) => {
     const requests = Array.from({ length: 100 }, (_, oauth_nonce) =>
       signed({}, { transport, oauth_nonce, oauth_timestamp: NOW }),
     );
@@ -270,7 +270,7 @@ describe('signatures', () => {
     expect((await verify(JSON.parse(text.replace('%2B', '%20')), {}, { now: () => NOW * 1000 })).ok).toBe(ok);
   });
 
-  it('forgives a mistake that the consumer lists, and no change', async () => {
+  it('tolerates a mistake that the consumer lists, but not a changed request', async () => {
     const request = { ...signed({ target: '/?a=1' }), target: '/?a=1&a=1' };
     const forgiving = withConsumer({ tolerate: ['duplicates-once'] });
     expect((await verify(request)).problem).toBe('signature_invalid');
@@ -288,12 +288,12 @@ describe('signatures', () => {
     expect(verdict.cause.includes('scheme')).toBe(causes !== undefined);
   });
 
-  it('takes an RSA key of 1024 bits', async () => {
+  it('accepts a 1024-bit RSA key', async () => {
     const { privateKey, publicKey } = generateKeyPairSync('rsa', { modulusLength: 1024 });
     expect((await verify(byRsa({ privateKey }), withConsumer({ publicKey }))).ok).toBe(true);
   });
 
-  it('takes no RSA for a consumer without a public key', async () => {
+  it('refuses RSA for a consumer without a public key', async () => {
     expect((await verify(byRsa())).problem).toBe('signature_method_rejected');
   });
 
@@ -312,7 +312,7 @@ describe('signatures', () => {
   it.each([
     [{ oauth_consumer_key: 'nobody' }, refusal(401, 'consumer_key_unknown', /consumer key/)],
     [{ oauth_token: 'nothing', tokenSecret: '' }, refusal(401, 'token_rejected', /token is not known/)],
-  ])('does the work of a signature for %j', async (options, expected) => {
+  ])('still computes a signature for %j', async (options, expected) => {
     const [byHmac, withRsa] = [signed({}, options), byRsa(options)];
     const hmac = jest.spyOn(crypto, 'createHmac');
     const rsaVerify = jest.spyOn(crypto.Verify.prototype, 'verify');
@@ -327,7 +327,7 @@ describe('signatures', () => {
     [384, 3072],
     [512, 4096],
     [4000, 2048],
-  ])('meets an RSA signature of %d bytes with a decoy of %d bits', async (bytes, bits) => {
+  ])('checks an RSA signature of %d bytes against a decoy key of %d bits', async (bytes, bits) => {
     const rsaVerify = jest.spyOn(crypto.Verify.prototype, 'verify');
     const oauth_signature = Buffer.alloc(bytes, 1).toString('base64');
     const request = byRsa({ oauth_consumer_key: 'nobody', oauth_signature });
@@ -358,7 +358,7 @@ describe('signatures', () => {
       );
     });
 
-    it('needs TLS at each public address', async () => {
+    it('requires TLS for each public URL', async () => {
       expect((await verify(plaintext('http'), oauth1, { publicUrl: 'https://a.example' })).ok).toBe(true);
       expect((await verify(plaintext('https'), oauth1, { publicUrl: 'http://a.example' })).ok).toBe(true);
       expect(
@@ -366,7 +366,7 @@ describe('signatures', () => {
       ).toMatchObject(refusal(400, 'signature_method_rejected', /TLS/));
     });
 
-    it('checks the nonce and the timestamp that it is given', async () => {
+    it('checks the nonce and the timestamp if they are sent', async () => {
       const verifier = verifierWith(oauth1);
       const twice = async (request) => [
         (await verifier.verify(request)).problem,
@@ -412,7 +412,7 @@ describe('public keys', () => {
     ['an object', { asymmetricKeyType: 'rsa', asymmetricKeyDetails: { modulusLength: 2048 } }],
     ['an RSA-PSS key', generateKeyPairSync('rsa-pss', { modulusLength: 1024 }).publicKey],
     ['a short key', generateKeyPairSync('rsa', { modulusLength: 768 }).publicKey],
-  ])("are the app's error as %s", async (_, publicKey) => {
+  ])('cause an app error as %s', async (_, publicKey) => {
     await expect(verify(byRsa(), withConsumer({ publicKey }))).rejects.toThrow(/publicKey is not an RSA key/);
   });
 });
@@ -444,11 +444,11 @@ describe('bodies', () => {
     expect((await verify(request)).ok).toBe(ok);
   });
 
-  it('needs no hash where that is optional', async () => {
+  it('needs no hash if the hash is optional', async () => {
     expect((await verify(post(JSON_TYPE, '{}'), { bodyHash: 'optional' })).ok).toBe(true);
   });
 
-  it('does not let a changed body use up the nonce', async () => {
+  it('does not let a changed body consume the nonce', async () => {
     const verifier = verifierWith();
     const request = post(JSON_TYPE, '{}', { oauth_body_hash: hash('sha1', '{}', 'base64') });
     expect(await verifier.verify({ ...request, body: '[]' })).toMatchObject(
@@ -484,7 +484,7 @@ describe('bodies', () => {
       ['{}', 2, 'passes'],
       ['[]', 2, 'body_hash_invalid'],
       ['{}', 3, 'limit_exceeded'],
-    ])('a body whose kept digest is that of %p, with %d bytes: %s', async (sent, size, expected) => {
+    ])('a body whose stored digest is that of %p, with %d bytes: %s', async (sent, size, expected) => {
       const keptDigest = (_, algorithm) => ({ size, base64: hash(algorithm, sent, 'base64') });
       const reader = {
         ...PLAIN_READER,
@@ -495,7 +495,7 @@ describe('bodies', () => {
     });
   });
 
-  it('names the hash where it is missing, empty, misplaced or past the limit', async () => {
+  it('names the hash if it is missing, empty, misplaced or over the limit', async () => {
     expect(
       report(await verify(post(JSON_TYPE, '{}'), { bodyHash: 'required' })).oauth_parameters_absent,
     ).toBe('oauth_body_hash');
@@ -515,7 +515,7 @@ describe('bodies', () => {
 describe('replay', () => {
   const stamped = (options) => signed({}, { oauth_timestamp: NOW, oauth_nonce: 'n', ...options });
 
-  it('knows a nonce by its timestamp, consumer and token, whatever the request', async () => {
+  it('identifies a nonce by its timestamp, consumer and token, regardless of the request', async () => {
     const anyone = withConsumer(
       {},
       { findToken: (_, consumerKey) => ({ secret: TOKEN_SECRET, consumerKey }) },
@@ -535,13 +535,13 @@ describe('replay', () => {
     ).toMatchObject(refusal(401, 'nonce_used', /used before/));
   });
 
-  it('does not let a forgery use up a nonce', async () => {
+  it('does not let a forgery consume a nonce', async () => {
     const verifier = verifierWith({}, { now: () => NOW * 1000 });
     expect((await verifier.verify(stamped({ secret: 'wrong' }))).ok).toBe(false);
     expect((await verifier.verify(stamped())).ok).toBe(true);
   });
 
-  it('keeps a nonce for as long as its timestamp passes', async () => {
+  it('keeps a nonce for as long as its timestamp is valid', async () => {
     let now = (NOW - 300) * 1000;
     const verifier = verifierWith({}, { now: () => now });
     expect((await verifier.verify(stamped())).ok).toBe(true);
@@ -553,7 +553,7 @@ describe('replay', () => {
     expect(report(late).oauth_acceptable_timestamps).toBe(`${NOW + 1}-${NOW + 601}`);
   });
 
-  it('turns an old timestamp down before any lookup, and notices milliseconds', async () => {
+  it('refuses an old timestamp before any lookup, and detects milliseconds', async () => {
     const findConsumer = jest.fn();
     expect((await verify(stamped({ oauth_timestamp: Date.now() }), { findConsumer })).message).toMatch(
       /milliseconds/,
@@ -601,7 +601,7 @@ describe('replay', () => {
     [() => JSON.parse('db7'), /db7/],
     [() => true, /must return/],
     [async () => undefined, /must return/],
-  ])('answers 503 for a broken store, and tells only the operator why (%#)', async (claim, cause) => {
+  ])('responds with 503 for a broken store, and tells only the operator why (%#)', async (claim, cause) => {
     const onVerdict = jest.fn();
     const verdict = await verify(signed(), {}, { replayStore: { claim }, onVerdict, detail: 'debug' });
     expect(verdict).toMatchObject({
@@ -619,7 +619,7 @@ describe('the principal', () => {
   const twoLegged = () => signed({}, { oauth_token: undefined });
   const consumer = { user: 'owner', scopes: ['write'], data: { plan: 'free' } };
 
-  it('holds only what is known, and no secret', async () => {
+  it('contains only known fields, and no secret', async () => {
     expect(
       await verify(
         signed(),
@@ -645,7 +645,7 @@ describe('the principal', () => {
     expect(findToken).not.toHaveBeenCalled();
   });
 
-  it('takes no token without findToken, and needs one with it', async () => {
+  it('refuses a token without findToken, and requires one with it', async () => {
     expect((await verify(signed({}, { tokenSecret: '' }), { findToken: undefined })).problem).toBe(
       'token_rejected',
     );
@@ -659,7 +659,7 @@ describe('the principal', () => {
     [['write'], [], []],
     [undefined, ['admin'], []],
     ['write  other', 'other', ['other']],
-  ])('has for token scopes %j under the ceiling %j: %j', async (scopes, ceiling, expected) => {
+  ])('with token scopes %j limited to %j, has the scopes %j', async (scopes, ceiling, expected) => {
     const impliedScopes = { admin: ['write'], write: ['read'] };
     const verdict = await verify(signed(), withConsumer({ scopes: ceiling }, withToken({ scopes })), {
       impliedScopes,
@@ -667,7 +667,7 @@ describe('the principal', () => {
     expect(verdict.principal.scopes).toEqual(expected);
   });
 
-  it('ends with its token', async () => {
+  it('expires with its token', async () => {
     const at = (token) =>
       verify(signed({}, { oauth_timestamp: NOW }), withToken(token), { now: () => NOW * 1000 });
     expect((await at({ expiresAt: new Date(NOW * 1000 + 1) })).principal.expiresAt).toBe(NOW * 1000 + 1);
@@ -685,11 +685,11 @@ describe('the principal', () => {
     [withToken({ scopes: 7 }), /scopes is 7/],
     [{ findToken: () => [] }, /findToken returned an empty list/],
     [{ findConsumer: () => CONSUMER_SECRET }, /findConsumer returned a string\. Return/],
-  ])("is the app's error for a record of the wrong shape (%#)", async (oauth1, message) => {
+  ])('causes an app error for a record of the wrong shape (%#)', async (oauth1, message) => {
     await expect(verify(signed(), oauth1)).rejects.toThrow(message);
   });
 
-  it('survives a lookup that verifies another request meanwhile', async () => {
+  it('is not affected by a lookup that verifies another request concurrently', async () => {
     const findConsumer = (key) => (void verify(signed({ target: '/other?z=1' })), lookups.findConsumer(key));
     expect((await verify(signed({ target: '/photos?a=1' }), { findConsumer })).ok).toBe(true);
   });
@@ -706,19 +706,19 @@ describe('a request without an OAuth header', () => {
   const escaped = [...'oauth_consumer_key'].map((each) => `%${each.charCodeAt(0).toString(16)}`).join('');
 
   it.each(['oauth_consumer_key', 'oauth_signature', escaped])(
-    'is judged as OAuth 1 where it has %s',
+    'is treated as OAuth 1 if it has %s',
     async (name) => {
       expect((await verify(unsigned(`/?${name}=x`))).problem).toBe('parameter_absent');
     },
   );
 
-  it('has its parameters counted', async () => {
+  it('is subject to the parameter limit', async () => {
     const withLimit = async (parameters) =>
       (await verify(unsigned('/?a&b'), {}, { limits: { parameters } })).problem;
     expect([await withLimit(2), await withLimit(1)]).toEqual(['credentials_absent', 'limit_exceeded']);
   });
 
-  it('may have a header that only ends like one', async () => {
+  it('may have a header that only ends like an OAuth header', async () => {
     expect((await verify(unsigned('/', { authorization: 'XOAuth a="b"' }))).problem).toBe(
       'credentials_absent',
     );
@@ -730,7 +730,7 @@ it.each([
   ['bytes', (key) => key.export({ type: 'spki', format: 'der' })],
   ['a JWK', (key) => key.export({ format: 'jwk' })],
   ['a KeyObject', (key) => key],
-])("parses a key that is given as %s once, and never takes it for another consumer's", async (_, convert) => {
+])('parses a key passed as %s once, and never uses it for another consumer', async (_, convert) => {
   const passes = async (key) => (await verify(byRsa(), withConsumer({ publicKey: convert(key) }))).ok;
   const other = generateKeyPairSync('rsa', { modulusLength: 1024 });
   expect([await passes(rsa.publicKey), await passes(other.publicKey)]).toEqual([true, false]);
@@ -738,7 +738,7 @@ it.each([
   expect([await passes(rsa.publicKey), parse.mock.calls]).toEqual([true, []]);
 });
 
-describe('with lookups and a body that make it wait', () => {
+describe('with asynchronous lookups and an asynchronous body', () => {
   const later =
     (lookup) =>
     async (...args) =>
@@ -746,7 +746,7 @@ describe('with lookups and a body that make it wait', () => {
   const oauth1 = { findConsumer: later(lookups.findConsumer), findToken: later(lookups.findToken) };
   const reader = { ...PLAIN_READER, readBody: later(PLAIN_READER.readBody) };
 
-  it('passes a hashed body once, and refuses its replay', async () => {
+  it('accepts a hashed body once, and refuses its replay', async () => {
     const verifyLater = verifierReading({ oauth1 }, reader);
     const request = post(JSON_TYPE, '{}', { oauth_body_hash: hash('sha1', '{}', 'base64') });
     expect(await verifyLater(request)).toMatchObject({ ok: true, principal: { user: 'demo' } });
@@ -763,6 +763,6 @@ it('refuses a protocol parameter with two values before it calls a lookup', asyn
   expect(findConsumer).not.toHaveBeenCalled();
 });
 
-it('passes a large form in which every byte grows to five in the base string', async () => {
+it('accepts a large form in which every byte expands to five in the base string', async () => {
   expect((await verify(post(FORM, Array(3000).fill('!!!=!!!').join('&')))).ok).toBe(true);
 });

@@ -25,11 +25,11 @@ describe('claims', () => {
     [{ typ: 'Refresh' }, { typ: 'Refresh' }, 'passes'],
     [{ org: 'north' }, { org: 'north', type: 'refresh' }, '401 not-access-token'],
     [{ type: 'refresh' }, { type: 'refresh', typ: 'Logout' }, '401 not-access-token'],
-  ])('%j meets a token with %j: %s', async (required, claims, expected) => {
+  ])('%j applied to a token with %j: %s', async (required, claims, expected) => {
     expect(await outcome(requiring(required), tokenWith(claims))).toBe(expected);
   });
 
-  it('leaves a mismatch to the next jwt() of a list, and never to a lookup', async () => {
+  it('passes a mismatch to the next jwt() in a list, but never to a lookup', async () => {
     const list = [requiring({ type: 'access' }), () => ({ user: 'anyone' }), requiring({ type: 'refresh' })];
     expect(await outcome(list, tokenWith({ type: 'refresh' }))).toBe('passes');
     expect(await outcome(list, tokenWith({ type: 'reset' }))).toBe('401 claims');
@@ -64,7 +64,7 @@ describe('findKey', () => {
     ]);
   });
 
-  it('lets the kind of key decide the algorithms', async () => {
+  it('derives the algorithms from the key type', async () => {
     const bearer = finding(() => ({ publicKey: pem, secret: null }));
     expect(await outcome(bearer, tokenWith({}, pair.privateKey, { algorithm: 'ES256' }))).toBe('passes');
     expect(await outcome(bearer, tokenWith({}, createSecretKey(Buffer.from(pem))))).toBe('401 unknown-key');
@@ -119,7 +119,7 @@ describe('findKey', () => {
     expect(warnings).toHaveLength(1);
   });
 
-  it('is an error next to another source of keys', () => {
+  it('is an error if combined with another source of keys', () => {
     expect(() => finding(() => null, { secret })).toThrow(/secret and findKey/);
   });
 });
@@ -132,7 +132,7 @@ describe('anyClaim', () => {
     [{ role: ['admin', 'editor'] }, {}, false],
     [{ role: ['admin'], org: ['north', 'south'] }, { role: 'admin', org: 'west' }, false],
     [{ realm_access: { roles: ['ops', 'dev'] } }, { realm_access: { roles: ['dev'] } }, true],
-  ])('%j meets %j: %p', async (anyClaim, claims, passes) => {
+  ])('%j matches %j: %p', async (anyClaim, claims, passes) => {
     expect(await outcome(requiring(), tokenWith(claims), { anyClaim })).toBe(
       passes ? 'passes' : '403 insufficient_scope',
     );
@@ -162,7 +162,7 @@ describe('the body of a refusal', () => {
     });
   });
 
-  it('is JSON without a token only if the client accepts JSON and the route takes tokens', async () => {
+  it('is JSON without a token only if the client accepts JSON and the route accepts tokens', async () => {
     const bare = { ...withBearer(), headers: {} };
     const asking = sent(bare, { accept: 'application/json, text/plain, */*' });
     const verdict = await both.verify(asking);

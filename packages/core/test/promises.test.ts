@@ -73,7 +73,7 @@ it.each([
   ['__Host-jwt\xa0=t', false],
   ['\v__Host-jwt=t', false],
   ['\ufeff__Host-jwt=t', false],
-])('takes the cookie %p for __Host-jwt: %p', async (cookie, passes) => {
+])('treats the cookie %p as __Host-jwt: %p', async (cookie, passes) => {
   const verifier = createVerifier({
     bearer: () => ({ user: 'ann' }),
     bearerTransports: [{ cookie: '__Host-jwt' }],

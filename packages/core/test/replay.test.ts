@@ -29,7 +29,7 @@ function clocked(options) {
 const offset = fc.integer({ min: -WINDOW, max: WINDOW });
 const steps = (members) => fc.array(fc.record(members), { minLength: 50, maxLength: 300, size: 'max' });
 
-describe('beside a store that never forgets', () => {
+describe('compared with a store that never forgets', () => {
   const traffic = steps({
     owner: fc.oneof(fc.nat(3), fc.nat(3000)),
     offset,
@@ -38,7 +38,7 @@ describe('beside a store that never forgets', () => {
   });
 
   it.each([0, 1100])(
-    'accepts no replay, however full it is and wherever the clock goes, among %d other consumers',
+    'accepts no replay, however full it is and however the clock changes, with %d other consumers',
     (crowd) => {
       fc.assert(
         fc.property(fc.integer({ min: 1, max: 40 }), traffic, (maxEntries, all) => {
@@ -59,7 +59,7 @@ describe('beside a store that never forgets', () => {
     },
   );
 
-  it('gives the same answers while there is room', () => {
+  it('returns the same results while there is room', () => {
     fc.assert(
       fc.property(steps({ owner: fc.nat(2), id: fc.nat(2), offset, clockStep: fc.nat(1) }), (all) => {
         const store = clocked({ maxEntries: 300 });
@@ -90,7 +90,7 @@ describe('beside a store that never forgets', () => {
     );
   });
 
-  it("refuses no fresh request for another consumer's flood", () => {
+  it("does not refuse a fresh request because of another consumer's flood", () => {
     fc.assert(
       fc.property(
         steps({ flood: fc.array(offset, { maxLength: 40, size: 'max' }), owner: fc.nat(3) }),
@@ -108,7 +108,7 @@ describe('beside a store that never forgets', () => {
     );
   });
 
-  it('keeps a busy consumer working while it turns over, though one of its devices is ahead', () => {
+  it('keeps a busy consumer working during eviction, even if one of its devices has a fast clock', () => {
     fc.assert(
       fc.property(
         fc.array(fc.integer({ min: 20, max: 60 }), { minLength: WINDOW, maxLength: WINDOW }),
@@ -128,13 +128,13 @@ describe('beside a store that never forgets', () => {
   });
 });
 
-it('tells owners and ids apart, whatever their lengths', () => {
+it('distinguishes owners from ids, whatever their lengths', () => {
   const store = memoryReplayStore();
   const claim = (owner, id) => store.claim({ owner, id, timestamp: 0, expiresAt: 1000, now: 0 });
   expect([claim('ab', 'c'), claim('a', 'bc'), claim('ab', 'c')]).toEqual(['claimed', 'claimed', 'replayed']);
 });
 
-it('gives consumers with long, like keys a share each', () => {
+it('gives separate shares to consumers with long, similar keys', () => {
   const store = clocked({ maxEntries: 4 });
   for (let index = 0; index < 10; index++) store.claim(`${'k'.repeat(100)}1`, index);
   expect([store.claim(`${'k'.repeat(100)}1`, 'x'), store.claim(`${'k'.repeat(100)}2`, 'x')]).toEqual([
@@ -143,14 +143,14 @@ it('gives consumers with long, like keys a share each', () => {
   ]);
 });
 
-it('takes room from the newcomer where shares are equal', () => {
+it('evicts from the newest consumer if shares are equal', () => {
   const store = clocked({ maxEntries: 1 });
   store.claim('quiet', 1);
   store.claim('flooder', 1);
   expect(store.claim('quiet', 1)).toBe('replayed');
 });
 
-it('lets a nonce go when its timestamp has left the longest window, and not before', () => {
+it('drops a nonce only after its timestamp has left the longest window', () => {
   const store = clocked();
   store.at('c', 'long', START, 300);
   store.second += 300;
@@ -163,7 +163,7 @@ it('lets a nonce go when its timestamp has left the longest window, and not befo
   expect(store.at('c', 'long', START, 300)).toBe('forgotten');
 });
 
-it('is not closed to others by a clock that was a day ahead', () => {
+it('does not lock others out after a clock was a day ahead', () => {
   const store = clocked();
   store.second += 86_400;
   store.claim('early', 1);
@@ -179,7 +179,7 @@ describe('with more consumers than shares', () => {
   const flood = (store, owner) =>
     Array.from({ length: 2100 }, (_, index) => store.claim(owner, index, WINDOW));
 
-  it('lets them all in while there is room, and none twice', () => {
+  it('admits them all while there is room, and accepts no replay', () => {
     const store = clocked({ maxEntries: 2000 });
     expect(new Set(crowd(store, 2000))).toEqual(new Set(['claimed']));
     expect(new Set(crowd(store, 2000))).toEqual(new Set(['replayed']));
@@ -193,7 +193,7 @@ describe('with more consumers than shares', () => {
     [1022, 'claimed'],
     [1023, 'claimed'],
     [1024, 'forgotten'],
-  ])('after %d others, a flood leaves a newcomer: %s', (count, expected) => {
+  ])('after %d other consumers, the result for a new consumer during a flood is: %s', (count, expected) => {
     const store = clocked({ maxEntries: 2000 });
     crowd(store, count);
     flood(store, 'flooder');
@@ -213,21 +213,21 @@ describe('with more consumers than shares', () => {
     expect(store.at('late', 'early', START + 50)).toBe('forgotten');
   });
 
-  it('keeps a flood in the common share from those who have their own', () => {
+  it('does not let a flood in the common share affect consumers with their own share', () => {
     const store = clocked({ maxEntries: 2000 });
     crowd(store, 1024);
     flood(store, 'flooder');
     expect(store.claim('c0', 'fresh')).toBe('claimed');
   });
 
-  it('has a share for each eighth entry', () => {
+  it('has one share per eight entries', () => {
     const store = clocked({ maxEntries: 16_000 });
     crowd(store, 1500);
     for (let index = 0; index < 16_000; index++) store.claim('flooder', index);
     expect(store.claim('newcomer', 1)).toBe('claimed');
   });
 
-  it('frees the shares of those who have gone quiet', () => {
+  it('frees the shares of inactive consumers', () => {
     const store = clocked({ maxEntries: 2000 });
     crowd(store, 1024);
     store.second += WINDOW + 1;
@@ -235,7 +235,7 @@ describe('with more consumers than shares', () => {
     expect(store.claim('newcomer', 1)).toBe('claimed');
   });
 
-  it('keeps a floor in the future to its owner', () => {
+  it('applies a future timestamp cutoff only to its owner', () => {
     const store = clocked({ maxEntries: 1 });
     crowd(store, 600);
     store.claim('ahead', 1, WINDOW);
@@ -247,7 +247,7 @@ describe('with more consumers than shares', () => {
 describe('refuseBeforeStart', () => {
   afterEach(() => jest.restoreAllMocks());
 
-  it('refuses timestamps up to the second in which the store was made', () => {
+  it('refuses timestamps up to the second in which the store was created', () => {
     const elapsed = jest.spyOn(performance, 'now').mockReturnValue(50_000);
     const store = clocked({ refuseBeforeStart: true });
     elapsed.mockReturnValue(55_000);
@@ -284,7 +284,7 @@ it('keeps heaps in order within a pool that never grows', () => {
   );
 });
 
-it('holds the digests that a Set would, also those that differ in one bit', () => {
+it('holds the same digests as a Set, including those that differ in one bit', () => {
   const digests = Array.from({ length: 96 }, (_, bit) => {
     const bytes = Buffer.alloc(12, 0x5a);
     bytes[bit >> 3] ^= 1 << (bit & 7);
@@ -306,7 +306,7 @@ it('holds the digests that a Set would, also those that differ in one bit', () =
   );
 });
 
-it('always knows the largest share', () => {
+it('always tracks the largest share', () => {
   fc.assert(
     fc.property(steps({ index: fc.nat(5), grow: fc.boolean() }), (all) => {
       const ranking = new Ranking();

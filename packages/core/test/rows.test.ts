@@ -133,19 +133,19 @@ describe.each(Object.entries(PLACES))('a row from %s', (_, holding) => {
     },
   );
 
-  it('is refused where revoked is a date', async () => {
+  it('is refused if revoked is a date', async () => {
     expect((await holding({ revoked: ago(0) })).ok).toBe(false);
   });
 });
 
 describe('a column', () => {
-  it('gives way to an expiresAt that the app has set', async () => {
+  it('is overridden by an expiresAt that the app has set', async () => {
     for (const expiresAt of [null, ago(-HOUR)])
       expect((await PLACES['the bearer lookup']({ expires_at: ago(HOUR), expiresAt })).ok).toBe(true);
     expect(warnings).toEqual([]);
   });
 
-  it('tells an expiry from a revocation', async () => {
+  it('distinguishes expiry from revocation', async () => {
     const [expired, revoked] = [{ exp: ago(HOUR) }, { revoked_at: ago(0) }];
     expect((await PLACES['the bearer lookup'](expired)).reason).toBe('expired');
     expect((await PLACES['the bearer lookup'](revoked)).reason).toBe('revoked');
@@ -170,17 +170,17 @@ describe('a column', () => {
     expect([await passes('live'), await passes('gone')]).toEqual([true, false]);
   });
 
-  it('is the last word in a list', async () => {
+  it('decides the verdict in a list of lookups', async () => {
     expect((await verify([() => ({ deleted_at: ago(0) }), () => ({ user: 'ann' })])).ok).toBe(false);
   });
 
-  it("leaves a token's own exp its leeway where map repeats the claims", async () => {
+  it("keeps the clock tolerance for a token's own exp if map repeats the claims", async () => {
     const map = ({ claims, user }) => ({ ...claims, user });
     expect((await verify(validator({ map }), token({ exp: Date.now() / 1000 - 1 }))).ok).toBe(true);
   });
 });
 
-describe('made-up tokens', () => {
+describe('probe tokens', () => {
   it.each([
     ...['user_id', 'userId', 'sub', 'email', 'username', 'owner_id', 'account_id', 'client_id', 'uid'].map(
       (name) => ({ [name]: 'x' }),
@@ -204,12 +204,12 @@ describe('made-up tokens', () => {
     { user_id: NaN },
     { id: 'x' },
     { active: 'maybe' },
-  ])('still catch a lookup that answers %p to all', (row) =>
+  ])('still detect a lookup that returns %p for every token', (row) =>
     expect(verify(() => row, 'junk1234')).rejects.toThrow(/has no user or consumer/),
   );
 
   it.each(['hex', 'base64', 'base64url'])(
-    'cost one call, and share no part of the last third (%s)',
+    'cost one call, and differ from the token throughout the last third (%s)',
     async (encoding) => {
       for (let round = 0; round < 50; round++) {
         const live = `A${randomBytes(23).toString(encoding)}`;
@@ -225,7 +225,7 @@ describe('made-up tokens', () => {
     },
   );
 
-  it('are not needed to turn down a token that is only a prefix', async () => {
+  it('are not needed to refuse a token that is only a prefix', async () => {
     const lookup = jest.fn(() => ({}));
     await expect(verify(lookup, 'my_company_')).rejects.toThrow(/has no user or consumer/);
     expect(lookup).toHaveBeenCalledTimes(1);
@@ -242,24 +242,24 @@ describe('a record that passes without a user, a consumer or active: true', () =
     return warnings;
   };
 
-  it.each([{ user_id: 7 }, { scopes: ['read'] }, {}])('gets one warning as %j', async (row) => {
+  it.each([{ user_id: 7 }, { scopes: ['read'] }, {}])('causes one warning as %j', async (row) => {
     expect(await twice((text) => (text === 'good-token' ? row : null), 'good-token')).toEqual([
       expect.stringMatching(/^the bearer lookup .* Return \{ user, scopes \}, or \{ active: true \}/),
     ]);
   });
 
-  it('gets one from map', async () => {
+  it('causes one warning if it comes from map', async () => {
     expect(await twice(validator({ map: () => ({ email: 'a@b' }) }), token())).toEqual([
       expect.stringMatching(/^map .* Return \{ \.\.\.token, user \}/),
     ]);
   });
 
-  it.each([{ user: 0 }, { consumerKey: 'k' }, { active: true }])('is not %j', async (row) => {
+  it.each([{ user: 0 }, { consumerKey: 'k' }, { active: true }])('does not include %j', async (row) => {
     expect(await twice(() => row, 'any')).toEqual([]);
   });
 });
 
-describe('what the app does to a principal', () => {
+describe("the app's changes to a principal", () => {
   const ADMIN = [
     { claims: { roles: 'admin' } },
     { scopes: ['admin'] },
@@ -276,13 +276,13 @@ describe('what the app does to a principal', () => {
     claims: { roles: [] },
   });
 
-  it.each(ADMIN)('does not reach the next request through cached (%#)', async (rule) => {
+  it.each(ADMIN)('do not reach the next request through cached (%#)', async (rule) => {
     const verifier = createVerifier({ bearer: cached(async () => row()) });
     promote((await verifier.verify(withBearer('t'))).principal);
     expect((await verifier.verify(withBearer('t'), rule)).status).toBe(403);
   });
 
-  it('in onVerdict changes no verdict', async () => {
+  it('do not change the verdict if made in onVerdict', async () => {
     const record = row();
     const onVerdict = (verdict) => (verdict.ok ? promote(verdict.principal) : (verdict.ok = true));
     const verifier = createVerifier({ bearer: () => record, onVerdict });
@@ -290,7 +290,7 @@ describe('what the app does to a principal', () => {
     for (const rule of ADMIN) expect((await verifier.verify(withBearer('t'), rule)).ok).toBe(false);
   });
 
-  it("leaves it the app's own user, a model from cached, and data that refers to itself", async () => {
+  it("still work with the app's own user, a model from cached, and circular data", async () => {
     const user = { name: 'ann' };
     expect((await verify(() => ({ user }))).principal.user).toBe(user);
     const model = new (class User {})();
@@ -308,7 +308,7 @@ describe('rules', () => {
   it.each([
     ...['', false, [], {}, { id: null }, { rows: [] }].map((user) => [user, 403]),
     ...[0, 0n, 'ann', { id: 1 }].map((user) => [user, undefined]),
-  ])('requireUser meets the user %p with %p', async (user, status) => {
+  ])('requireUser with the user %p results in %p', async (user, status) => {
     expect((await verify(() => ({ consumerKey: 'k', user }), 't', { requireUser: true })).status).toBe(
       status,
     );
@@ -333,7 +333,7 @@ describe('rules', () => {
     expect((await verify(validator(), text, { maxAge: 300 })).ok).toBe(ok);
   });
 
-  it('warn of a condition that is undefined, and pass', async () => {
+  it('warn about an undefined condition, and pass', async () => {
     expect(
       (await verify(validator(), token(), { scopes: undefined, acr: undefined, optional: undefined })).ok,
     ).toBe(true);
@@ -341,7 +341,7 @@ describe('rules', () => {
   });
 });
 
-describe('an introspection reply', () => {
+describe('an introspection response', () => {
   const live = randomBytes(16).toString('hex');
   const asking = (reply, map) =>
     introspection({
@@ -352,25 +352,28 @@ describe('an introspection reply', () => {
       map,
     });
 
-  it.each([live, `urn:token:${live}`])('shows map the jti %s, and no principal the token', async (jti) => {
-    const denied = new Set();
-    const map = (found) => (denied.has(found.claims.jti) ? null : { ...found, data: found.claims });
-    const bearer = asking({ jti, client_id: 'k', sub: 'ann', echo: { header: `Bearer ${live}` } }, map);
-    const { principal } = await verify(bearer, live);
-    expect([principal.user, JSON.stringify(principal).includes(live)]).toEqual(['ann', false]);
-    denied.add(jti);
-    expect((await verify(bearer, live)).status).toBe(401);
-  });
+  it.each([live, `urn:token:${live}`])(
+    'passes the jti %s to map, and never puts the token in the principal',
+    async (jti) => {
+      const denied = new Set();
+      const map = (found) => (denied.has(found.claims.jti) ? null : { ...found, data: found.claims });
+      const bearer = asking({ jti, client_id: 'k', sub: 'ann', echo: { header: `Bearer ${live}` } }, map);
+      const { principal } = await verify(bearer, live);
+      expect([principal.user, JSON.stringify(principal).includes(live)]).toEqual(['ann', false]);
+      denied.add(jti);
+      expect((await verify(bearer, live)).status).toBe(401);
+    },
+  );
 
   it.each([
     [{ username: 'ann', client_id: 'web' }, 'ann'],
     [{ username: 'ann', sub: 'u1' }, 'u1'],
     [{ username: 'web', client_id: 'web' }, undefined],
-  ])('%j names the user %p', async (reply, user) => {
+  ])('%j identifies the user %p', async (reply, user) => {
     expect((await verify(asking(reply))).principal.user).toBe(user);
   });
 
-  it('is the only place where username does', async () => {
+  it('is the only source in which username identifies the user', async () => {
     expect(
       (await verify(validator(), token({ sub: undefined, username: 'ann' }))).principal.user,
     ).toBeUndefined();
@@ -393,7 +396,7 @@ describe.each([
     await expect(verifier.verify(request)).rejects.toThrow(named);
   });
 
-  it('is skipped and named in a key set', async () => {
+  it('is skipped and reported in a JWKS', async () => {
     const text = `${Buffer.from('{"alg":"RS256","kid":"weak"}').toString('base64url')}.${token().split('.')[1]}.AA`;
     const verdict = await verify(validator({ publicKey: undefined, jwks: { keys: [key.jwk, jwk] } }), text);
     expect([verdict.status, verdict.cause]).toEqual([401, expect.stringMatching(named)]);

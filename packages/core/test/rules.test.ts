@@ -61,7 +61,7 @@ it.each([
   [{ requireUser: true }, /^requireUser: /],
   [{ acr: 'pwd' }, /^acr: /],
   [{ maxAge: 60 }, /^maxAge: /],
-])('refuses %j to a principal that lacks what it asks about', async (rule, cause) => {
+])('under %j, refuses a principal that lacks the field being checked', async (rule, cause) => {
   expect((await verify(rule, { scopes: ['read'] })).cause).toMatch(cause);
 });
 
@@ -70,11 +70,11 @@ it.each([
   [{ maxAge: 59 }, claims],
   [{ maxAge: 60 }, { auth_time: String(NOW) }],
   [{ claims: { org: 'north' } }, Object.create(claims)],
-])('refuses %j to the claims %j', async (rule, held) => {
+])('under %j, refuses the claims %j', async (rule, held) => {
   expect((await verify(rule, { user: 'ann', claims: held })).ok).toBe(false);
 });
 
-it('words a refusal for OAuth 1, and tells no client what the rule is', async () => {
+it('formats a refusal for OAuth 1, and does not reveal the rule to the client', async () => {
   const verifier = createVerifier({ oauth1: lookups, bearer: () => record });
   expect((await verifier.verify(signed(), { consumers: ['printer'] })).ok).toBe(true);
   for (const rule of [
@@ -92,7 +92,7 @@ it('words a refusal for OAuth 1, and tells no client what the rule is', async ()
 
 describe('allow', () => {
   it.each([true, Promise.resolve(true)])(
-    'passes on %p, and sees the principal and the request',
+    'passes on %p, and receives the principal and the request',
     async (answer) => {
       const allow = jest.fn(() => answer);
       expect((await verify({ allow })).ok).toBe(true);
@@ -110,7 +110,7 @@ describe('allow', () => {
     },
   );
 
-  it('is asked last, and never without a principal', async () => {
+  it('is called last, and never without a principal', async () => {
     const allow = jest.fn(() => true);
     for (const rule of [{ scopes: ['write'] }, { consumers: ['x'] }, { claims: { org: 'x' } }, { maxAge: 1 }])
       expect((await verify({ ...rule, allow })).ok).toBe(false);
@@ -119,12 +119,9 @@ describe('allow', () => {
     expect(allow).not.toHaveBeenCalled();
   });
 
-  it.each([new Error('down'), 'route', undefined])(
-    'fails with an error where it throws %p',
-    async (thrown) => {
-      await expect(verify({ allow: () => Promise.reject(thrown) })).rejects.toThrow();
-    },
-  );
+  it.each([new Error('down'), 'route', undefined])('fails with an error if it throws %p', async (thrown) => {
+    await expect(verify({ allow: () => Promise.reject(thrown) })).rejects.toThrow();
+  });
 });
 
 describe('a function of the request', () => {
@@ -149,7 +146,7 @@ describe('a function of the request', () => {
     ...['scopes', 'anyScope', 'requireUser', 'schemes', 'acr', 'maxAge', 'consumers', 'claims', 'allow'].map(
       (name) => [{ [name]: undefined }],
     ),
-  ])('is an error where it answers %p', async (answer) => {
+  ])('is an error if it returns %p', async (answer) => {
     await expect(verify(() => answer)).rejects.toThrow(/rule/);
   });
 });
@@ -176,7 +173,7 @@ it.each([
   [{ acr: ['mfa', 'a b'] }, /acr holds a space/],
   [{ maxAge: -1 }, /maxAge is -1/],
   [Promise.resolve({}), /a rule is a promise/],
-])('names the fix for %p', async (rule, message) => {
+])('explains how to fix %p', async (rule, message) => {
   await expect(verify(rule)).rejects.toThrow(message);
 });
 
@@ -184,7 +181,7 @@ it.each([
   [{ scopes: ['read', 'write'] }, 'scope="read write", '],
   [{ scopes: ['read'], anyScope: ['read', 'admin'] }, 'scope="read admin", '],
   [{}, ''],
-])('names the scopes of %j in the first 401, for a client that discovers its way', async (rule, scope) => {
+])('lists the scopes of %j in the first 401, for clients that use discovery', async (rule, scope) => {
   const resourceMetadataUrl = 'https://a.test/meta';
   const challenge = async (options) =>
     (await verify(rule, record, options, withBearer())).headers['www-authenticate'];
@@ -198,13 +195,13 @@ it.each([
   [{ acr: ['mfa', 'hwk'] }, 'acr_values="mfa hwk"', /^acr: /],
   [{ maxAge: 59 }, 'max_age="59"', /^maxAge: /],
   [{ acr: 'pwd', maxAge: 0 }, 'acr_values="pwd", max_age="0"', /^maxAge: /],
-])('asks for the sign-in that meets %j, and for no more', async (rule, asked, cause) => {
+])('requests only the sign-in needed to satisfy %j', async (rule, asked, cause) => {
   const verdict = await verify(rule);
   expect(verdict).toMatchObject({ status: 401, cause: expect.stringMatching(cause) });
   expect(verdict.headers['www-authenticate'].match(/(acr_values|max_age)="[^"]*"/g).join(', ')).toBe(asked);
 });
 
-it('takes a maxAge of a year', async () => {
+it('accepts a maxAge of a year', async () => {
   expect((await verify({ maxAge: 365 * 86_400 })).ok).toBe(true);
 });
 
@@ -222,7 +219,7 @@ it.each([
   });
 });
 
-it('passes everybody under an open rule, with a principal only for those who meet it', async () => {
+it('admits every caller under an open rule, with a principal only for those who satisfy it', async () => {
   const warn = jest.spyOn(process, 'emitWarning').mockImplementation(() => {});
   const verifier = createVerifier({ bearer: (token) => token !== 'bad' && { user: token, scopes: [token] } });
   const verdicts = await Promise.all(
@@ -241,7 +238,7 @@ it('passes everybody under an open rule, with a principal only for those who mee
   warn.mockRestore();
 });
 
-it('takes an auth_time from less than a minute ahead', async () => {
+it('accepts an auth_time less than a minute in the future', async () => {
   const verifier = createVerifier({
     bearer: (token) => ({ user: 'ann', claims: { auth_time: Number(token) } }),
     now: () => 0,

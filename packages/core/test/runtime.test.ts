@@ -32,7 +32,7 @@ describe('verify', () => {
     newKey('k', 'rsa', { modulusLength: 2048 }, 'PS256'),
   ];
 
-  it.each(signers)('that fails is an error for $alg, and no bad signature', async (signer) => {
+  it.each(signers)('that fails is reported as an error for $alg, not as a bad signature', async (signer) => {
     for (const owner of [crypto, crypto.Verify.prototype]) {
       jest.spyOn(owner, 'verify').mockImplementation(() => {
         throw new Error('not implemented');
@@ -43,7 +43,7 @@ describe('verify', () => {
     expect(await check(signedJwt(signer, usual).slice(0, -4))).toMatchObject(refused(/signature/));
   });
 
-  it.each(signers)('that takes no parsed key with options still checks $alg', async (signer) => {
+  it.each(signers)('that does not accept a parsed key with options still checks $alg', async (signer) => {
     const { verify } = crypto;
     jest.spyOn(crypto, 'verify').mockImplementation((hash, data, given, signature) => {
       if (typeof given.key === 'object') throw new TypeError('options.key');
@@ -59,7 +59,7 @@ describe('verify', () => {
     ]);
   });
 
-  it.each(signers)('has the thumbprint that jose has for $alg', async ({ jwk }) => {
+  it.each(signers)('computes the same thumbprint as jose for $alg', async ({ jwk }) => {
     expect(thumbprintOf({ ...jwk, use: 'sig' })).toBe(await calculateJwkThumbprint(jwk));
     for (const damaged of [
       { x: '', n: '' },
@@ -71,7 +71,7 @@ describe('verify', () => {
   });
 });
 
-describe('work that died with its request', () => {
+describe('work abandoned when its request ended', () => {
   const never = () => new Promise(() => {});
   beforeEach(() => jest.useFakeTimers());
 
@@ -100,7 +100,7 @@ describe('work that died with its request', () => {
   // A real Response would need timers of its own.
   const json = (body) => ({ status: 200, body: [Buffer.from(JSON.stringify(body))] });
 
-  it('in the background holds no new key up for long, and one fetch replaces it', async () => {
+  it('in the background does not delay a new key for long, and one fetch replaces it', async () => {
     const { routes, fetch, check } = remote();
     await timed(check(signedJwt(key, usual)));
     routes[KEYS] = never;
@@ -117,7 +117,7 @@ describe('work that died with its request', () => {
     expect(fetch).toHaveBeenCalledTimes(3);
   });
 
-  it('is waited for until timeoutMs, and then fetched anew', async () => {
+  it('is awaited until timeoutMs, and then fetched again', async () => {
     const { routes, check, keys } = remote();
     const answering = routes[KEYS];
     routes[KEYS] = never;
@@ -138,7 +138,7 @@ describe('work that died with its request', () => {
   it.each([
     ['keys', () => json({ keys: [key.jwk] })],
     ['a failure', () => ({ status: 500 })],
-  ])('undoes no later fetch when it wakes with %s', async (_, late) => {
+  ])('does not overwrite a later fetch when it resumes with %s', async (_, late) => {
     const { routes, check } = remote();
     let wake;
     routes[KEYS] = () => new Promise((resolve) => (wake = resolve));
@@ -151,7 +151,7 @@ describe('work that died with its request', () => {
     expect((await timed(check(signedJwt(key, usual)))).status).toBe(401);
   });
 
-  it('in introspection is waited for until timeoutMs', async () => {
+  it('in introspection is awaited until timeoutMs', async () => {
     const fetch = jest
       .fn(async () => json({ active: true, token_type: 'Bearer', sub: 'u1' }))
       .mockImplementationOnce(never);
@@ -164,14 +164,14 @@ describe('work that died with its request', () => {
     expect(await timed(check('opaque'))).toMatchObject({ ok: true, ms: 0 });
   });
 
-  it('in cached is waited for 10 seconds', async () => {
+  it('in cached is awaited for 10 seconds', async () => {
     const check = checker(cached(jest.fn(async () => ({ user: 'u1' })).mockImplementationOnce(never)));
     await abandon(() => check('opaque'));
     expect(await timed(check('opaque'))).toMatchObject({ ok: true, ms: 10_000 });
   });
 });
 
-describe('claims that nest', () => {
+describe('nested claims', () => {
   const nested = (depth) => `${'['.repeat(depth)}${']'.repeat(depth)}`;
   const withDepth = (depth, more) =>
     JSON.stringify({ ...usual, ...more }).replace('{', `{"events":${nested(depth)},`);
@@ -186,13 +186,16 @@ describe('claims that nest', () => {
     },
   };
 
-  it.each(Object.keys(ways))('in %s pass to 64 levels, and the refusal names that limit', async (way) => {
-    expect((await ways[way](64)).ok).toBe(true);
-    for (const depth of [65, 5000])
-      expect(await ways[way](depth)).toMatchObject(refused(/limit of 64 levels/));
-  });
+  it.each(Object.keys(ways))(
+    'in %s are accepted up to 64 levels, and the refusal names that limit',
+    async (way) => {
+      expect((await ways[way](64)).ok).toBe(true);
+      for (const depth of [65, 5000])
+        expect(await ways[way](depth)).toMatchObject(refused(/limit of 64 levels/));
+    },
+  );
 
-  it("in a lookup's record overflow no stack", async () => {
+  it("in a lookup's record do not overflow the stack", async () => {
     const bearer = cached(() => ({ user: 'u1', claims: JSON.parse(withDepth(20_000)) }));
     expect((await checker(bearer)('opaque')).ok).toBe(true);
   });

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { sortTexts } from '../src/oauth1/normalizer';
 
-it('sorts any number of texts as Array.prototype.sort does', () => {
+it('sorts any number of strings like Array.prototype.sort', () => {
   const text = fc
     .tuple(
       fc.constantFrom('', 'shared'),
