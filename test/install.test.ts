@@ -113,7 +113,7 @@ describe.each(sources)('installed from %s', (source) => {
     }),
   );
 
-  it('has the command', async () => {
+  it('includes the command-line tool', async () => {
     expect((await run(join(folder, 'node_modules/.bin/oauth-warden'), '--help')).stdout).toContain('explain');
   });
 
@@ -137,7 +137,7 @@ describe.each(sources)('installed from %s', (source) => {
     await passes(4);
   });
 
-  it("runs the hosts' page's Nest app, compiled as it says", async () => {
+  it('runs the Nest app from the frameworks page, compiled as documented', async () => {
     write('main.mts', forNest);
     await tool('typescript/bin/tsc', .../^npx tsc (.*)/m.exec(read('docs/nest.md'))[1].split(' '));
     await whileRunning('main.mjs', readFileSync(join(folder, 'main.mjs')), async (ask) => {
@@ -182,7 +182,7 @@ describe.each(sources)('installed from %s', (source) => {
     expect((await tool('jest/bin/jest.js', 'load.test')).stderr).toContain(`${SUBPATHS.length} passed`);
   });
 
-  it("loads no subpath's dependencies for another", async () => {
+  it("does not load one subpath's dependencies for another", async () => {
     for (const subpath of SUBPATHS) {
       const script = `require('${subpath}'); console.log(Object.keys(require.cache).join('\\n'))`;
       const loaded = (await run(process.execPath, '-e', script)).stdout.match(
@@ -192,7 +192,7 @@ describe.each(sources)('installed from %s', (source) => {
     }
   });
 
-  it('brings in lru-cache, and nothing else', async () => {
+  it('installs lru-cache, and no other dependency', async () => {
     const { packages } = JSON.parse(readFileSync(join(folder, 'package-lock.json'), 'utf8'));
     const needs = (name) => Object.keys(packages[`node_modules/${name}`].dependencies ?? {});
     expect([needs('oauth-warden'), needs('lru-cache')]).toEqual([['lru-cache'], []]);

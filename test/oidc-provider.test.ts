@@ -50,7 +50,7 @@ describe.each(frameworks)('$name', (framework) => {
       .url;
 
   describe.each(['urn:jwt', 'urn:opaque'])('with tokens for %s', (resource) => {
-    it("takes a machine's and a user's", async () => {
+    it('accepts a machine token and a user token', async () => {
       const url = await api();
       const machine = await call(url, await provider.machineToken(resource));
       expect(machine).toMatchObject({
@@ -67,7 +67,7 @@ describe.each(frameworks)('$name', (framework) => {
       });
     });
 
-    it('takes a DPoP-bound one from its holder, once for each proof, and from no thief', async () => {
+    it('accepts a DPoP-bound token from its holder, once per proof, and never from an attacker', async () => {
       const url = await api({ dpop: 'allowed' });
       const holder = await newDpop();
       const token = await provider.machineToken(resource, holder);
@@ -81,7 +81,7 @@ describe.each(frameworks)('$name', (framework) => {
     });
 
     describeWith('openssl')('over TLS', () => {
-      it('takes a certificate-bound one with its certificate only', async () => {
+      it('accepts a certificate-bound token only with its certificate', async () => {
         const [tls, holder, thief] = [selfSigned(), selfSigned(), selfSigned()];
         const token = await provider.machineToken(resource, {
           client_id: 'bound',
@@ -109,7 +109,7 @@ describe.each(frameworks)('$name', (framework) => {
     });
   });
 
-  it('hands out a DPoP nonce that the client then uses', async () => {
+  it('issues a DPoP nonce that the client then uses', async () => {
     const url = await api({ dpop: { mode: 'required', nonceSecret: 's'.repeat(32) } });
     const holder = await newDpop();
     const token = await provider.machineToken('urn:jwt', holder);
@@ -131,7 +131,7 @@ describe.each(frameworks)('$name', (framework) => {
     expect(await call(url, id_token)).toMatchObject(INVALID);
   });
 
-  it("tells the server's 400 about a JWT from its refusal of our credentials", async () => {
+  it("distinguishes the server's 400 about a JWT from its refusal of our credentials", async () => {
     expect(
       await call(await api({ bearer: byIntrospection() }), await provider.machineToken('urn:jwt')),
     ).toMatchObject(INVALID);
@@ -140,7 +140,7 @@ describe.each(frameworks)('$name', (framework) => {
     ).toBe(503);
   });
 
-  it('asks for a step-up in words that the client reads', async () => {
+  it('requests a step-up in a form that the client understands', async () => {
     expect(
       await call(await api({}, { acr: 'mfa', maxAge: 60 }), await provider.machineToken('urn:jwt')),
     ).toMatchObject({
@@ -166,7 +166,7 @@ describe.each(frameworks)('$name', (framework) => {
   });
 });
 
-it('follows a key rotation and lives through an outage, on each framework', async () => {
+it('follows a key rotation and survives an outage, on each framework', async () => {
   let ahead = 0;
   const apis = () =>
     Promise.all(

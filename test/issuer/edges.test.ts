@@ -30,7 +30,7 @@ function hold(store, method, fits) {
   });
 }
 
-it('gives no token that its user cannot revoke, where two exchanges race as the request token expires', async () => {
+it('issues no token that its user cannot revoke, if two exchanges race as the request token expires', async () => {
   const { issuer, store, register, sendSigned, submit, callSigned, pass } = start();
   const client = await register(['three_legged']);
   const token = (await sendSigned('/oauth/request_token', client, undefined, { oauth_callback: CALLBACK }))
@@ -55,7 +55,7 @@ it('gives no token that its user cannot revoke, where two exchanges race as the 
   expect((await callSigned(client, fields)).ok).toBe(false);
 });
 
-describe('a spent code', () => {
+describe('an already used code', () => {
   // RFC 7636 appendix B.
   const VERIFIER = 'dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk';
   const PKCE = {
@@ -92,27 +92,30 @@ describe('a spent code', () => {
 it.each([
   ['printer', 'ab+cd/ef=='],
   ['a+b', 'c%41d'],
-])('takes HTTP Basic that is not form-encoded, as curl and requests send it: %s:%s', async (key, secret) => {
-  const { register, post } = start();
-  await register(['client_credentials'], { key, secret });
-  const ask = (text, more) =>
-    post(
-      '/oauth2/token',
-      { grant_type: 'client_credentials', ...more },
-      { authorization: `Basic ${btoa(text)}` },
-    );
-  const replies = [
-    await ask(`${key}:${secret}`),
-    await ask(`${key}:${secret}`, { client_id: key }),
-    await ask(`${encodeURIComponent(key)}:${encodeURIComponent(secret)}`, { client_id: key }),
-    await ask(`${key}:${secret}`, { client_id: 'another' }),
-    await ask(`${key}:${secret}+`),
-    await ask(`${key}:`),
-  ];
-  expect(replies.map(({ status }) => status)).toEqual([200, 200, 200, 400, 401, 401]);
-});
+])(
+  'accepts HTTP Basic that is not form-encoded, as curl and requests send it: %s:%s',
+  async (key, secret) => {
+    const { register, post } = start();
+    await register(['client_credentials'], { key, secret });
+    const ask = (text, more) =>
+      post(
+        '/oauth2/token',
+        { grant_type: 'client_credentials', ...more },
+        { authorization: `Basic ${btoa(text)}` },
+      );
+    const replies = [
+      await ask(`${key}:${secret}`),
+      await ask(`${key}:${secret}`, { client_id: key }),
+      await ask(`${encodeURIComponent(key)}:${encodeURIComponent(secret)}`, { client_id: key }),
+      await ask(`${key}:${secret}`, { client_id: 'another' }),
+      await ask(`${key}:${secret}+`),
+      await ask(`${key}:`),
+    ];
+    expect(replies.map(({ status }) => status)).toEqual([200, 200, 200, 400, 401, 401]);
+  },
+);
 
-it('lets an owner pile up no secrets, each of which a signature is tried against', async () => {
+it('does not let an owner accumulate secrets, since a signature is tried against each', async () => {
   const { register, submit, pass } = start();
   const { consumer } = await register(['three_legged'], { owner: 'demo' });
   const reset = (grace_seconds) =>
@@ -125,7 +128,7 @@ it('lets an owner pile up no secrets, each of which a signature is tried against
   expect([(await reset(0)).status, (await reset(3600)).status]).toEqual([200, 200]);
 });
 
-it('counts wrong passwords for a name with a capital sharp s as for one with a small one', async () => {
+it('counts wrong passwords together for names with a capital and a lowercase sharp s', async () => {
   const { register, post } = start({ passwordThrottle: { maxFailures: 1 } });
   const { consumer, secret: client_secret } = await register(['password']);
   const guess = (username) =>
@@ -198,7 +201,7 @@ it('revokes a grant whose refresh token is reused while its user is suspended', 
   expect((await callWithBearer(second.access_token)).ok).toBe(false);
 });
 
-it('answers 503 on the signed endpoints while the store fails, and names no cause', async () => {
+it('responds with 503 on the signed endpoints while the store fails, and does not reveal the cause', async () => {
   const { store, register, sendSigned } = start();
   const client = await register(['three_legged']);
   const warn = jest.spyOn(process, 'emitWarning').mockImplementation(() => {});

@@ -60,13 +60,13 @@ it('serves OAuth 1 on Hono', async () => {
   expect((await app.accessToken(temporary, verifier)).token).toMatch(/^[\da-f]{72}$/);
 });
 
-it('leaves other requests and their bodies alone, and bounds its own', async () => {
+it('leaves other requests and their bodies alone, and limits the size of its own', async () => {
   expect(await (await post(`${url}/echo`, { a: 'b' })).text()).toBe('a=b');
   const body = new URLSearchParams({ a: 'b'.repeat(70_000) });
   expect((await issuer.fetch(new Request(`${url}/oauth2/token`, { method: 'POST', body }))).status).toBe(413);
 });
 
-it('names the fix for what is no Request, and for a body that was read', async () => {
+it('explains the fix for a value that is not a Request, and for a body that was already read', async () => {
   await expect(issuer.fetch({ url })).rejects.toThrow('c.req.raw');
   const request = new Request(`${url}/oauth2/token`, {
     method: 'POST',

@@ -47,7 +47,7 @@ async function start(framework, options = {}) {
 }
 
 describe.each(cases)('$name, after a body parser: $isParsed', (framework) => {
-  it('serves the three legs, and the guard takes the token', async () => {
+  it('serves the three-legged flow, and the guard accepts the token', async () => {
     const { url, keys } = await start(framework);
     const app = oauthClient(keys, `${url}/oauth/request_token`, `${url}/oauth/access_token`, CALLBACK);
     const temporary = await app.requestToken();
@@ -70,7 +70,7 @@ describe.each(cases)('$name, after a body parser: $isParsed', (framework) => {
     expect((await app.get(`${url}/photos`, access)).user).toBe('demo');
   });
 
-  it("serves OAuth 2 within its body limit, and believes the app's proxy about TLS", async () => {
+  it("serves OAuth 2 within its body limit, and trusts the app's proxy about TLS", async () => {
     const { url, askForToken } = await start(framework);
     const { access_token } = await (await askForToken()).json();
     expect((await fetch(url, { headers: { authorization: `Bearer ${access_token}` } })).status).toBe(200);
@@ -81,7 +81,7 @@ describe.each(cases)('$name, after a body parser: $isParsed', (framework) => {
   });
 
   it.each([new Error('down'), 'route', undefined])(
-    "hands a hook's %p to the error handler",
+    "passes a hook's %p to the error handler",
     async (thrown) => {
       const { askForToken, errors } = await start(framework, { tokenFields: () => Promise.reject(thrown) });
       expect([(await askForToken()).status, errors.length]).toEqual([500, 1]);

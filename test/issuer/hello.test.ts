@@ -95,7 +95,7 @@ it.each([
   await expect(refresh(by, authentication, second)).rejects.toMatchObject({ error: 'invalid_grant' });
 });
 
-it('gives client credentials a token that introspection vouches for, to our guard too', async () => {
+it('issues a client credentials token that introspection confirms, including to our guard', async () => {
   const response = await oauth.clientCredentialsGrantRequest(server, client, inForm(), {}, overHttp);
   const { access_token, refresh_token } = await oauth.processClientCredentialsResponse(
     server,
@@ -119,7 +119,7 @@ it('gives client credentials a token that introspection vouches for, to our guar
   ]);
 });
 
-it('lets the user revoke what a password and the implicit grant gave', async () => {
+it('lets the user revoke tokens from the password and implicit grants', async () => {
   const attempt = { username: 'demo', password: 'demo-password' };
   const response = await oauth.genericTokenEndpointRequest(
     server,

@@ -34,7 +34,7 @@ describe.each(Object.keys(SDKS))('@modelcontextprotocol/%s', (name) => {
     return { user, ...(await connectClient(SDKS[name], `${site}/mcp`, address, allow)) };
   }
 
-  it('gets from the first 401 to a tool, steps up, and asks anew after a revocation', async () => {
+  it('gets from the first 401 to a tool, steps up, and reauthorizes after a revocation', async () => {
     const username = name === 'sdk' ? 'demo' : 'admin';
     const { call, kept, askedScopes, user, close } = await connect(url, document.address, username);
     expect([await call('whoami'), askedScopes()]).toEqual([username, ['read']]);
@@ -54,7 +54,7 @@ describe.each(Object.keys(SDKS))('@modelcontextprotocol/%s', (name) => {
     await close();
   });
 
-  it('makes two calls at once with a token that has expired, and keeps its grant', async () => {
+  it('makes two concurrent calls with an expired token, and keeps its grant', async () => {
     // In this process, so that the clock can be moved.
     const address = 'https://client.example/oauth.json';
     const realFetch = fetch;
@@ -80,7 +80,7 @@ describe.each(Object.keys(SDKS))('@modelcontextprotocol/%s', (name) => {
     await close();
   });
 
-  it("stays signed in while its document's host answers with a bot challenge", async () => {
+  it("stays signed in while its document's host responds with a bot challenge", async () => {
     const address = 'https://client.example/oauth.json';
     const realFetch = fetch;
     let respond = () => Response.json(documentAt(address));

@@ -128,7 +128,7 @@ describeWith('redis', 'postgres')('docs/postgres.md', () => {
     90_000,
   );
 
-  it('has SQL for the tables that the stores make, which serves a role that may make none', async () => {
+  it("has SQL for the stores' tables, which works for a role that may not create tables", async () => {
     const [byStores, bySql] = [await newDatabase('by_stores'), await newDatabase('by_sql')];
     await postgres.query('create role app login');
     await bySql.query('revoke create on schema public from public');

@@ -90,7 +90,7 @@ describeProvider('social', () => {
     await expect(renew(tokenOf(renewed))).rejects.toEqual(revoked);
   });
 
-  it('takes xAuth and PLAINTEXT over TLS only', async () => {
+  it('accepts xAuth and PLAINTEXT over TLS only', async () => {
     const { tlsUrl, ca } = await behindTls(provider.url);
     const xauth = (url, auth) =>
       withRequests(
@@ -120,7 +120,7 @@ describeProvider('lookup', () => {
     });
   });
 
-  it('takes a secret in UTF-8 and an empty token, with HMAC-SHA1 in the header only', async () => {
+  it('accepts a UTF-8 secret and an empty token, with HMAC-SHA1 in the header only', async () => {
     const { client } = oauthClient(provider);
     const statusOf = async (auth) =>
       (await withRequests(provider, {}, { url: provider.resource, auth })).status;
@@ -179,7 +179,7 @@ describeProvider('video', () => {
     });
 
   it.each(['oob', null])(
-    "with the callback %s, gives a token for the site's domain until it is revoked",
+    "with the callback %s, issues a token for the site's domain that works until revoked",
     async (callback) => {
       const connection = await connect(provider, callback);
       const { app, user, access } = connection;
@@ -255,7 +255,7 @@ describeProvider('dataspace', () => {
     expect(await statusOf('demo-calendar')).toBe(401);
   });
 
-  it('gives a device a token for a password', async () => {
+  it('issues a token to a device in exchange for a password', async () => {
     const { tlsUrl, ca } = await behindTls(provider.url);
     const auth = { signature_type: 'QUERY' };
     const { fields } = await withRequests(
@@ -269,11 +269,11 @@ describeProvider('dataspace', () => {
     });
   });
 
-  it('leads to the playground, as its test page', async () => {
+  it('links to the playground as its test page', async () => {
     expect(await (await fetch(`${provider.url}/OAuth/test`)).text()).toMatch(/<title>.*playground/i);
   });
 
-  it('takes a session id in place of a signature', async () => {
+  it('accepts a session id instead of a signature', async () => {
     const sids = [
       (await signIn(provider.url)).sessionId,
       (await signIn(provider.url, 'admin')).sessionId,

@@ -48,9 +48,13 @@ async function statusesBehind(framework, parsers) {
   return replies.map(({ status }) => status);
 }
 
-it.each(frameworks)('$name: the endpoints answer behind body parsers as without them', async (framework) => {
-  const { kind, library } = framework;
-  const parsers = kind === 'koa' ? [bodyParser()] : [library.json(), library.urlencoded({ extended: true })];
-  for (const before of [[], parsers])
-    expect(await statusesBehind(framework, before)).toEqual([400, 400, 403, 200, 200, 401, 200, 200]);
-});
+it.each(frameworks)(
+  '$name: the endpoints respond the same with and without body parsers',
+  async (framework) => {
+    const { kind, library } = framework;
+    const parsers =
+      kind === 'koa' ? [bodyParser()] : [library.json(), library.urlencoded({ extended: true })];
+    for (const before of [[], parsers])
+      expect(await statusesBehind(framework, before)).toEqual([400, 400, 403, 200, 200, 401, 200, 200]);
+  },
+);

@@ -22,7 +22,7 @@ describeWith('postgres')('on a pool of connections', () => {
   const start = (refreshGraceSeconds) =>
     startClient({ store: postgresIssuerStore(pool, { timeoutMs: 20_000 }), oauth2: { refreshGraceSeconds } });
 
-  it('refreshes that race within the grace get one refresh token, and each an access token that works', async () => {
+  it('refreshes that race within the grace period share one refresh token, and each gets a working access token', async () => {
     const { signIn, refresh, opens } = await start(10);
     let tokens = await signIn();
     for (let round = 0; round < ROUNDS; round++) {
@@ -33,7 +33,7 @@ describeWith('postgres')('on a pool of connections', () => {
     }
   });
 
-  it.each([0, 10])('no refresh outlives a revocation, with a grace of %d seconds', async (seconds) => {
+  it.each([0, 10])('no refresh survives a revocation, with a grace period of %d seconds', async (seconds) => {
     const { issuer, signIn, refresh, opens } = await start(seconds);
     const user = 'demo';
     await issuer.revokeGrants(user);

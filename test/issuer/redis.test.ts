@@ -57,7 +57,7 @@ describeRedis('one Redis', () => {
     await redis?.stop();
   });
 
-  it('holds these keys, of which only the consumer lasts, and none of it after its deletion', async () => {
+  it("holds the expected keys, of which only the consumer's is permanent, and none of the consumer's after its deletion", async () => {
     const { issuer, consumer } = await issueToken(
       redisIssuerStore(client, { prefix: 'photos:', timeoutMs: 10_000 }),
     );
@@ -76,7 +76,7 @@ describeRedis('one Redis', () => {
     expect(await keys()).toEqual(['photos:issuer:v1:bearer-token:* string expires']);
   });
 
-  it('is asked in three round trips for OAuth 1 and in two for a bearer token, and revocation is immediate', async () => {
+  it('needs three round trips for OAuth 1 and two for a bearer token, and revocation is immediate', async () => {
     // Commands are held until nothing else can happen, and then go together. Each such turn is one round trip.
     const slow = client.duplicate();
     await slow.ping();
@@ -121,7 +121,7 @@ describeRedis('one Redis', () => {
     }
   });
 
-  it('that hangs makes the guard answer 503, until it is back', async () => {
+  it('that hangs makes the guard respond with 503, until it recovers', async () => {
     const { verify } = await issueToken(redisIssuerStore(client));
     redis.signal('SIGSTOP');
     const verdict = await verify().finally(() => redis.signal('SIGCONT'));

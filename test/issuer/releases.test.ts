@@ -67,7 +67,7 @@ describeWith('redis')('on Redis', () => {
     ['f075727', first],
     ['041edae', second],
   ])('what %s stored', (_, { options, redis }) => {
-    it.each(ISSUERS)('opens in an issuer %s', async (_, oauth2) => {
+    it.each(ISSUERS)('can be read by an issuer %s', async (_, oauth2) => {
       await client.flushall();
       await client.mset(redis.strings);
       for (const [key, membersAndScores] of Object.entries(redis.sets))
@@ -86,7 +86,7 @@ describeWith('postgres')('on PostgreSQL', () => {
   beforeEach(() => server.query('drop schema public cascade; create schema public'));
   afterAll(() => pool?.end().finally(server.stop));
 
-  it.each(ISSUERS)('what 041edae stored opens in an issuer %s', async (_, oauth2) => {
+  it.each(ISSUERS)('data stored by 041edae can be read by an issuer %s', async (_, oauth2) => {
     const { creation, tables, given } = second.postgres;
     await server.query(creation);
     for (const [name, rows] of Object.entries(tables)) {
@@ -97,14 +97,17 @@ describeWith('postgres')('on PostgreSQL', () => {
   });
 
   // That release had no store for PostgreSQL.
-  it.each(ISSUERS)('what f075727 stored, copied from Redis, opens in an issuer %s', async (_, oauth2) => {
-    const { strings, sets, given } = first.redis;
-    const store = postgresIssuerStore(pool, PATIENT);
-    const bare = (key) => key.slice(key.indexOf('v1:'));
-    for (const [key, value] of Object.entries(strings)) await store.swap(bare(key), undefined, value);
-    for (const [key, membersAndScores] of Object.entries(sets))
-      for (const member of membersAndScores.filter((_, index) => index % 2 === 0))
-        await store.addMember(bare(key), member);
-    await useAll({ ...first.options, oauth2, store }, given);
-  });
+  it.each(ISSUERS)(
+    'data stored by f075727, copied from Redis, can be read by an issuer %s',
+    async (_, oauth2) => {
+      const { strings, sets, given } = first.redis;
+      const store = postgresIssuerStore(pool, PATIENT);
+      const bare = (key) => key.slice(key.indexOf('v1:'));
+      for (const [key, value] of Object.entries(strings)) await store.swap(bare(key), undefined, value);
+      for (const [key, membersAndScores] of Object.entries(sets))
+        for (const member of membersAndScores.filter((_, index) => index % 2 === 0))
+          await store.addMember(bare(key), member);
+      await useAll({ ...first.options, oauth2, store }, given);
+    },
+  );
 });

@@ -130,7 +130,7 @@ function requestsWith({ issue, forged }) {
 describe.each(PEERS)('from %s', (peer, host, setUp, differences) => {
   const { before, after } = codeOf(peer);
 
-  it('gives the same statuses, bodies and callers, but for what the manual lists', async () => {
+  it('gives the same statuses, bodies and callers, except for what the manual lists', async () => {
     const world = await setUp();
     const start = async (code) => request((await host((app) => run(code, { app, ...world.given }))).url);
     const apps = [await start(before), await start(after)];
@@ -162,7 +162,7 @@ it('begins with the peers, and lists no difference that is not tested', () => {
   expect(Object.keys(LISTED)).toEqual([...PEERS[0][3], EARLY, OUTAGE, CLAIM, MAX_AGE]);
 });
 
-it('takes DPoP as express-oauth2-jwt-bearer does, and differs in an outage', async () => {
+it('accepts DPoP as express-oauth2-jwt-bearer does, and differs in an outage', async () => {
   const { given, issue, test, server } = await issued();
   const start = (code) => withUser((app) => run(code, { app, ...given }));
   const both = () => Promise.all(Object.values(codeOf('express-oauth2-jwt-bearer')).map(start));
@@ -236,7 +236,7 @@ it('replaces secretOrKeyProvider with findKey', async () => {
   }
 });
 
-it('leaves @fastify/jwt to sign', async () => {
+it('leaves signing to @fastify/jwt', async () => {
   let sign;
   const { url } = await onFastify((app) => {
     app.register(fastifyJwt, { secret });
@@ -258,14 +258,14 @@ describe("express-jwt's recipe, changed as the page says", () => {
     return request.agent(url);
   }
 
-  it('takes a signed cookie', async () => {
+  it('accepts a signed cookie', async () => {
     const browser = await withPlace(/`([^`]*signedCookies.*?)`/);
     await browser.get('/api/me').set('cookie', `token=s:${issue()}.forged`).expect(401);
     await browser.get('/in');
     await browser.get('/api/me').expect(200);
   });
 
-  it('takes a cookie from the front end that it lists', async () => {
+  it('accepts a cookie from the front end that it lists', async () => {
     const browser = await withPlace(/`(\{ cookie.*origins.*?)`/);
     await inCookie(issue(), { origin: 'https://app.example.com' })(browser).expect(200);
     await inCookie(issue(), { origin: 'https://other.example' })(browser).expect(403);

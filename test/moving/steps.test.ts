@@ -15,7 +15,7 @@ const renewed = (options) => jsonwebtoken.sign({ sub: 'bob' }, newSecret, option
 const fresh = renewed({ ...names, expiresIn: 600 });
 beforeAll(() => jest.spyOn(process, 'emitWarning').mockImplementation(() => {}));
 
-it('takes old and new tokens, logs the old, and allows the new nothing', async () => {
+it('accepts old and new tokens, logs the old ones, and gives the new ones no leniency', async () => {
   const log = jest.fn();
   const { bearer } = under('Getting rid of allowances', { secret, newSecret, ...names, console: { log } });
   const passes = (list, tokens) =>

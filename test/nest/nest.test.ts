@@ -83,7 +83,7 @@ describe.each([11, 12])('Nest %d', (version) => {
       ['/overriding/open', 'read'],
       ['/reopened/write', 'write'],
       ['/reclosed', 'admin'],
-    ])('%s asks for the scopes %s, and for each of them', async (target, token) => {
+    ])('%s requires all of the scopes %s', async (target, token) => {
       expect((await get(target)).status).toBe(401);
       expect((await get(target, token)).status).toBe(200);
       for (const scope of token === 'any' ? [] : token.split('.'))
@@ -94,7 +94,7 @@ describe.each([11, 12])('Nest %d', (version) => {
       for (const token of [undefined, 'bad', 'broken']) expect((await get(target, token)).status).toBe(200);
     });
 
-    it('gives the caller by header, by cookie and on an open route', async () => {
+    it('provides the caller by header, by cookie and on an open route', async () => {
       const json = { user: 'ada', attached: 'ada', same: true };
       expect((await get('/plain', 'any')).json).toEqual(json);
       expect((await get('/plain', undefined, { cookie: 'jwt=any' })).json).toEqual(json);
@@ -116,7 +116,7 @@ describe.each([11, 12])('Nest %d', (version) => {
     it.each([
       ['a form', form, 'a[b]=1&c=%E9', 'a[b]=2&c=%E9'],
       ['a body hash', hashed, '{ "a": 1 }', '{"a":1}'],
-    ])("checks %s behind Nest's parsers", async (_, make, sent, changed) => {
+    ])("checks %s after Nest's parsers", async (_, make, sent, changed) => {
       const request = () => make(sent, { target: '/plain' });
       expect((await ask({ ...request(), body: changed })).status).toBe(401);
       const first = chunked(request());
@@ -132,7 +132,7 @@ describe.each([11, 12])('Nest %d', (version) => {
       expect((await get('/plain/counts')).json.heard).toEqual([null, 'insufficient_scope']);
     });
 
-    it('aborts a signal when the token is revoked, and stops one with its reply', async () => {
+    it('aborts a signal when the token is revoked, and stops one when its response ends', async () => {
       expect((await get('/plain/stream?revoke=brief', 'brief')).json).toEqual({
         isRefusal: true,
         status: 401,
@@ -144,7 +144,7 @@ describe.each([11, 12])('Nest %d', (version) => {
       expect((await get('/plain/counts')).json.asked).toBe(asked);
     });
 
-    it('guards each GraphQL field, on one nonce', async () => {
+    it('guards each GraphQL field, using one nonce', async () => {
       const body = JSON.stringify({ query: '{ me secret photo { owner } }' });
       const parts = { method: 'POST', target: '/graphql', headers: JSON_TYPE, body };
       const stranger = await ask(withBearer(undefined, parts));
@@ -265,7 +265,7 @@ describe.each([11, 12])('Nest %d', (version) => {
       expect(responses.map(({ status }) => status)).toEqual(statuses);
     });
 
-    it("gives the strategy's principal and signal", async () => {
+    it("provides the strategy's principal and signal", async () => {
       expect((await get('/keys', 'read', { 'x-key': 'key' })).json).toEqual({
         user: 'robot',
         same: true,

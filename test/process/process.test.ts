@@ -37,7 +37,7 @@ it.each([
   expect(stderr.match(/passes once on each worker/g) ?? []).toHaveLength(count);
 });
 
-it('loads no diagnosis, and for bearer tokens sets up no replay store and draws no random bytes', async () => {
+it('loads no diagnostics, and for bearer tokens creates no replay store and generates no random bytes', async () => {
   const { stdout } = await node(
     '-e',
     `const crypto = require('node:crypto');

@@ -13,7 +13,7 @@ const answer = (req, res) => res.json({ consumer: req.oauth?.consumer?.key, user
 const get = (app, claims, path = '/') =>
   request(app).get(path).auth(issuer.token(claims), { type: 'bearer' });
 
-it('takes an API key beside JWTs, and not its hash', async () => {
+it('accepts an API key alongside JWTs, but not its hash', async () => {
   const hash = createHash('sha256').update('the-key').digest('hex');
   const findKey = async (asked) => (asked === hash ? { consumerKey: 'printer', scopes: ['read'] } : null);
   const { guard } = recipe('An API key beside JWTs', { findKey });
@@ -24,7 +24,7 @@ it('takes an API key beside JWTs, and not its hash', async () => {
   expect((await get(app, { sub: 'ada', scope: 'read' })).body.user).toBe('ada');
 });
 
-it('limits each consumer, or else each user, and counts no refused request', async () => {
+it('rate-limits per consumer, or else per user, and does not count refused requests', async () => {
   const app = express();
   recipe('A limit for each consumer', { app, guard: createGuard({ bearer: jwt(settings) }) });
   app.use(answer);
@@ -92,12 +92,12 @@ describe("express-openapi-validator's security handlers", () => {
     },
   );
 
-  it('are not asked about a missing token under the type http', async () => {
+  it('are not called for a missing token under the type http', async () => {
     const reply = await request(appWith(jwt(settings), { type: 'http', scheme: 'bearer' })).get('/photos');
     expect([reply.status, reply.headers['www-authenticate']]).toEqual([401, undefined]);
   });
 
-  it("tell an outage from a bad token, and keep a lookup's error from the client", async () => {
+  it("distinguish an outage from a bad token, and hide a lookup's error from the client", async () => {
     const fail = () => Promise.reject(new Error('The database is down.'));
     await get(appWith(jwt({ ...settings, fetch: fail })), {}, '/photos')
       .expect(500)

@@ -14,7 +14,7 @@ const secret = 's'.repeat(32);
 const recipe = (heading, given) => run(codeUnder('docs/own-jwts.md', heading)[0], given);
 const bearer = (token) => (token === 'good' ? { user: 'ann' } : null);
 
-it('logs in, refreshes and logs out, and keeps each kind of token to its routes', async () => {
+it('logs in, refreshes and logs out, and restricts each kind of token to its routes', async () => {
   let generation = 0;
   const users = {
     logIn: async (name, password) => (password === 'right' ? name : null),

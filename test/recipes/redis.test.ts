@@ -13,7 +13,7 @@ describeWith('redis')('in Redis', () => {
   });
   afterAll(() => (redis.disconnect(), server.stop()));
 
-  it("a logout ends one user's tokens, and no later one", async () => {
+  it("a logout revokes one user's tokens, but not those issued later", async () => {
     const { bearer, generationOf, logOut } = recipe('Log out everywhere', { redis });
     const iat = now();
     const logIn = async (sub) => issuer.token({ sub, iat, generation: await generationOf(sub) });
@@ -25,7 +25,7 @@ describeWith('redis')('in Redis', () => {
     expect(await passes()).toEqual([false, false, true, true]);
   });
 
-  it('a deny list ends one token, for longer than it could pass', async () => {
+  it('a deny list blocks one token for longer than it could be valid', async () => {
     const { bearer, deny } = recipe('A deny list', { redis });
     const [token, other] = ['a', 'b'].map((jti) => issuer.token({ jti, exp: now() + 100.5 }));
     await deny((await verify(bearer, token)).principal.claims);
@@ -37,10 +37,13 @@ describeWith('redis')('in Redis', () => {
     expect((await verify(bearer, issuer.token({ jti: undefined }))).status).toBe(401);
   });
 
-  it.each(['Log out everywhere', 'A deny list'])('%s lets nobody in without Redis', async (heading) => {
-    const closed = redis.duplicate();
-    await closed.quit();
-    const { bearer } = recipe(heading, { redis: closed });
-    await expect(verify(bearer, issuer.token({ jti: 'c' }))).rejects.toThrow(/closed/);
-  });
+  it.each(['Log out everywhere', 'A deny list'])(
+    '%s lets no request through without Redis',
+    async (heading) => {
+      const closed = redis.duplicate();
+      await closed.quit();
+      const { bearer } = recipe(heading, { redis: closed });
+      await expect(verify(bearer, issuer.token({ jti: 'c' }))).rejects.toThrow(/closed/);
+    },
+  );
 });
