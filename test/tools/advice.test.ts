@@ -25,7 +25,7 @@ describe("Postman's empty parameters", () => {
     [{}, token],
     [{}, version],
     [{}, both],
-  ])('are named, and pass only when tolerated (%#)', async (protocol, signer) => {
+  ])('are reported, and pass only when tolerated (%#)', async (protocol, signer) => {
     const request = requestOf({}, misSign({ protocol }, signer));
     expect(causesOf(request)).toEqual([
       { code: 'empty-unsent', side: 'client', message: expect.stringMatching(/Postman.*\['empty-unsent'\]/) },
@@ -43,7 +43,7 @@ describe("Postman's empty parameters", () => {
   });
 });
 
-describe('a code that tolerate takes', () => {
+describe('a code that tolerate accepts', () => {
   /** Checks each cause's advice against the guard, and returns the codes that had advice. */
   async function checkAdvice(causes, passesWith) {
     const named = causes.filter(({ code }) => TOLERABLE.includes(code));
@@ -93,13 +93,16 @@ describe('a code that tolerate takes', () => {
     },
   );
 
-  it.each(['base64', 'hex'] as const)('is advised rightly for a keyed body hash in %s', async (digest) => {
-    const protocol = { oauth_body_hash: createHmac('sha1', SECRET).update('{}').digest(digest) };
-    const { headers, ...rest } = requestOf({}, misSign({ protocol }));
-    const request = { ...rest, headers: { ...headers, 'content-type': 'application/json' }, body: '{}' };
-    const codes = await checkAdvice(causesOf(request), async (each) => (await verify(request, each)).ok);
-    expect(codes).toEqual(['body-hash-keyed']);
-  });
+  it.each(['base64', 'hex'] as const)(
+    'is recommended correctly for a keyed body hash in %s',
+    async (digest) => {
+      const protocol = { oauth_body_hash: createHmac('sha1', SECRET).update('{}').digest(digest) };
+      const { headers, ...rest } = requestOf({}, misSign({ protocol }));
+      const request = { ...rest, headers: { ...headers, 'content-type': 'application/json' }, body: '{}' };
+      const codes = await checkAdvice(causesOf(request), async (each) => (await verify(request, each)).ok);
+      expect(codes).toEqual(['body-hash-keyed']);
+    },
+  );
 });
 
 describe('a proxy that changes the path', () => {
@@ -121,7 +124,7 @@ describe('a proxy that changes the path', () => {
     expect(explainAt(`http://a.test${signed}`, target).causes).toEqual([suspect]);
   });
 
-  it('is suspected when it also ends TLS', () => {
+  it('is suspected when it also terminates TLS', () => {
     expect(explainAt('https://a.test/a%2Fb', '/a/b').causes).toMatchObject([{ code: 'scheme' }, suspect]);
   });
 

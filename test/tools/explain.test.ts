@@ -46,12 +46,12 @@ it('pairs a mistake that shows only in the key with one in the digest', () => {
   ]);
 });
 
-it('names the other mistakes that give the same signature', () => {
+it('lists the other mistakes that produce the same signature', () => {
   const { summary } = explain(signedOver(HEAD + PROTOCOL, { target: '/p?a=' }), secrets);
   expect(summary).toMatch(/query-unsigned.*empty-dropped/);
 });
 
-it('does not offer tolerate for a form of a mistake that it would not take', () => {
+it('does not suggest tolerate for a variant of a mistake that it would not accept', () => {
   const request = signedOver(`${HEAD}a%3D%252f%26${PROTOCOL}`, { target: '/p?a=/' });
   expect(explain(request, secrets).causes).toEqual([
     { code: 'lowercase-hex', side: 'client', message: expect.stringContaining('tolerate will not make') },
@@ -74,7 +74,7 @@ describe("given the client's base string", () => {
     ['%26', '&', 'unencoded'],
     ['%3A', '%3a', 'wrote "%3a", not "%3A"'],
     [/&.*/, '', 'not a method, a URL and parameters'],
-  ])('puts %s as %s in plain terms', (from, to, message) => {
+  ])('describes %s as %s in plain terms', (from, to, message) => {
     const clientBaseString = right.replace(from, to);
     const { difference } = explain(signedOver(clientBaseString, { target }), secrets, { clientBaseString });
     expect(difference.message).toContain(message);
@@ -86,7 +86,7 @@ describe("given the client's base string", () => {
     [right, 'other&t', 'different keys'],
     [`${right}x`, 'c&t', 'the keys are right'],
     [`${right}x`, 'other&t', 'the keys differ too'],
-  ])('tells a wrong key from a wrong base string (%#)', (clientBaseString, key, summary) => {
+  ])('distinguishes a wrong key from a wrong base string (%#)', (clientBaseString, key, summary) => {
     const explanation = explain(signedOver(clientBaseString, { target, key }), secrets, { clientBaseString });
     expect(explanation).toMatchObject({ causes: [], summary: expect.stringContaining(summary) });
   });
@@ -135,14 +135,14 @@ it.each([
 it.each([
   [undefined, 'lacks oauth_consumer_key'],
   ['OAuth a="1" b="2"', 'commas'],
-])('calls a request with the header %s malformed', (authorization, message) => {
+])('reports a request with the header %s as malformed', (authorization, message) => {
   expect(explain(signedOver('', { headers: { authorization } }), secrets)).toMatchObject({
     valid: false,
     causes: [{ code: 'malformed', message: expect.stringContaining(message) }],
   });
 });
 
-it('says which secret it lacks', () => {
+it('says which secret is missing', () => {
   const request = signedOver(HEAD + PROTOCOL);
   expect(() => explain(request, {})).toThrow('Pass the consumerSecret');
   expect(() => explain(request, { secret: 'c' })).toThrow('no option "secret"');

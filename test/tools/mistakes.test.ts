@@ -39,7 +39,7 @@ describe('explain', () => {
   const passing = requests.filter(
     (row) => row.expect.ok && !row.options.publicUrl && !Array.isArray(row.consumer.secret),
   );
-  it.each(passing)('finds $id valid, with its base string', (row) => {
+  it.each(passing)('reports $id as valid, with its base string', (row) => {
     const baseString = row.baseString ?? expect.any(String);
     expect(explain(row.request, secretsOf(row))).toMatchObject({ valid: true, causes: [], baseString });
   });
@@ -47,7 +47,7 @@ describe('explain', () => {
   const forged = requests.filter(
     (row) => /^(signature|body_hash)_invalid$/.test(row.expect.problem) && !row.options.publicUrl,
   );
-  it.each(forged)('finds $id invalid', (row) => {
+  it.each(forged)('reports $id as invalid', (row) => {
     expect(explain(row.request, secretsOf(row)).valid).toBe(false);
   });
 });
@@ -70,7 +70,7 @@ describe('tolerate', () => {
     row.causes.filter(isTolerable).map((tolerate) => ({ ...row, tolerate })),
   );
 
-  it('has a captured request for each mistake that it takes', () => {
+  it('has a captured request for each mistake that it accepts', () => {
     const elsewhere = ['body-hash-keyed', 'brackets-dropped', 'trailing-slash', 'empty-unsent']; // in tolerance.test.ts, transports.test.ts and advice.test.ts
     expect(new Set([...tolerable.flatMap(({ tolerate }) => tolerate), ...elsewhere])).toEqual(
       new Set(TOLERABLE),

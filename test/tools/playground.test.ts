@@ -50,7 +50,7 @@ describe('the server', () => {
     });
   }
 
-  it('sends for its own page', async () => {
+  it('sends requests for its own page', async () => {
     expect([(await ask()).json.answer.status, hits]).toEqual([200, 1]);
   });
 
@@ -68,7 +68,7 @@ describe('the server', () => {
     expect([status, hits, headers['access-control-allow-origin']]).toEqual([403, 0, undefined]);
   });
 
-  it('follows no redirect, cuts a large reply, and outlives bad input', async () => {
+  it('follows no redirect, truncates a large response, and survives bad input', async () => {
     expect([(await ask({ url: `${api.url}/moved` })).json.answer.status, hits]).toEqual([302, 1]);
     expect((await ask({ url: `${api.url}/large` })).json.answer.body).toMatch(/^x{262144}\n\(cut\)$/);
     expect((await ask({ url: `http://127.0.0.1:${await freePort()}` })).json.error).toContain('ECONNREFUSED');
@@ -125,7 +125,7 @@ describeWith('chromium')('the page', () => {
     expect([await page.locator('img').count(), surprises]).toEqual([0, []]);
   });
 
-  it('sends to an API and shows the reply, or the refusal', async () => {
+  it('sends a request to an API and shows the response or the refusal', async () => {
     await fill({ ...credentials, url: `${api.url}/api/photos`, parameters: `title=${MARKUP}` });
     await page.selectOption('[name=method]', 'POST');
     await page.click('#send');
@@ -150,7 +150,7 @@ describeWith('chromium')('the page', () => {
     expect([await page.evaluate('document.documentElement.scrollWidth'), surprises]).toEqual([360, []]);
   });
 
-  it('shows the claims of a token as text, and judges it once the issuer is entered in full', async () => {
+  it('shows the claims of a token as text, and validates it once the issuer is entered in full', async () => {
     const asked = [];
     const server = await listen(
       createServer(
@@ -225,7 +225,7 @@ describeWith('chromium')('the page', () => {
     await shows('#finding .good', 'The signature is valid');
   });
 
-  it('shows no green for times that a server would refuse', async () => {
+  it('does not show success for times that a server would refuse', async () => {
     const signedAt = (timestamp) =>
       sign({ url: 'https://a.test/' }, { consumerKey, consumerSecret, transport: 'query', timestamp }).url;
     await explain({ ...SHOP, serverConsumerSecret: consumerSecret, pasted: signedAt(Date.now()) });
@@ -239,7 +239,7 @@ describeWith('chromium')('the page', () => {
     await shows('.verdict.note', 'milliseconds');
   });
 
-  it('takes a secret, allowances, client IDs and a JWKS URL', async () => {
+  it('accepts a secret, allowances, client IDs and a JWKS URL', async () => {
     await explain({ pasted: shop.token({ exp: 1 }) });
     await shows('.cause code', 'expired');
     await fill({ ...SHOP, pasted: shop.token({ exp: undefined }) });
@@ -308,7 +308,7 @@ describeWith('chromium')('the page', () => {
     await shows('.verdict.bad', 'short-secret in "Tolerate"');
   });
 
-  it('cannot be driven or framed by another site', async () => {
+  it('cannot be controlled or framed by another site', async () => {
     const other = await listen(
       createServer((req, res) =>
         res.setHeader('content-type', 'text/html').end(`<iframe src="${origin}"></iframe>`),

@@ -29,7 +29,7 @@ describe('tolerate', () => {
     expect((await send(port, signedOnce)).problem).toBe('nonce_used');
   });
 
-  it('costs a right signature nothing, and a wrong one a single further try', async () => {
+  it('adds no work for a correct signature, and one extra attempt for a wrong one', async () => {
     const consumer = { secret: 'c', tolerate: ['lowercase-hex', 'tilde-encoded', 'duplicates-once'] };
     const [right, wrong] = [post(HEAD + PROTOCOL), post('other')];
     expect(await countingSignatures(() => verify(right, consumer))).toMatchObject({
@@ -42,7 +42,7 @@ describe('tolerate', () => {
     });
   });
 
-  it('takes several mistakes at once, with any of the secrets and public URLs', async () => {
+  it('accepts several mistakes together, with any of the secrets and public URLs', async () => {
     const request = post(`POST&https%3A%2F%2Fb.test%3A443%2Fv1%2Fp&a%3D!%26${PROTOCOL}`, {
       target: '/p?a=!&a=!',
     });
@@ -53,7 +53,7 @@ describe('tolerate', () => {
     });
   });
 
-  it('works with RSA, and never takes the public key for a secret', async () => {
+  it('works with RSA, and never treats the public key as a secret', async () => {
     const { privateKey, publicKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
     const baseString = `${HEAD}a%3D1%26${PROTOCOL.replace('HMAC', 'RSA')}`;
     const withSignature = (signature) => {
@@ -71,7 +71,7 @@ describe('tolerate', () => {
       );
   });
 
-  it('never lets the token secret go missing with the ampersand', async () => {
+  it('never lets the token secret be omitted along with the ampersand', async () => {
     const verdict = await verify(post(HEAD + PROTOCOL, { key: 'c' }), {
       secret: 'c',
       tolerate: ['ampersand-missing'],
@@ -86,7 +86,7 @@ describe('tolerate', () => {
   });
 
   it.each([[['query-unsigned']], [['duplicates-once', 'scheme']], ['duplicates-once'], [true]])(
-    'throws on %j, even for a right signature',
+    'throws on %j, even for a correct signature',
     async (tolerate) => {
       await expect(verify(post(HEAD + PROTOCOL), { secret: 'c', tolerate })).rejects.toThrow(
         /tolerate is .*'duplicates-once'/,
@@ -127,7 +127,7 @@ describe("detail: 'debug'", () => {
     expect(verdict.cause).toContain('trailing-slash');
   });
 
-  it('answers a stranger alike, and works as long, whatever the secret is', async () => {
+  it('gives an attacker the same response, after the same work, whatever the secret is', async () => {
     const request = post('other', { target: '/p?guess=c' });
     const [first, ...others] = [
       await countingSignatures(() => verify(request, { secret: 'c' }, debug)),
@@ -140,7 +140,7 @@ describe("detail: 'debug'", () => {
   it.each([
     [false, ''],
     [true, 'token-secret-missing'],
-  ])('confirms a consumer secret alone only where twoLegged is %s', async (twoLegged, causes) => {
+  ])('confirms a consumer secret alone only if twoLegged is %s', async (twoLegged, causes) => {
     const verdict = await verify(post(HEAD + PROTOCOL, { key: 'c&' }), consumer, {
       ...debug,
       oauth1: { twoLegged },
@@ -151,7 +151,7 @@ describe("detail: 'debug'", () => {
   it.each([
     ['one long field', `a=${'%FF'.repeat(340_000)}`],
     ['many fields', 'a=1&'.repeat(9000)],
-  ])('bounds its work and its reply for %s', async (_, body) => {
+  ])('limits its work and its response size for %s', async (_, body) => {
     const request = post('other', { headers: FORM, body });
     const { verdict, signatures } = await countingSignatures(() => verify(request, consumer, debug));
     expect(signatures).toBeLessThan(10);

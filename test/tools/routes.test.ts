@@ -69,7 +69,7 @@ describe.each(frameworks)('$name', (framework) => {
   const { guard, handler, step, router, mountable, appOf } = kitOf(framework);
   const rest = framework.name === 'Express 4' ? '/*' : '/*rest';
 
-  it('follows the order of mounting, and takes no lenient guard for one', () => {
+  it('follows the mount order, and does not count a lenient guard', () => {
     const app = router()
       .get('/early', handler)
       .get('/late', handler, guard())
@@ -108,7 +108,7 @@ describe.each(frameworks)('$name', (framework) => {
     });
   });
 
-  it('prints a table, and names what is forgotten', () => {
+  it('prints a table, and lists the forgotten routes', () => {
     const rule = { scopes: ['read', 'write'], requireUser: true };
     const app = appOf(
       router().get('/health', handler).get('/a', handler).post('/b', guard(), guard(rule), handler),
@@ -125,7 +125,7 @@ describe.each(frameworks)('$name', (framework) => {
     expect(() => assertGuarded(appOf(router()))).toThrow('no route');
   });
 
-  it("trusts no expression of the app's with a path that the client chooses", () => {
+  it("does not trust the app's regular expressions with a path that the client chooses", () => {
     const app = router()
       .use(/^\/(?!public)/, guard())
       .get('/:page', handler);
@@ -160,7 +160,7 @@ describe.each([...frameworks, ...oldKoaRouters])('$name', (framework) => {
     expect(() => assertGuarded(app, { open: ['GET /(pattern)'] })).toThrow(/open: 'GET \/\(pattern\) #2'$/);
   });
 
-  it('calls a route guarded only if it answers 401 to each stranger', async () => {
+  it('reports a route as guarded only if it responds with 401 to every unauthenticated caller', async () => {
     const guards = {
       strict: () => guard(),
       optional: () => guard({ optional: true }),
@@ -256,7 +256,7 @@ describe.each(frameworks.filter(({ kind }) => kind === 'express'))('$name', (fra
   const { library: express } = framework;
   const { guard, handler } = kitOf(framework);
 
-  it('calls what it cannot see into unknown', () => {
+  it('reports what it cannot inspect as unknown', () => {
     const app = express()
       .use(express.json())
       .use('/sub', express().get('/', guard(), handler))
@@ -275,7 +275,7 @@ describe.each(frameworks.filter(({ kind }) => kind === 'express'))('$name', (fra
     });
   });
 
-  it('knows whether a doubled slash passes a guard by', async () => {
+  it('detects whether a doubled slash bypasses a guard', async () => {
     const app = express().use('/api/v1', guard()).use('/api', express.Router().get('/v1/photos', handler));
     const { port } = await listen(createServer(app));
     const { status } = await send(port, { host: 'localhost', target: '/api//v1/photos' });
@@ -292,19 +292,19 @@ describe.each(frameworks.filter(({ kind }) => kind === 'koa'))('$name', (framewo
   it.each([
     ['a prefix in capitals', { prefix: '/api' }, '/API/photos'],
     ['an exclusive router', { exclusive: true }, '/photos'],
-  ])("sees that %s passes a router's guard by", async (_, options, target) => {
+  ])("detects that %s bypasses a router's guard", async (_, options, target) => {
     const app = appOf(new Router(options).use(guard()).get('/photos', handler));
     const { port } = await listen(createServer(app.callback()));
     expect((await send(port, { host: 'localhost', target })).status).toBe(200);
     expect(listRoutes(app)[0].access).not.toBe('guarded');
   });
 
-  it('sees that a route with a trailing slash takes a second one', () => {
+  it('detects that a route with a trailing slash matches a second one', () => {
     const app = appOf(new Router().get('/:page', guard()).get('/photos/', handler));
     expect(listRoutes(app)[0].asks).toContain('/photos//');
   });
 
-  it("takes the app's guard, and cannot see into koa-mount", () => {
+  it("recognizes the app's guard, and cannot inspect koa-mount", () => {
     const router = new Router({ prefix: '/api' }).get('/photos', handler);
     const app = new Koa()
       .use(mount('/sub', new Koa()))
@@ -346,7 +346,7 @@ describe.each([...frameworks.filter(({ kind }) => kind === 'express'), oldExpres
     expect(await outcomeOf(make())).toEqual([200, 'unknown']);
   });
 
-  it('does not count a guard that replies either, because a failed lookup reaches the error handler', async () => {
+  it('does not count a guard that responds itself either, because a failed lookup reaches the error handler', async () => {
     const failing = createGuard({ bearer: () => Promise.reject(new Error('down')) });
     const app = express().use(failing(), swallow).get('/a', handler);
     expect(await outcomeOf(app, { headers: { authorization: 'Bearer x' } })).toEqual([200, 'unknown']);
@@ -385,7 +385,7 @@ describe.each([...frameworks.filter(({ kind }) => kind === 'express'), oldExpres
   });
 });
 
-it('neither merges routers nor calls them open on Express 5.1 with router 2.2', async () => {
+it('neither merges routers nor reports them as open on Express 5.1 with router 2.2', async () => {
   const { guard, handler, router } = kitOf(oldExpress);
   const users = () => router().get('/users', handler);
   const app = express51()

@@ -21,13 +21,13 @@ const AWKWARD = 'it\'s $(echo x) `echo y` "$HOME" \\ !! ; é 😀 ~*';
 describe.each(TRANSPORTS)('in the %s', (transport) => {
   const body = new URLSearchParams({ title: AWKWARD });
 
-  it('serves supertest', async () => {
+  it('works with supertest', async () => {
     const signed = sign({ url: '/api/photos?a=1', body }, { ...credentials, transport });
     const reply = await request(expressApi()).post(signed.target).set(signed.headers).send(signed.body);
     expect([reply.status, reply.body.received?.title]).toEqual([201, AWKWARD]);
   });
 
-  it('serves fetch', async () => {
+  it('works with fetch', async () => {
     const { url } = await listen(createServer(expressApi()));
     const signed = sign({ url: `${url}/api/x/../photos?a=é 1`, body }, { ...credentials, transport });
     expect((await fetch(signed.url, signed)).status).toBe(201);
@@ -112,7 +112,7 @@ describeWith('curl')('the curl command', () => {
       { method: 'POST', body: `${AWKWARD}\n\n` },
       { method: 'PUT', body: '-\x1b[201~\r\n%s\u202e' },
       { method: 'PUT', body: Buffer.from(Array.from({ length: 256 }, (_, byte) => byte)) },
-    ])('sends just what was signed (%#)', async (parts) => {
+    ])('sends exactly what was signed (%#)', async (parts) => {
       const signed = sign(
         { scheme: 'http', host, target: '/', headers: {}, ...parts },
         { ...credentials, realm: "'`a`" },
