@@ -16,7 +16,7 @@ const HABITS = [
   'ampersand-missing',
 ];
 
-it.each(HABITS)('forgives %s under that code, and under no other', async (code) => {
+it.each(HABITS)('tolerates %s under that code, and under no other', async (code) => {
   const request = requestOf(parts, misSign(parts, SIGNERS[code][0]));
   const forgiving = [];
   for (const each of TOLERABLE) if (await passes(request, [each])) forgiving.push(each);
@@ -38,7 +38,7 @@ it.each([
   expect(await passes(request, ['default-port-signed'])).toBe(ok);
 });
 
-it('default-port-signed leaves another port, and a prefix, where they are', async () => {
+it('default-port-signed leaves other ports and a path prefix unchanged', async () => {
   const [signer] = SIGNERS['secret-unencoded'];
   const tolerate = ['default-port-signed', 'secret-unencoded'];
   const publicUrl = ['http://a.test:8080/v1', 'http://b.test/v2'];
@@ -70,7 +70,7 @@ it.each([[[SECRET, 'next']], [['last', SECRET]]])('tries each of the secrets %j'
   expect((await verify(request, ['secret-unencoded'], {}, { secret })).ok).toBe(true);
 });
 
-it('explains a space that was encoded as a plus, and forgives it under no code', async () => {
+it('explains a space that was encoded as a plus, and no code tolerates it', async () => {
   const request = requestOf(parts, misSign(parts, { first: (text) => encode(text).replaceAll('%20', '+') }));
   expect(codesOf(request)).toEqual(['space-as-plus']);
   for (const code of TOLERABLE) expect([code, await passes(request, [code])]).toEqual([code, false]);
@@ -94,7 +94,7 @@ describe('an HMAC as the body hash', () => {
     expect([await passes(request, ['body-hash-keyed']), await passes(request)]).toEqual([ok, false]);
   });
 
-  it('leaves a plain hash as good as it was', async () => {
+  it('does not affect a plain hash', async () => {
     expect(await passes(hashedWith(hash('sha1', body, 'base64')), ['body-hash-keyed'])).toBe(true);
   });
 });
@@ -102,6 +102,6 @@ describe('an HMAC as the body hash', () => {
 it.each([
   ['plus-kept', /tolerate is .*Pass a list/],
   [['query-unsigned'], /an item of a consumer's tolerate/],
-])('names the fix for tolerate: %j', async (tolerate, message) => {
+])('explains how to fix tolerate: %j', async (tolerate, message) => {
   await expect(verify(requestOf({}, misSign({})), tolerate)).rejects.toThrow(message);
 });

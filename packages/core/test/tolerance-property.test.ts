@@ -5,7 +5,7 @@ import { TOLERABLE } from '../src/features/tolerance/habits';
 import { misSign, requestOf, SECRET, SIGNERS } from './mis-signer';
 import { replayStore } from './tolerating';
 
-describe('whoever can alter a request', () => {
+describe('an attacker who can alter a request', () => {
   const untilStable = (step) => (text) => (step(text) === text ? text : untilStable(step)(step(text)));
   const decoded = untilStable((text) => pairsOf(`x=${text.replaceAll('&', '%26')}`)[0][1]);
   const asText = untilStable((bytes) => {

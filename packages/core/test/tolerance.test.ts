@@ -21,7 +21,7 @@ describe('each code', () => {
     ['brackets-dropped', 1, { query: 'tag[]=b&tag[]=a' }],
     ['latin1', 0, { query: 'q=%C3%A9&r=1', form: '%E6%97%A5=x' }],
     ['latin1', 1, { query: 'q=%C3%A9&r=1' }],
-  ])('%s (way %d) takes %j, and explain names it', async (code, way, parts) => {
+  ])('%s (variant %d) accepts %j, and explain names it', async (code, way, parts) => {
     const request = requestOf(parts, misSign(parts, SIGNERS[code][way]));
     expect([await passes(request), await passes(request, [code])]).toEqual([false, true]);
     expect(explain(request, { consumerSecret: SECRET }).causes).toMatchObject([
@@ -52,7 +52,7 @@ describe('each code', () => {
     ['latin1', 'q=%C3%A9', 'q=%C3%83%C2%A9', 'right'],
     ['latin1', 'q=%C3%A9&r=%E9', 'q=%C3%83%C2%A9&r=%C3%A9', 'right'],
     ['duplicates-once', 'a=bc', 'a=bc&ab=c'],
-  ])('%s does not take the signature of %s for %s', async (code, query, changed, ...[isRight]) => {
+  ])('%s does not accept the signature of %s for %s', async (code, query, changed, ...[isRight]) => {
     const protocol = misSign({ query }, isRight ? {} : SIGNERS[code][0]);
     expect(await passes(requestOf({ query }, protocol), [code])).toBe(true);
     expect((await verify(requestOf({ query: changed }, protocol), [code])).problem).toBe('signature_invalid');
@@ -62,7 +62,7 @@ describe('each code', () => {
     ['plus-kept', 'a=b%2Bc', 'a=b+c'],
     ['encoded-twice', 'a=b%2520c', 'a=b%20c'],
     ['encoded-twice', 'a%2520=b', 'a%20=b'],
-  ])('%s acts on the query alone: %s', async (code, form, changed) => {
+  ])('%s applies only to the query: %s', async (code, form, changed) => {
     const request = requestOf({ query: 'x=%2520', form: changed }, misSign({ query: 'x=%252520', form }));
     expect(await passes(request, [code])).toBe(false);
     expect(await passes(requestOf({ form: changed }, misSign({ form })), [code])).toBe(false);
@@ -73,7 +73,7 @@ describe('each code', () => {
     ['a%20b', 'oauth_nonce=a%20b'],
     ['a b', 'oauth_nonce=a%2520b'],
     ['\xc3\x83\xc2\xa9', 'oauth_nonce=%C3%A9'],
-  ])('gives the nonce %p no second spelling, which would be a replay', async (nonce, query) => {
+  ])('allows no second encoding of the nonce %p, which would permit a replay', async (nonce, query) => {
     const protocol = misSign({ protocol: { oauth_nonce: nonce } });
     delete protocol.oauth_nonce;
     expect(await passes(requestOf({ query: `oauth_nonce=${encode(nonce)}` }, protocol), [])).toBe(true);
@@ -82,17 +82,17 @@ describe('each code', () => {
     );
   });
 
-  it('latin1 is not put off by a protocol parameter that ISO 8859-1 cannot spell', async () => {
+  it('latin1 still works with a protocol parameter that ISO 8859-1 cannot encode', async () => {
     const parts = { query: 'q=%C3%A9', protocol: { oauth_callback: '\xe6\x97\xa5' } };
     expect(await passes(requestOf(parts, misSign(parts, SIGNERS.latin1[1])), ['latin1'])).toBe(true);
   });
 
-  it('repeats-indexed takes a name once in the query and once in the form for no list of one', async () => {
+  it('repeats-indexed does not treat a name used once in the query and once in the form as a one-item list', async () => {
     const protocol = misSign({ query: 'c[0]=a', form: 'c=z' });
     expect(await passes(requestOf({ query: 'c=a', form: 'c=z' }, protocol), ['repeats-indexed'])).toBe(false);
   });
 
-  it('hides no protocol parameter behind brackets, and renames nothing in the header', async () => {
+  it('does not let brackets hide a protocol parameter, and renames nothing in the header', async () => {
     const bodyHash = hash('sha1', '', 'base64');
     const { oauth_body_hash: hidden, ...rest } = misSign({ protocol: { oauth_body_hash: bodyHash } });
     expect(
@@ -104,7 +104,7 @@ describe('each code', () => {
   });
 });
 
-describe('the tries', () => {
+describe('signature attempts', () => {
   async function hmacsFor(request, tolerate) {
     const spy = jest.spyOn(crypto, 'createHmac');
     try {
@@ -129,7 +129,7 @@ describe('the tries', () => {
   it.each([
     [undefined, 1],
     [['encoded-once'], 2],
-  ])('under %j take %d HMACs where no mistake could show', async (tolerate, count) => {
+  ])('under %j cost %d HMACs if no mistake could affect the signature', async (tolerate, count) => {
     expect(await hmacsFor(requestOf({ query: 'a=1' }, misSign({})), tolerate)).toBe(count);
   });
 
@@ -146,7 +146,7 @@ describe('the tries', () => {
   });
 });
 
-describe('protocol parameters that come twice', () => {
+describe('duplicate protocol parameters', () => {
   const twice = (parts, signer, change = {}) => {
     const protocol = misSign(parts, signer);
     const copy = { ...protocol, oauth_signature: undefined, ...change };
@@ -170,7 +170,7 @@ describe('protocol parameters that come twice', () => {
     },
   );
 
-  it('are refused where they differ, are the signature, or were signed twice', async () => {
+  it('are refused if they differ, are the signature, or were signed twice', async () => {
     const protocol = misSign({});
     const signedTwice = { query: 'oauth_consumer_key=k' };
     for (const request of [

@@ -26,7 +26,7 @@ it.each([
   [{ cookie: 'jwt=stale', 'x-api-key': 'good' }, 'good', true],
   [{ authorization: 'Bearer good', 'x-found': 'good', 'x-api-key': 'good' }, 'good', false],
   [{ authorization: 'Bearer good', 'x-api-key': '' }, 'good', false],
-])('finds in %j the token %s', async (headers, user, isPrivate) => {
+])('reads from %j the token %s', async (headers, user, isPrivate) => {
   const verdict = await verify(headers);
   expect([verdict.principal.user, verdict.headers]).toEqual([
     user,
@@ -41,11 +41,11 @@ it.each([
   [{ cookie: 'jwt=good; jwt=good2' }, 'invalid_request'],
   [{ cookie: 'JWT=good; jwt=' }, 'credentials_absent'],
   [{ authorization: 'Tokens good' }, 'credentials_absent'],
-])('meets %j with %s', async (headers, problem) => {
+])('handles %j as %s', async (headers, problem) => {
   expect((await verify(headers)).problem).toBe(problem);
 });
 
-it('passes a signed request by its stale cookie, and words the refusal of a cookie in OAuth 2', async () => {
+it('accepts a signed request despite its stale cookie, and refuses a cookie in OAuth 2 format', async () => {
   const verifier = createVerifier({ bearer, bearerTransports, oauth1: lookups });
   expect((await verifier.verify(signed({ headers: { cookie: 'jwt=stale' } }))).principal.scheme).toBe(
     'oauth1',
@@ -55,14 +55,14 @@ it('passes a signed request by its stale cookie, and words the refusal of a cook
   ).toMatch(/^\{"error":"invalid_request"/);
 });
 
-it('takes an Authorization header without a scheme where that is listed', async () => {
+it('accepts an Authorization header without a scheme if that transport is listed', async () => {
   for (const authorization of ['good', 'Bearer good'])
     expect(
       (await verify({ authorization }, {}, { bearerTransports: ['header', { header: 'authorization' }] })).ok,
     ).toBe(true);
 });
 
-describe("a cookie's token", () => {
+describe('a token in a cookie', () => {
   const EVIL = 'https://evil.example';
   const posted = (headers, parts, options) =>
     verify({ cookie: 'jwt=good', ...headers }, { method: 'POST', ...parts }, options);
@@ -145,12 +145,12 @@ it.each([
     /not an origin/,
   ]),
   ['cookie', /is "cookie"/],
-])('names the fix for the transport %j', (item, message) => {
+])('explains how to fix the transport %j', (item, message) => {
   expect(() => createVerifier({ bearer, bearerTransports: [item] })).toThrow(message);
 });
 
 it.each(['POST', 'FORGET', 'GETALL'])(
-  'takes a cookie without origins from no other page, with %s',
+  'refuses a cookie from any other page if origins is not set, with %s',
   async (method) => {
     const headers = { cookie: 'jwt=good', origin: APP };
     expect(await verify(headers, { method }, { bearerTransports: [{ cookie: 'jwt' }] })).toMatchObject({
@@ -160,7 +160,7 @@ it.each(['POST', 'FORGET', 'GETALL'])(
 );
 
 it.each(['http://app.example.com:port', 'capacitor://localhost/path', '*.capacitor://localhost'])(
-  'takes %s for no origin',
+  'does not accept %s as an origin',
   (origin) => {
     expect(() =>
       createVerifier({ bearer, bearerTransports: [{ cookie: 'jwt', origins: [origin] }] }),
@@ -175,7 +175,7 @@ describe('a signature', () => {
       ...options,
     });
 
-  it('that fails has the address in its cause, without the query', async () => {
+  it('that fails has the URL in its cause, without the query', async () => {
     const request = { ...signed({ scheme: 'https', target: '/a\x7f?hush=1' }), host: 'api.example.com:80' };
     expect((await forgiving([]).verify(request)).cause).toBe(
       'The URL that was checked is https://api.example.com:80/a%7F',
@@ -195,7 +195,7 @@ describe('a signature', () => {
     expect((await forgiving(['latin1'], { publicUrl }).verify(request())).ok).toBe(target === sent);
   });
 
-  it('is refused with a word of the clock where that was turned back', async () => {
+  it('is refused with a hint about the clock if the clock was set back', async () => {
     let now = Date.now();
     const verifier = forgiving([], { now: () => now });
     const next = () => verifier.verify(signed({}, { oauth_timestamp: Math.floor(now / 1000) }));
@@ -211,7 +211,7 @@ describe('a signature', () => {
   });
 });
 
-it("names the rule's scopes with invalid_token only where there is resource metadata", async () => {
+it("lists the rule's scopes with invalid_token only if there is resource metadata", async () => {
   const challenge = async (options, authorization) =>
     (
       await createVerifier({ bearer, ...options }).verify(

@@ -85,7 +85,7 @@ describe('set-up', () => {
     },
   );
 
-  it('rejects where the clock gives no time', async () => {
+  it('rejects if the clock does not return a valid time', async () => {
     await expect(
       createVerifier({ bearer, now: () => NaN }).verify(holding({ expiresAt: 1 })),
     ).rejects.toThrow(/now\(\)/);
@@ -113,11 +113,11 @@ describe('rules', () => {
     [{ acr: 'mfa' }, { claims: { acr: 'pwd' } }, 'insufficient_user_authentication'],
     [{ maxAge: 60 }, { claims: { auth_time: 939 } }, 'insufficient_user_authentication'],
     [{ maxAge: 60 }, {}, 'insufficient_user_authentication'],
-  ])('%j meets %j with %s', async (rule, record, problem) => {
+  ])('%j applied to %j results in %s', async (rule, record, problem) => {
     expect((await verifier.verify(holding(record), rule)).problem).toBe(problem);
   });
 
-  it('name what is needed', async () => {
+  it('state what is required', async () => {
     expect(await verifier.verify(holding({}), { scopes: ['a', 'b'] })).toMatchObject({
       status: 403,
       headers: {
@@ -132,7 +132,7 @@ describe('rules', () => {
     });
   });
 
-  it('deny OAuth 1 a step-up', async () => {
+  it('do not offer step-up authentication for OAuth 1', async () => {
     expect(await createVerifier(options).verify(signed(), { acr: 'mfa' })).toMatchObject({
       status: 403,
       problem: 'permission_denied',
@@ -141,7 +141,7 @@ describe('rules', () => {
 });
 
 describe('refusals', () => {
-  it('offer each scheme that the route takes, and no error, to a request without credentials', async () => {
+  it('offer each scheme that the route accepts, and no error, to a request without credentials', async () => {
     const verifier = createVerifier({ ...options, realm: 'a "b"', dpop: 'allowed' });
     const challengeFor = async (rule) =>
       (await verifier.verify(withBearer(undefined), rule)).headers['www-authenticate'];
@@ -151,7 +151,7 @@ describe('refusals', () => {
     expect(await challengeFor({ schemes: ['bearer'] })).toBe('Bearer realm="a \\"b\\""');
   });
 
-  it('put the nearest listed problem on the wire', async () => {
+  it('send the closest listed problem code to the client', async () => {
     const verdict = await createVerifier(options).verify(
       signed({ method: 'POST' }, { oauth_body_hash: 'x' }),
     );
@@ -159,7 +159,7 @@ describe('refusals', () => {
     expect(verdict.body).toMatch(/^oauth_problem=signature_invalid&oauth_problem_advice=oauth_body_hash/);
   });
 
-  it('tell no cause when minimal', async () => {
+  it('omit the cause when minimal', async () => {
     const verifier = createVerifier({ ...options, detail: 'minimal' });
     const seen = async (request) =>
       (({ status, headers, body }) => ({ status, headers, body }))(await verifier.verify(request));
@@ -172,7 +172,7 @@ describe('refusals', () => {
 
 describe('the operator', () => {
   it.each([() => JSON.parse('{'), () => Promise.reject(new Error('full'))])(
-    'is warned of a broken onVerdict, which changes nothing (%#)',
+    'is warned about a broken onVerdict, which does not change the verdict (%#)',
     async (onVerdict) => {
       const warn = jest.spyOn(process, 'emitWarning').mockImplementation(() => {});
       expect((await createVerifier({ ...options, onVerdict }).verify(signed())).ok).toBe(true);
@@ -180,7 +180,7 @@ describe('the operator', () => {
     },
   );
 
-  it('is warned once of an outage where there is no onVerdict', async () => {
+  it('is warned once about an outage if there is no onVerdict', async () => {
     const warn = jest.spyOn(process, 'emitWarning').mockImplementation(() => {});
     const verifier = createVerifier({
       ...options,

@@ -16,7 +16,7 @@ describe('a callback on a loopback address', () => {
     ['http://127.0.0.1/cb', 'http://127.0.0.1:51004/cb#x', false],
     ['http://localhost/cb', 'http://localhost:51004/cb', false],
     ['https://127.0.0.1/cb', 'https://127.0.0.1:51004/cb', false],
-  ])('%s stands for %s: %p', async (registered, redirect_uri, isTaken) => {
+  ])('%s matches %s: %p', async (registered, redirect_uri, isTaken) => {
     const { visit, pageOf, register, sendSigned } = await startClient({}, { callbacks: [registered] });
     const device = await register(['three_legged'], { callbacks: [registered] });
     const replies = [
@@ -56,11 +56,11 @@ describe('an error of the authorize endpoint', () => {
   describe.each(Object.entries(ERRORS))('%s', (error, [status, cause]) => {
     const sentBack = { error, state: 's', iss: `https://${HOST}` };
 
-    it('goes back to the client', async () => {
+    it('is redirected to the client', async () => {
       expect(await cause(await start())).toMatchObject({ status: 303, fields: sentBack });
     });
 
-    it('goes back by a link where users register consumers, and this user has not allowed that one', async () => {
+    it('is returned through a link if users register consumers and this user has not authorized this one', async () => {
       const site = await start({ mayRegister });
       const other = await site.register(['password']);
       await site.issuer.issueBearerToken({ consumerKey: other.consumer.key, user: 'demo' });
@@ -72,7 +72,7 @@ describe('an error of the authorize endpoint', () => {
       expect(Object.fromEntries(linkOf(page).searchParams)).toMatchObject(sentBack);
     });
 
-    it('goes back at once to one that the user has allowed', async () => {
+    it('is redirected immediately to a consumer that the user has authorized', async () => {
       const site = await start({ mayRegister });
       await site.code({ scope: 'read' });
       expect(await cause(site)).toMatchObject({ status: 303, fields: sentBack });
@@ -82,7 +82,7 @@ describe('an error of the authorize endpoint', () => {
   it.each([
     ['whose callback it is', ':consumer:', false],
     ['whether the user has allowed it', 'grants-of-user', true],
-  ])('is a page where the store cannot say %s', async (_, kind, hasLink) => {
+  ])('is shown as a page if the store cannot say %s', async (_, kind, hasLink) => {
     const { visit, pageOf, store, code } = await start({ mayRegister });
     await code({ scope: 'read' });
     failing(store, kind);
@@ -90,7 +90,7 @@ describe('an error of the authorize endpoint', () => {
     expect([headers.location, body.includes('href="https:')]).toEqual([undefined, hasLink]);
   });
 
-  it('shows as text what the consumer and the link chose', async () => {
+  it('escapes text supplied by the consumer and the link', async () => {
     const [markup, callback] = [`"><img src=x>`, `${CALLBACK}?a='&quot;`];
     const { visit, pageOf } = await startClient({ mayRegister }, { name: markup, callbacks: [callback] });
     const page = await visit(pageOf({ scope: 'admin', state: markup }));
@@ -107,7 +107,7 @@ describe('an error of the authorize endpoint', () => {
     );
   });
 
-  it('is not what a forged form leads to', async () => {
+  it('is not triggered by a forged form', async () => {
     const { post, pageOf } = await start();
     expect((await post(pageOf({ scope: 'read' }), { decision: 'allow' }, { 'x-user': 'demo' })).status).toBe(
       403,
@@ -116,7 +116,7 @@ describe('an error of the authorize endpoint', () => {
 });
 
 it.each([{ scopes: ['read', 'write', 'admin'] }, { callbacks: ['https://other.example.com/'] }])(
-  'takes no consent for a consumer that got %j while the page was open',
+  'refuses consent for a consumer that was changed to %j while the page was open',
   async (changes) => {
     const { visit, post, pageOf, issuer, key } = await startClient();
     const form_token = formTokenOf(await visit(pageOf()));
@@ -127,7 +127,7 @@ it.each([{ scopes: ['read', 'write', 'admin'] }, { callbacks: ['https://other.ex
 );
 
 it.each([{ client_secret: 'wrong' }, { client_secret: undefined }, { client_id: 'unknown' }])(
-  'answers %j in the form with 401 at introspection',
+  'responds to %j in an introspection form with 401',
   async (fields) => {
     expect(await (await startClient()).postTo('introspect', { token: 'any', ...fields })).toMatchObject({
       status: 401,

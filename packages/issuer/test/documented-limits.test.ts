@@ -2,7 +2,7 @@
 import { createVerifier } from 'oauth-warden';
 import { setUp } from './harness';
 
-it('lets in a consumer without consent if twoLegged is turned on in issuer.lookups', async () => {
+it('admits a consumer without consent if twoLegged is turned on in issuer.lookups', async () => {
   const { issuer, register, sign } = setUp();
   const client = await register(['three_legged']);
   const verify = (oauth1) => createVerifier({ ...issuer.lookups, oauth1 }).verify(sign(client));

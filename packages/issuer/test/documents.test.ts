@@ -51,7 +51,7 @@ function start(oauth2 = {}, options = {}) {
   };
 }
 
-it('gives a token to a client that a document describes, and fetches that once', async () => {
+it('issues a token to a client described by a metadata document, and fetches the document once', async () => {
   const { connect, callWithBearer, fetch } = start();
   const { principal } = await callWithBearer((await connect()).access_token);
   expect(principal).toMatchObject({
@@ -62,13 +62,13 @@ it('gives a token to a client that a document describes, and fetches that once',
   expect(fetch.mock.calls).toEqual([[ADDRESS, expect.objectContaining({ redirect: 'manual' })]]);
 });
 
-it('announces documents only where it takes them', async () => {
+it('advertises support for documents only if it accepts them', async () => {
   const announced = async ({ visit }) =>
     (await visit('/.well-known/oauth-authorization-server')).fields.client_id_metadata_document_supported;
   expect([await announced(start()), await announced(setUp())]).toEqual([true, undefined]);
 });
 
-describe('an address', () => {
+describe('a document URL', () => {
   it.each([
     ['http://client.example/oauth.json'],
     ['https://client.example'],
@@ -84,7 +84,7 @@ describe('an address', () => {
     ['https://[2001:db8::1]/oauth.json'],
     ['https://127.0.0.1/oauth.json'],
     ['https://localhost./oauth.json'],
-  ])('such as %.60s is not fetched, whatever the function says', async (client_id) => {
+  ])('such as %.60s is not fetched, whatever the function returns', async (client_id) => {
     const { ask, token, fetch } = start({ clientDocuments: () => true });
     expect((await ask({ client_id })).status).toBe(400);
     expect((await token({ client_id, grant_type: 'refresh_token' })).problem).toBe('invalid_client');
@@ -99,7 +99,7 @@ describe('an address', () => {
     },
   );
 
-  it('is not accepted by an answer that is only truthy', async () => {
+  it("is not accepted if the function's result is merely truthy", async () => {
     await expect(start({ clientDocuments: () => [] }).ask()).rejects.toThrow('Return true or false');
   });
 
@@ -110,7 +110,7 @@ describe('an address', () => {
     },
   );
 
-  it('is out at once when it is no longer accepted, and its grants can still be revoked', async () => {
+  it('is refused as soon as it is no longer accepted, and its grants can still be revoked', async () => {
     let isAccepted = true;
     const { connect, opens, refresh, ask, issuer, store } = start({ clientDocuments: () => isAccepted });
     const tokens = await connect();
@@ -125,7 +125,7 @@ describe('an address', () => {
     expect(await issuer.listGrants('demo')).toHaveLength(1);
   });
 
-  it("that is a registered consumer's key stays that consumer's", async () => {
+  it("that is a registered consumer's key still refers to that consumer", async () => {
     const { register, ask, fetch } = start();
     await register(['authorization_code'], { key: ADDRESS, callbacks: [BACK] });
     expect((await ask()).body).toContain('Printer');
@@ -165,7 +165,7 @@ describe('a document', () => {
     [{ client_name: 'A\u202eB\nC' }, 'A B C'],
     [{ client_name: 'n'.repeat(500) }, 'n'.repeat(100)],
     [{ type: 'confidential', owner: 'demo', mayIntrospect: true }, 'Agent'],
-  ])('with %j is taken', async (changes, name) => {
+  ])('with %j is accepted', async (changes, name) => {
     const { serve, connect, issuer } = start();
     serve(changes);
     expect(await connect()).toHaveProperty('access_token');
@@ -173,7 +173,7 @@ describe('a document', () => {
     expect(consumer).toMatchObject({ name, type: 'public', owner: '', mayIntrospect: false });
   });
 
-  it('gives no flow but the code and its refresh, and needs PKCE', async () => {
+  it('allows only the authorization code and refresh flows, and requires PKCE', async () => {
     const { serve, ask, token, connect } = start();
     serve({ grant_types: ['authorization_code', 'implicit', 'password', 'client_credentials'] });
     const replies = [
@@ -193,14 +193,14 @@ describe('a document', () => {
     ]);
   });
 
-  it("lets its client ask for the issuer's scopes, or for any where the issuer lists none", async () => {
+  it("lets its client request the issuer's scopes, or any scope if the issuer lists none", async () => {
     expect((await start().ask({ scope: 'other' })).problem).toBe('invalid_scope');
     const { connect, refresh, callWithBearer } = start({}, { scopes: undefined });
     const { access_token } = (await refresh(await connect({ scope: 'other' }))).fields;
     expect((await callWithBearer(access_token)).principal.scopes).toEqual(['other']);
   });
 
-  it('that a stranger may have chosen gets no redirect without a click', async () => {
+  it('that an attacker may have chosen gets no redirect without a click', async () => {
     const { status, headers, body } = await start({ clientDocuments: () => true }).ask({ scope: 'other' });
     expect([status, headers.location, body]).toEqual([
       400,
@@ -209,7 +209,7 @@ describe('a document', () => {
     ]);
   });
 
-  it('is read again after five minutes', async () => {
+  it('is fetched again after five minutes', async () => {
     const { serve, ask, pass } = start();
     await ask();
     serve({ redirect_uris: ['https://client.example/back'] });
@@ -225,7 +225,7 @@ describe('a document', () => {
     ['a 401', () => new Response('', { status: 401 })],
     ['a redirect', () => Response.json(DOCUMENT, { status: 302, headers: { location: `${ADDRESS}2` } })],
     ['a 429', () => new Response('', { status: 429 })],
-  ])('outlasts %s of its host, on another server too', (_, answer) =>
+  ])('survives %s of the server that hosts it, on another issuer instance too', (_, answer) =>
     quietly(async () => {
       const first = start();
       const tokens = await first.connect();
@@ -241,7 +241,7 @@ describe('a document', () => {
     }),
   );
 
-  it.each([404, 410])('that is answered with %i is gone, and no outage brings it back', (status) =>
+  it.each([404, 410])('whose fetch returns %i is removed, and an outage does not restore it', (status) =>
     quietly(async () => {
       const { connect, refresh, host, pass, serve } = start();
       const tokens = await connect();
@@ -271,7 +271,7 @@ describe('a document', () => {
       expect((await ask()).status).toBe(200);
     }));
 
-  it('is fetched once for requests that come together, and never for a guard', async () => {
+  it('is fetched once for concurrent requests, and never for a guard', async () => {
     const { ask, connect, opens, pass, fetch, host } = start();
     host.answer = () => new Promise((resolve) => setTimeout(resolve, 200, Response.json(DOCUMENT)));
     expect(statusesOf(await together(10, () => ask()))).toEqual(Array(10).fill(200));
@@ -280,7 +280,7 @@ describe('a document', () => {
     expect([await opens(tokens), fetch.mock.calls.length]).toEqual([true, 1]);
   });
 
-  it('holds up no request for long when the request that fetches it was dropped, timers and all', async () => {
+  it('does not block other requests for long if the request fetching it was dropped along with its timers', async () => {
     jest.useFakeTimers({ doNotFake: ['setImmediate', 'nextTick'] });
     const settle = async () => {
       while (jest.getTimerCount() === 0) await new Promise(setImmediate);
@@ -309,7 +309,7 @@ it.each([
   [0, 0, 400],
   [30, 29, 200],
 ])(
-  'with a grace of %p, a second refresh after %i seconds gets %i',
+  'with a grace period of %p, a second refresh after %i seconds gets %i',
   async (refreshGraceSeconds, wait, status) => {
     const { connect, refresh, pass } = start({ refreshGraceSeconds });
     const tokens = await connect();
@@ -330,11 +330,11 @@ describe('offline_access', () => {
     expect([first.scope, second.scope]).toEqual([granted, granted]);
   });
 
-  it('excuses no other scope', async () => {
+  it('does not cause other scopes to be ignored', async () => {
     expect((await start().ask({ scope: 'other offline_access' })).problem).toBe('invalid_scope');
   });
 
-  it('is an ordinary scope where the issuer lists it', async () => {
+  it('is an ordinary scope if the issuer lists it', async () => {
     const { connect, token } = start({}, { scopes: { read: 'Read', offline_access: 'Stay' } });
     const scope = 'read offline_access';
     expect((await connect({ scope })).scope).toBe(scope);
@@ -345,7 +345,7 @@ describe('offline_access', () => {
   });
 });
 
-it("gives a client that names no resource the issuer's only one", async () => {
+it("defaults to the issuer's only resource if the client names none", async () => {
   const resource = 'https://api.example.com/mcp';
   const { connect, opens, issuer } = start({ resources: [resource] });
   const tokens = await connect();
@@ -353,7 +353,7 @@ it("gives a client that names no resource the issuer's only one", async () => {
   expect([found.user, await opens(tokens)]).toEqual(['demo', true]);
 });
 
-it('warns once of a client that names no resource, whose token still opens issuer.lookups', () =>
+it('warns once about a client that names no resource, whose token issuer.lookups still accepts', () =>
   quietly(async () => {
     const resource = 'https://api.example.com/mcp';
     const { connect, opens } = start({ resources: [resource, `${resource}2`] });

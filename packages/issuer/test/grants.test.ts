@@ -3,7 +3,7 @@ import { CALLBACK, formOf, PASSWORD, setUp, statusesOf, together, watchedStore }
 
 const DAY = 86_400;
 
-describe('revocation wins', () => {
+describe('revocation takes precedence', () => {
   const WAYS = {
     revokeGrants: async ({ issuer }) => expect(await issuer.revokeGrants('demo')).toBe(1),
     revokeGrant: async ({ issuer }, { id }) => expect(await issuer.revokeGrant('demo', id)).toBe(true),
@@ -18,7 +18,7 @@ describe('revocation wins', () => {
     return { site, known: { ...tokens, id, key: site.key, secret: site.client.secret } };
   }
 
-  it.each(Object.keys(WAYS))("by %s, on a server whose clock is past the grant's end", async (way) => {
+  it.each(Object.keys(WAYS))("by %s, on a server whose clock is past the grant's expiry", async (way) => {
     const { site, known } = await start();
     const ahead = setUp({ store: site.store });
     ahead.pass(31 * DAY);
@@ -42,7 +42,7 @@ describe('revocation wins', () => {
     expect(await site.issuer.listGrants('demo')).toEqual([]);
   });
 
-  it('or fails, where a store lists members as rows', async () => {
+  it('or fails, if a store returns set members as rows', async () => {
     const { site } = await start();
     site.store.listMembers = () => ({ rows: [] });
     await expect(site.issuer.revokeGrants('demo')).rejects.toThrow('a list of strings');
@@ -114,7 +114,7 @@ describe('an OAuth 1 token that never expires', () => {
   }
 
   it.each(Object.keys(WAYS))(
-    '%s leaves nothing for ever and can be tried again, whichever call of the store fails',
+    '%s leaves no permanent data and can be retried, whichever store call fails',
     async (way) => {
       for (let failing = 0; ; failing++) {
         let calls = 0;
@@ -137,7 +137,7 @@ describe('an OAuth 1 token that never expires', () => {
     },
   );
 
-  it.each(Object.keys(WAYS))('%s leaves no token for ever, where the store stays down', async (way) => {
+  it.each(Object.keys(WAYS))('%s leaves no permanent token if the store stays down', async (way) => {
     for (let failing = 0; ; failing++) {
       let calls = 0;
       const { token, kinds, issuer } = await issue(way, () => calls++ >= failing);
@@ -149,7 +149,7 @@ describe('an OAuth 1 token that never expires', () => {
   });
 
   it.each(['oauth1-token', 'grants-of-user', 'grants-of-consumer', ':grant:'])(
-    'by three legs is got at the second try, after all writes of %s have failed',
+    'is issued on the second try of the three-legged flow, after all writes of %s have failed',
     async (kind) => {
       const { token, kinds, attempt, client, callSigned } = await issue(
         'by three legs',
@@ -161,7 +161,7 @@ describe('an OAuth 1 token that never expires', () => {
   );
 
   it.each([':grant:', ':oauth1-token:'])(
-    'is not kept, where it is revoked before %s is made lasting',
+    'is not kept if it is revoked before %s is made permanent',
     async (kind) => {
       const { store, kinds } = tracked();
       const { issuer, register } = setUp({ store });
@@ -185,7 +185,7 @@ describe('an OAuth 1 token that never expires', () => {
 describe('with refreshGraceSeconds', () => {
   const start = () => startClient({ oauth2: { refreshGraceSeconds: 10 } });
 
-  it('callers that refresh together all get tokens that work', async () => {
+  it('concurrent refreshes all get working tokens', async () => {
     const { signIn, refresh, opens, pass } = await start();
     const first = await signIn();
     const replies = await together(5, () => refresh(first));
@@ -195,7 +195,7 @@ describe('with refreshGraceSeconds', () => {
       expect([await opens(fields), (await refresh(fields)).status]).toEqual([true, 200]);
   });
 
-  it('a client whose reply was lost tries again, and the store never sees a token', async () => {
+  it('a client whose response was lost can retry, and the store never sees a token', async () => {
     const { signIn, refresh, pass, store } = await start();
     const first = await signIn();
     const lost = (await refresh(first)).fields;
@@ -223,7 +223,7 @@ describe('with refreshGraceSeconds', () => {
     expect([await site.opens(second), await site.issuer.listGrants('demo')]).toEqual([false, []]);
   });
 
-  it('there is no grace for a revoked grant, another client or a code', async () => {
+  it('there is no grace period for a revoked grant, another client or a code', async () => {
     const { signIn, refresh, issuer, register, code, redeem, opens } = await start();
     const first = await signIn();
     await refresh(first);
@@ -241,7 +241,7 @@ describe('with refreshGraceSeconds', () => {
   });
 });
 
-it('opens nothing with the id of a grant, with which its access tokens begin', async () => {
+it('grants no access for a bare grant id, which is the prefix of its access tokens', async () => {
   const { signIn, opens, issuer } = await startClient();
   const [{ access_token }, other] = [await signIn(), await signIn()];
   expect((await issuer.listGrants('demo')).map(({ id }) => id)).toContain(access_token.slice(0, 32));

@@ -45,7 +45,7 @@ const gotToken = ({ fields }) => 'access_token' in fields;
 const byPassword = { grant_type: 'password', username: 'demo', password: PASSWORD };
 
 describe.each(Object.entries(NOT_FOUND))('%s', (_, answer) => {
-  it('from findUser opens nothing', async () => {
+  it('from findUser grants no access', async () => {
     let isGone = false;
     const site = await startClient(
       { findUser: (id) => (id === 'demo' && !isGone ? { id } : answer(id)) },
@@ -68,7 +68,7 @@ describe.each(Object.entries(NOT_FOUND))('%s', (_, answer) => {
     expect(await outcomeOf('findUser', site.refresh(tokens), gotToken)).toBe(REFUSED);
   });
 
-  it.each(['checkPassword', 'mayGrant'])('from %s gives no token', async (hook) => {
+  it.each(['checkPassword', 'mayGrant'])('from %s issues no token', async (hook) => {
     const { token } = await startClient({ [hook]: () => answer('demo') });
     expect(await outcomeOf(hook, token(byPassword), gotToken)).toBe(REFUSED);
   });
@@ -86,7 +86,7 @@ it.each([
   ['1', { data: [], page: 1 }],
   ['200', { data: null, error: null, status: 200 }],
   ['demo', { query: 'demo', results: [] }],
-])('does not take the user %s for found in %j', async (user, answer) => {
+])('does not treat the user %s as found in %j', async (user, answer) => {
   const { issuer, key, callWithBearer } = await startClient({ findUser: () => answer });
   const { token } = await issuer.issueBearerToken({ consumerKey: key, user });
   expect(await outcomeOf('findUser', callWithBearer(token), ({ ok }) => ok)).toBe(REFUSED);
@@ -101,13 +101,13 @@ it.each([
   ['signedInUser', true],
   ['mayRegister', true],
   ['mayRegister', 1],
-])('takes from %s no %j for a yes', async (hook, answer) => {
+])('does not treat %s returning %j as approval', async (hook, answer) => {
   const { token, visit } = await startClient({ [hook]: () => answer });
   const isPage = ['signedInUser', 'mayRegister'].includes(hook);
   await expect(isPage ? visit('/account/applications') : token(byPassword)).rejects.toThrow(hook);
 });
 
-it.each([undefined, null, {}, NaN])('takes String(%p) for no user id', async (id) => {
+it.each([undefined, null, {}, NaN])('does not accept String(%p) as a user id', async (id) => {
   const { token, visit } = await startClient({
     checkPassword: () => String(id),
     signedInUser: () => String(id),
@@ -124,7 +124,7 @@ it.each([
   ['a row with empty columns', '7', (id) => ({ id: Number(id), data: null, count: 0 })],
   ['a row that is keyed by name', 'demo', (id) => ({ username: id, data: null })],
   ['a result with a row', 'demo', () => ({ rows: [{ name: 'Demo' }] })],
-])('takes %s from findUser', async (_, user, findUser) => {
+])('accepts %s from findUser', async (_, user, findUser) => {
   const { issuer, key, callWithBearer } = await startClient({ findUser });
   const { token } = await issuer.issueBearerToken({ consumerKey: key, user });
   expect((await callWithBearer(token)).principal.user).toEqual(findUser(user));

@@ -2,7 +2,7 @@ import { createIssuer } from 'oauth-warden/issuer';
 import { startClient } from './client';
 import { PASSWORD } from './harness';
 
-it('shows mayGrant the scopes that the asked ones imply', async () => {
+it('passes mayGrant the scopes implied by the requested ones', async () => {
   const { visit, pageOf, token } = await startClient(
     {
       impliedScopes: { admin: ['edit'], edit: ['write'] },
@@ -27,7 +27,7 @@ it("puts 160 bits after the grant's id in an access token", async () => {
 });
 
 describe('maxGrantSeconds', () => {
-  it('ends a grant with its tokens, however often it is refreshed', async () => {
+  it('expires a grant and its tokens, however often it is refreshed', async () => {
     const { signIn, refresh, pass, opens, issuer } = await startClient({ oauth2: { maxGrantSeconds: 5000 } });
     const first = await signIn();
     pass(4000);
@@ -39,7 +39,7 @@ describe('maxGrantSeconds', () => {
     expect(await issuer.listGrants('demo')).toEqual([]);
   });
 
-  it('holds for a grant that was given without it', async () => {
+  it('applies to a grant that was issued before it was set', async () => {
     const { signIn, store, client, key } = await startClient();
     const tokens = await signIn();
     const { refresh, pass } = await startClient({ store, oauth2: { maxGrantSeconds: 5000 } });

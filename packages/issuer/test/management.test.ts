@@ -19,7 +19,7 @@ async function start(options, registration) {
   return { ...site, client, key: client.consumer.key, oauth1, verdicts, opens };
 }
 
-it("lists an owner's consumers without their secrets, and keeps a key from being taken twice", async () => {
+it("lists an owner's consumers without their secrets, and prevents duplicate keys", async () => {
   const { issuer, register, client, key, opens } = await start();
   await expect(register(BOTH, { key, owner: 'other' })).rejects.toThrow('has this key already');
   expect(await issuer.listConsumers('other')).toEqual([]);
@@ -28,7 +28,7 @@ it("lists an owner's consumers without their secrets, and keeps a key from being
   expect(await opens()).toEqual([true, true]);
 });
 
-it('resets a secret with a grace period, which a reset at once cuts short', async () => {
+it('resets a secret with a grace period, which an immediate reset cuts short', async () => {
   const { issuer, client, key, oauth1, callSigned, post, pass } = await start();
   const works = async (by) => [
     (await callSigned(by, oauth1)).ok,
@@ -57,7 +57,7 @@ it('resets a secret with a grace period, which a reset at once cuts short', asyn
   ]);
 });
 
-it('deletes a consumer with its tokens, which stay dead when its key comes back', async () => {
+it('deletes a consumer and its tokens, which stay invalid if its key is registered again', async () => {
   const { issuer, register, client, key, opens, store } = await start();
   // The clean-up fails, so the old grants are still in the store.
   store.failure = (method) => method === 'listMembers' && new Error('down');
@@ -92,12 +92,12 @@ it.each([
   ['tls.example.com', true],
   ['tls.example.com:8443', false],
   ['sub.api.example.com', false],
-])('holds a consumer to its hosts: %s', async (host, ok) => {
+])('restricts a consumer to its hosts: %s', async (host, ok) => {
   const { opens } = await start({}, { hosts: ['api.example.com', 'TLS.example.com:443'] });
   expect(await opens(host)).toEqual([ok, ok]);
 });
 
-it("gives the principal the app's user, and refuses the tokens of one who is gone", async () => {
+it("sets the app's user on the principal, and refuses the tokens of a deleted user", async () => {
   const users = new Map([['demo', { name: 'demo' }]]);
   const { verdicts, opens } = await start({ findUser: (id) => users.get(id) });
   expect((await verdicts()).map(({ principal }) => principal.user)).toEqual([
@@ -108,7 +108,7 @@ it("gives the principal the app's user, and refuses the tokens of one who is gon
   expect(await opens()).toEqual([false, false]);
 });
 
-it('lets only consumers that are marked call without a token, and only through twoLeggedLookups', async () => {
+it('lets only marked consumers call without a token, and only through twoLeggedLookups', async () => {
   const { issuer, register, client, sign, callSigned } = await start();
   const marked = await register(['two_legged']);
   const guard = createVerifier(issuer.twoLeggedLookups);
@@ -117,14 +117,14 @@ it('lets only consumers that are marked call without a token, and only through t
   expect((await callSigned(marked)).problem).toBe('parameter_absent');
 });
 
-it('has the guard answer 503 while the store is out of reach', async () => {
+it('makes the guard respond with 503 while the store is unreachable', async () => {
   const { issuer, store, client, oauth1, sign } = await start();
   store.failure = () => new Error('no route');
   const verdict = await createVerifier({ ...issuer.lookups, onVerdict() {} }).verify(sign(client, oauth1));
   expect(verdict).toMatchObject({ status: 503, cause: expect.stringContaining('no route') });
 });
 
-it("issues no token past the consumer's scopes or protocol", async () => {
+it("issues no token outside the consumer's scopes or protocol", async () => {
   const { issuer, register, key } = await start();
   await expect(issuer.issueOAuth1Token({ consumerKey: key, scopes: ['admin'] })).rejects.toThrow(
     'holds more',
@@ -183,6 +183,6 @@ it.each([
   [{ scopes: ['read'] }, "{ read: 'See your photos' }"],
   [{ publicUrl: 'example.com' }, 'publicUrl must be'],
   [{ realm: 'a"b' }, 'goes into a header'],
-])('names the fix for the options %j', (options, fix) => {
+])('explains how to fix the options %j', (options, fix) => {
   expect(() => createIssuer({ oauth1: {}, ...options })).toThrow(fix);
 });

@@ -19,7 +19,7 @@ async function start(options = {}, flows = ['three_legged']) {
 }
 
 describe('the three-legged flow', () => {
-  it('ends in a token that acts for the user, with the scopes asked for, for ever', async () => {
+  it('issues a non-expiring token that acts for the user, with the requested scopes', async () => {
     const { client, accessToken, callSigned, pass } = await start();
     const token = await accessToken('?scope=read');
     expect(Object.keys(token)).toEqual(['oauth_token', 'oauth_token_secret']);
@@ -45,7 +45,7 @@ describe('the three-legged flow', () => {
     expect(await (await start()).ask({ oauth_callback })).toMatchObject({ status: 400, problem });
   });
 
-  it("keeps the callback's own query, and ignores a callback that the browser brings", async () => {
+  it("keeps the callback's own query, and ignores a callback sent by the browser", async () => {
     const { ask, submit, pageOf } = await start();
     const token = (await ask({ oauth_callback: `${CALLBACK}?x=a%20b+c` })).fields;
     const { headers } = await submit(`${pageOf(token)}&oauth_callback=https://other.example.com`, {
@@ -56,7 +56,7 @@ describe('the three-legged flow', () => {
     );
   });
 
-  it('asks about the token in the address only', async () => {
+  it('asks for consent only for the token in the URL', async () => {
     const { ask, post } = await start();
     const { oauth_token } = (await ask()).fields;
     expect((await post('/oauth/authorize', { oauth_token }, { 'x-user': 'demo' })).status).toBe(400);
@@ -69,7 +69,7 @@ describe('the three-legged flow', () => {
     expect((await exchange(token, /id="verifier">(\d{8})</.exec(body)[1])).status).toBe(200);
   });
 
-  it('refuses a scope past the registered ones, a wrong secret and a replay', async () => {
+  it('refuses an unregistered scope, a wrong secret and a replay', async () => {
     const { ask, client, sign, send } = await start();
     expect((await ask(undefined, '?scope=admin')).problem).toBe('parameter_rejected');
     expect((await ask({ oauth_callback: 'oob', secret: 'wrong' })).problem).toBe('signature_invalid');
@@ -77,7 +77,7 @@ describe('the three-legged flow', () => {
     expect([(await send(request)).status, (await send(request)).problem]).toEqual([200, 'nonce_used']);
   });
 
-  it('never lets a request token open a resource, or an access token be exchanged', async () => {
+  it('never lets a request token access a resource, or an access token be exchanged', async () => {
     const { client, allowed, exchange, callSigned } = await start();
     const [token, verifier] = await allowed();
     expect((await callSigned(client, token)).problem).toBe('token_rejected');
@@ -86,7 +86,7 @@ describe('the three-legged flow', () => {
     expect((await exchange(access, verifier)).problem).toBe('token_rejected');
   });
 
-  it('gives one access token where exchanges race, and none later', async () => {
+  it('issues one access token for concurrent exchanges, and none later', async () => {
     const { client, allowed, exchange, callSigned } = await start();
     const handedIn = await allowed();
     const replies = await together(4, () => exchange(...handedIn));
@@ -95,7 +95,7 @@ describe('the three-legged flow', () => {
     expect((await callSigned(client, replies.find(({ status }) => status === 200).fields)).ok).toBe(true);
   });
 
-  it('forgives two wrong verifiers', async () => {
+  it('allows two wrong verifiers', async () => {
     const { allowed, exchange } = await start();
     const [token, verifier] = await allowed();
     await together(2, () => exchange(token, 'wrong'));
@@ -103,7 +103,7 @@ describe('the three-legged flow', () => {
     expect((await exchange(token, verifier)).status).toBe(200);
   });
 
-  it('tries only three of many guesses that come together', async () => {
+  it('checks only three of many concurrent guesses', async () => {
     const { allowed, exchange } = await start();
     const [token, verifier] = await allowed();
     const replies = await together(20, (index) => exchange(token, index === 19 ? verifier : `guess${index}`));
@@ -134,7 +134,7 @@ describe('the three-legged flow', () => {
     expect((await exchange(...handedIn)).problem).toBe('token_revoked');
   });
 
-  it('lets a request token serve one user, where two allow it at once', async () => {
+  it('binds a request token to one user if two authorize it concurrently', async () => {
     const { issuer, ask, visit, post, pageOf } = await start();
     const page = pageOf((await ask()).fields);
     const users = ['one', 'two'];
@@ -146,7 +146,7 @@ describe('the three-legged flow', () => {
     expect((await together(2, (index) => issuer.listGrants(users[index]))).flat()).toHaveLength(1);
   });
 
-  it('loses nothing where tokenFields fails, and lets it overwrite no credential', async () => {
+  it('loses nothing if tokenFields fails, and does not let it overwrite credentials', async () => {
     let fields = {};
     const { allowed, exchange } = await start({ tokenFields: () => fields });
     const handedIn = await allowed();
@@ -178,7 +178,7 @@ describe('renewal', () => {
     expect(await issuer.listGrants('demo')).toHaveLength(1);
   });
 
-  it('ends the old token, and has one winner in a race', async () => {
+  it('revokes the old token, and only one concurrent renewal succeeds', async () => {
     const { client, token, renew, callSigned } = await expiring();
     expect(statusesOf(await together(3, () => renew(token)))).toEqual([200, 401, 401]);
     expect((await callSigned(client, token)).ok).toBe(false);
@@ -194,7 +194,7 @@ describe('renewal', () => {
 });
 
 describe('Core 1.0', () => {
-  it('takes the callback from the browser, if it is registered, and needs consent but no verifier', async () => {
+  it('accepts a registered callback from the browser, and requires consent but no verifier', async () => {
     const { ask, visit, submit, pageOf, exchange } = await start({}, ['core_1_0']);
     const token = (await ask({})).fields;
     expect(token.oauth_callback_confirmed).toBeUndefined();
@@ -205,7 +205,7 @@ describe('Core 1.0', () => {
     expect((await exchange(token)).status).toBe(200);
   });
 
-  it('is no way round the verifier of a flow that began as 1.0a', async () => {
+  it('cannot bypass the verifier of a flow that began as 1.0a', async () => {
     const { allowed, exchange } = await start({}, ['core_1_0', 'three_legged']);
     expect((await exchange((await allowed())[0])).problem).toBe('parameter_absent');
   });
@@ -224,7 +224,7 @@ describe('xAuth', () => {
     return { ...site, signIn };
   }
 
-  it('gives a token for a password, and opens no other flow', async () => {
+  it('issues a token for a password, and enables no other flow', async () => {
     const { client, signIn, callSigned, ask } = await device();
     expect((await callSigned(client, (await signIn()).fields)).principal.user).toBe('demo');
     expect((await ask()).status).toBe(403);
@@ -245,7 +245,7 @@ describe('xAuth', () => {
     expect(checkPassword).not.toHaveBeenCalled();
   });
 
-  it('checks five of many wrong passwords, however the name is spelt, until the window ends', async () => {
+  it('checks only five wrong passwords per window, however the username is spelled', async () => {
     const { signIn, pass } = await device();
     const names = ['demo', 'DEMO', ' demo', 'ｄemo', 'démo'];
     const replies = await together(10, (index) =>
@@ -259,7 +259,7 @@ describe('xAuth', () => {
     expect((await signIn()).status).toBe(200);
   });
 
-  it('neither counts a right password nor lets it clear the count', async () => {
+  it('neither counts a correct password nor lets it reset the count', async () => {
     const { signIn } = await device({ passwordThrottle: { maxFailures: 2 } });
     const statuses = [];
     for (const x_auth_password of [PASSWORD, PASSWORD, 'no', PASSWORD, 'no', PASSWORD]) {
@@ -268,7 +268,7 @@ describe('xAuth', () => {
     expect(statuses).toEqual([200, 200, 401, 200, 401, 429]);
   });
 
-  it('asks mayGrant, and takes no `true` for a user id', async () => {
+  it('calls mayGrant, and does not accept `true` as a user id', async () => {
     expect((await (await device({ mayGrant: () => false })).signIn()).status).toBe(403);
     await expect((await device({ checkPassword: () => true })).signIn()).rejects.toThrow(
       "Pass the user's id",

@@ -72,7 +72,7 @@ describe('the authorization endpoint', () => {
     expect(headers.location).toBe(`${redirect_uri}&error=access_denied&iss=https%3A%2F%2F${HOST}`);
   });
 
-  it('does without redirect_uri only where one is registered', async () => {
+  it('allows omitting redirect_uri only if exactly one is registered', async () => {
     const unnamed = { redirect_uri: undefined };
     const one = await start();
     expect((await one.redeem(await one.code(unnamed), unnamed)).status).toBe(200);
@@ -80,7 +80,7 @@ describe('the authorization endpoint', () => {
     expect((await two.visit(two.pageOf(unnamed))).status).toBe(400);
   });
 
-  it('asks a confidential client for PKCE only under requirePkce', async () => {
+  it('requires PKCE from a confidential client only with requirePkce', async () => {
     const usual = await start();
     expect((await usual.redeem(await usual.code(NO_PKCE), { code_verifier: undefined })).status).toBe(200);
     const strict = await start({ options: { oauth2: { requirePkce: true } } });
@@ -117,13 +117,13 @@ describe('a code', () => {
     ['a verifier where there was no challenge', NO_PKCE, {}, 'invalid_grant'],
     ['another redirect URI', {}, { redirect_uri: `${CALLBACK}2` }, 'invalid_grant'],
     ['no redirect URI', {}, { redirect_uri: undefined }, 'invalid_request'],
-  ])('is refused and spent by %s', async (_, query, more, problem) => {
+  ])('is refused and consumed by %s', async (_, query, more, problem) => {
     const { redeem, code, issuer } = await start();
     expect(await redeem(await code(query), more)).toMatchObject({ status: 400, problem });
     expect(await issuer.listGrants('demo')).toEqual([]);
   });
 
-  it('does not let PKCE stand in for a secret, and is no use to another client', async () => {
+  it('does not let PKCE replace a secret, and cannot be used by another client', async () => {
     const { redeem, code, register } = await start();
     const [issued, other] = [await code(), await register(USUAL)];
     expect((await redeem(issued, { client_secret: undefined })).problem).toBe('invalid_client');
@@ -139,7 +139,7 @@ describe('a code', () => {
     expect((await redeem(issued)).problem).toBe('invalid_grant');
   });
 
-  it('revokes all that came from it when it is used again, and nothing else', async () => {
+  it('revokes everything issued from it when it is reused, and nothing else', async () => {
     const { redeem, code, tokens, refresh, opens, pass } = await start();
     const [issued, unrelated] = [await code(), await tokens()];
     const later = (await refresh((await redeem(issued)).fields)).fields;
@@ -154,7 +154,7 @@ describe('a code', () => {
 });
 
 describe('a refresh token', () => {
-  it('rotates, and its reuse revokes the whole line', async () => {
+  it('rotates, and its reuse revokes the whole token family', async () => {
     const { tokens, refresh, opens } = await start();
     const first = await tokens();
     const second = (await refresh(first)).fields;
@@ -171,7 +171,7 @@ describe('a refresh token', () => {
   it.each([
     ['code', async ({ code, redeem }) => redeem.bind(null, await code(), {})],
     ['refresh token', async ({ tokens, refresh }) => refresh.bind(null, await tokens(), {})],
-  ])('or a %s has one winner in a race, whose tokens are revoked', async (_, prepare) => {
+  ])('or a %s succeeds only once in a race, and the resulting tokens are revoked', async (_, prepare) => {
     const site = await start();
     const replies = await together(3, await prepare(site));
     expect(statusesOf(replies)).toEqual([200, 400, 400]);
@@ -189,7 +189,7 @@ describe('a refresh token', () => {
     expect([narrow.scope, (await refresh(narrow)).fields.scope]).toEqual(['read', 'write']);
   });
 
-  it('lasts while it is used', async () => {
+  it('stays valid as long as it is in use', async () => {
     const { tokens, refresh, pass } = await start({ options: { oauth2: { refreshTokenSeconds: 10_000 } } });
     let latest = await tokens();
     for (const seconds of [9999, 9999]) latest = pass(seconds) && (await refresh(latest)).fields;
@@ -198,19 +198,19 @@ describe('a refresh token', () => {
     expect((await refresh(latest)).problem).toBe('invalid_grant');
   });
 
-  it('is not given to a client without that flow', async () => {
+  it('is not issued to a client without that flow', async () => {
     const { tokens } = await start({ flows: ['authorization_code'] });
     expect(Object.keys(await tokens())).toEqual(['access_token', 'token_type', 'expires_in', 'scope']);
   });
 
-  it('is not taken for reused where the store gets one swap twice', async () => {
+  it('is not treated as reused if the store receives the same swap twice', async () => {
     const { tokens, refresh, opens, store } = await start();
     const [first, { swap }] = [await tokens(), store];
     store.swap = (...args) => swap(...args).then(() => swap(...args));
     expect(await opens((await refresh(first)).fields)).toBe(true);
   });
 
-  it('cannot bring back a grant that is revoked while it is redeemed', async () => {
+  it('cannot restore a grant that is revoked while the token is being redeemed', async () => {
     const site = await start({
       options: {
         tokenFields: async ({ flow }) =>
@@ -243,7 +243,7 @@ describe('the token endpoint', () => {
   const byPassword = { grant_type: 'password', username: 'demo', password: PASSWORD };
   const basic = (text) => ({ authorization: `Basic ${btoa(text)}` });
 
-  it('gives client credentials no user and no refresh token', async () => {
+  it('issues client credentials tokens without a user or a refresh token', async () => {
     const { token, callWithBearer } = await start({ flows: ['client_credentials', 'refresh_token'] });
     const { fields } = await token(own);
     const { principal } = await callWithBearer(fields.access_token);
@@ -265,7 +265,7 @@ describe('the token endpoint', () => {
     expect(await (await start()).token(fields)).toMatchObject({ status: 400, problem });
   });
 
-  it('decodes HTTP Basic, and takes one way of authentication', async () => {
+  it('decodes HTTP Basic, and accepts only one authentication method per request', async () => {
     const { post, token } = await start({ flows: ['client_credentials'], key: 'a:b', secret: 'c d+é' });
     const right = basic('a%3Ab:c+d%2B%C3%A9');
     expect((await post('/oauth2/token', own, right)).status).toBe(200);
@@ -301,7 +301,7 @@ describe('the token endpoint', () => {
     expect(replies.map(({ status }) => status)).toEqual([200, 405, 400, 400, 413, 400, 400]);
   });
 
-  it('hands any password to the app as it is, and throttles wrong ones', async () => {
+  it('passes any password to the app unchanged, and throttles wrong ones', async () => {
     const password = 'p%41 +\u{1F511}';
     const { token } = await start({
       flows: ['password'],
@@ -311,7 +311,7 @@ describe('the token endpoint', () => {
     expect(statusesOf(await together(6, () => token(byPassword)))).toEqual([400, 400, 400, 400, 400, 429]);
   });
 
-  it("asks mayGrant for a password, and passes a hook's error to the app", async () => {
+  it("calls mayGrant for a password grant, and passes a hook's error to the app", async () => {
     const refusing = await start({ flows: ['password'], options: { mayGrant: () => false } });
     expect((await refusing.token(byPassword)).problem).toBe('invalid_grant');
     const error = new Error('database password in here');
@@ -352,7 +352,7 @@ describe('revocation and introspection', () => {
     expect(await opens(issued)).toBe(false);
   });
 
-  it("keeps a client from another's tokens, and lets a resource server see access tokens only", async () => {
+  it("denies a client access to another client's tokens, and lets a resource server see access tokens only", async () => {
     const { client, postAs, tokens, register, opens } = await start({ hosts: ['api.example.com'] });
     const issued = await tokens();
     const [other, server] = [await register(USUAL), await register([], { mayIntrospect: true })];
@@ -377,7 +377,7 @@ describe('revocation and introspection', () => {
   });
 });
 
-it('names itself by publicUrl, whatever the Host header says', async () => {
+it('identifies itself by publicUrl, regardless of the Host header', async () => {
   const { send } = setUp({ publicUrl: 'https://example.com/auth/', checkPassword: undefined });
   const { fields } = await send({
     scheme: 'http',

@@ -79,7 +79,7 @@ it('escapes every name, and forbids framing, scripts and caching', async () => {
   }
 });
 
-it("protects an app's own page as it does ours", async () => {
+it("protects an app's own page like the built-in one", async () => {
   const consent = ({ consumer, formToken }) =>
     `${consumer.name} <input name="form_token" value="${formToken}">`;
   const site = await start({ pages: { consent } });
@@ -90,7 +90,7 @@ it("protects an app's own page as it does ours", async () => {
   expect((await site.submit(site.consent, { decision: 'allow' })).fields.code).toBeDefined();
 });
 
-it('asks mayGrant again when the answer comes', async () => {
+it('calls mayGrant again when the consent form is submitted', async () => {
   const answers = [true, false];
   const { submit, consent } = await start({ mayGrant: () => answers.shift() });
   expect((await submit(consent, { decision: 'allow' })).status).toBe(403);
@@ -103,7 +103,7 @@ describe('"my applications"', () => {
     ['oauth1', { flows: ['three_legged'], type: 'confidential' }],
     ['oauth2', { flows: ['authorization_code', 'refresh_token'], type: 'confidential' }],
     ['oauth2_public', { flows: ['authorization_code', 'refresh_token'], type: 'public' }],
-  ])('makes one of the kind %s, and shows a secret once', async (kind, expected) => {
+  ])('creates an application of the kind %s, and shows a secret once', async (kind, expected) => {
     const { issuer, submit, visit } = await start();
     const { body } = await submit(APPLICATIONS, { ...draft, kind, flows: 'password' }, 'maker');
     expect(await issuer.listConsumers('maker')).toMatchObject([{ ...expected, scopes: ['read'] }]);
@@ -112,7 +112,7 @@ describe('"my applications"', () => {
   });
 
   it.each([{ scope: 'write' }, { kind: 'constructor' }, { callbacks: 'javascript:alert(1)' }])(
-    'turns %j down and keeps what was typed',
+    'refuses %j and keeps the form input',
     async (change) => {
       const { issuer, submit } = await start();
       const { status, body } = await submit(APPLICATIONS, { ...draft, ...change }, 'maker');
@@ -121,7 +121,7 @@ describe('"my applications"', () => {
     },
   );
 
-  it('lets nobody register without mayRegister', async () => {
+  it('does not allow registration without mayRegister', async () => {
     const { submit } = await start({ mayRegister: undefined });
     expect((await submit(APPLICATIONS, draft)).status).toBe(403);
   });
@@ -129,7 +129,7 @@ describe('"my applications"', () => {
   it.each([
     ['reset', 200],
     ['delete', 303],
-  ])('lets only the owner %s one', async (intent, status) => {
+  ])('lets only the owner %s an application', async (intent, status) => {
     const { submit, key } = await start();
     expect((await submit(APPLICATIONS, { intent, key }, 'other')).status).toBe(404);
     expect((await submit(APPLICATIONS, { intent, key })).status).toBe(status);

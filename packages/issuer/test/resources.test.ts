@@ -28,7 +28,7 @@ it.each([
   ['HTTPS://B.example.com/', B, 'B', [B]],
   [undefined, undefined, 'none', undefined],
 ])(
-  'a code for %s, redeemed for %s, opens only %s, after a refresh too',
+  'a code for %s, redeemed for %s, gives access only to %s, even after a refresh',
   async (asked, resource, names, aud) => {
     const { code, redeem, refresh, opened, audience } = await start();
     const first = (await redeem(await code({ resource: asked }), { resource })).fields;
@@ -61,7 +61,7 @@ it('lets each token choose among the resources of its grant', async () => {
 });
 
 it.each([A, undefined])(
-  'adds no resource to a grant for %s, and spends nothing on the attempt',
+  'adds no resource to a grant for %s, and the attempt consumes nothing',
   async (resource) => {
     const { code, redeem, refresh } = await start();
     const given = await code({ resource });
@@ -84,7 +84,7 @@ it.each([`${A}/`, `${A}#`, `${A}?a`, 'https://api.example.com', 'mcp'])(
   },
 );
 
-it("holds resources to a consumer's hosts, in introspection too", async () => {
+it("restricts resources to a consumer's hosts, in introspection too", async () => {
   const { token, issuer, key, postTo } = await start();
   const ask = () => token({ grant_type: 'client_credentials', resource: B });
   const { access_token } = (await ask()).fields;
@@ -93,7 +93,7 @@ it("holds resources to a consumer's hosts, in introspection too", async () => {
   expect((await ask()).problem).toBe('invalid_target');
 });
 
-it('ignores the parameter where no resources are listed, but takes no token that another server has bound', async () => {
+it('ignores the parameter if no resources are listed, but refuses a token that another server has bound', async () => {
   const binding = await start();
   const { token, opens } = await startClient({ store: binding.store });
   const asked = { grant_type: 'client_credentials', resource: A };
@@ -103,7 +103,7 @@ it('ignores the parameter where no resources are listed, but takes no token that
   ]).toEqual([true, false]);
 });
 
-it('offers no OAuth 1 at a resource, and no lookups for one that is not listed', async () => {
+it('offers no OAuth 1 at a resource, and no lookups for an unlisted resource', async () => {
   const { issuer } = await start();
   expect(issuer.lookupsFor(A)).not.toHaveProperty('oauth1');
   for (const resource of [`${A}/`, undefined])
@@ -120,7 +120,7 @@ it.each([
   ['http://127.0.0.1:5555/callback', 400],
   ['http://localhost:5555@app.example.com/callback', 400],
   ['http://localhost.example.com:5555/callback', 400],
-])('http://localhost/callback, asked for as %s, gets %i', async (redirect_uri, status) => {
+])('http://localhost/callback, requested as %s, gets %i', async (redirect_uri, status) => {
   const { visit, pageOf } = await start({ callbacks: ['http://localhost/callback'] });
   expect((await visit(pageOf({ redirect_uri }))).status).toBe(status);
 });
