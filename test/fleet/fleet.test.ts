@@ -37,7 +37,7 @@ describeWith('postgres', 'ps')('several servers on PostgreSQL', () => {
 });
 
 describeWith('postgres', 'ps')('streams that recheck against the issuer on PostgreSQL', () => {
-  it('end only if their token is revoked, and take turns', async () => {
+  it('close only if their token is revoked, and limit concurrent rechecks', async () => {
     // The timeout is long, so that a busy machine cannot end a stream.
     const store = { timeoutMs: 20_000 };
     const { opened, validEnded, revokedStatus, mostAtOnce } = await streamsOnPostgres(100, 0.1, store);

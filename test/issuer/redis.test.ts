@@ -129,7 +129,7 @@ describeRedis('one Redis', () => {
     expect((await verify()).ok).toBe(true);
   });
 
-  it('is not swapped for a Cluster that reads from replicas', () => {
+  it('cannot be a Cluster that reads from replicas', () => {
     const cluster = new Cluster([redis], { scaleReads: 'all', lazyConnect: true });
     expect(() => redisIssuerStore(cluster)).toThrow("scaleReads: 'master'");
   });

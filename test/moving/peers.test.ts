@@ -148,7 +148,7 @@ describe.each(PEERS)('from %s', (peer, host, setUp, differences) => {
     expect([...agreed]).toEqual(expect.arrayContaining([200, 401]));
   });
 
-  it('takes few lines more, and nothing else verifies', () => {
+  it('needs only a few more lines, and no other library to verify tokens', () => {
     const lines = (code) => code.split('\n').filter(Boolean).length;
     expect(lines(after)).toBeLessThanOrEqual(lines(before) + 25);
     expect(after).not.toMatch(/jsonwebtoken|verify/i);

@@ -72,7 +72,7 @@ describeWith('postgres', 'ps')('on PostgreSQL', () => {
     expect(await server.query('select key from "Auth".c_records_v1')).toEqual([{ key: 'key' }]);
   });
 
-  it('text stays text', async () => {
+  it('text with SQL syntax is stored as plain data', async () => {
     const store = postgresIssuerStore(connect(), PATIENT);
     const text = `'); drop table oauth_warden_records_v1; -- $1 $$ \\ % {"a"}`;
     await store.swap(text, undefined, text);

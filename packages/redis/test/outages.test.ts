@@ -39,7 +39,7 @@ describeWith('redis')('an outage', () => {
     expect(app.isRunning()).toBe(true);
   });
 
-  it("of a Sentinel's hung master ends with the failover, unless all replicas must confirm", async () => {
+  it('caused by a hung Sentinel master ends with the failover, unless all replicas must confirm', async () => {
     const { master, sentinel, stop } = await startSentinel();
     cleanUps.push(stop);
     const [code] = codeUnder('docs/replay.md', 'Redis');
