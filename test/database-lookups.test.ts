@@ -9,7 +9,7 @@ import { startRedis } from './support/redis';
 const verify = (bearer, token) => createVerifier({ bearer }).verify(withBearer(token));
 
 describeWith('redis')('a lookup in Redis', () => {
-  it('refuses an unknown token whose lookup returns an empty hash', async () => {
+  it('throws for an unknown token whose lookup returns an empty hash', async () => {
     const server = await startRedis();
     const redis = new Redis(server.port, server.host);
     try {
@@ -32,7 +32,7 @@ describeWith('redis')('a lookup in Redis', () => {
 });
 
 describeWith('postgres')('a lookup in PostgreSQL', () => {
-  it('refuses a token whose lookup returns a result with no rows', async () => {
+  it('does not accept a token whose lookup returns a result with no rows', async () => {
     const server = await startPostgres();
     const pool = new Pool(server.options);
     try {

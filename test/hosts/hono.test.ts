@@ -23,7 +23,7 @@ const appOf = (...middleware) => new Hono().use(...middleware).all('*', answer);
 it.each([
   ['a form', () => form('a=1&b=2')],
   ['a hashed body', () => hashed('{ "a": 1 }')],
-])('accepts chunked %s once, with bodyLimit() between two guards', async (_, make) => {
+])('accepts %s sent in chunks once, with bodyLimit() between two guards', async (_, make) => {
   const guard = createGuard(options);
   const app = new Hono().use(guard(), bodyLimit({ maxSize: 100 }), guard({ scopes: ['read'] }));
   const { port } = await serve(app.post('*', async (c) => c.text(await c.req.text())));

@@ -57,7 +57,7 @@ describeRedis('one Redis', () => {
     await redis?.stop();
   });
 
-  it("holds the expected keys, of which only the consumer's is permanent, and none of the consumer's after its deletion", async () => {
+  it("holds the expected keys, which expire except for the consumer's, and only an expiring token after the consumer is deleted", async () => {
     const { issuer, consumer } = await issueToken(
       redisIssuerStore(client, { prefix: 'photos:', timeoutMs: 10_000 }),
     );
