@@ -19,13 +19,13 @@ const LISTED = Object.fromEntries(
 );
 const CSRF = 'A cookie from another origin';
 const PREFLIGHT = 'A CORS preflight';
-const FOREIGN = 'An `iss` or `aud` that is not set up';
+const FOREIGN = 'A token with an `iss` or `aud` that you have not configured';
 const KIND = 'A token that is marked as an ID or refresh token';
-const PLACE = 'A token in an unlisted place';
+const PLACE = 'A token in a place that `bearerTransports` does not list';
 const MALFORMED = 'A malformed header';
 const LEEWAY = 'A token that has just expired';
 const EARLY = 'A token that is not valid yet';
-const OUTAGE = 'Keys out of reach';
+const OUTAGE = 'A request while the JWKS cannot be fetched';
 const CLAIM = "A token that fails one of Auth0's claim checks";
 const MAX_AGE = "A token older than `jsonwebtoken`'s `maxAge`";
 
