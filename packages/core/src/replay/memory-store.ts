@@ -58,7 +58,10 @@ class MemoryStore implements ReplayStore {
   private readonly ranking = new Ranking();
   private readonly shares = new Map<string, Share>();
   private readonly maxShares: number;
-  /** Holds the consumers for which no share is left, and the floors of shares that were removed. */
+  /**
+   * The overflow share. Once `maxShares` consumers have their own share, further consumers keep their nonces here. When
+   * an idle share is removed, this share takes over its floor, so that its old requests still cannot be replayed.
+   */
   private readonly common = new Share(-1);
   private commonUntil = -1;
   /** The longest window seen, since guards with different windows may use one store. */
